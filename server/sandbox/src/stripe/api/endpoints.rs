@@ -1,0 +1,75 @@
+//! Which request does what.
+
+use serde_json::Value;
+
+use crate::stripe::{Account, Outcome, refusal::Refusal};
+
+/// Each collection's path, and the kind of object in it.
+const COLLECTIONS: [(&str, &str); 19] = [
+    ("billing_portal/configurations", "billing_portal.configuration"),
+    ("charges", "charge"),
+    ("checkout/sessions", "checkout.session"),
+    ("coupons", "coupon"),
+    ("customers", "customer"),
+    ("disputes", "dispute"),
+    ("events", "event"),
+    ("invoice_payments", "invoice_payment"),
+    ("invoiceitems", "invoiceitem"),
+    ("invoices", "invoice"),
+    ("payment_intents", "payment_intent"),
+    ("payment_links", "payment_link"),
+    ("prices", "price"),
+    ("products", "product"),
+    ("promotion_codes", "promotion_code"),
+    ("radar/early_fraud_warnings", "radar.early_fraud_warning"),
+    ("refunds", "refund"),
+    ("subscriptions", "subscription"),
+    ("webhook_endpoints", "webhook_endpoint"),
+];
+
+impl Account<'_> {
+    pub(super) fn dispatch(&mut self, method: &str, path: &str, params: &Value) -> Outcome {
+        let path = path.trim_start_matches("/v1/");
+        match (method, path.split('/').collect::<Vec<_>>().as_slice()) {
+            ("GET", ["balance"]) => Ok(self.balance()),
+            ("GET", ["checkout", "sessions", id, "line_items"]) => {
+                self.find("checkout.session", id).map(|_| self.line_items(id))
+            }
+            ("GET", ["payment_links", id, "line_items"]) => self.find("payment_link", id).map(|_| self.line_items(id)),
+            ("GET", _) => self.read(path, params),
+            ("POST", ["billing_portal", "configurations"]) => self.create_portal_configuration(params),
+            ("POST", ["billing_portal", "sessions"]) => self.create_portal_session(params),
+            ("POST", ["checkout", "sessions"]) => self.create_session(params),
+            ("POST", ["checkout", "sessions", id, "expire"]) => self.expire_session(id),
+            ("POST", ["coupons"]) => self.create_coupon(params),
+            ("POST", ["customers"]) => self.create_customer(params),
+            ("POST", ["disputes", id]) => self.update_dispute(id, params),
+            ("POST", ["invoiceitems"]) => self.create_invoice_item(params),
+            ("POST", ["invoices"]) => self.create_invoice(params),
+            ("POST", ["invoices", id, "finalize"]) => self.finalize_and_collect(id),
+            ("POST", ["invoices", id, "void"]) => self.void_invoice(id),
+            ("POST", ["payment_links"]) => self.create_payment_link(params),
+            ("POST", ["prices"]) => self.create_price(params),
+            ("POST", ["products"]) => self.create_product(params),
+            ("POST", ["promotion_codes"]) => self.create_promotion_code(params),
+            ("POST", ["promotion_codes", id]) => self.update_promotion_code(id, params),
+            ("POST", ["refunds"]) => self.create_refund(params),
+            ("POST", ["subscriptions", id]) => self.update_subscription(id, params),
+            ("POST", ["webhook_endpoints"]) => self.create_webhook_endpoint(params),
+            ("POST", ["webhook_endpoints", id]) => self.update_webhook_endpoint(id, params),
+            ("DELETE", ["customers", id]) => self.delete_customer(id),
+            ("DELETE", ["subscriptions", id]) => self.cancel_subscription(id),
+            _ => Err(Refusal::with_status(404)),
+        }
+    }
+
+    fn read(&self, path: &str, params: &Value) -> Outcome {
+        let kind_at = |path| COLLECTIONS.iter().find(|(collection, _)| *collection == path).map(|(_, kind)| *kind);
+        if let Some(kind) = kind_at(path) {
+            return self.list(kind, path, params);
+        }
+        let one = path.rsplit_once('/').and_then(|(collection, id)| Some((kind_at(collection)?, id)));
+        let (kind, id) = one.ok_or_else(|| Refusal::with_status(404))?;
+        self.find(kind, id)
+    }
+}
