@@ -1,0 +1,109 @@
+//! Who counts as an admin: a listed address, a second factor outside the sandbox, and a fresh session.
+
+use serde::{Deserialize, Serialize};
+use totp_rs::{Builder, Totp};
+
+use super::{Account, marks, sign_in};
+use crate::{
+    Error, Result, Shop,
+    address::EmailAddress,
+    audit::{Admin, Why},
+    clock::{HOUR, MINUTE, Time},
+    counters,
+    db::sql,
+};
+
+const CODES_A_QUARTER_HOUR: i64 = 6;
+
+/// Kept in the session.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Presence {
+    pub signed_in_at: Time,
+    pub last_seen: Time,
+    pub second_factor: bool,
+}
+
+impl Presence {
+    pub fn new(now: Time) -> Self {
+        Self { signed_in_at: now, last_seen: now, second_factor: false }
+    }
+
+    pub fn has_expired(&self, now: Time) -> bool {
+        now >= self.last_seen + 30 * MINUTE || now >= self.signed_in_at + 12 * HOUR
+    }
+}
+
+pub enum Admission {
+    Admitted(Admin),
+    NeedsCode,
+    Refused,
+}
+
+pub fn is_listed(shop: &Shop, account: &Account) -> bool {
+    account.email.as_ref().is_some_and(|address| shop.settings.admins.contains(address))
+}
+
+pub fn admit(shop: &Shop, account: &Account, presence: Presence) -> Admission {
+    match is_listed(shop, account) && !presence.has_expired(shop.now()) {
+        true if presence.second_factor || shop.is_sandbox() => {
+            Admission::Admitted(Admin::signed_in_as(account.address()))
+        }
+        true => Admission::NeedsCode,
+        false => Admission::Refused,
+    }
+}
+
+pub struct Enrolment {
+    pub url: String,
+    pub secret: String,
+}
+
+/// What to put in an authenticator app. It is none, for good, once a code has been accepted.
+pub async fn enrolment(shop: &Shop, account: &Account) -> Result<Option<Enrolment>> {
+    let text = "INSERT INTO authenticators (address_hash, sealed_secret) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+    sql!(text, account.address_hash, shop.vault.seal(&rand::random::<[u8; 20]>())).run(&shop.db).await?;
+    let (totp, last_step) = authenticator(shop, account).await?;
+    let enrolment = Enrolment { url: totp.to_url()?, secret: totp.secret().to_base32() };
+    Ok(last_step.is_none().then_some(enrolment))
+}
+
+pub async fn check_code(shop: &Shop, account: &Account, typed: &str) -> Result<()> {
+    let (totp, _) = authenticator(shop, account).await?;
+    let (tx, tries) = (shop.db.begin().await?, shop.vault.hash("second factor", &account.id));
+    if !counters::take(&tx, &tries, CODES_A_QUARTER_HOUR, tx.now + 15 * MINUTE).await? {
+        return Err(Error::too_many("Too many wrong codes. Try again in 15 minutes.", 15 * MINUTE));
+    }
+    let step = totp.check(&sign_in::digits(typed), tx.now.seconds() as u64).map(|step| step as i64);
+    let text = "UPDATE authenticators SET last_step = $2 WHERE address_hash = $1 AND COALESCE(last_step, 0) < $2";
+    let accepted = sql!(text, account.address_hash, step).changed(&tx).await?;
+    if accepted {
+        counters::give_back(&tx, &tries).await?;
+    }
+    tx.commit().await?;
+    if accepted {
+        Ok(())
+    } else {
+        Err(Error::invalid("code", "That code is wrong or has been used. Wait for the next one."))
+    }
+}
+
+/// Signs the admin out everywhere. They enrol again at their next sign-in.
+pub async fn reset(shop: &Shop, by: &Admin, address: &EmailAddress) -> Result<()> {
+    let tx = shop.db.begin().await?;
+    if !sql!("DELETE FROM authenticators WHERE address_hash = $1", marks::hash(shop, address)).changed(&tx).await? {
+        return Err(Error::not_found("an authenticator for that address"));
+    }
+    let id = Account::at((&tx).into(), address).await?.map(|account| account.id).unwrap_or_default();
+    sql!("DELETE FROM sessions WHERE account_id = $1", id).run(&tx).await?;
+    by.did(&tx, "reset second factor", &id, &Why::default()).await?;
+    tx.commit().await
+}
+
+async fn authenticator(shop: &Shop, account: &Account) -> Result<(Totp, Option<i64>)> {
+    let row = sql!("SELECT sealed_secret, last_step FROM authenticators WHERE address_hash = $1", account.address_hash);
+    let (sealed, last_step): (String, _) =
+        row.first(&shop.db).await?.ok_or_else(|| Error::not_found("your authenticator"))?;
+    let secret: Vec<u8> = shop.vault.open(&sealed)?;
+    let builder = Builder::new().with_secret(secret).with_account_name(account.address().replace(':', ""));
+    Ok((builder.with_issuer(Some(shop.settings.shop_name.replace(':', ""))).build()?, last_step))
+}

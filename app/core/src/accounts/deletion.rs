@@ -1,0 +1,42 @@
+//! Deleting an account. It needs no outside service: what Stripe must be told is queued.
+
+use super::{
+    Account, community,
+    marks::{self, Mark},
+    suspension,
+};
+use crate::{
+    Result, Shop,
+    db::sql,
+    jobs::{self, Job},
+};
+
+/// The id stays, with the payments and the usage ledger under it, so that a late event finds a closed account
+/// instead of making a new one. The hashes of a suspension and of a spent trial stay too.
+pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    let Some(hash) = &account.address_hash else { return Ok(()) };
+    sql!("UPDATE accounts SET deleted_at = $2 WHERE id = $1", account_id, tx.now).run(&tx).await?;
+    // The allow-list is told while the address is still here to tell it by.
+    community::unlink(&tx, account_id).await?;
+    community::keep_in_step(shop, &tx, account_id).await?;
+    suspension::stop_billing(&tx, account_id).await?;
+    marks::clear((&tx).into(), hash, Mark::Supporter).await?;
+    sql!("DELETE FROM sign_ins WHERE address_hash = $1", hash).run(&tx).await?;
+    for text in [
+        "UPDATE accounts SET email = NULL, address_hash = NULL WHERE id = $1",
+        "DELETE FROM sessions WHERE account_id = $1",
+        "DELETE FROM api_keys WHERE account_id = $1",
+        "DELETE FROM overrides WHERE account_id = $1",
+        "DELETE FROM notices WHERE account_id = $1",
+        "DELETE FROM timeline WHERE subject = $1",
+        "DELETE FROM site_plans WHERE site_id = $1",
+        "DELETE FROM api_verdicts WHERE site_id = $1",
+        "UPDATE reviews SET note = '' WHERE number IN (SELECT number FROM payments WHERE account_id = $1)",
+    ] {
+        sql!(text, account_id).run(&tx).await?;
+    }
+    jobs::queue(&tx, account_id, Job::CloseSite { site: account_id.into() }).await?;
+    tx.commit().await
+}

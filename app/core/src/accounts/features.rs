@@ -1,0 +1,111 @@
+//! Features: a tier's defaults, overlaid by what an admin has granted or withheld for a while.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{Account, access::Access};
+use crate::{
+    Result, Shop,
+    audit::{Admin, Why},
+    catalogue::Tier,
+    clock::Time,
+    db::{On, sql, text_enum},
+    timeline,
+};
+
+text_enum! {
+    pub enum Feature {
+        ApiKeys = "api_keys",
+        Community = "community",
+        Chat = "chat",
+        TwoStreams = "two_streams",
+        DirectContact = "direct_contact",
+    }
+}
+
+impl Feature {
+    fn lowest_tier(self) -> Tier {
+        match self {
+            Self::ApiKeys => Tier::Free,
+            Self::Community => Tier::Supporter,
+            Self::Chat => Tier::Member,
+            Self::TwoStreams => Tier::Pro,
+            Self::DirectContact => Tier::Bridge,
+        }
+    }
+}
+
+#[derive(sqlx::FromRow)]
+pub struct Override {
+    pub feature: Feature,
+    pub enabled: i64,
+    pub note: String,
+    pub expires_at: Time,
+}
+
+#[derive(Clone, Serialize, utoipa::ToSchema)]
+pub struct Entitlements {
+    pub tier: Tier,
+    /// One of none, pending, active, grace, ending, lapsed and suspended.
+    pub standing: &'static str,
+    /// When a grace period or a cancelled subscription runs out, in RFC 3339.
+    pub until: Option<String>,
+    pub features: BTreeMap<Feature, bool>,
+}
+
+impl Entitlements {
+    pub async fn of(on: On<'_>, account: &Account, access: &Access, now: Time) -> Result<Self> {
+        let mut features: BTreeMap<_, _> =
+            Feature::ALL.iter().map(|each| (*each, access.tier >= each.lowest_tier())).collect();
+        features.extend(overrides(on, &account.id, now).await?.iter().map(|each| (each.feature, each.enabled != 0)));
+        features.values_mut().for_each(|enabled| *enabled &= !access.is_suspended());
+        Ok(Self {
+            tier: access.tier,
+            standing: access.standing.as_str(),
+            until: access.standing.until().map(Time::rfc3339),
+            features,
+        })
+    }
+
+    pub async fn now(shop: &Shop, account: &Account) -> Result<(Access, Self)> {
+        let (on, now) = (On::Db(&shop.db), shop.now());
+        let access = Access::of(on, account, now).await?;
+        let entitlements = Self::of(on, account, &access, now).await?;
+        Ok((access, entitlements))
+    }
+
+    pub fn has(&self, feature: Feature) -> bool {
+        self.features[&feature]
+    }
+}
+
+pub async fn overrides(on: On<'_>, account_id: &str, now: Time) -> Result<Vec<Override>> {
+    sql!("SELECT * FROM overrides WHERE account_id = $1 AND expires_at > $2 ORDER BY feature", account_id, now)
+        .all(on)
+        .await
+}
+
+/// With no `setting`, the feature follows the tier again.
+pub async fn set_override(
+    shop: &Shop,
+    by: &Admin,
+    account_id: &str,
+    feature: Feature,
+    setting: Option<(bool, Time)>,
+    why: &Why,
+) -> Result<()> {
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    sql!("DELETE FROM overrides WHERE account_id = $1 AND feature = $2", account_id, feature).run(&tx).await?;
+    let mut action = format!("remove the override of {feature}");
+    if let Some((enabled, until)) = setting {
+        let text = "INSERT INTO overrides (account_id, feature, enabled, note, expires_at) VALUES ($1, $2, $3, $4, $5)";
+        sql!(text, account_id, feature, i64::from(enabled), why.as_str(), until).run(&tx).await?;
+        action = format!("turn {feature} {} until {}", if enabled { "on" } else { "off" }, shop.settings.date(until));
+    }
+    timeline::add(&tx, account_id, &format!("Override: {action}")).await?;
+    by.did(&tx, &action, account_id, why).await?;
+    super::community::keep_in_step(shop, &tx, &account.id).await?;
+    tx.commit().await
+}

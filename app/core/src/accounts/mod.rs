@@ -1,0 +1,111 @@
+//! Accounts: who somebody is, what they may use, and how they prove it.
+
+pub mod access;
+pub mod admins;
+pub mod community;
+pub mod deletion;
+pub mod export;
+pub mod features;
+pub mod keys;
+pub mod marks;
+pub mod sessions;
+pub mod sign_in;
+mod subscription;
+pub mod suspension;
+
+pub use subscription::Subscription;
+
+use crate::{
+    Error, Result, Shop,
+    address::EmailAddress,
+    clock::Time,
+    db::{On, Tx, sql},
+    mail::{self, Letter, Recipient},
+    secrets, timeline,
+};
+
+#[derive(Clone, sqlx::FromRow)]
+pub struct Account {
+    pub id: String,
+    /// None once the account is deleted.
+    pub email: Option<EmailAddress>,
+    pub(crate) address_hash: Option<String>,
+    pub created_at: Time,
+    pub created_by_subscription: Option<String>,
+    pub first_signed_in_at: Option<Time>,
+    pub nda_version: Option<i64>,
+    pub nda_accepted_at: Option<Time>,
+    pub bridge_approved_at: Option<Time>,
+    pub discord_user: Option<String>,
+    discord_tier: Option<crate::catalogue::Tier>,
+    listed_as: Option<String>,
+    list_sequence: i64,
+    pub deleted_at: Option<Time>,
+}
+
+impl Account {
+    /// Finds a deleted account too.
+    pub async fn find(on: On<'_>, id: &str) -> Result<Self> {
+        sql!("SELECT * FROM accounts WHERE id = $1", id)
+            .first(on)
+            .await?
+            .ok_or_else(|| Error::not_found("that account"))
+    }
+
+    pub async fn at(on: On<'_>, address: &EmailAddress) -> Result<Option<Self>> {
+        sql!("SELECT * FROM accounts WHERE email = $1", address).first(on).await
+    }
+
+    /// `subscription` is the purchase that would be the account's origin, if it is new.
+    pub async fn find_or_create(
+        shop: &Shop,
+        tx: &Tx,
+        address: &EmailAddress,
+        subscription: Option<&str>,
+    ) -> Result<Self> {
+        let id = secrets::id("acct");
+        let created = sql!(
+            "INSERT INTO accounts (id, email, address_hash, created_at, created_by_subscription)
+             VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
+            id,
+            address,
+            marks::hash(shop, address),
+            tx.now,
+            subscription
+        );
+        if created.changed(tx).await? {
+            timeline::add(tx, &id, "Account created").await?;
+        }
+        Self::at(tx.into(), address).await?.ok_or_else(|| Error::conflict("That account is being deleted. Try again."))
+    }
+
+    /// Reads the account, taking turns with everything else that changes it or bills it.
+    pub async fn locked(tx: &Tx, id: &str) -> Result<Self> {
+        tx.lock(&format!("account:{id}")).await?;
+        Self::find(tx.into(), id).await
+    }
+
+    pub fn address(&self) -> &str {
+        self.email.as_ref().map_or("", EmailAddress::as_str)
+    }
+
+    /// Sends the letter unless one with this key has been sent, and says whether it did.
+    pub async fn notify_once(&self, shop: &Shop, tx: &Tx, key: &str, letter: Letter) -> Result<bool> {
+        let notice = sql!(
+            "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+            self.id,
+            key,
+            tx.now
+        );
+        let is_new = self.deleted_at.is_none() && notice.changed(tx).await?;
+        if is_new {
+            self.notify(shop, tx, letter).await?;
+        }
+        Ok(is_new)
+    }
+
+    pub async fn notify(&self, shop: &Shop, tx: &Tx, letter: Letter) -> Result<()> {
+        timeline::add(tx, &self.id, &format!("Email: {}", letter.subject)).await?;
+        mail::queue(shop, tx, Recipient::Account(self.id.clone()), letter).await
+    }
+}

@@ -1,0 +1,82 @@
+//! Suspending an address and lifting that. No event and no purchase lifts it: only an admin.
+
+use super::{
+    Account, Subscription, community,
+    marks::{self, Mark},
+};
+use crate::{
+    Error, Result, Shop,
+    address::EmailAddress,
+    audit::{Admin, Why},
+    db::{Tx, sql},
+    jobs::{self, Job},
+    mail::Letter,
+    timeline,
+};
+
+/// Writes nothing that says when or why, since the cause may be a guest's order. False when it was suspended already.
+pub async fn impose(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<bool> {
+    let is_new = marks::set(tx.into(), &marks::hash(shop, address), Mark::Suspended).await?;
+    if let Some(account) = Account::at(tx.into(), address).await? {
+        community::keep_in_step(shop, tx, &account.id).await?;
+        stop_billing(tx, &account.id).await?;
+    }
+    Ok(is_new)
+}
+
+pub async fn remove(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<()> {
+    if !marks::clear(tx.into(), &marks::hash(shop, address), Mark::Suspended).await? {
+        return Err(Error::conflict("That buyer is not suspended."));
+    }
+    match Account::at(tx.into(), address).await? {
+        Some(account) => community::keep_in_step(shop, tx, &account.id).await,
+        None => Ok(()),
+    }
+}
+
+/// Has each of the account's subscriptions cancelled at Stripe, however long Stripe is down.
+pub async fn stop_billing(tx: &Tx, account_id: &str) -> Result<()> {
+    for subscription in Subscription::of_account(tx.into(), account_id).await? {
+        if !subscription.is_over() && subscription.tier.is_some() {
+            queue_end(tx, &subscription.id).await?;
+        }
+    }
+    Ok(())
+}
+
+pub async fn queue_end(tx: &Tx, subscription_id: &str) -> Result<()> {
+    let job = Job::EndSubscription { id: subscription_id.into() };
+    jobs::queue_once(tx, &format!("end_{subscription_id}"), subscription_id, job, tx.now).await
+}
+
+pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
+    let (tx, account, address) = open(shop, account_id).await?;
+    if !impose(shop, &tx, &address).await? {
+        return Err(Error::conflict("This account is suspended already."));
+    }
+    timeline::add(&tx, account_id, "Suspended by an admin").await?;
+    account.notify(shop, &tx, Letter::new(shop, "suspended", &[])).await?;
+    by.did(&tx, "suspend", account_id, why).await?;
+    tx.commit().await
+}
+
+pub async fn lift(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
+    let (tx, account, address) = open(shop, account_id).await?;
+    remove(shop, &tx, &address).await?;
+    let text = "UPDATE disputes SET question = NULL
+                WHERE question = 'lift' AND number IN (SELECT number FROM payments WHERE account_id = $1)";
+    sql!(text, account_id).run(&tx).await?;
+    timeline::add(&tx, account_id, "Suspension lifted").await?;
+    account
+        .notify(shop, &tx, Letter::new(shop, "suspension_lifted", &[("link", &shop.settings.link("/account"))]))
+        .await?;
+    by.did(&tx, "lift suspension", account_id, why).await?;
+    tx.commit().await
+}
+
+async fn open(shop: &Shop, account_id: &str) -> Result<(Tx, Account, EmailAddress)> {
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    let address = account.email.clone().ok_or_else(|| Error::conflict("This account has been deleted."))?;
+    Ok((tx, account, address))
+}

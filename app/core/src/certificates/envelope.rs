@@ -1,0 +1,126 @@
+//! A certificate: a statement in a DSSE envelope, signed with Ed25519. This format must verify for ever.
+
+use base64::{
+    Engine,
+    engine::general_purpose::{STANDARD, URL_SAFE, URL_SAFE_NO_PAD},
+};
+use ed25519_dalek::{Signature, Signer as _, SigningKey, VerifyingKey};
+use serde::{Deserialize, Serialize};
+
+use super::Verdict;
+use crate::{Error, Result, secrets, wording};
+
+pub const PAYLOAD_TYPE: &str = "application/vnd.verifrax.certificate+json";
+
+#[derive(Serialize, Deserialize)]
+pub struct Statement {
+    pub verifrax_version: String,
+    /// The SHA-256 of the upload, in hex.
+    pub bundle_hash: String,
+    pub profile_id: String,
+    pub verdict: Verdict,
+    pub reason_codes: Vec<String>,
+    pub executed_at: String,
+}
+
+#[derive(Serialize, Deserialize, utoipa::ToSchema)]
+pub struct Envelope {
+    /// The statement's JSON, in base64.
+    payload: String,
+    #[serde(rename = "payloadType")]
+    payload_type: String,
+    signatures: Vec<Seal>,
+}
+
+#[derive(Serialize, Deserialize, utoipa::ToSchema)]
+struct Seal {
+    #[serde(default)]
+    keyid: String,
+    sig: String,
+}
+
+#[derive(Serialize, Deserialize, utoipa::ToSchema)]
+pub struct KeySet {
+    pub keys: Vec<Jwk>,
+}
+
+#[derive(Default, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(default)]
+pub struct Jwk {
+    kty: String,
+    crv: String,
+    alg: String,
+    #[serde(rename = "use")]
+    purpose: String,
+    pub kid: String,
+    pub x: String,
+}
+
+impl Jwk {
+    pub fn of(key: &VerifyingKey) -> Self {
+        Self::with_x(URL_SAFE_NO_PAD.encode(key.as_bytes()))
+    }
+
+    pub fn with_x(x: String) -> Self {
+        let kid = secrets::sha256(&x)[..32].to_owned();
+        Self { kty: "OKP".into(), crv: "Ed25519".into(), alg: "EdDSA".into(), purpose: "sig".into(), kid, x }
+    }
+
+    fn key(&self) -> Option<VerifyingKey> {
+        VerifyingKey::from_bytes(&URL_SAFE_NO_PAD.decode(&self.x).ok()?.try_into().ok()?).ok()
+    }
+}
+
+impl KeySet {
+    pub fn parse(file: &[u8]) -> Result<Self> {
+        json(file).ok_or_else(|| {
+            Error::invalid("keys", "That is not a JWK set. Download /.well-known/certificate-keys.json.")
+        })
+    }
+}
+
+impl Envelope {
+    pub fn sign(statement: &Statement, key: &SigningKey) -> Result<Self> {
+        let payload = serde_json::to_vec(statement)?;
+        let sig = STANDARD.encode(key.sign(&signed_bytes(PAYLOAD_TYPE, &payload)).to_bytes());
+        let signatures = vec![Seal { keyid: Jwk::of(&key.verifying_key()).kid, sig }];
+        Ok(Self { payload: STANDARD.encode(payload), payload_type: PAYLOAD_TYPE.into(), signatures })
+    }
+
+    pub fn parse(file: &[u8]) -> Result<Self> {
+        json(file).ok_or_else(|| {
+            Error::invalid("certificate", "That is not a certificate. Use the whole JSON file, unchanged.")
+        })
+    }
+
+    pub fn verify(&self, keys: &KeySet) -> Result<Statement> {
+        let refuse = |why: &str| Error::invalid("certificate", format!("This certificate is not valid: {why}."));
+        let payload = base64(&self.payload).ok_or_else(|| refuse("its payload is not base64"))?;
+        let message = signed_bytes(&self.payload_type, &payload);
+        let holds = |seal: &Seal, jwk: &Jwk| {
+            let signature = Signature::from_slice(&base64(&seal.sig)?).ok()?;
+            jwk.key()
+                .filter(|_| seal.keyid.is_empty() || seal.keyid == jwk.kid)?
+                .verify_strict(&message, &signature)
+                .ok()
+        };
+        if !self.signatures.iter().any(|seal| keys.keys.iter().any(|jwk| holds(seal, jwk).is_some())) {
+            return Err(refuse("it has been changed, or none of these keys signed it"));
+        }
+        let statement = serde_json::from_slice(&payload).ok().filter(|_| self.payload_type == PAYLOAD_TYPE);
+        statement.ok_or_else(|| refuse("it is signed, but it is not a VERIFRAX statement"))
+    }
+}
+
+fn signed_bytes(payload_type: &str, payload: &[u8]) -> Vec<u8> {
+    [format!("DSSEv1 {} {payload_type} {} ", payload_type.len(), payload.len()).as_bytes(), payload].concat()
+}
+
+/// DSSE allows either alphabet.
+fn base64(text: &str) -> Option<Vec<u8>> {
+    STANDARD.decode(text).or_else(|_| URL_SAFE.decode(text)).ok()
+}
+
+fn json<T: serde::de::DeserializeOwned>(file: &[u8]) -> Option<T> {
+    serde_json::from_str(&wording::decode(file)?).ok()
+}

@@ -1,0 +1,126 @@
+//! The one execution that a payment buys.
+
+use crate::{
+    Error, Result, Shop,
+    catalogue::ExecutionTier,
+    clock::Time,
+    db::{On, Tx, sql, text_enum},
+    mail::{self, Letter, Recipient},
+    money::Money,
+    payments::reviews::{self, Reason},
+    timeline, typed,
+};
+
+text_enum! {
+    pub enum Status {
+        AwaitingPayment = "awaiting_payment",
+        AwaitingBundle = "awaiting_bundle",
+        Working = "working",
+        Failed = "failed",
+        Certified = "certified",
+    }
+}
+
+text_enum! {
+    pub enum Failure {
+        /// The buyer can still try another card.
+        Declined = "declined",
+        PaymentFailed = "payment_failed",
+        Expired = "expired",
+        Held = "held",
+        OurFault = "our_fault",
+        Refunded = "refunded",
+        ChargedBack = "charged_back",
+    }
+}
+
+impl Failure {
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Declined => "The payment was declined, so nothing was charged. You can try again at Stripe.",
+            Self::PaymentFailed => "The payment failed at the bank, so nothing was charged.",
+            Self::Expired => "The payment page expired before it was paid, so nothing was charged.",
+            Self::Held => "We could not accept this payment as it reached us. It is with us for a refund review.",
+            Self::OurFault => {
+                "Our system failed, so there is no certificate. Your payment is with us for a refund review."
+            }
+            Self::Refunded => "This payment was refunded, so its execution cannot be used.",
+            Self::ChargedBack => "This payment was charged back, so its execution cannot be used.",
+        }
+    }
+}
+
+#[derive(Clone, sqlx::FromRow)]
+pub struct Execution {
+    pub number: String,
+    pub(super) session_id: String,
+    pub tier: ExecutionTier,
+    pub(super) currency: String,
+    pub(super) amount: i64,
+    pub status: Status,
+    pub failure: Option<Failure>,
+    pub bundle_id: Option<String>,
+    pub profile: Option<String>,
+    pub certificate_id: Option<String>,
+    pub paid_at: Option<Time>,
+}
+
+impl Execution {
+    pub async fn numbered(on: On<'_>, number: &str) -> Result<Option<Self>> {
+        sql!("SELECT * FROM executions WHERE number = $1", number).first(on).await
+    }
+
+    pub async fn of_session(on: On<'_>, session_id: &str) -> Result<Option<Self>> {
+        match typed::is_id(session_id) {
+            true => sql!("SELECT * FROM executions WHERE session_id = $1", session_id).first(on).await,
+            false => Ok(None),
+        }
+    }
+
+    /// Only reads: the return page never authorises anything.
+    pub async fn find(shop: &Shop, session_id: &str) -> Result<Self> {
+        Self::of_session((&shop.db).into(), session_id).await?.ok_or_else(|| Error::not_found("that execution"))
+    }
+
+    pub fn price(&self) -> Money {
+        Money::new(self.amount, &self.currency)
+    }
+
+    pub fn certificate_url(&self, shop: &Shop) -> Option<String> {
+        self.certificate_id.as_ref().map(|id| shop.settings.link(&format!("/certificates/{id}")))
+    }
+
+    pub(super) fn require_unspent(&self) -> Result<()> {
+        let why = self.failure.map(Failure::words);
+        match self.status {
+            Status::AwaitingBundle => Ok(()),
+            _ if self.paid_at.is_none() => {
+                let message = why.unwrap_or("Stripe has not confirmed the payment yet.").to_owned();
+                Err(Error::PaymentRequired { code: "payment_required", message })
+            }
+            _ => Err(Error::conflict(why.unwrap_or("This execution has been used."))),
+        }
+    }
+
+    pub(super) async fn write_to_buyer(&self, shop: &Shop, tx: &Tx, name: &str) -> Result<()> {
+        let link = shop.settings.link(&format!("/certify/{}", self.session_id));
+        let letter = Letter::new(shop, name, &[("number", &self.number), ("link", &link)]);
+        mail::queue(shop, tx, Recipient::Payer(self.number.clone()), letter).await
+    }
+
+    pub(super) async fn apologise(&self, shop: &Shop, tx: &Tx, reason: Reason) -> Result<()> {
+        self.write_to_buyer(shop, tx, "execution_failed").await?;
+        reviews::open(shop, tx, &self.number, reason).await
+    }
+}
+
+/// Stops an execution that has no certificate yet. A certificate stays valid.
+pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
+    sql!("DELETE FROM jobs WHERE subject = $1 AND kind = 'execute'", number).run(tx).await?;
+    let text = "UPDATE executions SET status = 'failed', failure = $2
+                WHERE number = $1 AND status <> 'certified' AND COALESCE(failure, '') <> $2";
+    if sql!(text, number, because).changed(tx).await? {
+        timeline::add(tx, number, "Unused execution voided").await?;
+    }
+    Ok(())
+}

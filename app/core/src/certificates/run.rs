@@ -1,0 +1,117 @@
+//! Checks a confirmed bundle and issues its certificate. The check is pure, so resuming after a crash is the same run.
+
+use std::fs::File;
+
+use futures_util::StreamExt;
+use object_store::{GetResultPayload, ObjectStoreExt, path::Path};
+use tokio::io::AsyncWriteExt;
+
+use super::{
+    Execution, Limits, Report, Status, VERSION,
+    envelope::{Envelope, Statement},
+    signing,
+    upload::{self, Bundle},
+};
+use crate::{
+    Error, Result, Shop,
+    db::sql,
+    jobs::Lease,
+    mail::{self, Letter, Recipient},
+    payments::reviews::Reason,
+    secrets, timeline, typed,
+};
+
+/// A bundle that brings the process down this often will never be checked.
+const MOST_STARTS: i64 = 25;
+
+pub struct Certificate {
+    /// The DSSE envelope, byte for byte as it was issued.
+    pub envelope: String,
+    pub statement: Statement,
+    pub report: Report,
+}
+
+impl Certificate {
+    pub async fn find(shop: &Shop, id: &str) -> Result<Self> {
+        let row =
+            sql!("SELECT envelope, report FROM certificates WHERE id = $1", if typed::is_id(id) { id } else { "" });
+        let (envelope, report): (String, String) =
+            row.first(&shop.db).await?.ok_or_else(|| Error::not_found("that certificate"))?;
+        let statement = Envelope::parse(envelope.as_bytes())?.verify(&signing::public_keys(shop).await?)?;
+        Ok(Self { envelope, statement, report: serde_json::from_str(&report)? })
+    }
+}
+
+pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
+    let execution = Execution::numbered((&shop.db).into(), number).await?;
+    let Some(execution) = execution.filter(|found| found.status == Status::Working) else { return Ok(()) };
+    let (bundle, signer) = (Bundle::of(shop, &execution).await?, signing::current(shop).await?);
+    let profile = execution.profile.clone().unwrap_or_default();
+    let report = match lease.attempts > MOST_STARTS {
+        true => Err(Error::fault("the check was cut off too often")),
+        false => check(shop, bundle, &profile).await,
+    };
+    let report = match report {
+        Ok(report) => report,
+        Err(error) => return give_up(shop, lease, number, &error).await,
+    };
+    let (tx, id) = (lease.finish(&shop.db).await?, format!("cert_{}", secrets::token()));
+    let text =
+        "UPDATE executions SET status = 'certified', certificate_id = $2 WHERE number = $1 AND status = 'working'";
+    if sql!(text, number, id).changed(&tx).await? {
+        let statement = Statement {
+            verifrax_version: VERSION.into(),
+            bundle_hash: report.bundle_hash.clone(),
+            profile_id: profile,
+            verdict: report.verdict,
+            reason_codes: report.reason_codes.clone(),
+            executed_at: crate::clock::Time::from_seconds(tx.now.seconds()).rfc3339(),
+        };
+        let envelope = serde_json::to_string(&Envelope::sign(&statement, &signer)?)?;
+        let text = "INSERT INTO certificates (id, envelope, report, created_at) VALUES ($1, $2, $3, $4)";
+        sql!(text, id, envelope, serde_json::to_string(&report)?, tx.now).run(&tx).await?;
+        let verdict = report.verdict.as_str().replace('_', " ");
+        timeline::add(&tx, number, &format!("Certificate issued: {verdict}")).await?;
+        let link = shop.settings.link(&format!("/certificates/{id}"));
+        let values = [("number", number), ("verdict", &verdict), ("hash", &report.bundle_hash), ("link", &link)];
+        mail::queue(shop, &tx, Recipient::Payer(number.into()), Letter::new(shop, "certificate", &values)).await?;
+    }
+    tx.commit().await
+}
+
+/// There is no second run. The bundle is kept while the review is open.
+pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) -> Result<()> {
+    let tx = lease.finish(&shop.db).await?;
+    let text = "UPDATE executions SET status = 'failed', failure = 'our_fault' WHERE number = $1 AND status = 'working' RETURNING *";
+    if let Some(execution) = sql!(text, number).first::<Execution>(&tx).await? {
+        timeline::add(&tx, number, &format!("The execution failed: {error}")).await?;
+        execution.apologise(shop, &tx, Reason::FailedDelivery).await?;
+    }
+    tx.commit().await
+}
+
+async fn check(shop: &Shop, bundle: Option<Bundle>, profile: &str) -> Result<Report> {
+    let (bundle, profile) = (bundle.ok_or_else(|| Error::fault("the bundle is gone"))?, upload::profile(profile)?);
+    let file = open(shop, &bundle).await?;
+    let report = tokio::task::spawn_blocking(move || aether_bundle::check(file, profile, Limits::default())).await??;
+    if report.bundle_hash == bundle.hash {
+        Ok(report)
+    } else {
+        Err(Error::fault("the stored bundle differs from the upload"))
+    }
+}
+
+/// A zip is read from its end, so a remote bundle is first copied, still packed, to a file.
+async fn open(shop: &Shop, bundle: &Bundle) -> Result<File> {
+    match shop.bundles.get(&Path::from(bundle.id.as_str())).await?.payload {
+        GetResultPayload::File(file, _) => Ok(file),
+        GetResultPayload::Stream(mut chunks) => {
+            let mut file = tokio::fs::File::from_std(tempfile::tempfile_in(&shop.settings.place.data_dir)?);
+            while let Some(chunk) = chunks.next().await {
+                file.write_all(&chunk?).await?;
+            }
+            file.flush().await?;
+            Ok(file.into_std().await)
+        }
+    }
+}

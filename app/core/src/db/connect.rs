@@ -1,0 +1,69 @@
+//! Opening and migrating a database.
+
+use std::{path::Path, str::FromStr, time::Duration};
+
+use sqlx::{
+    AnyPool, ConnectOptions, Executor,
+    any::{AnyConnectOptions, AnyPoolOptions},
+    migrate::Migrator,
+};
+
+use super::{Db, Engine};
+use crate::{Error, Result, clock::Clock};
+
+static SQLITE: Migrator = sqlx::migrate!("../../migrations/sqlite");
+static POSTGRES: Migrator = sqlx::migrate!("../../migrations/postgres");
+
+/// `secure_delete` overwrites what a customer asks us to delete.
+const PRAGMAS: &str = "PRAGMA busy_timeout = 8000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
+                       PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864";
+
+impl Db {
+    pub async fn sqlite(file: &Path, clock: Clock) -> Result<Self> {
+        let address = url::Url::from_file_path(std::path::absolute(file)?)
+            .map_err(|()| Error::fault("DATA_DIR must be the path of a folder"))?;
+        let options = options(&format!("sqlite://{}?mode=rwc", address.path()))?;
+        let pool = |size| {
+            limits(size)
+                .test_before_acquire(false)
+                .after_connect(|connection, _| Box::pin(async move { connection.execute(PRAGMAS).await.map(drop) }))
+        };
+        // SQLite has no migration lock, and a command may start at the same moment as the server.
+        let turn = std::fs::File::create(file.with_extension("lock"))?;
+        let turn = tokio::task::spawn_blocking(move || turn.lock().map(|()| turn)).await??;
+        let writer = pool(1).connect_with(options.clone()).await?;
+        SQLITE.run(&writer).await?;
+        drop(turn);
+        Ok(Self::new(Engine::Sqlite, pool(6).connect_lazy_with(options), writer, clock))
+    }
+
+    /// Nodes that start together take turns at migrating, under an advisory lock.
+    pub async fn postgres(url: &str, clock: Clock) -> Result<Self> {
+        let pool = limits(16)
+            .test_before_acquire(false)
+            // A connection that has rested may have outlived a restart of the server. A busy one need not be asked.
+            .before_acquire(|connection, rested| {
+                Box::pin(async move {
+                    Ok(rested.idle_for < Duration::from_millis(250) || sqlx::Connection::ping(connection).await.is_ok())
+                })
+            })
+            .connect_with(options(url)?)
+            .await?;
+        POSTGRES.run(&pool).await?;
+        Ok(Self::new(Engine::Postgres, pool.clone(), pool, clock))
+    }
+
+    fn new(engine: Engine, readers: AnyPool, writer: AnyPool, clock: Clock) -> Self {
+        Self { engine, readers, writer, clock, work: Default::default() }
+    }
+}
+
+fn options(url: &str) -> Result<AnyConnectOptions> {
+    sqlx::any::install_default_drivers();
+    Ok(AnyConnectOptions::from_str(url)?.disable_statement_logging())
+}
+
+/// Stripe waits ten seconds for a webhook's answer, so give up on the database before that.
+fn limits(connections: u32) -> AnyPoolOptions {
+    AnyPoolOptions::new().max_connections(connections).acquire_timeout(Duration::from_secs(8))
+}

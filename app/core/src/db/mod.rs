@@ -1,0 +1,140 @@
+//! The database. Each query is written once; what differs between SQLite and PostgreSQL is in this folder.
+
+mod batch;
+mod connect;
+mod copy;
+mod query;
+mod types;
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
+pub use batch::Batcher;
+pub(crate) use query::sql;
+pub use query::{On, Query, Record};
+use sqlx::{Any, AnyPool, Transaction};
+use tokio::sync::{Mutex, Notify};
+pub(crate) use types::{stored_as, text_enum};
+
+use crate::{
+    Result,
+    clock::{Clock, Time},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Engine {
+    Sqlite,
+    Postgres,
+}
+
+#[derive(Clone)]
+pub struct Db {
+    pub engine: Engine,
+    readers: AnyPool,
+    /// A single connection on SQLite.
+    writer: AnyPool,
+    clock: Clock,
+    /// Rung when a transaction that queued a job commits.
+    pub(crate) work: Arc<Notify>,
+}
+
+impl Db {
+    /// Never hold the transaction across a network call: on SQLite it is the only one.
+    pub async fn begin(&self) -> Result<Tx> {
+        let inner = match self.engine {
+            Engine::Sqlite => self.writer.begin_with("BEGIN IMMEDIATE").await?,
+            Engine::Postgres => self.writer.begin().await?,
+        };
+        Ok(self.transaction(inner))
+    }
+
+    /// A read-only view in which every query sees the same moment.
+    pub async fn snapshot(&self) -> Result<Tx> {
+        let inner = match self.engine {
+            Engine::Sqlite => self.readers.begin().await?,
+            Engine::Postgres => self.readers.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?,
+        };
+        Ok(self.transaction(inner))
+    }
+
+    /// A snapshot for a customer. On PostgreSQL, row-level security hides the usage of every other site from it.
+    pub async fn snapshot_of_site(&self, site_id: &str) -> Result<Tx> {
+        let tx = self.snapshot().await?;
+        if self.engine == Engine::Postgres {
+            sql!("SELECT set_config('aether.site_id', $1, true)", site_id).run(&tx).await?;
+            // A superuser passes through row-level security, so it reads as a role that does not.
+            sql!("SELECT set_config('role', 'pg_read_all_data', true) WHERE current_setting('is_superuser') = 'on'")
+                .run(&tx)
+                .await?;
+        }
+        Ok(tx)
+    }
+
+    pub async fn ping(&self) -> Result<()> {
+        sql!("SELECT created_at FROM shop").run(self).await.map(drop)
+    }
+
+    pub async fn close(&self) {
+        self.readers.close().await;
+        self.writer.close().await;
+    }
+
+    /// Ends a `SELECT` that picks work, so that two nodes pick different rows.
+    pub fn skip_locked(&self) -> &'static str {
+        match self.engine {
+            Engine::Sqlite => "",
+            Engine::Postgres => "FOR UPDATE SKIP LOCKED",
+        }
+    }
+
+    /// A `SELECT` over parameter `$1`, a JSON array of rows, so that one prepared statement takes a batch of any size.
+    /// `shape` has a letter for each column, `t` for text and `n` for a number. The columns are named `c0`, `c1`, ...
+    pub fn json_rows(&self, shape: &str) -> String {
+        let column = |(index, kind)| match kind {
+            'n' => format!("CAST(value ->> {index} AS BIGINT) AS c{index}"),
+            _ => format!("value ->> {index} AS c{index}"),
+        };
+        let columns = shape.chars().enumerate().map(column).collect::<Vec<_>>().join(", ");
+        match self.engine {
+            // Without a WHERE, SQLite reads a following ON CONFLICT as part of a join.
+            Engine::Sqlite => format!("SELECT {columns} FROM jsonb_each($1) WHERE true"),
+            Engine::Postgres => format!("SELECT {columns} FROM jsonb_array_elements(CAST($1 AS jsonb)) WHERE true"),
+        }
+    }
+
+    fn transaction(&self, inner: Transaction<'static, Any>) -> Tx {
+        Tx { inner: Mutex::new(inner), now: self.clock.now(), db: self.clone(), queued: AtomicBool::new(false) }
+    }
+}
+
+/// Dropping it rolls it back.
+pub struct Tx {
+    inner: Mutex<Transaction<'static, Any>>,
+    pub now: Time,
+    pub db: Db,
+    queued: AtomicBool,
+}
+
+impl Tx {
+    /// Makes other transactions that lock `name` wait for this one. SQLite's single writer does that already.
+    pub async fn lock(&self, name: &str) -> Result<()> {
+        if self.db.engine == Engine::Postgres {
+            sql!("SELECT 1 FROM pg_advisory_xact_lock(hashtextextended($1, 0))", name).run(self).await?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn wake_workers_on_commit(&self) {
+        self.queued.store(true, Ordering::Relaxed);
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        self.inner.into_inner().commit().await?;
+        if self.queued.into_inner() {
+            self.db.work.notify_one();
+        }
+        Ok(())
+    }
+}

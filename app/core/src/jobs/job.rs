@@ -1,0 +1,138 @@
+//! Every kind of job, and how long it is persisted with.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    clock::{DAY, HOUR, MINUTE, SECOND},
+    db::text_enum,
+};
+
+/// Stored as JSON, so a variant or a field is never renamed. A payload holds ids, or sealed text.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Job {
+    HandleEvent {
+        id: String,
+    },
+    CatchUp,
+    WriteVerdict {
+        number: String,
+    },
+    MailVerdict {
+        number: String,
+    },
+    Mail {
+        sealed: String,
+    },
+    /// Mail that is useless once it is late, such as a sign-in code.
+    MailAtOnce {
+        sealed: String,
+    },
+    MailOwner {
+        sealed: String,
+    },
+    AlertDiscord {
+        text: String,
+    },
+    Refund {
+        id: String,
+    },
+    SyncSubscription {
+        id: String,
+    },
+    EndSubscription {
+        id: String,
+    },
+    KeepOneSubscription {
+        account: String,
+    },
+    RefreshOffers,
+    ReviewAccount {
+        account: String,
+    },
+    SetDiscordRoles {
+        user: String,
+    },
+    AnnounceAccess {
+        sealed: String,
+    },
+    CloseSite {
+        site: String,
+    },
+    InvoiceOverage {
+        site: String,
+        month: String,
+    },
+    Execute {
+        number: String,
+    },
+    Reconcile,
+    Sweep,
+}
+
+text_enum! {
+    /// Each lane has its own workers, so that a slow service holds up only the jobs that need it.
+    pub enum Lane { Stripe = "stripe", Model = "model", Mail = "mail", Outside = "outside", Bundle = "bundle", House = "house" }
+}
+
+impl Lane {
+    pub fn workers(self) -> usize {
+        match self {
+            Self::Model => 256,
+            Self::Stripe => 48,
+            Self::Mail => 24,
+            Self::Outside => 16,
+            Self::House => 4,
+            Self::Bundle => 2,
+        }
+    }
+}
+
+pub struct Policy {
+    pub lane: Lane,
+    /// For one attempt.
+    pub timeout: Duration,
+    /// How long after it was queued a job may still be retried.
+    pub patience: Duration,
+    pub longest_wait: Duration,
+}
+
+impl Job {
+    pub fn policy(&self) -> Policy {
+        let (lane, timeout, patience, longest_wait) = match self {
+            Self::WriteVerdict { .. } => (Lane::Model, 7 * MINUTE, 30 * MINUTE, MINUTE),
+            Self::MailAtOnce { .. } => (Lane::Mail, MINUTE, 10 * MINUTE, 30 * SECOND),
+            Self::MailVerdict { .. } | Self::Mail { .. } | Self::MailOwner { .. } => {
+                (Lane::Mail, MINUTE, 3 * DAY, 15 * MINUTE)
+            }
+            // Money has moved, so no outage is long enough to give up on these.
+            Self::HandleEvent { .. }
+            | Self::Refund { .. }
+            | Self::SyncSubscription { .. }
+            | Self::EndSubscription { .. }
+            | Self::KeepOneSubscription { .. }
+            | Self::InvoiceOverage { .. } => (Lane::Stripe, 2 * MINUTE, 3_650 * DAY, 5 * MINUTE),
+            Self::CatchUp | Self::RefreshOffers => (Lane::Stripe, 30 * MINUTE, 3_650 * DAY, 5 * MINUTE),
+            Self::SetDiscordRoles { .. } | Self::AnnounceAccess { .. } => {
+                (Lane::Outside, MINUTE, 30 * DAY, 15 * MINUTE)
+            }
+            Self::AlertDiscord { .. } => (Lane::Outside, MINUTE, DAY, 15 * MINUTE),
+            Self::Execute { .. } => (Lane::Bundle, 2 * HOUR, DAY, MINUTE),
+            Self::ReviewAccount { .. } | Self::CloseSite { .. } | Self::Reconcile | Self::Sweep => {
+                (Lane::House, 6 * HOUR, 3_650 * DAY, 5 * MINUTE)
+            }
+        };
+        Policy { lane, timeout, patience, longest_wait }
+    }
+
+    pub fn kind(&self) -> String {
+        serde_json::json!(self)["kind"].as_str().unwrap_or_default().to_owned()
+    }
+}
+
+/// One second after the first failure, and twice as long after each further one.
+pub fn backoff(failures: i64, longest: Duration) -> Duration {
+    (SECOND * 2u32.pow((failures - 1).clamp(0, 20) as u32)).min(longest)
+}

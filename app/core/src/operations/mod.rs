@@ -1,0 +1,5 @@
+//! What the owner does at the command line to go live and to stay safe.
+
+pub mod backup;
+pub mod doctor;
+pub mod stripe_setup;

@@ -1,0 +1,71 @@
+//! Refunds: the owner's `decisions`, and the `transfers` that carry them out at Stripe.
+
+pub mod decisions;
+pub mod transfers;
+
+use crate::{
+    Result, certificates,
+    clock::Time,
+    db::{On, Tx, sql, text_enum},
+    payments::{Payment, Purchase},
+    verdicts,
+};
+
+text_enum! {
+    pub enum Status {
+        /// Approved, and not yet confirmed by Stripe.
+        Requested = "requested",
+        Pending = "pending",
+        Succeeded = "succeeded",
+        Failed = "failed",
+    }
+}
+
+#[derive(Clone, sqlx::FromRow)]
+pub struct Refund {
+    pub id: String,
+    pub number: String,
+    /// None for a refund made in Stripe's dashboard.
+    pub review_id: Option<String>,
+    pub stripe_id: Option<String>,
+    pub amount: i64,
+    pub status: Status,
+    pub created_at: Time,
+}
+
+impl Refund {
+    pub async fn of_payment(on: On<'_>, number: &str) -> Result<Vec<Self>> {
+        sql!("SELECT * FROM refunds WHERE number = $1 ORDER BY created_at, id", number).all(on).await
+    }
+
+    async fn insert(&self, tx: &Tx) -> Result<()> {
+        let text = "INSERT INTO refunds (id, number, review_id, stripe_id, amount, status, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)";
+        sql!(text, self.id, self.number, self.review_id, self.stripe_id, self.amount, self.status, self.created_at)
+            .run(tx)
+            .await
+            .map(drop)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Reversal {
+    Refund,
+    Chargeback,
+}
+
+/// The money has gone back, so what it has not yet bought is not delivered.
+pub async fn void_undelivered(tx: &Tx, payment: &Payment, by: Reversal) -> Result<()> {
+    match (payment.purchase, by) {
+        (Purchase::Verdict, Reversal::Refund) => verdicts::void(tx, &payment.number, verdicts::Failure::Refunded).await,
+        (Purchase::Verdict, Reversal::Chargeback) => {
+            verdicts::void(tx, &payment.number, verdicts::Failure::ChargedBack).await
+        }
+        (Purchase::Execution, Reversal::Refund) => {
+            certificates::void(tx, &payment.number, certificates::Failure::Refunded).await
+        }
+        (Purchase::Execution, Reversal::Chargeback) => {
+            certificates::void(tx, &payment.number, certificates::Failure::ChargedBack).await
+        }
+        (Purchase::Subscription | Purchase::Overage, _) => Ok(()),
+    }
+}

@@ -1,0 +1,44 @@
+//! The daily figures over a range of the shop's calendar days.
+
+use std::{collections::BTreeMap, ops::RangeInclusive};
+
+pub use crate::figures::*;
+use crate::{Result, Shop, audit::Admin, db::sql, money::Money};
+
+pub struct Figures {
+    /// Days since 1970.
+    pub days: RangeInclusive<i64>,
+    values: BTreeMap<String, BTreeMap<i64, i64>>,
+}
+
+impl Figures {
+    /// The last `length` days, today among them.
+    pub async fn recent(shop: &Shop, by: &Admin, length: i64) -> Result<Self> {
+        let today = day(shop.now(), &shop.settings.zone);
+        Self::over(shop, by, today - length + 1..=today).await
+    }
+
+    pub async fn over(shop: &Shop, _: &Admin, days: RangeInclusive<i64>) -> Result<Self> {
+        let text =
+            "SELECT name, day, value FROM daily_figures WHERE day <= $2 AND (day >= $1 OR name LIKE 'recurring:%')";
+        let mut values = BTreeMap::<_, BTreeMap<_, _>>::new();
+        for (name, day, value) in sql!(text, *days.start(), *days.end()).all::<(String, i64, i64)>(&shop.db).await? {
+            values.entry(name).or_default().insert(day, value);
+        }
+        Ok(Self { days, values })
+    }
+
+    pub fn total(&self, name: &str) -> i64 {
+        self.values.get(name).map_or(0, |days| days.values().sum())
+    }
+
+    /// `REVENUE` within the range, or `RECURRING` at its end, for each currency.
+    pub fn money(&self, figure: &str) -> Vec<Money> {
+        self.values.keys().filter_map(|name| Some(Money::new(self.total(name), name.strip_prefix(figure)?))).collect()
+    }
+
+    pub fn by_day(&self, name: &str) -> Vec<(i64, i64)> {
+        let value = |day| self.values.get(name).and_then(|days| days.get(&day)).copied().unwrap_or(0);
+        self.days.clone().map(|day| (day, value(day))).collect()
+    }
+}

@@ -1,0 +1,40 @@
+//! The owner's searches. What is typed may be an address, so it is never logged or audited.
+
+use crate::{
+    Result, Shop,
+    accounts::{Account, export},
+    address::EmailAddress,
+    audit::Admin,
+    db::sql,
+    payments::Payment,
+    typed,
+    verdicts::lost_links,
+};
+
+/// By an order number, any of Stripe's ids for the payment, a pasted result link, or an address.
+pub async fn orders(shop: &Shop, _: &Admin, text: &str) -> Result<Vec<Payment>> {
+    let text = typed::required("search", "search", text, 500)?;
+    if text.contains('@') {
+        let mut payments = lost_links::payments_by(shop, &text).await?;
+        if let Some(account) = Account::at((&shop.db).into(), &EmailAddress::parse(&text)?).await? {
+            payments.extend(export::payments((&shop.db).into(), &account.id).await?);
+        }
+        return Ok(payments);
+    }
+    let id = text.rsplit('/').next().unwrap_or_default();
+    let query = "SELECT * FROM payments WHERE number = $2 OR session_id = $1 OR payment_intent = $1 OR invoice_id = $1";
+    sql!(query, id, id.to_uppercase()).all(&shop.db).await
+}
+
+/// By the start of an address, or by the id of an account, a Stripe customer or a subscription.
+pub async fn accounts(shop: &Shop, _: &Admin, text: &str) -> Result<Vec<Account>> {
+    let text = typed::required("search", "search", text, 500)?;
+    let query = "SELECT * FROM accounts WHERE id IN (
+                     SELECT id FROM (SELECT id FROM accounts WHERE email >= $2 AND email < $3 ORDER BY email LIMIT 25) AS named
+                     UNION SELECT id FROM accounts WHERE id = $1
+                     UNION SELECT account_id FROM stripe_customers WHERE id = $1
+                     UNION SELECT account_id FROM subscriptions WHERE id = $1
+                 ) ORDER BY email";
+    let start = text.to_lowercase();
+    sql!(query, text, start, format!("{start}{}", char::MAX)).all(&shop.db).await
+}

@@ -1,0 +1,234 @@
+//! The owner's settings, checked once at start-up. `docs/settings.md` describes each.
+
+mod reader;
+mod services;
+
+use std::{
+    net::{IpAddr, SocketAddr},
+    path::PathBuf,
+};
+
+use ipnet::IpNet;
+use jiff::tz::TimeZone;
+pub use reader::Variables;
+use reader::{Reader, bad, missing};
+use secrecy::SecretString;
+pub use services::*;
+use url::{Host, Url};
+
+use crate::{Result, address::EmailAddress, catalogue::Product, clock::Time, db::text_enum};
+
+text_enum! {
+    pub enum Mode { Sandbox = "sandbox", Test = "test", Live = "live" }
+}
+
+/// What must be known before the sandbox can start and fill in the rest.
+#[derive(Clone)]
+pub struct Place {
+    pub bind: SocketAddr,
+    pub public_url: String,
+    pub data_dir: PathBuf,
+    pub is_sandbox: bool,
+}
+
+impl Place {
+    pub fn read(variables: &Variables) -> Result<Self> {
+        let from = Reader(variables);
+        let accepts = "an address and a port, such as 127.0.0.1:3000";
+        let bind =
+            from.with("BIND", accepts, |text| text.to_lowercase().replace("localhost", "127.0.0.1").parse().ok())?;
+        let bind = bind.unwrap_or(SocketAddr::from(([127, 0, 0, 1], 3000)));
+        let derived = match bind.ip().is_unspecified() {
+            true => format!("http://localhost:{}", bind.port()),
+            false => format!("http://{bind}"),
+        };
+        let place = Self {
+            bind,
+            public_url: from.origin("PUBLIC_URL")?.unwrap_or(derived),
+            data_dir: from.text("DATA_DIR").unwrap_or("aether-data".into()).into(),
+            is_sandbox: from.text("STRIPE_SECRET_KEY").or(from.text("STRIPE_API_KEY")).is_none(),
+        };
+        if place.is_sandbox && !place.is_local() {
+            let why = "Without it the shop is a sandbox, which runs only when BIND and PUBLIC_URL are both local.";
+            return Err(missing("STRIPE_SECRET_KEY", why));
+        }
+        Ok(place)
+    }
+
+    pub fn host(&self) -> Option<Host> {
+        Some(Url::parse(&self.public_url).ok()?.host()?.to_owned())
+    }
+
+    pub fn is_local(&self) -> bool {
+        self.bind.ip().is_loopback()
+            && match self.host() {
+                Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
+                Some(Host::Ipv4(address)) => address.is_loopback(),
+                Some(Host::Ipv6(address)) => address.is_loopback(),
+                None => false,
+            }
+    }
+
+    pub fn is_https(&self) -> bool {
+        self.public_url.starts_with("https:")
+    }
+}
+
+pub struct Settings {
+    pub place: Place,
+    pub mode: Mode,
+    pub database_url: Option<SecretString>,
+    pub redis_url: Option<SecretString>,
+    pub secret_key: Option<SecretString>,
+    pub stripe: StripeSettings,
+    pub model: ModelSettings,
+    pub mail: MailSettings,
+    pub shop_name: String,
+    pub support_email: String,
+    pub postal_address: Option<String>,
+    /// What Bridge customers are given to reach the team.
+    pub direct_contact: String,
+    pub products: Vec<Product>,
+    pub forbidden_terms: Vec<String>,
+    pub wording_dir: PathBuf,
+    pub admins: Vec<EmailAddress>,
+    pub zone: TimeZone,
+    pub grace_days: u32,
+    pub grace_reminder_days: Vec<u32>,
+    pub allowlist_days: u32,
+    pub free_exchanges_per_day: u32,
+    pub free_exchanges_per_network_per_day: u32,
+    pub rate_limit_per_second: u32,
+    pub trusted_proxies: Vec<IpNet>,
+    pub event_sink: Option<Endpoint>,
+    pub qstash: Option<QStash>,
+    pub access_webhook: Option<Endpoint>,
+    pub discord: Option<DiscordSettings>,
+    pub discord_alerts: Option<SecretString>,
+    pub bundle_store: Option<Url>,
+    /// The `AWS_*` variables, for a bundle store on S3.
+    pub bundle_store_options: Vec<(String, String)>,
+    pub usage_retention_days: u32,
+    pub probe_token: Option<SecretString>,
+    pub metrics_token: Option<SecretString>,
+}
+
+impl Settings {
+    pub fn read(place: Place, variables: &Variables) -> Result<Self> {
+        let from = Reader(variables);
+        let stripe = StripeSettings::read(&from)?;
+        let shop_name = from.text("SHOP_NAME").unwrap_or("42 Sisters".into());
+        let mail =
+            MailSettings::read(&from, &shop_name, &place.host().map(|host| host.to_string()).unwrap_or_default())?;
+        let address = |text: &str| EmailAddress::parse(text).ok();
+        let support_email = from.with("SUPPORT_EMAIL", "an email address", address)?;
+        let support_email = support_email.map_or(mail.from.email.to_string(), |email| email.as_str().to_owned());
+        let scheme = |name, accepts, schemes: &[&str]| {
+            from.with(name, accepts, |text| schemes.contains(&Url::parse(text).ok()?.scheme()).then(|| text.into()))
+        };
+        let database_url = scheme("DATABASE_URL", "a postgres:// address", &["postgres", "postgresql"])?;
+        let long = |key: &str| (key.chars().count() >= 32).then(|| key.into());
+        let secret_key = from.with("SECRET_KEY", "text of 32 characters or more", long)?;
+        if database_url.is_some() && secret_key.is_none() {
+            return Err(missing("SECRET_KEY", "With PostgreSQL, every node needs the same one."));
+        }
+        let grace_days = from.number("GRACE_DAYS", 1..=60, 3)?;
+        let proxy = |text: &str| text.parse().ok().or(text.parse::<IpAddr>().ok().map(IpNet::from));
+        let products = from.list("PRODUCTS", "a list of verdicts, chat, api and certificates", Product::parse)?;
+        let zone = from.with("TIME_ZONE", "a zone such as America/Toronto", |name| TimeZone::get(name).ok())?;
+        let store = |text: &str| Url::parse(text).ok().filter(|url| matches!(url.scheme(), "s3" | "file"));
+        Ok(Self {
+            mode: match (place.is_sandbox, stripe.live) {
+                (true, _) => Mode::Sandbox,
+                (false, true) => Mode::Live,
+                (false, false) => Mode::Test,
+            },
+            redis_url: scheme("REDIS_URL", "a redis:// or rediss:// address", &["redis", "rediss"])?,
+            model: ModelSettings::read(&from)?,
+            postal_address: from.text("POSTAL_ADDRESS"),
+            direct_contact: from.text("DIRECT_CONTACT").unwrap_or(support_email.clone()),
+            products: products.unwrap_or(Product::ALL.to_vec()),
+            forbidden_terms: from.list("FORBIDDEN_TERMS", "words", |term| Some(term.to_owned()))?.unwrap_or_default(),
+            wording_dir: from.text("WORDING_DIR").map_or(place.data_dir.join("wording"), PathBuf::from),
+            admins: from.list("ADMIN_EMAILS", "email addresses, separated by commas", address)?.unwrap_or_default(),
+            zone: zone.map_or_else(|| TimeZone::get("America/Toronto"), Ok)?,
+            grace_reminder_days: reminder_days(&from, grace_days)?,
+            allowlist_days: from.number("ALLOWLIST_DAYS", 0..=3_650, 30)?,
+            free_exchanges_per_day: from.number("FREE_EXCHANGES_PER_DAY", 0..=10_000_000, 2_000)?,
+            free_exchanges_per_network_per_day: from.number(
+                "FREE_EXCHANGES_PER_NETWORK_PER_DAY",
+                0..=10_000_000,
+                30,
+            )?,
+            rate_limit_per_second: from.number("RATE_LIMIT_PER_SECOND", 0..=10_000_000, 100)?,
+            trusted_proxies: from
+                .list("TRUSTED_PROXIES", "addresses or ranges, such as 10.0.0.0/8", proxy)?
+                .unwrap_or_default(),
+            event_sink: Endpoint::read(&from, "EVENT_SINK")?,
+            qstash: QStash::read(&from)?,
+            access_webhook: Endpoint::read(&from, "ACCESS_WEBHOOK")?,
+            discord: DiscordSettings::read(&from)?,
+            discord_alerts: from.url("DISCORD_ALERT_WEBHOOK_URL")?.map(SecretString::from),
+            bundle_store: from.with("BUNDLE_STORE_URL", "an s3:// or file:// address", store)?,
+            bundle_store_options: variables
+                .iter()
+                .filter(|(name, _)| name.starts_with("AWS_"))
+                .map(|(name, value)| (name.to_lowercase(), value.clone()))
+                .collect(),
+            usage_retention_days: from.number("USAGE_RETENTION_DAYS", 90..=36_500, 180)?,
+            probe_token: from.secret("PROBE_TOKEN"),
+            metrics_token: from.secret("METRICS_TOKEN"),
+            place,
+            database_url,
+            secret_key,
+            stripe,
+            mail,
+            shop_name,
+            support_email,
+            grace_days,
+        })
+    }
+
+    /// Serving needs this on top of what `read` checks. `aether stripe setup`, which makes the secret, does not.
+    pub fn require_webhook_secret(&self) -> Result<()> {
+        match self.stripe.webhook_secrets.is_empty() {
+            true => Err(missing("STRIPE_WEBHOOK_SECRET", "`aether stripe setup` makes the endpoint and prints it.")),
+            false => Ok(()),
+        }
+    }
+
+    pub fn sells(&self, product: Product) -> bool {
+        self.products.contains(&product)
+    }
+
+    pub fn link(&self, path: &str) -> String {
+        format!("{}{path}", self.place.public_url)
+    }
+
+    /// Each mode has its own file, so that sandbox, test and live data never meet.
+    pub fn sqlite_file(&self) -> PathBuf {
+        self.place.data_dir.join(format!("{}.db", self.mode))
+    }
+
+    pub fn date(&self, time: Time) -> String {
+        time.in_zone(&self.zone).strftime("%-d %B %Y").to_string()
+    }
+
+    pub fn moment(&self, time: Time) -> String {
+        time.in_zone(&self.zone).strftime("%-d %B %Y at %H:%M %Z").to_string()
+    }
+}
+
+fn reminder_days(from: &Reader, grace_days: u32) -> Result<Vec<u32>> {
+    let accepts = "days from 1 to one less than GRACE_DAYS, such as 1,2";
+    let Some(mut days) = from.list("GRACE_REMINDER_DAYS", accepts, |day| day.parse::<u32>().ok())? else {
+        return Ok((1..grace_days).take(2).collect());
+    };
+    days.sort_unstable();
+    days.dedup();
+    if days.iter().all(|day| (1..grace_days).contains(day)) {
+        Ok(days)
+    } else {
+        Err(bad("GRACE_REMINDER_DAYS", accepts))
+    }
+}

@@ -1,0 +1,160 @@
+//! Everything that the rules need, opened once and passed to each of them.
+
+use std::{fs, io::Write, ops::Deref, path::Path, sync::Arc};
+
+use object_store::ObjectStore;
+use secrecy::ExposeSecret;
+use tokio::sync::Notify;
+use tokio_util::task::TaskTracker;
+
+use crate::{
+    Error, Result,
+    cache::Cache,
+    catalogue::Product,
+    clock::{Clock, Time},
+    db::{Db, sql},
+    limiter::Limiter,
+    mail::Mailer,
+    metrics::Metrics,
+    model::Model,
+    secrets::{self, Vault},
+    settings::{Mode, Settings},
+    stripe::Stripe,
+    voice::Voice,
+    wording::Wording,
+};
+
+pub const KEY_FILE: &str = "secret.key";
+
+#[derive(Clone)]
+pub struct Shop(Arc<Parts>);
+
+pub struct Parts {
+    pub settings: Settings,
+    pub clock: Clock,
+    pub db: Db,
+    pub vault: Vault,
+    pub http: reqwest::Client,
+    pub stripe: Stripe,
+    pub model: Model,
+    pub mailer: Mailer,
+    pub bundles: Arc<dyn ObjectStore>,
+    pub cache: Option<Cache>,
+    pub limiter: Limiter,
+    pub voice: Voice,
+    pub wording: Wording,
+    pub metrics: Metrics,
+    /// Work that outlives its request, and that a shutdown waits for.
+    pub tasks: TaskTracker,
+    /// Rung when usage events are waiting for the sink.
+    pub buffered: Notify,
+}
+
+impl Shop {
+    /// Opens and migrates the database. No outside service is called.
+    pub async fn open(settings: Settings, clock: Clock) -> Result<Self> {
+        make_private_folder(&settings.place.data_dir)?;
+        let voice = Voice::new(&settings.forbidden_terms);
+        let wording = Wording::load(&settings.wording_dir, &voice)?;
+        let vault = match &settings.secret_key {
+            Some(key) => Vault::new(key.expose_secret()),
+            None => Vault::new(&generated_key(&settings.place.data_dir)?),
+        };
+        let db = match &settings.database_url {
+            Some(url) => Db::postgres(url.expose_secret(), clock.clone())
+                .await
+                .map_err(|error| Error::fault(format!("the database in DATABASE_URL did not open: {error}")))?,
+            None => Db::sqlite(&settings.sqlite_file(), clock.clone()).await?,
+        };
+        claim(&db, settings.mode, &vault, clock.now()).await?;
+        let http = crate::http::client()?;
+        let cache = settings.redis_url.as_ref().map(|url| Cache::new(url.expose_secret())).transpose()?;
+        Ok(Self(Arc::new(Parts {
+            stripe: Stripe::new(http.clone(), &settings.stripe, settings.mode != Mode::Sandbox),
+            model: Model::new(http.clone(), settings.model.clone()),
+            mailer: Mailer::new(&settings)?,
+            bundles: crate::bundle_store::open(&settings)?,
+            limiter: Limiter::new(settings.rate_limit_per_second, cache.clone(), vault.clone()),
+            metrics: Metrics::new()?,
+            tasks: TaskTracker::new(),
+            buffered: Notify::new(),
+            cache,
+            settings,
+            clock,
+            db,
+            vault,
+            http,
+            voice,
+            wording,
+        })))
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    pub fn is_sandbox(&self) -> bool {
+        self.settings.mode == Mode::Sandbox
+    }
+
+    /// Guards a new sale. What was already bought is served whatever is on sale.
+    pub fn require_on_sale(&self, product: Product) -> Result<()> {
+        if self.settings.sells(product) { Ok(()) } else { Err(Error::NotFound("This shop does not sell that.".into())) }
+    }
+}
+
+impl Deref for Shop {
+    type Target = Parts;
+
+    fn deref(&self) -> &Parts {
+        &self.0
+    }
+}
+
+/// A database belongs for life to the mode and the key that first opened it.
+async fn claim(db: &Db, mode: Mode, vault: &Vault, now: Time) -> Result<()> {
+    let check = vault.hash("key check", "");
+    sql!(
+        "INSERT INTO shop (id, mode, key_check, created_at, caught_up_to) VALUES (1, $1, $2, $3, $3) ON CONFLICT DO NOTHING",
+        mode,
+        check,
+        now
+    )
+    .run(db)
+    .await?;
+    match sql!("SELECT mode, key_check FROM shop").first::<(Mode, String)>(db).await? {
+        Some((held, _)) if held != mode => Err(Error::conflict(format!(
+            "This database holds {held} data, and the shop is in {mode} mode. Give each mode its own DATABASE_URL."
+        ))),
+        Some((_, held)) if held != check => Err(Error::conflict(format!(
+            "SECRET_KEY (or {KEY_FILE} in DATA_DIR) is not the key that this database was made with. Put that key back."
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub fn make_private_folder(folder: &Path) -> Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    let made = builder.recursive(true).create(folder);
+    made.map_err(|error| {
+        Error::fault(format!("DATA_DIR must be a folder that can be written: {}: {error}", folder.display()))
+    })
+}
+
+/// The key appears whole or not at all, also when two processes start together.
+fn generated_key(folder: &Path) -> Result<String> {
+    let path = folder.join(KEY_FILE);
+    if !path.exists() {
+        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        writeln!(file, "{}", secrets::token())?;
+        file.as_file().sync_all()?;
+        if let Err(error) = file.persist_noclobber(&path)
+            && !path.exists()
+        {
+            return Err(error.into());
+        }
+    }
+    Ok(fs::read_to_string(path)?.trim().to_owned())
+}

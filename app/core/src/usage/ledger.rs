@@ -1,0 +1,145 @@
+//! The ledger, with one row for each unit billed, and the totals that are kept beside it.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::{Month, event::Key, plan::Quota};
+use crate::{
+    Result, Shop,
+    accounts::Account,
+    db::{On, Tx, sql, text_enum},
+    mail::Letter,
+    money::grouped,
+};
+
+text_enum! {
+    pub enum Kind { Event = "event", Verdict = "verdict" }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, sqlx::FromRow)]
+pub struct Totals {
+    pub events: i64,
+    pub event_overage: i64,
+    pub verdicts: i64,
+    pub verdict_overage: i64,
+}
+
+impl Totals {
+    pub async fn of(on: On<'_>, site_id: &str, month: Month) -> Result<Self> {
+        let text = "SELECT events, event_overage, verdicts, verdict_overage FROM site_usage_monthly WHERE site_id = $1 AND month = $2";
+        Ok(sql!(text, site_id, month).first(on).await?.unwrap_or_default())
+    }
+
+    /// From the ledger's rows, as an invoice must be.
+    pub async fn counted(on: On<'_>, site_id: &str, month: Month) -> Result<Self> {
+        let text = "SELECT COUNT(*) FILTER (WHERE kind = 'event') AS events,
+                           COUNT(*) FILTER (WHERE kind = 'event' AND overage = 1) AS event_overage,
+                           COUNT(*) FILTER (WHERE kind = 'verdict') AS verdicts,
+                           COUNT(*) FILTER (WHERE kind = 'verdict' AND overage = 1) AS verdict_overage
+                    FROM ingest_idempotency WHERE site_id = $1 AND month = $2";
+        Ok(sql!(text, site_id, month).first(on).await?.unwrap_or_default())
+    }
+}
+
+pub(super) struct Unit<'a> {
+    pub key: Key,
+    pub name: &'a str,
+    pub overage: bool,
+}
+
+/// Those of `keys` that are in the ledger, in the form of [`Key::index`].
+pub(super) async fn known(tx: &Tx, keys: &[(i64, i64, i64)]) -> Result<HashSet<(i64, i64, i64)>> {
+    // A scalar subquery, so that neither engine's planner can choose to scan the ledger.
+    let text = format!(
+        "SELECT c0, c1, c2 FROM ({}) AS batch
+         WHERE (SELECT 1 FROM ingest_idempotency WHERE bucket = c0 AND key_high = c1 AND key_low = c2) = 1",
+        tx.db.json_rows("nnn")
+    );
+    Ok(sql!(text, serde_json::to_string(keys)?).all(tx).await?.into_iter().collect())
+}
+
+/// Units of one kind that an account takes together. The caller holds the account's lock.
+pub(super) struct Entry<'a> {
+    pub account: &'a Account,
+    pub month: Month,
+    pub kind: Kind,
+    pub quota: Quota,
+    pub used_before: i64,
+    pub units: Vec<Unit<'a>>,
+    pub refused: i64,
+}
+
+impl Entry<'_> {
+    pub async fn write(&self, shop: &Shop, tx: &Tx) -> Result<()> {
+        if !self.units.is_empty() {
+            self.add_rows(tx).await?;
+            self.add_to_days(tx).await?;
+            self.warn(shop, tx).await?;
+        } else if self.refused == 0 {
+            return Ok(());
+        }
+        let (kind, overage) = (self.kind, self.units.iter().filter(|unit| unit.overage).count() as i64);
+        let text = format!(
+            "INSERT INTO site_usage_monthly AS m (site_id, month, {kind}s, {kind}_overage, {kind}_cap, refused)
+             VALUES ($1, $2, $3, $4, $5, $6)
+             ON CONFLICT (site_id, month) DO UPDATE SET {kind}s = m.{kind}s + $3, {kind}_overage = m.{kind}_overage + $4,
+                 {kind}_cap = CASE WHEN m.{kind}_cap > $5 THEN m.{kind}_cap ELSE $5 END, refused = m.refused + $6"
+        );
+        sql!(text, self.account.id, self.month, self.units.len() as i64, overage, self.quota.cap, self.refused)
+            .run(tx)
+            .await
+            .map(drop)
+    }
+
+    async fn add_rows(&self, tx: &Tx) -> Result<()> {
+        let last = "SELECT unit FROM ingest_idempotency WHERE site_id = $1 AND month = $2 ORDER BY unit DESC LIMIT 1";
+        let first = sql!(last, self.account.id, self.month).number(tx).await? + 1;
+        let rows = self.units.iter().zip(first..).map(|(unit, number)| {
+            let (bucket, high, low) = unit.key.index();
+            (number, unit.key.hex(), bucket, high, low, unit.name, i64::from(unit.overage))
+        });
+        let text = format!(
+            "INSERT INTO ingest_idempotency
+                 (unit, idempotency_key, bucket, key_high, key_low, event_name, overage, site_id, month, kind, received_at)
+             SELECT c0, c1, c2, c3, c4, c5, c6, $2, $3, $4, $5 FROM ({}) AS batch",
+            tx.db.json_rows("ntnnntn")
+        );
+        let rows = serde_json::to_string(&rows.collect::<Vec<_>>())?;
+        sql!(text, rows, self.account.id, self.month, self.kind, tx.now).run(tx).await.map(drop)
+    }
+
+    async fn add_to_days(&self, tx: &Tx) -> Result<()> {
+        let mut counts = BTreeMap::<&str, i64>::new();
+        self.units.iter().for_each(|unit| *counts.entry(unit.name).or_default() += 1);
+        let text = format!(
+            "INSERT INTO site_usage_daily AS d (event_name, count, site_id, day) SELECT c0, c1, $2, $3 FROM ({}) AS batch WHERE true
+             ON CONFLICT (site_id, day, event_name) DO UPDATE SET count = d.count + excluded.count",
+            tx.db.json_rows("tn")
+        );
+        sql!(text, serde_json::to_string(&Vec::from_iter(counts))?, self.account.id, tx.now.day())
+            .run(tx)
+            .await
+            .map(drop)
+    }
+
+    /// Writes to the customer when these units pass 80% or 100% of what is included.
+    async fn warn(&self, shop: &Shop, tx: &Tx) -> Result<()> {
+        let (included, used) = (self.quota.included(), self.used_before + self.units.len() as i64);
+        let passes = |percent: &i64| (self.used_before * 100 + 1..=used * 100).contains(&(included * percent));
+        let Some(percent) = [100, 80].into_iter().find(passes) else { return Ok(()) };
+        let name = match percent {
+            80 => "usage_near",
+            _ if self.quota.cap > included => "usage_overage",
+            _ => "usage_full",
+        };
+        let values = [
+            ("units", if self.kind == Kind::Event { "events" } else { "API verdicts" }),
+            ("used", &grouped(used)),
+            ("limit", &grouped(included)),
+            ("cap", &grouped(self.quota.cap)),
+            ("month", &self.month.to_string()),
+            ("link", &shop.settings.link("/account")),
+        ];
+        let key = format!("usage:{}:{}:{percent}% of {included}", self.month, self.kind);
+        self.account.notify_once(shop, tx, &key, Letter::new(shop, name, &values)).await.map(drop)
+    }
+}

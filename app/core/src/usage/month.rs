@@ -1,0 +1,50 @@
+//! A UTC month, the period for which usage is billed.
+
+use std::fmt;
+
+use jiff::{ToSpan, civil::Date, tz::TimeZone};
+
+use crate::{Error, Result, clock::Time, db::stored_as};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Month(Date);
+
+impl Month {
+    pub fn of(time: Time) -> Self {
+        Self(time.in_zone(&TimeZone::UTC).date().first_of_month())
+    }
+
+    pub fn parse(typed: &str) -> Result<Self> {
+        let read = |(year, month): (&str, &str)| {
+            Date::new(year.parse().ok().filter(|year| (1970..9000).contains(year))?, month.parse().ok()?, 1).ok()
+        };
+        let first = typed.trim().split_once('-').and_then(read);
+        first.map(Self).ok_or_else(|| Error::invalid("month", "Write the month as YYYY-MM, such as 2027-01."))
+    }
+
+    /// An empty field means the month of `now`.
+    pub fn parse_or(typed: &str, now: Time) -> Result<Self> {
+        if typed.trim().is_empty() { Ok(Self::of(now)) } else { Self::parse(typed) }
+    }
+
+    pub fn start(self) -> Time {
+        Time(self.0.to_zoned(TimeZone::UTC).map_or(i64::MAX, |start| start.timestamp().as_millisecond()))
+    }
+
+    /// The first moment of the next month.
+    pub fn end(self) -> Time {
+        Self(self.0.saturating_add(1.month())).start()
+    }
+
+    pub fn previous(self) -> Self {
+        Self(self.0.saturating_sub(1.month()))
+    }
+}
+
+impl fmt::Display for Month {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:04}-{:02}", self.0.year(), self.0.month())
+    }
+}
+
+stored_as!(Month, String, |month| month.to_string(), |text| Month::parse(&text).map_err(|_| "not a month".into()));

@@ -1,0 +1,136 @@
+//! An order, and what its buyer may see of it.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Ruling, metadata};
+use crate::{
+    Error, Result, Shop,
+    catalogue::VerdictTier,
+    clock::Time,
+    db::{On, Tx, sql, text_enum},
+    stripe::Session,
+    timeline, typed,
+};
+
+text_enum! {
+    pub enum Status { AwaitingPayment = "awaiting_payment", Working = "working", Ready = "ready", Failed = "failed" }
+}
+
+text_enum! {
+    pub enum Failure {
+        Expired = "expired",
+        PaymentFailed = "payment_failed",
+        /// Paid, and held for a refund review before any work began.
+        Held = "held",
+        NoAnswer = "no_answer",
+        Refunded = "refunded",
+        ChargedBack = "charged_back",
+    }
+}
+
+#[derive(sqlx::FromRow)]
+pub struct Order {
+    pub number: String,
+    pub(super) session_id: String,
+    /// None when the order named no tier of ours.
+    pub tier: Option<VerdictTier>,
+    pub status: Status,
+    pub failure: Option<Failure>,
+    pub(super) sealed_question: Option<String>,
+    pub(super) sealed_ruling: Option<String>,
+    pub paid_at: Option<Time>,
+    pub ready_at: Option<Time>,
+    pub mailed_at: Option<Time>,
+    pub erased_at: Option<Time>,
+}
+
+/// The ruling, with the question as it may be shown.
+#[derive(Serialize, Deserialize)]
+pub struct Delivered {
+    pub question: String,
+    pub ruling: Ruling,
+}
+
+impl Order {
+    pub async fn numbered(on: On<'_>, number: &str) -> Result<Option<Self>> {
+        sql!("SELECT * FROM orders WHERE number = $1", number).first(on).await
+    }
+
+    pub async fn of_session(on: On<'_>, session_id: &str) -> Result<Option<Self>> {
+        if typed::is_id(session_id) {
+            sql!("SELECT * FROM orders WHERE session_id = $1", session_id).first(on).await
+        } else {
+            Ok(None)
+        }
+    }
+
+    pub(super) fn link(&self, shop: &Shop) -> String {
+        shop.settings.link(&format!("/result/{}", self.session_id))
+    }
+
+    pub(super) fn delivered(&self, shop: &Shop) -> Result<Option<Delivered>> {
+        self.sealed_ruling.as_deref().map(|sealed| shop.vault.open(sealed)).transpose()
+    }
+
+    pub fn can_run_again(&self) -> bool {
+        self.failure == Some(Failure::NoAnswer) && self.sealed_question.is_some()
+    }
+}
+
+pub struct Outcome {
+    /// None for a Payment Link's buyer who has arrived before the webhook.
+    pub order: Option<Order>,
+    pub delivered: Option<Delivered>,
+}
+
+impl Outcome {
+    pub fn status(&self) -> Status {
+        self.order.as_ref().map_or(Status::AwaitingPayment, |order| order.status)
+    }
+}
+
+/// Only reads: opening a page never fulfils an order.
+pub async fn outcome(shop: &Shop, session_id: &str) -> Result<Outcome> {
+    if let Some(order) = Order::of_session((&shop.db).into(), session_id).await? {
+        return Ok(Outcome { delivered: order.delivered(shop)?, order: Some(order) });
+    }
+    let session = match session_id.starts_with("cs_") {
+        true if shop.limiter.admits_lookup() => shop.stripe.find::<Session>(session_id).await?,
+        true => return Err(Error::Overloaded),
+        false => None,
+    };
+    match session.is_some_and(|session| metadata::marks_an_order(&session)) {
+        true => Ok(Outcome { order: None, delivered: None }),
+        false => Err(Error::not_found("that order")),
+    }
+}
+
+/// Deletes the question and the verdict. The record of the payment stays.
+pub async fn erase(shop: &Shop, session_id: &str) -> Result<()> {
+    let order =
+        Order::of_session((&shop.db).into(), session_id).await?.ok_or_else(|| Error::not_found("that order"))?;
+    let tx = shop.db.begin().await?;
+    let erased = sql!(
+        "UPDATE orders SET sealed_question = NULL, sealed_ruling = NULL, sealed_draft = NULL, draft_id = NULL, erased_at = $2
+         WHERE number = $1 AND status IN ('ready', 'failed') AND erased_at IS NULL",
+        order.number,
+        tx.now
+    );
+    if erased.changed(&tx).await? {
+        timeline::add(&tx, &order.number, "The buyer deleted the question and the verdict").await?;
+    } else if order.erased_at.is_none() {
+        return Err(Error::conflict("This order is still under way. You can delete it once it is finished."));
+    }
+    tx.commit().await
+}
+
+/// Stops an order that has not been delivered. A delivered verdict stays.
+pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
+    // The job first, in the order in which its worker takes the same two rows.
+    sql!("DELETE FROM jobs WHERE subject = $1 AND kind = 'write_verdict'", number).run(tx).await?;
+    let text = "UPDATE orders SET status = 'failed', failure = $2, sealed_question = NULL WHERE number = $1 AND status <> 'ready'";
+    if sql!(text, number, because).changed(tx).await? {
+        timeline::add(tx, number, "Undelivered work voided").await?;
+    }
+    Ok(())
+}
