@@ -1,1 +1,7 @@
+//! The process: its commands, its HTTP server, and the JSON routes.
 
+mod api;
+pub mod commands;
+mod environment;
+pub mod http;
+pub mod sandbox;

@@ -66,6 +66,11 @@ impl Time {
         Timestamp::from_millisecond(self.0).unwrap_or(Timestamp::MAX).to_zoned(zone.clone())
     }
 
+    /// `pattern` is as for `strftime`.
+    pub fn utc(self, pattern: &str) -> String {
+        self.in_zone(&TimeZone::UTC).strftime(pattern).to_string()
+    }
+
     pub fn rfc3339(self) -> String {
         self.in_zone(&TimeZone::UTC).timestamp().to_string()
     }

@@ -2,7 +2,12 @@
 
 use std::{io, path::PathBuf, sync::Arc, time::Duration};
 
-use axum::{Router, extract::DefaultBodyLimit, serve::ListenerExt};
+use axum::{
+    Router,
+    extract::{DefaultBodyLimit, State},
+    routing::get,
+    serve::ListenerExt,
+};
 use tokio::{net::TcpListener, sync::watch};
 
 use crate::{
@@ -87,6 +92,11 @@ impl Sandbox {
         self.0.stripe.send_webhooks_to(url);
     }
 
+    /// Returns when the shop has accepted the latest events, or after ten seconds.
+    pub async fn wait_for_webhooks(&self) {
+        stripe::wait_for_delivery(&self.0).await;
+    }
+
     pub fn now_ms(&self) -> i64 {
         self.0.clock.now_ms()
     }
@@ -169,6 +179,8 @@ impl World {
 
 async fn serve(world: Arc<World>, listener: TcpListener) {
     let routes = stripe::routes().merge(model::routes()).merge(discord::routes()).merge(sink::routes());
+    // For a command that runs beside the shop, and must keep its time.
+    let routes = routes.route("/clock", get(async |State(world): State<Arc<World>>| world.clock.now_ms().to_string()));
     let router = routes.merge(pages::routes()).layer(DefaultBodyLimit::max(32 << 20)).with_state(world.clone());
     let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));
     if let Err(error) = axum::serve(listener, router).with_graceful_shutdown(world.stopped()).await {

@@ -103,6 +103,11 @@ impl Review {
             .await
     }
 
+    /// Oldest first.
+    pub async fn all_open(on: On<'_>) -> Result<Vec<Self>> {
+        sql!("SELECT * FROM reviews WHERE status = 'open' ORDER BY opened_at, id").all(on).await
+    }
+
     pub fn page(&self) -> String {
         format!("/admin/refunds/{}", self.id)
     }

@@ -11,7 +11,9 @@ use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    Result, Shop, chat, figures,
+    Result, Shop, chat,
+    db::sql,
+    figures,
     jobs::{self, Lane},
     usage::sink,
 };
@@ -37,6 +39,16 @@ pub async fn drain(shop: &Shop) -> Result<()> {
         }
         join_all(leases.into_iter().map(|lease| tokio::spawn(attempt::make(shop.clone(), lease)))).await;
     }
+}
+
+/// Returns when no job is due or running on any node, for a caller that goes on only once all has settled.
+pub async fn wait_until_idle(shop: &Shop) -> Result<()> {
+    let busy = "SELECT 1 FROM jobs WHERE dead_at IS NULL AND (lease IS NOT NULL OR run_at <= $1) LIMIT 1";
+    shop.db.work.notify_one();
+    while sql!(busy, shop.now()).exists(&shop.db).await? {
+        tokio::time::sleep(Duration::from_millis(5)).await;
+    }
+    Ok(())
 }
 
 async fn work(shop: &Shop, stop: &CancellationToken) {

@@ -61,15 +61,17 @@ async fn keep_sending(world: Arc<World>, client: reqwest::Client, slots: Arc<Sem
     }
 }
 
-/// Checkout holds the buyer until the shop has heard of the latest event, for a while.
+/// Checkout holds the buyer until the shop has heard of the latest events, for a while.
 pub async fn wait_for_delivery(world: &World) {
     if !world.options.auto_deliver || lock(&world.stripe.webhook_url).is_none() {
         return;
     }
-    let Some(id) = world.store.lock().all("event").next_back().map(|event| event.id().to_owned()) else { return };
+    let latest: Vec<_> = world.store.lock().all("event").rev().take(100).map(|event| event.id().to_owned()).collect();
     let delivered = async {
-        while world.store.lock().get(&id).int("pending_webhooks") > 0 {
-            tokio::time::sleep(Duration::from_millis(10)).await;
+        for id in latest {
+            while world.store.lock().get(&id).int("pending_webhooks") > 0 {
+                tokio::time::sleep(Duration::from_millis(5)).await;
+            }
         }
     };
     let _ = tokio::time::timeout(PATIENCE, delivered).await;

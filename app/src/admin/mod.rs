@@ -1,0 +1,40 @@
+//! The owner's dashboard. Every page and every server function asks for an `Admin` itself.
+
+mod account;
+mod accounts;
+mod audit;
+mod desk;
+mod disputes;
+mod grace;
+mod jobs;
+mod orders;
+mod overview;
+mod referrals;
+mod refunds;
+mod second_factor;
+mod tables;
+mod usage;
+
+use axum::{Router, routing::get};
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/admin", get(overview::page))
+        .route("/admin/verify", get(second_factor::page))
+        .route("/admin/refunds", get(refunds::page))
+        .route("/admin/refunds/{id}", get(refunds::review))
+        .route("/admin/orders", get(orders::page))
+        .route("/admin/orders/{number}", get(orders::order))
+        .route("/admin/disputes", get(disputes::page))
+        .route("/admin/disputes/{id}", get(disputes::dispute))
+        .route("/admin/grace", get(grace::page))
+        .route("/admin/accounts", get(accounts::page))
+        .route("/admin/accounts/{id}", get(account::page))
+        .route("/admin/usage", get(usage::page))
+        .route("/admin/usage/{id}", get(usage::site))
+        .route("/admin/usage/{id}/evidence", get(usage::evidence))
+        .route("/admin/referrals", get(referrals::page))
+        .route("/admin/jobs", get(jobs::page))
+        .route("/admin/audit", get(audit::page))
+        .route("/admin/export/{table}", get(tables::export))
+}

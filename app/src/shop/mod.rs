@@ -1,0 +1,24 @@
+//! The shop's front: asking for a verdict, reading it, and the pages about prices and policies.
+
+mod home;
+mod lost_link;
+mod policies;
+mod pricing;
+pub mod refund_request;
+mod result;
+mod ruling;
+
+use axum::{Router, routing::get};
+pub use pricing::subscribe_button;
+
+pub fn routes() -> Router {
+    Router::new()
+        .route("/", get(home::page))
+        .route("/ask/{token}", get(home::come_back))
+        .route("/result/{session_id}", get(result::page))
+        .route("/lost-link", get(lost_link::page))
+        .route("/pricing", get(pricing::page))
+        .route("/terms", get(|visit| policies::page(visit, "Terms", "page.terms")))
+        .route("/privacy", get(|visit| policies::page(visit, "Privacy", "page.privacy")))
+        .route("/refunds", get(|visit| policies::page(visit, "Refund policy", "page.refunds")))
+}

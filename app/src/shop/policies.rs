@@ -1,0 +1,16 @@
+//! The terms and the policies, whose text the owner can replace.
+
+use aether_core::money::counted;
+
+use crate::{
+    ui,
+    web::{Document, Visit, Width},
+};
+
+pub async fn page(visit: Visit, title: &str, passage: &str) -> Document {
+    let settings = &visit.shop.settings;
+    let grace_days = counted(settings.grace_days.into(), "day");
+    let values =
+        [("shop", settings.shop_name.as_str()), ("support", &settings.support_email), ("grace_days", &grace_days)];
+    Document::headed(title, Width::Text, [ui::prose(&visit.shop.wording.filled(passage, &values))]).public()
+}

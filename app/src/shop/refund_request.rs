@@ -1,0 +1,26 @@
+//! The form with which a customer asks for a refund review, whatever they bought.
+
+use aether_core::{
+    Result,
+    audit::Why,
+    payments::reviews::{self, Reason},
+};
+
+use crate::{
+    ui::{self, Form, View},
+    web::{Fields, Reply, Visit},
+};
+
+pub fn form(form: Form) -> View {
+    let is_open = form.came_back();
+    let form = form
+        .select("reason", "What went wrong?", Reason::OF_CUSTOMERS.map(|reason| (reason.as_str(), reason.words())))
+        .area("why", "Anything that we should know (optional). Leave out your question and your name.", "", 3, "")
+        .with(ui::link("Read the refund policy", "/refunds"));
+    ui::folded("Ask for a refund review", is_open, [form.submit_quietly("Ask for a review")])
+}
+
+pub async fn send(visit: &Visit, number: &str, form: &Fields) -> Result<Reply> {
+    reviews::request(&visit.shop, number, form.get("reason"), &Why::optional(form.get("why"))?).await?;
+    Reply::tell("Your refund review is open. A person will decide it, and we will email you the outcome.")
+}

@@ -1,0 +1,13 @@
+//! How a request becomes a page: who is visiting, what frames the page, and how a form comes back.
+
+mod document;
+mod fields;
+pub mod problem;
+pub mod sessions;
+mod submission;
+mod visit;
+
+pub use document::{Document, Page, Width, download, frame};
+pub use fields::{Fields, local_path};
+pub use submission::{FLASH, Reply, Returned, answer, form_paths, reopen, respond, submit};
+pub use visit::Visit;

@@ -1,0 +1,105 @@
+//! Certified verification by API.
+
+use aether_core::{
+    Error, Shop,
+    certificates::{Execution, Limits, Status, checkout, envelope::KeySet, signing, upload},
+    stripe::Checkout,
+};
+use axum::{
+    Json,
+    body::{Body, Bytes, HttpBody},
+    extract::State,
+    http::{StatusCode, Uri},
+};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{
+    Answer, Refusal,
+    refusal::Failure,
+    request::{self, Id},
+};
+
+#[derive(Deserialize, ToSchema)]
+struct ExecutionOrder {
+    /// `standard`, `high_value` or `enterprise`.
+    tier: String,
+    /// `eur`, the default, or `usd`.
+    currency: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct ExecutionState {
+    /// `awaiting_payment`, `awaiting_bundle`, `working`, `failed` or `certified`.
+    status: &'static str,
+    /// Why it failed, or why it is still unpaid.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'static str>,
+    /// The certificate's page. Add `.json` for its DSSE envelope.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certificate_url: Option<String>,
+}
+
+/// Starts the purchase of one execution. Send the buyer to `url`.
+#[utoipa::path(post, path = "/api/executions", request_body = ExecutionOrder, responses(
+    (status = 200, description = "Stripe is ready for the buyer", body = Checkout),
+    (status = 400, description = "A bad tier or currency", body = Failure),
+    (status = 500, description = "Stripe failed, and nothing was recorded", body = Failure),
+))]
+pub async fn start(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Checkout>> {
+    let order: ExecutionOrder = request::json(&body)?;
+    checkout::start(&shop, &order.tier, &order.currency.unwrap_or_default()).await.map(Json).map_err(
+        |error| match error {
+            Error::Outage(_) => Refusal::with(StatusCode::INTERNAL_SERVER_ERROR, "service_unavailable", error),
+            other => other.into(),
+        },
+    )
+}
+
+/// The state of an execution. The session's id is the only credential, so keep it secret.
+#[utoipa::path(get, path = "/api/executions/{session_id}", params(("session_id" = String, Path)), responses(
+    (status = 200, description = "The execution", body = ExecutionState),
+    (status = 404, description = "No such execution", body = Failure),
+))]
+pub async fn state(State(shop): State<Shop>, Id(session_id): Id) -> Answer<Json<ExecutionState>> {
+    let execution = Execution::find(&shop, &session_id).await?;
+    let reason = execution.failure.map(|failure| failure.words());
+    Ok(Json(ExecutionState {
+        status: execution.status.as_str(),
+        reason,
+        certificate_url: execution.certificate_url(&shop),
+    }))
+}
+
+/// Uploads the bundle as the body, of at most 2 GiB. The upload is the confirmation: it spends the execution.
+#[utoipa::path(put, path = "/api/executions/{session_id}/bundle", request_body(content = String, content_type = "application/octet-stream"),
+    params(("session_id" = String, Path), ("profile" = String, Query, description = "`bagit@1.0.0`, `strict@1.0.0`, `checksums@1.0.0` or `public@1.0.0`")),
+    responses(
+        (status = 202, description = "It is being checked", body = ExecutionState),
+        (status = 400, description = "A bad profile or an unreadable file; the execution is unspent", body = Failure),
+        (status = 402, description = "The payment is not confirmed", body = Failure),
+        (status = 409, description = "The execution is used, refunded or held", body = Failure),
+        (status = 413, description = "Past a limit; the execution is unspent", body = Failure),
+))]
+pub async fn upload(
+    State(shop): State<Shop>,
+    Id(session_id): Id,
+    uri: Uri,
+    body: Body,
+) -> Answer<(StatusCode, Json<ExecutionState>)> {
+    let profile = upload::profile(&request::query(&uri, "profile"))?;
+    if body.size_hint().lower() > Limits::default().sent {
+        return Err(upload::too_large().into());
+    }
+    upload::receive(&shop, &session_id, Some(profile), body.into_data_stream()).await?;
+    Ok((
+        StatusCode::ACCEPTED,
+        Json(ExecutionState { status: Status::Working.as_str(), reason: None, certificate_url: None }),
+    ))
+}
+
+/// Every key that has ever signed a certificate.
+#[utoipa::path(get, path = "/.well-known/certificate-keys.json", responses((status = 200, description = "A JWK set of Ed25519 keys", body = KeySet)))]
+pub async fn keys(State(shop): State<Shop>) -> Answer<Json<KeySet>> {
+    Ok(Json(signing::public_keys(&shop).await?))
+}

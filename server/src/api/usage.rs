@@ -1,0 +1,86 @@
+//! What the holder of a secret key can ask for.
+
+use aether_core::{
+    Shop,
+    accounts::features::Entitlements,
+    usage::{
+        Month, answers,
+        statement::{self, Usage},
+    },
+    verdicts::{Question, Ruling},
+};
+use axum::{
+    Json,
+    body::Bytes,
+    extract::State,
+    http::{HeaderMap, HeaderValue, Uri},
+    response::Response,
+};
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::{Answer, refusal::Failure, request};
+
+#[derive(Deserialize, ToSchema)]
+struct Asked {
+    /// The question, of at most 20,000 characters.
+    query: String,
+}
+
+/// The account's tier, standing and features.
+#[utoipa::path(get, path = "/api/entitlements", security(("key" = [])), responses(
+    (status = 200, description = "What the account may use", body = Entitlements),
+    (status = 401, description = "No valid secret key", body = Failure),
+    (status = 403, description = "The account is suspended", body = Failure),
+))]
+pub async fn entitlements(State(shop): State<Shop>, headers: HeaderMap) -> Answer<Json<Entitlements>> {
+    Ok(Json(request::caller(&shop, &headers).await?.entitlements))
+}
+
+/// A Quick Take, billed only when it is delivered.
+#[utoipa::path(post, path = "/api/verdicts", request_body = Asked, security(("key" = [])),
+    params(("Idempotency-Key" = String, Header, description = "Repeating it with the same API key returns the same answer, free")),
+    responses(
+        (status = 200, description = "The verdict", body = Ruling),
+        (status = 409, description = "The Idempotency-Key was used for another question", body = Failure),
+        (status = 429, description = "`quota_exceeded`", body = Failure),
+        (status = 502, description = "The model failed, and nothing was billed", body = Failure),
+))]
+pub async fn verdict(State(shop): State<Shop>, headers: HeaderMap, body: Bytes) -> Answer<(HeaderMap, Json<Ruling>)> {
+    let caller = request::caller(&shop, &headers).await?;
+    let question = Question::parse(&request::json::<Asked>(&body)?.query)?;
+    let answer =
+        answers::ask(&shop, &caller, request::header(&headers, "idempotency-key").unwrap_or_default(), &question)
+            .await?;
+    let mut outcome = HeaderMap::new();
+    outcome.insert("x-opsmantik-dedup", i64::from(answer.billed.is_none()).into());
+    if let Some(billed) = answer.billed {
+        outcome.insert("x-opsmantik-quota-remaining", billed.remaining.into());
+        if billed.overage {
+            outcome.insert("x-opsmantik-overage", HeaderValue::from_static("true"));
+        }
+    }
+    Ok((outcome, Json(answer.ruling)))
+}
+
+/// A month's totals, against the plan that is in force now.
+#[utoipa::path(get, path = "/api/usage", security(("key" = [])),
+    params(("month" = Option<String>, Query, description = "YYYY-MM in UTC; this month if left out")),
+    responses((status = 200, description = "The totals", body = Usage), (status = 401, description = "No valid secret key", body = Failure)),
+)]
+pub async fn usage(State(shop): State<Shop>, headers: HeaderMap, uri: Uri) -> Answer<Json<Usage>> {
+    let (caller, month) =
+        (request::caller(&shop, &headers).await?, Month::parse_or(&request::query(&uri, "month"), shop.now())?);
+    Ok(Json(statement::usage(&shop, &caller.account.id, caller.access.tier, month).await?.0))
+}
+
+/// A header, and one row for each unit billed in a month.
+#[utoipa::path(get, path = "/api/usage/evidence", security(("key" = [])),
+    params(("month" = Option<String>, Query, description = "YYYY-MM in UTC; this month if left out")),
+    responses((status = 200, description = "The rows", body = String, content_type = "text/csv"), (status = 401, description = "No valid secret key", body = Failure)),
+)]
+pub async fn evidence(State(shop): State<Shop>, headers: HeaderMap, uri: Uri) -> Answer<Response> {
+    let (caller, month) =
+        (request::caller(&shop, &headers).await?, Month::parse_or(&request::query(&uri, "month"), shop.now())?);
+    Ok(aether_app::download(&format!("usage-{month}.csv"), statement::evidence(shop, caller.account.id, month)))
+}

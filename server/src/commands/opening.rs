@@ -1,0 +1,68 @@
+//! Opens the shop from its settings, with the sandbox's stand-ins where there is no Stripe key.
+
+use std::time::{Duration, Instant};
+
+use aether_core::{
+    Error, Result, Shop,
+    clock::Clock,
+    settings::{Place, Settings, Variables},
+};
+
+use crate::sandbox::{self, StandIns};
+
+const PATIENCE: Duration = Duration::from_secs(10);
+
+pub struct Opened {
+    pub shop: Shop,
+    pub stand_ins: Option<StandIns>,
+}
+
+impl Opened {
+    pub async fn close(self) {
+        self.stand_ins.iter().for_each(|stand_ins| stand_ins.sandbox.stop());
+        let _ = tokio::time::timeout(Duration::from_secs(2), self.shop.db.close()).await;
+    }
+}
+
+pub async fn for_command(variables: Variables) -> Result<Opened> {
+    open(variables, false).await
+}
+
+pub async fn for_serving(variables: Variables) -> Result<Opened> {
+    open(variables, true).await
+}
+
+async fn open(mut variables: Variables, is_serving: bool) -> Result<Opened> {
+    let place = Place::read(&variables)?;
+    let (clock, stand_ins) = if place.is_sandbox {
+        enter_sandbox(&place, &mut variables, is_serving).await?
+    } else {
+        (Clock::system(), None)
+    };
+    let settings = Settings::read(place, &variables)?;
+    if is_serving {
+        settings.require_webhook_secret()?;
+    }
+    Ok(Opened { shop: Shop::open(settings, clock).await?, stand_ins })
+}
+
+/// A server needs stand-ins of its own, and waits for a command that has them. A command uses the server's.
+async fn enter_sandbox(
+    place: &Place,
+    variables: &mut Variables,
+    is_serving: bool,
+) -> Result<(Clock, Option<StandIns>)> {
+    let started = Instant::now();
+    while started.elapsed() < PATIENCE {
+        if let Some(stand_ins) = StandIns::start(place, is_serving).await? {
+            return Ok((stand_ins.connect(place, variables), Some(stand_ins)));
+        }
+        if !is_serving && let Some(clock) = sandbox::join(place, variables).await {
+            return Ok((clock, None));
+        }
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    Err(Error::conflict(
+        "Another sandbox is running in this DATA_DIR. Stop it, or give this one a DATA_DIR of its own.",
+    ))
+}

@@ -1,0 +1,91 @@
+//! The commands for going live and staying safe.
+
+use std::{fs, io::Write, path::Path, process::ExitCode};
+
+use aether_core::{
+    Error, Result, Shop,
+    db::{Db, Engine},
+    money::counted,
+    operations::{backup, doctor, stripe_setup},
+    settings::{Place, Variables},
+    wording,
+};
+
+use super::exit;
+
+pub async fn doctor(shop: &Shop) -> ExitCode {
+    let findings = doctor::examine(shop).await;
+    println!("{} mode, at {}", shop.settings.mode, shop.settings.place.public_url);
+    for finding in &findings {
+        match &finding.fault {
+            None => println!("ok    {}", finding.subject),
+            Some((fault, mend)) => println!("FAIL  {}: {fault}\n      {mend}", finding.subject),
+        }
+    }
+    exit(findings.iter().all(|finding| finding.fault.is_none()))
+}
+
+/// All that it prints can be appended to `.env`.
+pub async fn set_stripe_up(shop: &Shop, dry_run: bool) -> Result<String> {
+    if shop.is_sandbox() {
+        return Err(Error::conflict("STRIPE_SECRET_KEY is not set. The sandbox needs no setting up."));
+    }
+    let outcome = stripe_setup::run(shop, dry_run).await?;
+    Ok(outcome.steps.iter().map(|step| format!("# {step}")).chain(outcome.settings).collect::<Vec<_>>().join("\n"))
+}
+
+pub async fn back_up(shop: &Shop, file: &Path) -> Result<String> {
+    backup::write(shop, file).await?;
+    let key = match shop.settings.secret_key {
+        Some(_) => "It opens only with your SECRET_KEY, which is not in it: keep that safe too.",
+        None => "It holds the shop's secret key: keep it private.",
+    };
+    Ok(format!("Wrote {}. {key}", file.display()))
+}
+
+pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
+    if variables.get("DATABASE_URL").is_some_and(|url| !url.trim().is_empty()) {
+        return Err(Error::conflict(
+            "This shop is on PostgreSQL. Restore it with pg_restore, as docs/operations.md shows.",
+        ));
+    }
+    let folder = Place::read(variables)?.data_dir;
+    backup::restore(file, &folder)?;
+    println!("Restored into {}. At start-up the shop reads what has happened at Stripe since.", folder.display());
+    Ok(ExitCode::SUCCESS)
+}
+
+pub async fn move_to_postgres(shop: &Shop) -> Result<String> {
+    let file = shop.settings.sqlite_file();
+    if shop.db.engine != Engine::Postgres {
+        return Err(Error::conflict("DATABASE_URL is not set. Set it to the PostgreSQL database to move to."));
+    }
+    if !file.exists() {
+        return Err(Error::conflict(format!(
+            "There is no {} to move. Check DATA_DIR and the Stripe key's mode.",
+            file.display()
+        )));
+    }
+    let sqlite = Db::sqlite(&file, shop.clock.clone()).await?;
+    let rows = shop.db.fill_from(&sqlite).await;
+    sqlite.close().await;
+    Ok(format!(
+        "Copied {} to PostgreSQL. {} is unchanged, and no longer used.",
+        counted(rows? as i64, "row"),
+        file.display()
+    ))
+}
+
+pub fn export_wording(folder: &Path) -> Result<ExitCode> {
+    fs::create_dir_all(folder)?;
+    for (name, text) in wording::BUILT_IN {
+        let path = folder.join(name);
+        match path.exists() {
+            true => println!("Kept {}, which is there already.", path.display()),
+            false => fs::File::create_new(&path)?
+                .write_all(text.as_bytes())
+                .map(|()| println!("Wrote {}.", path.display()))?,
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
