@@ -1,1 +1,29 @@
+//! The shop, tested over HTTP against a real database: SQLite, or PostgreSQL with `TEST_DATABASE_URL`.
 
+mod harness;
+
+mod accounts;
+mod admin;
+mod api_verdicts;
+mod books;
+mod cancellation;
+mod certificates;
+mod chat;
+mod checkout;
+mod commands;
+mod community;
+mod crashes;
+mod dashboard;
+mod delivery;
+mod disputes;
+mod grace;
+mod guards;
+mod ledger;
+mod nodes;
+mod overage;
+mod privacy;
+mod refunds;
+mod simulation;
+mod subscriptions;
+mod trial;
+mod webhook;
