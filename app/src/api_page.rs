@@ -42,7 +42,7 @@ fn operation(title: &str, operation: &Value) -> View {
         .collect();
     takes.extend(content(&operation["requestBody"]).map(|body| format!("Body: `{body}`")));
     let answer = |(status, answer): (&String, &Value)| {
-        vec![ui::text(status), ui::text(words(&answer["description"])), ui::code(content(answer).unwrap_or_default())]
+        vec![ui::text(status), ui::prose(words(&answer["description"])), ui::code(content(answer).unwrap_or_default())]
     };
     let answers = ui::table(
         title,
@@ -63,7 +63,7 @@ fn object(name: &str, schema: &Value) -> View {
         vec![
             ui::code(field),
             ui::text(format!("{}{}", type_name(details), if is_required { "" } else { ", optional" })),
-            ui::text(words(&details["description"])),
+            ui::prose(words(&details["description"])),
         ]
     };
     ui::table(

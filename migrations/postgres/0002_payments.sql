@@ -64,4 +64,4 @@ CREATE TABLE disputes (
 );
 CREATE INDEX disputes_by_number ON disputes (number);
 CREATE INDEX disputes_by_time ON disputes (opened_at, id);
-CREATE INDEX disputes_waiting ON disputes (opened_at) WHERE closed_at IS NULL OR question IS NOT NULL;
+CREATE INDEX disputes_waiting ON disputes (opened_at, id) WHERE closed_at IS NULL OR question IS NOT NULL;

@@ -59,7 +59,8 @@ async fn a_customers_verdict_and_chat_share_no_row_with_their_account() {
     let of_the_person = [BUYER.to_owned(), customer.id.clone(), shop.one("SELECT address_hash FROM accounts").await];
     for row in shop.dump().await {
         let holds = |marks: &[String]| marks.iter().any(|mark| row.contains(mark));
-        assert!(!(holds(&of_the_question) && holds(&of_the_person)) && !row.contains("Sundays"), "{row}");
+        let joins = holds(&of_the_question) && holds(&of_the_person);
+        assert!(!joins && !row.contains("Sundays"), "{row}");
     }
     customer.get("/account/export").await.says(BUYER).lacks(&of_the_question[0]);
     shop.close().await;

@@ -44,11 +44,8 @@ pub async fn section(visit: &Visit, account: &Account, access: &Access) -> Resul
 /// `evidence` is the path from which a month's rows can be downloaded.
 pub async fn report(shop: &Shop, usage: &Usage, month: Month, evidence: &str) -> Result<Vec<View>> {
     let breakdown = statement::breakdown(shop, &usage.site_id, month).await?;
-    let mut body = vec![
-        ui::quiet(format!("{}, in UTC.", month.start().utc("%B %Y"))),
-        meter("Events", &usage.events),
-        meter("API verdicts", &usage.verdicts),
-    ];
+    let mut body = vec![ui::quiet(format!("{}, in UTC.", month.start().utc("%B %Y"))), meter("Events", &usage.events)];
+    body.extend((usage.verdicts.limit + usage.verdicts.used > 0).then(|| meter("API verdicts", &usage.verdicts)));
     if usage.overage_cents > 0 {
         body.push(ui::para(format!(
             "Overage so far: {}, invoiced after the month ends.",

@@ -125,7 +125,7 @@ async fn overrides(desk: &Desk, account: &Account, entitlements: &Entitlements) 
     let form = desk
         .form("account/override", &[("account", &account.id)])
         .select("feature", "Feature", Feature::ALL.iter().map(|feature| (feature.as_str(), feature.as_str())))
-        .select("state", "Set to", [("on", "On"), ("off", "Off"), ("", "Follow the tier")])
+        .select("state", "Set to", [("on", "On"), ("off", "Off"), ("tier", "Follow the tier")])
         .line("days", "For days", "30")
         .line("why", "Note", "");
     Ok(ui::section("Features", [table, form.submit_quietly("Override")]))
@@ -135,7 +135,7 @@ async fn overrides(desk: &Desk, account: &Account, entitlements: &Entitlements) 
 async fn override_feature(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
         let setting = match form.get("state") {
-            "" => None,
+            "tier" => None,
             state => {
                 Some((state == "on", shop.now() + DAY * typed::number("days", form.get("days"), 1..=3_650)? as u32))
             }

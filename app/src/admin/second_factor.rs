@@ -33,7 +33,7 @@ pub async fn page(visit: Visit) -> Page {
             .line("code", "Code from your authenticator", "")
             .submit("Open the dashboard"),
     );
-    body.push(ui::quiet("Lost it? Run `aether admin reset-totp` with your address on the server."));
+    body.push(ui::prose("Lost it? Run `aether admin reset-totp` with your address on the server."));
     Ok(Document::headed("Second factor", Width::Narrow, body))
 }
 

@@ -49,8 +49,7 @@ pub async fn page(desk: Desk) -> Page {
     let months: Vec<_> =
         [("This month", "")].into_iter().chain(earlier.iter().map(|month| (month.as_str(), month.as_str()))).collect();
     let table = shown(Table::Usage, "Sites", "No site has used the API in this month.").filtered(&months);
-    let sites =
-        table.with(&desk, |row| Some(ui::link("Quota and evidence", format!("/admin/usage/{}", row.id)))).await?;
+    let sites = table.with(&desk, |row| Some(ui::link("Open", format!("/admin/usage/{}", row.id)))).await?;
     let reconcile = [
         ui::quiet("The ledger is recounted every hour. Drift is by how much a site's totals were out."),
         desk.form("usage/reconcile", &[]).submit_quietly("Reconcile now"),

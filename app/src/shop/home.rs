@@ -51,8 +51,9 @@ fn form(visit: &Visit, draft: &Draft) -> View {
     Form::new(visit, "checkout", &[])
         .with(no_default)
         .area("query", "Your question", &draft.query, 5, "Should I … ? Say what is at stake, and give your numbers.")
+        .line("referral_code", "Referral code", &draft.referral_code)
+        .fold_away("referral_code", "Have a code?", &draft.referral_code)
         .with(ui::group("tiers", VerdictTier::ALL.iter().map(button)))
-        .line("referral_code", "Referral code (optional)", &draft.referral_code)
         .with(ui::quiet("You pay at Stripe. We keep no link between your question and you."))
         .finish()
 }

@@ -52,7 +52,11 @@ fn waiting(status: Status) -> Document {
     Document::headed(
         title,
         Width::Text,
-        [ui::steps(&["Paid", "Deliberating", "Ready"], step), ui::para(sentence), may_close],
+        [
+            ui::steps(&[if step == 0 { "Payment" } else { "Paid" }, "Deliberating", "Ready"], step),
+            ui::para(sentence),
+            may_close,
+        ],
     )
     .waiting(Some(status))
 }

@@ -8,8 +8,11 @@ use super::{View, folded, table, text};
 /// A bar for each day. Days are counted from 1970, and `written` puts a value in words.
 pub fn day_chart(title: &str, days: &[(i64, i64)], written: impl Fn(i64) -> String) -> View {
     let (top, bottom) = days.iter().fold((0, 0), |(top, bottom), day| (day.1.max(top), day.1.min(bottom)));
-    let height_of = |value: i64| value as f64 * 100.0 / (top - bottom).max(1) as f64;
-    let zero = if top == bottom { 100.0 } else { height_of(top) };
+    if top == bottom {
+        return view! { <figure class="chart"><figcaption><b>{title.to_owned()}</b></figcaption><p class="empty">"Nothing yet in these days."</p></figure> }.into_any();
+    }
+    let height_of = |value: i64| value as f64 * 100.0 / (top - bottom) as f64;
+    let zero = height_of(top);
     let bar = |(index, (day, value)): (usize, &(i64, i64))| {
         let (y, height) = (zero - height_of(*value).max(0.0), height_of(value.abs()));
         view! {
@@ -27,7 +30,7 @@ pub fn day_chart(title: &str, days: &[(i64, i64)], written: impl Fn(i64) -> Stri
             <figcaption><b>{title.to_owned()}</b>" "<span>"Highest "{written(top)}</span></figcaption>
             <svg viewBox=format!("0 0 {} 100", days.len() * 10) preserveAspectRatio="none" role="img" aria-label=title.to_owned()>{bars}</svg>
             <p class="axis"><span>{edge(days.first())}</span><span>{edge(days.last())}</span></p>
-            {(top != bottom).then(|| folded("As a table", false, [table(title, vec![("Day", false), ("Value", true)], rows.collect())]))}
+            {folded("As a table", false, [table(title, vec![("Day", false), ("Value", true)], rows.collect())])}
         </figure>
     }
     .into_any()

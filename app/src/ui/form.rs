@@ -118,6 +118,12 @@ impl<'a> Form<'a> {
         self.with(tick.into_any()).problem(name)
     }
 
+    /// Puts the field just added behind a summary, which is open when the field holds something.
+    pub fn fold_away(mut self, name: &str, summary: &str, first: &str) -> Self {
+        let (field, is_filled) = (self.parts.pop(), !self.value(name, first).is_empty());
+        self.with(super::folded(summary, is_filled, field))
+    }
+
     /// The field for an admin's reason, which goes into the audit log.
     pub fn why(self) -> Self {
         self.line("why", "Reason", "")

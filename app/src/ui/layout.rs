@@ -83,7 +83,9 @@ fn masthead(shop: &Shop, visit: Option<&Visit>, path: &str) -> View {
         ("Account", "/account", account.is_some()),
         ("Sign in", "/sign-in", account.is_none()),
     ];
-    let links = links.into_iter().filter(|link| link.2).map(|(label, to, _)| tab(label, to, path == to));
+    let links = links.into_iter().filter(|link| link.2).map(|(label, to, _)| {
+        tab(label, to, path == to || path.strip_prefix(to).is_some_and(|rest| rest.starts_with('/')))
+    });
     let banner = shop.is_sandbox().then(|| {
         view! { <p class="banner">"Sandbox: no money moves. "{link("Inbox", "/sandbox/inbox")}" · "{link("Controls", "/sandbox")}</p> }
     });

@@ -13,7 +13,11 @@ mod webhook;
 
 use std::sync::Arc;
 
-use aether_core::{Error, Shop, events::Intake, usage::Meter};
+use aether_core::{
+    Error, Shop,
+    events::Intake,
+    usage::{Lookups, Meter},
+};
 use axum::{
     Json, Router,
     http::StatusCode,
@@ -37,7 +41,7 @@ pub fn routes(shop: &Shop, description: serde_json::Value) -> Router {
         .route("/api/chat", post(chat::chat).layer(aether_app::sessions(shop)))
         .route("/api/entitlements", get(usage::entitlements))
         .route("/api/verdicts", post(usage::verdict))
-        .route("/api/usage", get(usage::usage))
+        .route("/api/usage", get(usage::usage).with_state((shop.clone(), Arc::new(Lookups::new(shop)))))
         .route("/api/usage/evidence", get(usage::evidence))
         .route("/api/executions", post(executions::start))
         .route("/api/executions/{session_id}", get(executions::state))

@@ -1,10 +1,12 @@
 //! What the holder of a secret key can ask for.
 
+use std::sync::Arc;
+
 use aether_core::{
     Shop,
-    accounts::features::Entitlements,
+    accounts::{features::Entitlements, keys},
     usage::{
-        Month, answers,
+        Lookups, Month, answers,
         statement::{self, Usage},
     },
     verdicts::{Question, Ruling},
@@ -68,10 +70,13 @@ pub async fn verdict(State(shop): State<Shop>, headers: HeaderMap, body: Bytes) 
     params(("month" = Option<String>, Query, description = "YYYY-MM in UTC; this month if left out")),
     responses((status = 200, description = "The totals", body = Usage), (status = 401, description = "No valid secret key", body = Failure)),
 )]
-pub async fn usage(State(shop): State<Shop>, headers: HeaderMap, uri: Uri) -> Answer<Json<Usage>> {
-    let (caller, month) =
-        (request::caller(&shop, &headers).await?, Month::parse_or(&request::query(&uri, "month"), shop.now())?);
-    Ok(Json(statement::usage(&shop, &caller.account.id, caller.access.tier, month).await?.0))
+pub async fn usage(
+    State((shop, lookups)): State<(Shop, Arc<Lookups>)>,
+    headers: HeaderMap,
+    uri: Uri,
+) -> Answer<Json<Usage>> {
+    let key = request::bearer(&headers).ok_or_else(keys::unknown)?;
+    Ok(Json(lookups.usage(key, Month::parse_or(&request::query(&uri, "month"), shop.now())?).await?))
 }
 
 /// A header, and one row for each unit billed in a month.

@@ -38,6 +38,7 @@ async fn with_settings(command: Command, variables: Variables) -> Result<ExitCod
     environment::start_logging(&variables);
     match command {
         Command::Serve => serve::run(variables).await,
+        Command::MoveToPostgres => upkeep::move_to_postgres(variables).await,
         Command::Restore { file } => upkeep::restore(&file, &variables),
         Command::Wording { folder } => upkeep::export_wording(&folder),
         command => {

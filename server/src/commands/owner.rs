@@ -66,8 +66,8 @@ pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
         }
         Command::Stripe(Stripe::Setup { dry_run }) => upkeep::set_stripe_up(shop, dry_run).await?,
         Command::Backup { file } => upkeep::back_up(shop, &file).await?,
-        Command::MoveToPostgres => upkeep::move_to_postgres(shop).await?,
         Command::Serve
+        | Command::MoveToPostgres
         | Command::Restore { .. }
         | Command::Wording { .. }
         | Command::Bundle(_)

@@ -4,14 +4,14 @@ use std::{fs, io::Write, path::Path, process::ExitCode};
 
 use aether_core::{
     Error, Result, Shop,
-    db::{Db, Engine},
+    db::Db,
     money::counted,
     operations::{backup, doctor, stripe_setup},
     settings::{Place, Variables},
     wording,
 };
 
-use super::exit;
+use super::{exit, opening};
 
 pub async fn doctor(shop: &Shop) -> ExitCode {
     let findings = doctor::examine(shop).await;
@@ -55,25 +55,25 @@ pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-pub async fn move_to_postgres(shop: &Shop) -> Result<String> {
-    let file = shop.settings.sqlite_file();
-    if shop.db.engine != Engine::Postgres {
-        return Err(Error::conflict("DATABASE_URL is not set. Set it to the PostgreSQL database to move to."));
+/// The shop is opened on SQLite, which proves that `SECRET_KEY` is its key before anything is written to PostgreSQL.
+pub async fn move_to_postgres(mut variables: Variables) -> Result<ExitCode> {
+    let is_set = |name| variables.get(name).is_some_and(|value| !value.trim().is_empty());
+    if !is_set("DATABASE_URL") || !is_set("SECRET_KEY") {
+        return Err(Error::conflict(
+            "Set DATABASE_URL to the database to move to, and SECRET_KEY to this shop's key. A generated key is in secret.key in DATA_DIR.",
+        ));
     }
-    if !file.exists() {
-        return Err(Error::conflict(format!(
-            "There is no {} to move. Check DATA_DIR and the Stripe key's mode.",
-            file.display()
-        )));
-    }
-    let sqlite = Db::sqlite(&file, shop.clock.clone()).await?;
-    let rows = shop.db.fill_from(&sqlite).await;
-    sqlite.close().await;
-    Ok(format!(
+    let url = variables.remove("DATABASE_URL").unwrap_or_default();
+    let opened = opening::for_command(variables).await?;
+    let rows = Db::postgres(url.trim(), opened.shop.clock.clone()).await?.fill_from(&opened.shop.db).await?;
+    let file = opened.shop.settings.sqlite_file();
+    opened.close().await;
+    println!(
         "Copied {} to PostgreSQL. {} is unchanged, and no longer used.",
-        counted(rows? as i64, "row"),
+        counted(rows as i64, "row"),
         file.display()
-    ))
+    );
+    Ok(ExitCode::SUCCESS)
 }
 
 pub fn export_wording(folder: &Path) -> Result<ExitCode> {

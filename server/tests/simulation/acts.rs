@@ -73,7 +73,7 @@ impl World {
             9 => drop(stripe.subscribe_through_link(address.as_str(), PRO_MONTHLY)),
             10 => changes::cancel(shop, &account).await?,
             11 => changes::resume(shop, &account).await?,
-            12 => drop(changes::switch(shop, &account, offer).await?),
+            12 => changes::switch(shop, &account, offer).await.map(drop)?,
             13 => stripe.cancel_in_portal(&self.at_stripe("subscription", pick)?),
             14 | 15 => stripe.set_card_failing(&self.at_stripe("customer", pick)?, true),
             16 => stripe.pay_open_invoices(&self.at_stripe("subscription", pick)?),

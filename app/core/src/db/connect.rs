@@ -3,7 +3,7 @@
 use std::{path::Path, str::FromStr, time::Duration};
 
 use sqlx::{
-    AnyPool, ConnectOptions, Executor,
+    AnyPool, AssertSqlSafe, ConnectOptions, Executor,
     any::{AnyConnectOptions, AnyPoolOptions},
     migrate::Migrator,
 };
@@ -18,23 +18,26 @@ static POSTGRES: Migrator = sqlx::migrate!("../../migrations/postgres");
 const PRAGMAS: &str = "PRAGMA busy_timeout = 8000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
                        PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864";
 
+/// The writer keeps the indexes' busy pages in memory, and copies the log into the file less often.
+const WRITER_PRAGMAS: &str = "PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 4000";
+
 impl Db {
     pub async fn sqlite(file: &Path, clock: Clock) -> Result<Self> {
         let address = url::Url::from_file_path(std::path::absolute(file)?)
             .map_err(|()| Error::fault("DATA_DIR must be the path of a folder"))?;
         let options = options(&format!("sqlite://{}?mode=rwc", address.path()))?;
-        let pool = |size| {
-            limits(size)
-                .test_before_acquire(false)
-                .after_connect(|connection, _| Box::pin(async move { connection.execute(PRAGMAS).await.map(drop) }))
+        let pool = |size, pragmas: &'static [&'static str]| {
+            limits(size).test_before_acquire(false).after_connect(move |connection, _| {
+                Box::pin(async move { connection.execute(AssertSqlSafe(pragmas.join("; "))).await.map(drop) })
+            })
         };
         // SQLite has no migration lock, and a command may start at the same moment as the server.
         let turn = std::fs::File::create(file.with_extension("lock"))?;
         let turn = tokio::task::spawn_blocking(move || turn.lock().map(|()| turn)).await??;
-        let writer = pool(1).connect_with(options.clone()).await?;
+        let writer = pool(1, &[PRAGMAS, WRITER_PRAGMAS]).connect_with(options.clone()).await?;
         SQLITE.run(&writer).await?;
         drop(turn);
-        Ok(Self::new(Engine::Sqlite, pool(6).connect_lazy_with(options), writer, clock))
+        Ok(Self::new(Engine::Sqlite, pool(6, &[PRAGMAS]).connect_lazy_with(options), writer, clock))
     }
 
     /// Nodes that start together take turns at migrating, under an advisory lock.

@@ -18,13 +18,12 @@ impl Db {
     /// Fills a PostgreSQL database that has no trade in it yet, in one transaction. Returns how many rows were copied.
     pub async fn fill_from(&self, sqlite: &Db) -> Result<u64> {
         let (from, to) = (sqlite.snapshot().await?, self.begin().await?);
-        let owner = "SELECT mode || key_check FROM shop";
-        if sql!(owner).value::<String>(&from).await? != sql!(owner).value(&to).await? {
+        let trade = "SELECT 1 FROM accounts UNION ALL SELECT 1 FROM orders UNION ALL SELECT 1 FROM executions LIMIT 1";
+        if !sql!(trade).exists(&from).await? {
             return Err(Error::conflict(
-                "SECRET_KEY is not this shop's key. If it was generated, set it to the text in secret.key in DATA_DIR.",
+                "The SQLite database holds no trade to move. Check DATA_DIR and the Stripe key's mode.",
             ));
         }
-        let trade = "SELECT 1 FROM accounts UNION ALL SELECT 1 FROM orders UNION ALL SELECT 1 FROM executions LIMIT 1";
         if sql!(trade).exists(&to).await? {
             return Err(Error::conflict("The PostgreSQL database already holds a shop's trade. Use an empty one."));
         }

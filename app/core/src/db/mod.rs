@@ -63,11 +63,10 @@ impl Db {
     pub async fn snapshot_of_site(&self, site_id: &str) -> Result<Tx> {
         let tx = self.snapshot().await?;
         if self.engine == Engine::Postgres {
-            sql!("SELECT set_config('aether.site_id', $1, true)", site_id).run(&tx).await?;
             // A superuser passes through row-level security, so it reads as a role that does not.
-            sql!("SELECT set_config('role', 'pg_read_all_data', true) WHERE current_setting('is_superuser') = 'on'")
-                .run(&tx)
-                .await?;
+            let text = "SELECT set_config('aether.site_id', $1, true),
+                        CASE WHEN current_setting('is_superuser') = 'on' THEN set_config('role', 'pg_read_all_data', true) END";
+            sql!(text, site_id).run(&tx).await?;
         }
         Ok(tx)
     }

@@ -26,7 +26,7 @@ use crate::{
 pub const API_VERSION: &str = "2026-05-27.dahlia";
 const TIMEOUT: Duration = Duration::from_secs(12);
 /// Stripe allows a live account 100 requests a second.
-const PACE: Quota = Quota::per_second(NonZeroU32::new(75).unwrap()).allow_burst(NonZeroU32::new(20).unwrap());
+const PACE: Quota = Quota::per_second(NonZeroU32::new(70).unwrap()).allow_burst(NonZeroU32::new(15).unwrap());
 
 pub type Metadata = BTreeMap<String, String>;
 

@@ -4,6 +4,7 @@ pub mod answers;
 pub mod billing;
 mod event;
 mod ledger;
+mod lookups;
 mod meter;
 mod month;
 pub mod plan;
@@ -13,5 +14,6 @@ pub mod statement;
 
 pub use event::{Event, Submission};
 pub use ledger::Totals;
+pub use lookups::Lookups;
 pub use meter::{Meter, Outcome, Receipt};
 pub use month::Month;

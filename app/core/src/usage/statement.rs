@@ -18,7 +18,7 @@ use crate::{
 
 const ROWS_AT_ONCE: i64 = 2_000;
 
-#[derive(Serialize, utoipa::ToSchema)]
+#[derive(Clone, Serialize, utoipa::ToSchema)]
 pub struct Usage {
     pub site_id: String,
     pub month: String,
@@ -30,7 +30,7 @@ pub struct Usage {
     pub currency: &'static str,
 }
 
-#[derive(Serialize, utoipa::ToSchema)]
+#[derive(Clone, Serialize, utoipa::ToSchema)]
 pub struct Meterage {
     pub used: i64,
     pub limit: i64,

@@ -21,7 +21,11 @@ pub async fn show(State(world): State<Arc<World>>) -> Response {
         account.records.all(kind).rev().filter_map(|record| to_row(&account, record)).take(most).collect()
     };
     let html = [
-        section("Clock", "", &[row(&time(account.now), "The shop keeps this time too.", &forward)]),
+        section(
+            "Clock",
+            "",
+            &[row(&time(account.now), "The shop keeps this time too, so a jump can sign you out.", &forward)],
+        ),
         section("Subscriptions", "Nobody is subscribed.", &newest("subscription", &subscription, 200)),
         section("Waiting for a bank", "No payment is on its way.", &newest("checkout.session", &debit, SHOWN)),
         section("Recent payments", "Nothing has been paid.", &newest("charge", &payment, SHOWN)),
