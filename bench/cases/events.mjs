@@ -29,7 +29,7 @@ export async function eventsOnPostgres({ seconds }) {
 /** @type {import("./index.mjs").Measure} */
 export async function batches({ seconds }) {
   const baseline = await pgbench(seconds);
-  const { rate, p99 } = await ingest({}, seconds, { perRequest: 100, connections: 64 });
+  const { rate, p99 } = await ingest({}, seconds, { perRequest: 100, connections: 256 });
   const measured = `${perSecond(rate)}, p99 ${ms(p99)}`;
   return [baseline.row, atLeast("Batches of 100, SQLite, in events", measured, rate / baseline.rate, 8, "pgbench")];
 }

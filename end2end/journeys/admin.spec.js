@@ -63,7 +63,7 @@ test("the owner changes a quota, which is in force at once", async ({ owner, sho
 
   await signIn(owner, OWNER);
   await owner.goto("/admin/usage");
-  await follow(owner, "Quota and evidence");
+  await follow(owner, BUYER);
   await owner.getByLabel("Events a month").fill("2");
   await owner.getByLabel("Reason").fill("A small pilot.");
   await press(owner, "Set quota");

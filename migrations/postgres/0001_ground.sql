@@ -69,6 +69,7 @@ CREATE TABLE audit_log (
     why TEXT COLLATE "C" NOT NULL
 );
 CREATE INDEX audit_log_by_time ON audit_log (at, id);
+CREATE INDEX audit_log_by_subject ON audit_log (subject, at, id);
 CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     RAISE EXCEPTION 'the audit log is append-only';

@@ -68,5 +68,6 @@ CREATE TABLE audit_log (
     why TEXT NOT NULL
 );
 CREATE INDEX audit_log_by_time ON audit_log (at, id);
+CREATE INDEX audit_log_by_subject ON audit_log (subject, at, id);
 CREATE TRIGGER audit_log_no_update BEFORE UPDATE ON audit_log BEGIN SELECT RAISE(ABORT, 'the audit log is append-only'); END;
 CREATE TRIGGER audit_log_no_delete BEFORE DELETE ON audit_log BEGIN SELECT RAISE(ABORT, 'the audit log is append-only'); END;

@@ -99,7 +99,19 @@ async fn no_page_or_export_shows_a_question_or_a_secret_id_and_a_search_leaves_n
     let shop = TestShop::open().await;
     let (session, execution, owner) = (shop.buys("full", QUESTION).await, shop.execution().await, shop.owner().await);
     let number = shop.number_of(&session).await;
-    shop.visitor().submit(&format!("/result/{session}"), "result/review", &[("reason", "other")]).await.is(200);
+    shop.visitor()
+        .submit(&format!("/result/{session}"), "result/review", &[("reason", "other"), ("why", QUESTION)])
+        .await
+        .is(200);
+    let note = format!("See /certify/{execution}");
+    owner
+        .submit(
+            &format!("/admin/orders/{}", shop.number_of(&execution).await),
+            "admin/orders/review",
+            &[("reason", "other"), ("why", &note)],
+        )
+        .await
+        .lacks(&execution);
     shop.fail(down(Service::Stripe).on("checkout/sessions"));
     shop.stripe().emit("checkout.session.completed", &session);
     shop.settle().await;
@@ -107,7 +119,7 @@ async fn no_page_or_export_shows_a_question_or_a_secret_id_and_a_search_leaves_n
     let details = [
         format!("/orders/{number}"),
         format!("/orders/{}", shop.number_of(&execution).await),
-        format!("/refunds/{}", shop.one("SELECT id FROM reviews").await),
+        format!("/refunds/{}", shop.one("SELECT id FROM reviews WHERE opened_by = 'customer'").await),
     ];
     for path in PAGES
         .map(String::from)
@@ -154,7 +166,7 @@ async fn changes_are_audited_in_a_log_that_cannot_be_changed() {
         .get("/admin/audit?audit=QUOTA")
         .await
         .says(&format!("{OWNER} set a hard quota of 2,000 events"))
-        .says("<b>for</b> (address removed)")
+        .says("<b>for</b> (removed)")
         .lacks("revoke key");
     let csv = owner.get("/admin/export/audit").await.body;
     assert!(csv.lines().count() == 4 && csv.contains(",'=cmd") && csv.contains("\r\n"), "{csv}");

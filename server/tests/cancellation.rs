@@ -72,7 +72,11 @@ async fn paying_in_two_tabs_keeps_the_older_and_reviews_the_newer() {
         (statuses, shop.open_reviews().await),
         (vec!["active".into(), "canceled".into()], vec!["double_payment".into()])
     );
-    assert_eq!((shop.access(BUYER).await, shop.subjects(BUYER).len()), ("member active".into(), 1));
+    assert_eq!((shop.access(BUYER).await, shop.subjects(BUYER).len()), ("member active".into(), 2));
+    snapshot(
+        "second_subscription",
+        &shop.inbox().to(BUYER).into_iter().find(|mail| mail.subject.contains("twice")).unwrap(),
+    );
     shop.close().await;
 }
 
@@ -88,5 +92,45 @@ async fn a_paid_subscription_replaces_an_overdue_one() {
     shop.pass(10 * DAY).await;
     assert_eq!((shop.access(BUYER).await, shop.open_reviews().await.len()), ("pro active".into(), 0));
     assert_eq!(shop.subjects(BUYER)[2..], ["Welcome to Pro"]);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn cancelling_while_a_renewal_is_being_collected_keeps_that_period() {
+    let shop = TestShop::open().await;
+    let member = shop.subscriber(BUYER, "member").await;
+    shop.stripe().renew(&member.subscription);
+    let invoice = text(&shop.stripe().get(&member.subscription)["latest_invoice"]);
+    shop.stripe().edit(&invoice, |invoice| (invoice["status"], invoice["amount_paid"]) = (json!("draft"), json!(0)));
+    shop.pass(MINUTE).await;
+    member.submit("/account", "account/cancel", &[]).await.says("access ends on 12 March 2027");
+    shop.settle().await;
+    assert_eq!(shop.subjects(BUYER)[1..], ["Your subscription is cancelled"]);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn subscribing_again_does_not_bill_the_time_that_is_already_paid() {
+    let shop = TestShop::open().await;
+    shop.stripe().cancel_now(&shop.subscriber(BUYER, "member").await.subscription);
+    shop.pass(DAY).await;
+    shop.subscriber(BUYER, "member").await;
+    shop.pass_to("2027-02-12T14:59:59Z").await;
+    assert_eq!((shop.access(BUYER).await, shop.count("payments").await), ("member active".into(), 1));
+    shop.pass(SECOND).await;
+    assert!(shop.count("payments").await == 2 && shop.subjects(BUYER).iter().all(|subject| !subject.contains("trial")));
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn the_open_invoice_of_a_subscription_that_stripe_ended_is_voided_by_a_new_one() {
+    let shop = TestShop::open().await;
+    let member = shop.subscriber(BUYER, "member").await;
+    shop.fails_to_renew(&member.subscription).await;
+    shop.stripe().cancel_now(&member.subscription);
+    shop.pass(DAY).await;
+    shop.stripe().subscribe_through_link(BUYER, PRO_MONTHLY);
+    shop.settle().await;
+    assert_eq!(shop.stripe().get(&text(&shop.stripe().get(&member.subscription)["latest_invoice"]))["status"], "void");
     shop.close().await;
 }

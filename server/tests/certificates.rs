@@ -248,3 +248,34 @@ async fn our_failure_means_no_certificate_no_second_run_and_a_review() {
     assert!(std::path::Path::new(&stored).exists(), "the bundle is kept while its review is open");
     shop.close().await;
 }
+
+#[tokio::test]
+async fn a_bundle_on_s3_is_certified_once_the_store_answers_again() {
+    // The object, and whether the store refuses everything.
+    let held = std::sync::Arc::new(std::sync::Mutex::new((axum::body::Bytes::new(), true)));
+    let store = held.clone();
+    let s3 = axum::Router::new().fallback(async move |method: Method, body: axum::body::Bytes| {
+        let mut store = store.lock().unwrap();
+        store.0 = if method == Method::PUT { body } else { store.0.clone() };
+        let status = if store.1 { axum::http::StatusCode::FORBIDDEN } else { axum::http::StatusCode::OK };
+        (status, [("etag", "\"1\""), ("last-modified", "Tue, 12 Jan 2027 15:00:00 GMT")], store.0.clone())
+    });
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let endpoint = format!("http://{}", listener.local_addr().unwrap());
+    tokio::spawn(axum::serve(listener, s3).into_future());
+    let keys = [("AWS_ACCESS_KEY_ID", "id"), ("AWS_SECRET_ACCESS_KEY", "key"), ("AWS_ALLOW_HTTP", "true")];
+    let shop = TestShop::with(
+        &[&keys[..], &[("BUNDLE_STORE_URL", "s3://bucket/bundles"), ("AWS_ENDPOINT", &endpoint)]].concat(),
+    )
+    .await;
+    let session = shop.execution().await;
+    shop.visitor().upload(&session, "strict", &bag()).await.is(502).says("unspent");
+    held.lock().unwrap().1 = false;
+    shop.visitor().upload(&session, "strict", &bag()).await.is(202);
+    for (is_down, status) in [(true, "working"), (false, "certified")] {
+        held.lock().unwrap().1 = is_down;
+        shop.pass(MINUTE).await;
+        assert_eq!(state(&shop, &session).await["status"], status);
+    }
+    shop.close().await;
+}

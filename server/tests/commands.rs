@@ -45,6 +45,7 @@ async fn a_bad_setting_stops_start_up_with_its_name() {
         ("SMTP_URL", ""),
         ("GEMINI_API_KEY", ""),
         ("PRODUCTS", "mugs"),
+        ("WORDING_DIR", "nowhere"),
         ("STRIPE_PRICE_MAP", "price_a:gold"),
         ("SECRET_KEY", &"another key".repeat(3)),
     ] {

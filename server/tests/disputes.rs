@@ -73,6 +73,9 @@ async fn a_guests_chargeback_blocks_the_address_voids_undelivered_work_and_keeps
     );
     assert!(shop.dump().await.iter().all(|row| !row.contains(BUYER)));
     shop.customer(BUYER).await.get("/account").await.says("suspended");
+    shop.stripe().set_dispute_status(&text(&shop.stripe().all("dispute")[0]["id"]), "lost");
+    shop.settle().await;
+    shop.owner().await.get("/admin").await.says("Revenue CAD 1.00");
     shop.close().await;
 }
 

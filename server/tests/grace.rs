@@ -135,3 +135,16 @@ async fn the_owner_can_extend_resend_and_end() {
     assert_eq!(shop.access(BUYER).await, "supporter lapsed");
     shop.close().await;
 }
+
+#[tokio::test]
+async fn a_failure_starts_grace_even_when_stripe_does_not_list_its_invoice() {
+    let shop = TestShop::open().await;
+    let member = shop.subscriber(BUYER, "member").await;
+    shop.fail(Fault::always(Service::Stripe, Failure::Status(404)).on("GET /v1/invoices\n"));
+    shop.fails_to_renew(&member.subscription).await;
+    assert!(shop.stripe().requests().iter().any(|exchange| exchange.status == 404));
+    shop.stripe().emit("customer.subscription.updated", &member.subscription);
+    shop.settle().await;
+    assert_eq!(shop.access(BUYER).await, "member grace");
+    shop.close().await;
+}

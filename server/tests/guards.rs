@@ -25,6 +25,7 @@ async fn every_public_page_has_the_security_headers_and_the_disclaimer() {
     for (path, status) in pages.map(|path| (path, 200)).into_iter().chain([
         ("/nothing", 404),
         ("/result/%00", 404),
+        ("/certify/%ff", 404),
         ("/certificates/x.json", 404),
     ]) {
         let page = shop.visitor().get(path).await;

@@ -99,3 +99,16 @@ async fn rows_are_kept_for_their_time_and_longer_while_a_dispute_is_open() {
     assert_eq!(shop.count("ingest_idempotency").await, 0);
     shop.close().await;
 }
+
+#[tokio::test]
+async fn deleting_an_account_that_stripe_has_never_seen_still_invoices_its_overage() {
+    let shop = TestShop::open().await;
+    let (customer, site) = (shop.customer(BUYER).await, shop.site(BUYER).await);
+    shop.set_quota(BUYER, 2, true).await;
+    site.sync_many(0..4).await.is(200);
+    customer.submit("/account", "account/delete", &[("confirm", "yes")]).await.is(200);
+    shop.settle().await;
+    let [invoice] = invoices(&shop).try_into().unwrap();
+    assert_eq!(shop.stripe().get(&text(&invoice["customer"]))["email"], BUYER);
+    shop.close().await;
+}

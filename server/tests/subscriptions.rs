@@ -190,3 +190,31 @@ async fn bridge_needs_the_nda_and_an_approval_and_can_be_revoked() {
     snapshot("bridge_refused", &shop.last_mail(BUYER));
     shop.close().await;
 }
+
+#[tokio::test]
+async fn a_change_of_interval_buys_no_time_at_a_higher_tier() {
+    let shop = TestShop::open().await;
+    let [waits, upgrades] =
+        [shop.subscriber("a@example.com", PRO_YEARLY).await, shop.subscriber("b@example.com", PRO_YEARLY).await];
+    for customer in [&waits, &upgrades] {
+        customer.submit("/account/nda", "account/nda", &[("accept", "yes")]).await.is(200);
+    }
+    waits.submit("/account", "account/switch", &[("offer", PRO_MONTHLY)]).await.is(200);
+    waits.submit("/account", "account/switch", &[("offer", BRIDGE_MONTHLY)]).await.is(409).says("12 January 2028");
+    upgrades.submit("/account", "account/switch", &[("offer", BRIDGE_MONTHLY)]).await.says("has begun");
+    upgrades.submit("/account", "account/cancel", &[]).await.says("access ends on 12 February 2027");
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_first_payment_that_never_arrives_buys_no_period() {
+    let shop = TestShop::open().await;
+    let subscription = shop.stripe().subscribe(Some(BUYER), PRO_YEARLY);
+    let invoice = text(&shop.stripe().get(&subscription)["latest_invoice"]);
+    shop.stripe().edit(&invoice, |invoice| (invoice["status"], invoice["amount_paid"]) = (json!("open"), json!(0)));
+    shop.settle().await;
+    shop.stripe().cancel_now(&subscription);
+    shop.settle().await;
+    assert!(shop.access(BUYER).await.ends_with("lapsed"));
+    shop.close().await;
+}

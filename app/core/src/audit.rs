@@ -56,7 +56,7 @@ pub struct Why(String);
 
 impl Why {
     pub fn required(typed: &str) -> Result<Self> {
-        Ok(Self(typed::without_addresses(&typed::required("why", "reason", typed, 2_000)?)))
+        Ok(Self(typed::without_secrets(&typed::required("why", "reason", typed, 2_000)?)))
     }
 
     pub fn optional(typed: &str) -> Result<Self> {

@@ -12,7 +12,9 @@ pub fn open(settings: &Settings) -> Result<Arc<dyn ObjectStore>> {
         return Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)));
     }
     let url = settings.bundle_store.as_ref().ok_or_else(|| Error::fault("BUNDLE_STORE_URL is not set"))?;
-    let (store, prefix) = object_store::parse_url_opts(url, settings.bundle_store_options.clone())
+    // The client's own limit of 30 seconds is for a whole download.
+    let options = [("timeout".to_owned(), "1h".to_owned())].into_iter().chain(settings.bundle_store_options.clone());
+    let (store, prefix) = object_store::parse_url_opts(url, options)
         .map_err(|error| Error::invalid("settings", format!("BUNDLE_STORE_URL must be a store that opens: {error}")))?;
     Ok(Arc::new(PrefixStore::new(store, prefix)))
 }

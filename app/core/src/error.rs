@@ -136,6 +136,7 @@ pub enum Service {
     Mail,
     Discord,
     Webhook,
+    Store,
 }
 
 impl Service {
@@ -157,6 +158,7 @@ impl Service {
             Self::Stripe => "We could not reach Stripe, our payment provider. Please try again in a moment.",
             Self::Model => "AETHER could not answer just now. Please try again in a moment.",
             Self::Discord => "We could not reach Discord. Please try again in a moment.",
+            Self::Store => "We could not store the bundle just now. The execution is unspent: please upload it again.",
             Self::Mail | Self::Webhook => "A service that we rely on is not answering. Please try again in a moment.",
         }
     }

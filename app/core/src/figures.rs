@@ -22,7 +22,7 @@ pub const QUOTA_REFUSALS: &str = "quota_refusals";
 pub const EVENTS: &str = "events";
 
 // These are followed by a currency, a token or a promotion code.
-/// Net of tax and of refunds.
+/// Net of tax, of refunds and of lost disputes.
 pub const REVENUE: &str = "revenue:";
 /// The change in monthly recurring revenue; the sum over all days is today's.
 pub const RECURRING: &str = "recurring:";

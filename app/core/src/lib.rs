@@ -47,6 +47,7 @@ pub mod spreadsheet;
 pub mod stripe;
 mod tickets;
 pub mod timeline;
+pub mod together;
 pub mod trial;
 pub mod typed;
 pub mod voice;

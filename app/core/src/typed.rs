@@ -47,10 +47,12 @@ pub fn is_id(text: &str) -> bool {
     (1..=255).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
 }
 
-pub fn without_addresses(text: &str) -> String {
-    let word = |word: &'_ str| match word.trim_start_matches('@').contains('@') {
-        true => format!("(address removed){}", &word[word.trim_end().len()..]),
-        false => word.to_owned(),
+/// Takes out what names a person or opens their page: email addresses, and the ids of Checkout Sessions.
+pub fn without_secrets(text: &str) -> String {
+    let word = |word: &'_ str| {
+        let is_secret =
+            word.trim_start_matches('@').contains('@') || word.contains("cs_test_") || word.contains("cs_live_");
+        if is_secret { format!("(removed){}", &word[word.trim_end().len()..]) } else { word.to_owned() }
     };
     text.split_inclusive(char::is_whitespace).map(word).collect()
 }

@@ -20,8 +20,11 @@ pub async fn payments(visit: &Visit, account: &Account) -> Result<Option<View>> 
         let date = visit.shop.settings.date(payment.paid_at);
         let line =
             format!("{date}: {}, {} (order {})", payment.purchase.name(), payment.money(payment.total), payment.number);
-        vec![ui::para(line), refund_request::form(Form::new(visit, "account/review", &[("number", &payment.number)]))]
-            .into_any()
+        vec![
+            ui::para(line),
+            refund_request::form(Form::new(visit, "account/review", &[("number", &payment.number)]), true),
+        ]
+        .into_any()
     };
     let about = ui::quiet("Verdicts are never listed here: nothing joins them to your account.");
     Ok((!payments.is_empty())

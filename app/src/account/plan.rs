@@ -97,7 +97,11 @@ fn buttons(visit: &Visit, access: &Access) -> View {
         (!is_covered && !access.is_suspended()).then(|| ui::button_link("See the plans", "/pricing#sisters-chat")),
         live.filter(|each| each.is_cancelled()).map(|_| form("account/resume").submit("Undo the cancellation")),
         access.subscription().map(|_| form("account/portal").submit_quietly("Cards and invoices")),
-        live.filter(|each| !each.is_cancelled()).map(|_| form("account/cancel").submit_gravely("Cancel subscription")),
+        live.filter(|each| !each.is_cancelled()).map(|each| {
+            let button = form("account/cancel").submit_gravely("Cancel subscription");
+            let warning = || ui::para("The last period that you paid for is over, so cancelling ends your access now.");
+            if each.grace_invoice.is_some() { ui::folded("Cancel instead", false, [warning(), button]) } else { button }
+        }),
     ];
     ui::actions(buttons.into_iter().flatten())
 }

@@ -7,13 +7,12 @@ use aether_core::{
     reports::Tone,
     trial,
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::subscribe::BROWSER;
 use crate::{
     ui::{self, Form},
-    web::{Document, FLASH, Fields, Page, Reply, Visit, Width, answer, local_path},
+    web::{Document, FLASH, Fields, Id, Page, Reply, Visit, Width, answer, local_path},
 };
 
 pub async fn page(visit: Visit) -> Document {
@@ -40,7 +39,7 @@ pub async fn page(visit: Visit) -> Document {
 }
 
 /// Mail scanners open links, so only the button signs in.
-pub async fn link_page(visit: Visit, Path(token): Path<String>) -> Page {
+pub async fn link_page(visit: Visit, Id(token): Id) -> Page {
     let body = match sign_in::behind_link(&visit.shop, &token).await {
         Ok(address) => [
             ui::para(format!("Sign in as {} in this browser?", address.as_str())),

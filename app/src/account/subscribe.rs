@@ -11,21 +11,20 @@ use aether_core::{
     reports::Tone,
     secrets,
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::keys;
 use crate::{
     shop,
     ui::{self, Form},
-    web::{Document, FLASH, Fields, Page, Reply, Visit, Width, answer, local_path},
+    web::{Document, FLASH, Fields, Id, Page, Reply, Visit, Width, answer, local_path},
 };
 
 /// In the session: marks the browser that was shown a provisional key.
 pub const BROWSER: &str = "browser";
 
 /// Where somebody who chose a plan arrives after signing in.
-pub async fn page(visit: Visit, Path(offer): Path<String>) -> Page {
+pub async fn page(visit: Visit, Id(offer): Id) -> Page {
     let (account, offer) = (visit.customer()?, offers::find(&visit.shop, &offer).await?);
     let about =
         ui::para(format!("You are signed in as {}. You pay at Stripe, and come straight back.", account.address()));
@@ -62,12 +61,12 @@ pub async fn success(visit: Visit) -> Page {
         return Ok(Document::headed("Waiting for your payment", Width::Text, [about]).waiting(Some("unpaid")));
     };
     let mut body = vec![ui::para(match subscription.tier {
-        Some(tier) if subscription.is_live() => format!(
+        Some(tier) if subscription.is_live() && !receipt.is_second => format!(
             "You subscribe to {}, at {}. You can cancel from your account at any time.",
             tier.name(),
             subscription.price()
         ),
-        _ => "We have your payment, but this subscription is not running. We will email you about it.".into(),
+        _ => "We have your payment, but this subscription cannot stay: you may have one already. We will email you about it.".into(),
     })];
     if subscription.tier == Some(Tier::Bridge) {
         body.push(ui::para(

@@ -4,12 +4,14 @@ use aether_core::{
     Result, Shop,
     accounts::{Account, access::Access},
     money::{Money, grouped},
+    spreadsheet::BYTE_ORDER_MARK,
     usage::{
         Month, plan,
         statement::{self, Meterage, Usage},
     },
 };
 use axum::response::Response;
+use futures_util::{StreamExt, stream};
 use leptos::prelude::*;
 
 use crate::{
@@ -82,7 +84,8 @@ pub async fn evidence(visit: Visit) -> Page<Response> {
 
 pub fn evidence_of(visit: &Visit, site_id: &str) -> Result<Response> {
     let month = Month::parse_or(visit.query.get("month"), visit.shop.now())?;
-    Ok(download(&format!("usage-{month}.csv"), statement::evidence(visit.shop.clone(), site_id.into(), month)))
+    let rows = statement::evidence(visit.shop.clone(), site_id.into(), month);
+    Ok(download(&format!("usage-{month}.csv"), stream::iter([Ok(BYTE_ORDER_MARK.into())]).chain(rows)))
 }
 
 #[server(prefix = "/forms", endpoint = "account/limits")]

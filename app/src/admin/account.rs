@@ -17,18 +17,17 @@ use aether_core::{
     reports::Tone,
     timeline, typed,
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::desk::{Desk, act};
 use crate::{
     account::{key_table, shown_key},
     ui::{self, View},
-    web::{Fields, Page, Reply},
+    web::{Fields, Id, Page, Reply},
 };
 
-pub async fn page(desk: Desk, Path(id): Path<String>) -> Page {
-    let account = Account::find((&desk.shop.db).into(), &id.replace('\0', "")).await?;
+pub async fn page(desk: Desk, Id(id): Id) -> Page {
+    let account = Account::find((&desk.shop.db).into(), &id).await?;
     let (access, entitlements) = Entitlements::now(&desk.shop, &account).await?;
     let mut body: Vec<_> = shown_key(&desk.visit).into_iter().chain([facts(&desk, &account, &access).await?]).collect();
     if account.deleted_at.is_none() {

@@ -7,7 +7,6 @@ use aether_core::{
     money::Money,
     reports::{Table, Tone, order::OrderFile},
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::{
@@ -16,7 +15,7 @@ use super::{
 };
 use crate::{
     ui::{self, Form, View},
-    web::{Fields, Page, Reply},
+    web::{Fields, Id, Page, Reply},
 };
 
 pub async fn page(desk: Desk) -> Page {
@@ -24,8 +23,8 @@ pub async fn page(desk: Desk) -> Page {
     desk.page("Disputes", [table.filtered(&[("All", ""), ("Open", "open")]).plain(&desk).await?])
 }
 
-pub async fn dispute(desk: Desk, Path(id): Path<String>) -> Page {
-    let dispute = Dispute::find(&desk.shop.db, &id.replace('\0', "")).await?;
+pub async fn dispute(desk: Desk, Id(id): Id) -> Page {
+    let dispute = Dispute::find(&desk.shop.db, &id).await?;
     let file = OrderFile::open(&desk.shop, &desk.by, &dispute.number).await?;
     let mut facts = vec![
         ("Order", ui::link(&dispute.number, format!("/admin/orders/{}", dispute.number))),

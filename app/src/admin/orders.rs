@@ -7,7 +7,6 @@ use aether_core::{
     reports::{Table, Tone, order::OrderFile, search},
     verdicts::{self, delivery},
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::{
@@ -16,7 +15,7 @@ use super::{
 };
 use crate::{
     ui::{self, View},
-    web::{Fields, Page, Reply},
+    web::{Fields, Id, Page, Reply},
 };
 
 pub async fn page(desk: Desk) -> Page {
@@ -32,7 +31,7 @@ pub async fn page(desk: Desk) -> Page {
     desk.page("Orders", [desk.search("orders/search", "Order number, Stripe id or email address"), table])
 }
 
-pub async fn order(desk: Desk, Path(number): Path<String>) -> Page {
+pub async fn order(desk: Desk, Id(number): Id) -> Page {
     let file = OrderFile::open(&desk.shop, &desk.by, &number).await?;
     let about = [("number", number.as_str())];
     let mut facts = facts(&file);

@@ -54,7 +54,7 @@ fn strip(figures: &Figures) -> View {
         .checked_div(total(figures::DELIVERIES))
         .map_or("–".into(), |ms| format!("{:.1} s", ms as f64 / 1_000.0));
     tiles([
-        ("Revenue", money(figures::REVENUE), "net of tax and refunds".into()),
+        ("Revenue", money(figures::REVENUE), "net of tax, refunds and lost disputes".into()),
         ("Monthly recurring", money(figures::RECURRING), "as of now".into()),
         (
             "Trial conversion",

@@ -6,7 +6,6 @@ use aether_core::{
     refunds::decisions::{self, Approval, Policy},
     reports::{Table, Tone, order::OrderFile},
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::{
@@ -16,7 +15,7 @@ use super::{
 };
 use crate::{
     ui::{self, View},
-    web::{Fields, Page, Reply},
+    web::{Fields, Id, Page, Reply},
 };
 
 pub async fn page(desk: Desk) -> Page {
@@ -37,8 +36,8 @@ pub async fn page(desk: Desk) -> Page {
     )
 }
 
-pub async fn review(desk: Desk, Path(id): Path<String>) -> Page {
-    let review = Review::find((&desk.shop.db).into(), &id.replace('\0', "")).await?;
+pub async fn review(desk: Desk, Id(id): Id) -> Page {
+    let review = Review::find((&desk.shop.db).into(), &id).await?;
     let file = OrderFile::open(&desk.shop, &desk.by, &review.number).await?;
     let policy = Policy::of((&desk.shop.db).into(), &review, &file.payment).await?;
     let is_open = review.status == Status::Open;

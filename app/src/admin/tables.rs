@@ -5,13 +5,13 @@ use aether_core::{
     money::grouped,
     reports::{Cell, Row, Selection, Table},
 };
-use axum::{extract::Path, response::Response};
+use axum::response::Response;
 use leptos::prelude::*;
 
 use super::desk::Desk;
 use crate::{
     ui::{self, View},
-    web::{Fields, Page, download},
+    web::{Fields, Id, Page, download},
 };
 
 const ROWS: usize = 25;
@@ -88,7 +88,15 @@ fn cell(desk: &Desk, cell: Cell) -> View {
     }
 }
 
-pub async fn export(desk: Desk, Path(table): Path<String>) -> Page<Response> {
+pub async fn export(desk: Desk, Id(table): Id) -> Page<Response> {
     let table = Table::parse(&table).ok_or_else(|| Error::not_found("that table"))?;
+    // A bad filter must be refused before the download begins.
+    table
+        .read(
+            &desk.shop,
+            &desk.by,
+            &Selection { filter: desk.visit.query.get("filter").into(), after: String::new(), rows: 1 },
+        )
+        .await?;
     Ok(download(&format!("{table}.csv"), table.export(desk.shop, desk.by, desk.visit.query.get("filter").into())))
 }

@@ -17,7 +17,7 @@ use aether_core::{
     },
     worker,
 };
-use axum::{extract::Path, response::Response};
+use axum::response::Response;
 use leptos::prelude::*;
 
 use super::{
@@ -27,7 +27,7 @@ use super::{
 };
 use crate::{
     account, ui,
-    web::{Fields, Page, Reply},
+    web::{Fields, Id, Page, Reply},
 };
 
 pub async fn page(desk: Desk) -> Page {
@@ -49,7 +49,7 @@ pub async fn page(desk: Desk) -> Page {
     let months: Vec<_> =
         [("This month", "")].into_iter().chain(earlier.iter().map(|month| (month.as_str(), month.as_str()))).collect();
     let table = shown(Table::Usage, "Sites", "No site has used the API in this month.").filtered(&months);
-    let sites = table.with(&desk, |row| Some(ui::link("Open", format!("/admin/usage/{}", row.id)))).await?;
+    let sites = table.plain(&desk).await?;
     let reconcile = [
         ui::quiet("The ledger is recounted every hour. Drift is by how much a site's totals were out."),
         desk.form("usage/reconcile", &[]).submit_quietly("Reconcile now"),
@@ -65,9 +65,9 @@ pub async fn page(desk: Desk) -> Page {
     )
 }
 
-pub async fn site(desk: Desk, Path(id): Path<String>) -> Page {
+pub async fn site(desk: Desk, Id(id): Id) -> Page {
     let (shop, month) = (&desk.shop, Month::of(desk.shop.now()));
-    let account = Account::find((&shop.db).into(), &id.replace('\0', "")).await?;
+    let account = Account::find((&shop.db).into(), &id).await?;
     let tier = Access::of((&shop.db).into(), &account, shop.now()).await?.tier;
     let (usage, plan) = statement::usage(shop, &id, tier, month).await?;
     let number = |number: Option<i64>| number.map(|number| number.to_string()).unwrap_or_default();
@@ -92,8 +92,8 @@ pub async fn site(desk: Desk, Path(id): Path<String>) -> Page {
     desk.page(&format!("Usage of {}", account.email.as_ref().map_or(id.as_str(), |_| account.address())), body)
 }
 
-pub async fn evidence(desk: Desk, Path(id): Path<String>) -> Page<Response> {
-    Ok(account::usage::evidence_of(&desk.visit, &id.replace('\0', ""))?)
+pub async fn evidence(desk: Desk, Id(id): Id) -> Page<Response> {
+    Ok(account::usage::evidence_of(&desk.visit, &Account::find((&desk.shop.db).into(), &id).await?.id)?)
 }
 
 #[server(prefix = "/forms", endpoint = "admin/usage/quota")]

@@ -10,18 +10,15 @@ use aether_core::{
     money::counted,
     reports::Tone,
 };
-use axum::{
-    extract::Path,
-    response::{IntoResponse, Response},
-};
+use axum::response::{IntoResponse, Response};
 use leptos::prelude::*;
 
 use crate::{
     ui::{self, Form, View},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer},
+    web::{Document, Fields, Id, Page, Reply, Visit, Width, answer},
 };
 
-pub async fn page(visit: Visit, Path(name): Path<String>) -> Page<Response> {
+pub async fn page(visit: Visit, Id(name): Id) -> Page<Response> {
     let id = name.strip_suffix(".json").unwrap_or(&name);
     let Certificate { envelope, statement, report } = Certificate::find(&visit.shop, id).await?;
     if id != name {

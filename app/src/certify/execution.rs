@@ -11,7 +11,7 @@ use aether_core::{
 };
 use axum::{
     Router,
-    extract::{FromRequest, Multipart, Path, Request, State},
+    extract::{FromRequest, Multipart, Request, State},
     response::Response,
 };
 use leptos::prelude::*;
@@ -19,10 +19,10 @@ use leptos::prelude::*;
 use crate::{
     shop::refund_request,
     ui::{self, Choice, Form, View},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer, problem, respond},
+    web::{Document, Fields, Id, Page, Reply, Visit, Width, answer, problem, respond},
 };
 
-pub async fn page(visit: Visit, Path(session_id): Path<String>) -> Page {
+pub async fn page(visit: Visit, Id(session_id): Id) -> Page {
     let execution = Execution::find(&visit.shop, &session_id).await?;
     let (bundle, why) = (Bundle::of(&visit.shop, &execution).await?, execution.failure.map(|failure| failure.words()));
     let may_close = || ui::quiet("This page updates by itself, and you may close it: we will email you.");
@@ -68,7 +68,7 @@ pub async fn page(visit: Visit, Path(session_id): Path<String>) -> Page {
     ));
     let may_ask = matches!(execution.status, Status::AwaitingBundle | Status::Certified);
     let review =
-        may_ask.then(|| refund_request::form(Form::new(&visit, "certify/review", &[("session", &session_id)])));
+        may_ask.then(|| refund_request::form(Form::new(&visit, "certify/review", &[("session", &session_id)]), true));
     let body = steps.into_iter().chain(body).chain([ui::group("afterwards", [order].into_iter().chain(review))]);
     let waiting = matches!(execution.status, Status::AwaitingPayment | Status::Working)
         .then(|| format!("{} {}", execution.status, why.is_some()));
@@ -116,11 +116,7 @@ fn confirmation(visit: &Visit, session_id: &str, bundle: &Bundle) -> View {
 }
 
 /// A file cannot pass through a server function without being held in memory, so this form has a route of its own.
-pub async fn upload(
-    State((shop, pages)): State<(Shop, Router)>,
-    Path(session_id): Path<String>,
-    request: Request,
-) -> Response {
+pub async fn upload(State((shop, pages)): State<(Shop, Router)>, Id(session_id): Id, request: Request) -> Response {
     let (parts, body) = request.into_parts();
     let visit = match Visit::of(&shop, &parts).await {
         Ok(visit) => visit,

@@ -6,13 +6,12 @@ use aether_core::{
     reports::Tone,
     verdicts::checkout::{self, Draft},
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::{pricing, ruling};
 use crate::{
     ui::{self, Form, View},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer},
+    web::{Document, Fields, Id, Page, Reply, Visit, Width, answer},
 };
 
 pub async fn page(visit: Visit) -> Page {
@@ -23,7 +22,7 @@ pub async fn page(visit: Visit) -> Page {
 }
 
 /// Where Stripe sends a buyer who leaves without paying.
-pub async fn come_back(visit: Visit, Path(token): Path<String>) -> Page {
+pub async fn come_back(visit: Visit, Id(token): Id) -> Page {
     Ok(document(&visit, checkout::draft(&visit.shop, &token).await?))
 }
 

@@ -11,12 +11,12 @@ use crate::{
     web::{Fields, Reply, Visit},
 };
 
-pub fn form(form: Form) -> View {
+pub fn form(form: Form, takes_a_note: bool) -> View {
     let is_open = form.came_back();
-    let form = form
-        .select("reason", "What went wrong?", Reason::OF_CUSTOMERS.map(|reason| (reason.as_str(), reason.words())))
-        .area("why", "Anything that we should know (optional). Leave out your question and your name.", "", 3, "")
-        .with(ui::link("Read the refund policy", "/refunds"));
+    let form =
+        form.select("reason", "What went wrong?", Reason::OF_CUSTOMERS.map(|reason| (reason.as_str(), reason.words())));
+    let form = if takes_a_note { form.area("why", "Anything that we should know (optional)", "", 3, "") } else { form };
+    let form = form.with(ui::link("Read the refund policy", "/refunds"));
     ui::folded("Ask for a refund review", is_open, [form.submit_quietly("Ask for a review")])
 }
 

@@ -4,16 +4,15 @@ use aether_core::{
     Error, Result,
     verdicts::{self, Failure, Order, Outcome, Status},
 };
-use axum::extract::Path;
 use leptos::prelude::*;
 
 use super::{refund_request, ruling};
 use crate::{
     ui::{self, Form, View},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer},
+    web::{Document, Fields, Id, Page, Reply, Visit, Width, answer},
 };
 
-pub async fn page(visit: Visit, Path(session_id): Path<String>) -> Page {
+pub async fn page(visit: Visit, Id(session_id): Id) -> Page {
     let outcome = verdicts::outcome(&visit.shop, &session_id).await?;
     let status = outcome.status();
     let Outcome { order: Some(order), delivered } = outcome else { return Ok(waiting(status)) };
@@ -90,7 +89,7 @@ fn afterwards(visit: &Visit, session_id: &str, order: &Order) -> Option<View> {
         ui::folded("Delete my question and verdict", form.came_back(), [form.submit_gravely("Delete for good")])
     });
     let review =
-        (order.status == Status::Ready).then(|| refund_request::form(Form::new(visit, "result/review", &about)));
+        (order.status == Status::Ready).then(|| refund_request::form(Form::new(visit, "result/review", &about), false));
     let private = ui::quiet("This page is private: anyone who has its address can read it.");
     Some(ui::group("afterwards", [private].into_iter().chain(review).chain(erase)))
 }

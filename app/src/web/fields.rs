@@ -1,8 +1,28 @@
-//! The fields of a form or a query string.
+//! What a request names: the id in its path, and the fields of its form or query string.
 
 use std::collections::BTreeMap;
 
+use aether_core::{Error, typed};
+use axum::{
+    extract::{FromRequestParts, Path},
+    http::request::Parts,
+};
 use serde::{Deserialize, Serialize};
+
+use super::problem::Problem;
+
+/// The one id in a page's path. Anything that cannot be an id is a page that does not exist.
+pub struct Id(pub String);
+
+impl<S: Send + Sync> FromRequestParts<S> for Id {
+    type Rejection = Problem;
+
+    async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Problem> {
+        let id = Path::<String>::from_request_parts(request, state).await.ok();
+        let id = id.filter(|id| typed::is_id(id.strip_suffix(".json").unwrap_or(id)));
+        Ok(Self(id.ok_or_else(|| Error::not_found("that page"))?.0))
+    }
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Fields(BTreeMap<String, String>);
@@ -19,7 +39,7 @@ impl Fields {
 
     /// Empty unless it could be an id.
     pub fn id(&self, name: &str) -> &str {
-        Some(self.get(name)).filter(|id| aether_core::typed::is_id(id)).unwrap_or_default()
+        Some(self.get(name)).filter(|id| typed::is_id(id)).unwrap_or_default()
     }
 
     pub fn is_ticked(&self, name: &str) -> bool {

@@ -4,10 +4,12 @@ mod document;
 mod fields;
 pub mod problem;
 pub mod sessions;
+mod sharing;
 mod submission;
 mod visit;
 
 pub use document::{Document, Page, Width, download, frame};
-pub use fields::{Fields, local_path};
+pub use fields::{Fields, Id, local_path};
+pub use sharing::share;
 pub use submission::{FLASH, Reply, Returned, answer, form_paths, reopen, respond, submit};
 pub use visit::Visit;

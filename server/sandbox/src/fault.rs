@@ -33,7 +33,7 @@ pub enum Failure {
 #[derive(Clone, Debug)]
 pub struct Fault {
     pub service: Service,
-    /// Part of `METHOD /path`, or for mail of `DATA /recipient`. Empty matches everything.
+    /// Part of `METHOD /path`, or for mail of `DATA /recipient`. Empty matches everything, and `\n` the end.
     pub matching: String,
     pub failure: Failure,
     /// How many matching requests pass first.
@@ -100,7 +100,7 @@ pub(crate) enum Fate {
 
 impl World {
     pub async fn fate(&self, service: Service, method: &str, path: &str) -> Fate {
-        match self.faults.strike(service, &format!("{method} {path}")) {
+        match self.faults.strike(service, &format!("{method} {path}\n")) {
             None => Fate::Answered,
             Some(Failure::Status(status)) => Fate::Refused(status),
             Some(Failure::LoseReply) => Fate::ReplyLost,

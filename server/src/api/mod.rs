@@ -13,11 +13,7 @@ mod webhook;
 
 use std::sync::Arc;
 
-use aether_core::{
-    Error, Shop,
-    events::Intake,
-    usage::{Lookups, Meter},
-};
+use aether_core::{Error, Shop, events::Intake, usage::Meter};
 use axum::{
     Json, Router,
     http::StatusCode,
@@ -41,7 +37,7 @@ pub fn routes(shop: &Shop, description: serde_json::Value) -> Router {
         .route("/api/chat", post(chat::chat).layer(aether_app::sessions(shop)))
         .route("/api/entitlements", get(usage::entitlements))
         .route("/api/verdicts", post(usage::verdict))
-        .route("/api/usage", get(usage::usage).with_state((shop.clone(), Arc::new(Lookups::new(shop)))))
+        .route("/api/usage", get(usage::usage).with_state((shop.clone(), Arc::default())))
         .route("/api/usage/evidence", get(usage::evidence))
         .route("/api/executions", post(executions::start))
         .route("/api/executions/{session_id}", get(executions::state))

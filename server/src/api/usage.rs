@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use aether_core::{
     Shop,
-    accounts::{features::Entitlements, keys},
+    accounts::features::Entitlements,
+    together::Together,
     usage::{
-        Lookups, Month, answers,
+        Month, answers,
         statement::{self, Usage},
     },
     verdicts::{Question, Ruling},
@@ -22,6 +23,8 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::{Answer, refusal::Failure, request};
+
+type Lookups = Together<(String, Month), Usage>;
 
 #[derive(Deserialize, ToSchema)]
 struct Asked {
@@ -75,8 +78,13 @@ pub async fn usage(
     headers: HeaderMap,
     uri: Uri,
 ) -> Answer<Json<Usage>> {
-    let key = request::bearer(&headers).ok_or_else(keys::unknown)?;
-    Ok(Json(lookups.usage(key, Month::parse_or(&request::query(&uri, "month"), shop.now())?).await?))
+    let (key, month) =
+        (request::bearer(&headers).unwrap_or_default(), Month::parse_or(&request::query(&uri, "month"), shop.now())?);
+    let read = async {
+        let caller = request::caller(&shop, &headers).await?;
+        statement::usage(&shop, &caller.account.id, caller.access.tier, month).await.map(|(usage, _)| usage)
+    };
+    Ok(Json(lookups.read((key.into(), month), read).await?))
 }
 
 /// A header, and one row for each unit billed in a month.

@@ -22,4 +22,6 @@ pub fn router(shop: &Shop, stand_ins: Option<&StandIns>) -> Router {
         .layer(DefaultBodyLimit::disable())
         .layer(CatchPanicLayer::new())
         .layer(middleware::from_fn_with_state(guard::Guard::new(shop), guard::guard))
+        // Without this, axum builds each route's layers again for every request.
+        .with_state(())
 }

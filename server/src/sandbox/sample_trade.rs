@@ -137,13 +137,8 @@ impl Trade<'_> {
     /// Old reviews have been decided; the last ones are left for the owner.
     async fn complaint(&self, number: &str, day: u32) -> Result<()> {
         let (shop, by) = (self.shop, Admin::at_the_command_line());
-        reviews::request(
-            shop,
-            number,
-            if day.is_multiple_of(3) { "own_mistake" } else { "disliked" },
-            &Why::required("A sample complaint.")?,
-        )
-        .await?;
+        reviews::request(shop, number, if day.is_multiple_of(3) { "own_mistake" } else { "disliked" }, &Why::default())
+            .await?;
         let review = Review::latest((&shop.db).into(), number).await?.map(|review| review.id).unwrap_or_default();
         match day {
             50 => decisions::decline(shop, &by, &review, &Why::required("The verdict was delivered.")?).await,

@@ -28,7 +28,7 @@ async fn when_the_faults_stop_the_books_balance_and_agree_with_stripe() {
     );
     let runs = futures_util::stream::iter(seeds)
         .map(|seed| tokio::spawn(run(seed)).map(move |outcome| outcome.is_err().then_some(seed)));
-    let failed: Vec<u64> = runs.buffer_unordered(4).filter_map(async |failed| failed).collect().await;
+    let failed: Vec<u64> = runs.buffer_unordered(8).filter_map(async |failed| failed).collect().await;
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
 }
 

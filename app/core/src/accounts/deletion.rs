@@ -37,6 +37,11 @@ pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
     ] {
         sql!(text, account_id).run(&tx).await?;
     }
-    jobs::queue(&tx, account_id, Job::CloseSite { site: account_id.into() }).await?;
+    jobs::queue(
+        &tx,
+        account_id,
+        Job::CloseSite { site: account_id.into(), sealed_address: shop.vault.seal(&account.email) },
+    )
+    .await?;
     tx.commit().await
 }

@@ -43,13 +43,20 @@ pub struct Caller {
     pub(crate) key: String,
 }
 
+#[derive(sqlx::FromRow)]
+struct Holder {
+    #[sqlx(flatten)]
+    account: Account,
+    kind: Kind,
+}
+
 impl Caller {
     pub async fn with_key(shop: &Shop, text: &str) -> Result<Self> {
-        let key = find((&shop.db).into(), text).await?.ok_or_else(unknown)?;
-        if key.kind == Kind::Public {
+        let query = "SELECT a.*, k.kind FROM api_keys k JOIN accounts a ON a.id = k.account_id WHERE k.hash = $1 AND k.revoked_at IS NULL";
+        let Holder { account, kind } = sql!(query, secrets::sha256(text)).first(&shop.db).await?.ok_or_else(unknown)?;
+        if kind == Kind::Public {
             return Err(Error::Unauthenticated("A public key can only send events. Use a secret key here.".into()));
         }
-        let account = Account::find((&shop.db).into(), &key.account_id).await?;
         let (access, entitlements) = Entitlements::now(shop, &account).await?;
         require_usable(&access, &entitlements)?;
         Ok(Self { account, access, entitlements, key: text.to_owned() })

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{Result, Shop, clock::DAY, db::sql, secrets};
 
-pub const LIFETIME: Duration = Duration::from_secs(30 * DAY.as_secs());
+pub const LIFETIME: Duration = Duration::from_secs(45 * DAY.as_secs());
 
 pub async fn create(shop: &Shop, id: &str, account_id: Option<&str>, data: &Value) -> Result<()> {
     let text = "INSERT INTO sessions (id_hash, account_id, sealed_data, expires_at) VALUES ($1, $2, $3, $4)";

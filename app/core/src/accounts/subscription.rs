@@ -50,6 +50,8 @@ impl Subscription {
     pub fn standing(&self, now: Time) -> Standing {
         let (Some(_), Some(paid_until)) = (self.tier, self.paid_until) else { return Standing::None };
         let is_renewing = matches!(self.status.as_str(), "active" | "trialing" | "past_due") && !self.is_cancelled();
+        // A renewal that Stripe is still collecting counts for as long as it has not failed.
+        let paid_until = paid_until.max(self.cancel_at.filter(|_| self.status == "active").unwrap_or(paid_until));
         match (self.voided_at, self.grace_until) {
             (Some(since), _) => Standing::Lapsed { since },
             (_, Some(until)) if now < until => Standing::Grace { until },

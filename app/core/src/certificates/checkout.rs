@@ -21,13 +21,15 @@ pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> 
     }
     let (number, name) = (Purchase::Execution.new_number(), format!("VERIFRAX verification: {}", tier.name()));
     let price = json!({ "currency": currency, "unit_amount": tier.cents(), "product_data": { "name": name } });
+    // Terms that are too long for Stripe's page still stand above our own button.
+    let terms = Some(shop.wording.passage("page.certify_terms")).filter(|terms| terms.chars().count() <= 1_200);
     // The session itself carries no `tier`, which would mark it as the order of a verdict.
     let parameters = json!({
         "mode": "payment",
         "line_items": [{ "quantity": 1, "price_data": price }],
         "payment_intent_data": { "metadata": metadata(tier), "description": format!("{name}, order {number}") },
         "invoice_creation": { "enabled": true },
-        "custom_text": { "submit": { "message": shop.wording.passage("page.certify_terms") } },
+        "custom_text": terms.map(|terms| json!({ "submit": { "message": terms } })),
         "automatic_tax": shop.settings.stripe.automatic_tax.then(|| json!({ "enabled": true })),
         "success_url": shop.settings.link("/certify/{CHECKOUT_SESSION_ID}"),
         "cancel_url": shop.settings.link("/certify"),

@@ -21,8 +21,8 @@ use crate::{
     secrets, timeline, typed,
 };
 
-/// A bundle that brings the process down this often will never be checked.
-const MOST_STARTS: i64 = 25;
+/// About an hour of an outage of the store, or of a bundle that brings the process down.
+const MOST_STARTS: i64 = 60;
 
 pub struct Certificate {
     /// The DSSE envelope, byte for byte as it was issued.
@@ -47,9 +47,14 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     let Some(execution) = execution.filter(|found| found.status == Status::Working) else { return Ok(()) };
     let (bundle, signer) = (Bundle::of(shop, &execution).await?, signing::current(shop).await?);
     let profile = execution.profile.clone().unwrap_or_default();
-    let report = match lease.attempts > MOST_STARTS {
-        true => Err(Error::fault("the check was cut off too often")),
-        false => check(shop, bundle, &profile).await,
+    // While the store does not answer, nothing has been run, and the job is tried again.
+    let file = match &bundle {
+        Some(bundle) if lease.attempts <= MOST_STARTS => open(shop, bundle).await?,
+        _ => None,
+    };
+    let report = match bundle.zip(file) {
+        Some((bundle, file)) => check(&bundle, file, &profile).await,
+        None => Err(Error::fault("the bundle is gone, or could not be read for a long time")),
     };
     let report = match report {
         Ok(report) => report,
@@ -90,9 +95,8 @@ pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) ->
     tx.commit().await
 }
 
-async fn check(shop: &Shop, bundle: Option<Bundle>, profile: &str) -> Result<Report> {
-    let (bundle, profile) = (bundle.ok_or_else(|| Error::fault("the bundle is gone"))?, upload::profile(profile)?);
-    let file = open(shop, &bundle).await?;
+async fn check(bundle: &Bundle, file: File, profile: &str) -> Result<Report> {
+    let profile = upload::profile(profile)?;
     let report = tokio::task::spawn_blocking(move || aether_bundle::check(file, profile, Limits::default())).await??;
     if report.bundle_hash == bundle.hash {
         Ok(report)
@@ -102,16 +106,20 @@ async fn check(shop: &Shop, bundle: Option<Bundle>, profile: &str) -> Result<Rep
 }
 
 /// A zip is read from its end, so a remote bundle is first copied, still packed, to a file.
-async fn open(shop: &Shop, bundle: &Bundle) -> Result<File> {
-    match shop.bundles.get(&Path::from(bundle.id.as_str())).await?.payload {
-        GetResultPayload::File(file, _) => Ok(file),
+async fn open(shop: &Shop, bundle: &Bundle) -> Result<Option<File>> {
+    let object = match shop.bundles.get(&Path::from(bundle.id.as_str())).await {
+        Err(object_store::Error::NotFound { .. }) => return Ok(None),
+        found => found?,
+    };
+    match object.payload {
+        GetResultPayload::File(file, _) => Ok(Some(file)),
         GetResultPayload::Stream(mut chunks) => {
             let mut file = tokio::fs::File::from_std(tempfile::tempfile_in(&shop.settings.place.data_dir)?);
             while let Some(chunk) = chunks.next().await {
                 file.write_all(&chunk?).await?;
             }
             file.flush().await?;
-            Ok(file.into_std().await)
+            Ok(Some(file.into_std().await))
         }
     }
 }

@@ -13,6 +13,7 @@ use crate::{
     Error, Result, Shop,
     clock::{DAY, MINUTE},
     db::sql,
+    error::Service,
     jobs::{self, Job},
     secrets, timeline,
 };
@@ -69,7 +70,7 @@ pub async fn receive<E: Display>(
     sql!(text, id, execution.number, hash, size, inspection.looks_like.id(), unreadable, shop.now())
         .run(&shop.db)
         .await?;
-    store(shop, &id, file).await?;
+    store(shop, &id, file).await.map_err(|error| Service::Store.failed(error.to_string()))?;
     let attached = attach(shop, &execution, &id, profile).await;
     // Whichever bundle has lost its place goes now. If that fails, the sweep finds it.
     let spare = if attached.is_ok() { execution.bundle_id } else { Some(id) };

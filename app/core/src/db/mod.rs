@@ -14,7 +14,7 @@ use std::sync::{
 pub use batch::Batcher;
 pub(crate) use query::sql;
 pub use query::{On, Query, Record};
-use sqlx::{Any, AnyPool, Transaction};
+use sqlx::{Any, AnyPool, AssertSqlSafe, Transaction};
 use tokio::sync::{Mutex, Notify};
 pub(crate) use types::{stored_as, text_enum};
 
@@ -22,6 +22,8 @@ use crate::{
     Result,
     clock::{Clock, Time},
 };
+
+const SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Engine {
@@ -54,21 +56,25 @@ impl Db {
     pub async fn snapshot(&self) -> Result<Tx> {
         let inner = match self.engine {
             Engine::Sqlite => self.readers.begin().await?,
-            Engine::Postgres => self.readers.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?,
+            Engine::Postgres => self.readers.begin_with(SNAPSHOT).await?,
         };
         Ok(self.transaction(inner))
     }
 
     /// A snapshot for a customer. On PostgreSQL, row-level security hides the usage of every other site from it.
     pub async fn snapshot_of_site(&self, site_id: &str) -> Result<Tx> {
-        let tx = self.snapshot().await?;
-        if self.engine == Engine::Postgres {
-            // A superuser passes through row-level security, so it reads as a role that does not.
-            let text = "SELECT set_config('aether.site_id', $1, true),
-                        CASE WHEN current_setting('is_superuser') = 'on' THEN set_config('role', 'pg_read_all_data', true) END";
-            sql!(text, site_id).run(&tx).await?;
+        if self.engine == Engine::Sqlite {
+            return self.snapshot().await;
         }
-        Ok(tx)
+        if !crate::typed::is_id(site_id) {
+            return Err(crate::Error::not_found("that site"));
+        }
+        // A superuser passes through row-level security, so it reads as a role that does not.
+        let begin = format!(
+            "{SNAPSHOT}; SELECT set_config('aether.site_id', '{site_id}', true),
+             CASE WHEN current_setting('is_superuser') = 'on' THEN set_config('role', 'pg_read_all_data', true) END"
+        );
+        Ok(self.transaction(self.readers.begin_with(AssertSqlSafe(begin)).await?))
     }
 
     pub async fn ping(&self) -> Result<()> {

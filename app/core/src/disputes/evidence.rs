@@ -60,7 +60,7 @@ pub async fn draft(shop: &Shop, payment: &Payment) -> Result<String> {
 
 pub async fn stage(shop: &Shop, by: &Admin, id: &str, typed: &str) -> Result<()> {
     typed::required("text", "evidence", typed, 20_000)?;
-    let (dispute, text) = (answerable(shop, id).await?, typed::without_addresses(&typed.trim().replace("\r\n", "\n")));
+    let (dispute, text) = (answerable(shop, id).await?, typed::without_secrets(&typed.trim().replace("\r\n", "\n")));
     shop.stripe
         .update::<stripe::Dispute>(id, json!({ "evidence": { "uncategorized_text": text }, "submit": false }))
         .await?;

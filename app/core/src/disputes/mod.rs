@@ -123,6 +123,9 @@ pub async fn sync(shop: &Shop, ticket: Ticket, dispute: &stripe::Dispute, paymen
         timeline::add(&tx, number, &format!("{} opened", kind.name())).await?;
         alerts::raise(shop, &tx, &format!("{} on order {number}", kind.name()), &detail, &page).await?;
     }
+    let lost = |status: &str, amount: i64| if status == "lost" { amount } else { 0 };
+    let lost_before = before.as_ref().map_or(0, |old| lost(&old.status, old.amount));
+    payment.count_revenue(shop, &tx, tx.now, lost_before - lost(&dispute.status, dispute.amount)).await?;
     if is_closed && before.is_none_or(|old| old.status != dispute.status) {
         timeline::add(&tx, number, &format!("{} closed: {}", kind.name(), dispute.status.replace('_', " "))).await?;
         if dispute.status == "won" {

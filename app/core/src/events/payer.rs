@@ -25,7 +25,7 @@ pub(super) async fn sync_session(shop: &Shop, session: &Session, debit_failed: b
 pub(super) async fn sync_invoice(shop: &Shop, id: &str) -> Result<bool> {
     let invoice: Invoice = shop.stripe.fetch(id).await?;
     match invoice.subscription() {
-        Some(subscription) => Ok(sync::subscription(shop, subscription).await?.tier.is_some()),
+        Some(subscription) => Ok(sync::with_invoice(shop, subscription, Some(id)).await?.tier.is_some()),
         None => billing::sync_invoice(shop, &invoice).await,
     }
 }

@@ -58,8 +58,10 @@ pub enum Job {
     AnnounceAccess {
         sealed: String,
     },
+    /// The address is sealed, and is here in case the overage has no Stripe customer to be invoiced to.
     CloseSite {
         site: String,
+        sealed_address: String,
     },
     InvoiceOverage {
         site: String,

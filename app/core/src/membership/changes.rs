@@ -65,6 +65,13 @@ pub async fn switch(shop: &Shop, account: &Account, price_id: &str) -> Result<Sw
     let items = json!([{ "id": at_stripe.items.data.first().map(|item| &item.id), "price": price }]);
     let paid_for = subscription.tier_at(shop.now());
     if offer.tier > paid_for {
+        // Stripe prorates nothing during a trial, and time that was paid for under another plan counts as one.
+        if subscription.status == "trialing" {
+            let date = shop.settings.date(subscription.period_end);
+            return Err(Error::conflict(format!(
+                "Your plan is not being billed until {date}. You can upgrade from then."
+            )));
+        }
         if Some(paid_for) != subscription.tier {
             return Err(Error::conflict(format!(
                 "A downgrade is waiting. Go back to {} first, then upgrade.",

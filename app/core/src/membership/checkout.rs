@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{
     bridge,
     offers::{self, MEMBER, MEMBER_NAME},
-    reading::{ACCOUNT, SOLD_AS},
+    reading::{ACCOUNT, HELD_TIER, HELD_UNTIL, SOLD_AS},
     sync,
 };
 use crate::{
@@ -57,6 +57,7 @@ pub async fn start(shop: &Shop, account: &Account, price_id: &str) -> Result<Nex
         Standing::Ending { until } if is_same_tier && until > shop.now() + 2 * DAY + HOUR => Some(until.seconds()),
         _ => None,
     };
+    let metadata = json!({ ACCOUNT: account.id, SOLD_AS: offer.tier, HELD_TIER: paid_until.map(|_| offer.tier), HELD_UNTIL: paid_until });
     let (customer, is_taxed) = (customer_of(shop, account).await?, shop.settings.stripe.automatic_tax);
     let parameters = json!({
         "mode": "subscription",
@@ -65,7 +66,7 @@ pub async fn start(shop: &Shop, account: &Account, price_id: &str) -> Result<Nex
         "customer_email": account.email.as_ref().filter(|_| customer.is_none()),
         "customer_update": (is_taxed && customer.is_some()).then(|| json!({ "address": "auto" })),
         "client_reference_id": account.id,
-        "subscription_data": { "metadata": { ACCOUNT: account.id, SOLD_AS: offer.tier }, "trial_end": paid_until },
+        "subscription_data": { "metadata": metadata, "trial_end": paid_until },
         "automatic_tax": is_taxed.then(|| json!({ "enabled": true })),
         "success_url": shop.settings.link("/billing/success?session_id={CHECKOUT_SESSION_ID}"),
         "cancel_url": shop.settings.link("/pricing"),
@@ -100,6 +101,8 @@ pub struct Receipt {
     /// None while Stripe has not confirmed the payment.
     pub subscription: Option<Subscription>,
     pub is_theirs: bool,
+    /// An older subscription is paid up, so this one will not stay.
+    pub is_second: bool,
     pub key: Option<String>,
 }
 
@@ -110,19 +113,25 @@ pub async fn confirm(shop: &Shop, session_id: &str, visitor: Option<&Account>, b
     if !shop.limiter.admits_lookup() {
         return Err(Error::Overloaded);
     }
-    let session = shop.stripe.find::<Session>(session_id).await?.filter(|session| session.mode == "subscription");
+    let session = shop
+        .stripe
+        .find::<Session>(session_id)
+        .await?
+        .filter(|session| session.mode == "subscription" && session.status != "expired");
     let session = session.ok_or_else(|| Error::not_found("that purchase"))?;
     let Some(id) = session.subscription.as_ref().filter(|_| session.is_paid()) else {
-        return Ok(Receipt { subscription: None, is_theirs: false, key: None });
+        return Ok(Receipt { subscription: None, is_theirs: false, is_second: false, key: None });
     };
     let subscription = sync::subscription(shop, id).await?;
-    let (mut is_theirs, mut key) = (false, None);
+    let (mut is_theirs, mut is_second, mut key) = (false, false, None);
     if let Some(account_id) = subscription.account_id.as_ref().filter(|_| subscription.is_live()) {
         let tx = shop.db.begin().await?;
         let account = Account::locked(&tx, account_id).await?;
         is_theirs = visitor.is_some_and(|visitor| visitor.id == account.id);
         let is_new = account.created_by_subscription.as_ref() == Some(id) && account.first_signed_in_at.is_none();
-        let is_open = account.deleted_at.is_none() && !Access::of((&tx).into(), &account, tx.now).await?.is_suspended();
+        let access = Access::of((&tx).into(), &account, tx.now).await?;
+        is_second = access.subscriptions.iter().find(|each| each.is_paid_up()).is_some_and(|oldest| oldest.id != *id);
+        let is_open = account.deleted_at.is_none() && !access.is_suspended();
         let has_had_none = !sql!("SELECT 1 FROM api_keys WHERE account_id = $1", account_id).exists(&tx).await?;
         if (is_theirs || is_new) && is_open && has_had_none {
             key = Some(
@@ -131,5 +140,5 @@ pub async fn confirm(shop: &Shop, session_id: &str, visitor: Option<&Account>, b
         }
         tx.commit().await?;
     }
-    Ok(Receipt { subscription: Some(subscription).filter(|each| each.paid_until.is_some()), is_theirs, key })
+    Ok(Receipt { subscription: Some(subscription).filter(|each| each.paid_until.is_some()), is_theirs, is_second, key })
 }

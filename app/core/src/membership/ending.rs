@@ -60,13 +60,14 @@ pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
         sync::subscription(shop, &subscription.id).await?;
     }
     let tx = shop.db.begin().await?;
-    Account::locked(&tx, account_id).await?;
+    let account = Account::locked(&tx, account_id).await?;
     let subscriptions = live(Subscription::of_account((&tx).into(), account_id).await?);
     let Some(kept) = subscriptions.iter().find(|each| each.is_paid_up()) else { return Ok(()) };
     for other in subscriptions.iter().filter(|each| each.id != kept.id) {
         if other.is_paid_up() {
             timeline::add(&tx, account_id, "A second subscription was cancelled, for a refund review").await?;
             void_for_refund(shop, &tx, &other.id, Reason::DoublePayment).await?;
+            account.notify(shop, &tx, settle::letter(shop, "second_subscription", kept, kept.period_end)).await?;
         } else {
             timeline::add(&tx, account_id, "An overdue subscription was replaced by a paid one").await?;
             void(&tx, &other.id).await?;

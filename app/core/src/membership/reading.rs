@@ -27,13 +27,18 @@ impl Fetched {
         let (stripe, item) = (&self.subscription, self.item(shop));
         let (known, price) = (self.tier(shop, before), &item.price);
         let period_end = Time::from_seconds(item.current_period_end);
-        let paid_until = self.paid_until(period_end).max(before.paid_until);
+        let paid_until = self
+            .paid_until(period_end)
+            .max(before.paid_until)
+            .map(|until| self.held_to_what_was_paid(until, period_end));
         let grace = self.grace(paid_until);
         let grace_override =
             before.grace_override.filter(|_| grace.as_ref().map(|grace| &grace.0) == before.grace_invoice.as_ref());
         let deadline = |since: Time| (since + DAY * shop.settings.grace_days).next_sweep(&shop.settings.zone);
         let cancel_at = stripe.cancel_at.map(Time::from_seconds).or(stripe.cancel_at_period_end.then_some(period_end));
-        let ended_at = stripe.is_over().then(|| stripe.ended_at.map_or(period_end, Time::from_seconds));
+        // Only the day is kept: the exact time could be that of a chargeback on a guest's order.
+        let ended_at =
+            stripe.is_over().then(|| Time::from_day(stripe.ended_at.map_or(period_end, Time::from_seconds).day()));
         // An upgrade that was made at Stripe changes the price before its invoice is paid.
         let owes_upgrade = self
             .invoices
@@ -99,6 +104,18 @@ impl Fetched {
             "active" | "trialing" if awaits_renewal => invoiced.or(Some(Time::from_seconds(self.subscription.created))),
             "active" | "trialing" => invoiced.max(Some(period_end)),
             _ => invoiced,
+        }
+    }
+
+    /// A shorter interval gives the rest of the old period back as credit, and a first bank debit may never arrive.
+    fn held_to_what_was_paid(&self, until: Time, period_end: Time) -> Time {
+        let was_never_paid = self.subscription.is_over()
+            && self.invoices.iter().any(|invoice| invoice.billing_reason == "subscription_create")
+            && !self.invoices.iter().any(Invoice::is_paid);
+        match period_end {
+            _ if was_never_paid => Time::from_seconds(self.subscription.created),
+            Time(0) => until,
+            _ => until.min(period_end),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What follows from the state of an account's subscriptions. Each consequence happens once, however often this runs.
 
-use super::{bridge, grace};
+use super::{bridge, ending, grace};
 use crate::{
     Result, Shop,
     accounts::{
@@ -42,6 +42,13 @@ pub async fn account(shop: &Shop, tx: &Tx, account_id: &str, occasion: Occasion)
         let job = Job::KeepOneSubscription { account: account_id.into() };
         jobs::queue_once(tx, &format!("keep_one_{newest}"), account_id, job, tx.now).await?;
     } else if let Some(subscription) = access.subscription().filter(|each| each.voided_at.is_none()) {
+        // Stripe leaves the invoice of a subscription that it has ended open, and it would buy nothing now.
+        let is_replaced = |old: &&Subscription| {
+            old.is_over() && old.grace_invoice.is_some() && old.voided_at.is_none() && subscription.is_paid_up()
+        };
+        for old in access.subscriptions.iter().filter(is_replaced) {
+            ending::void(tx, &old.id).await?;
+        }
         write_about(shop, tx, &account, subscription, occasion).await?;
         bridge::tell_owner_if_ready(shop, tx, &account, &access).await?;
     }
@@ -64,6 +71,10 @@ async fn write_about(
     match subscription.standing(tx.now) {
         _ if subscription.grace_invoice.is_some() => grace::write(shop, tx, account, subscription, occasion).await,
         Standing::Ending { until } if subscription.is_cancelled() => {
+            // A late payment has brought the access back, so its end will be news again.
+            sql!("DELETE FROM notices WHERE account_id = $1 AND key = $2", account.id, format!("ended:{id}"))
+                .run(tx)
+                .await?;
             account.notify_once(shop, tx, &format!("cancelled:{id}"), letter("cancelled", until)).await.map(drop)
         }
         // Somebody who was told at the end of their grace is not told again.

@@ -27,9 +27,14 @@ use crate::{
 };
 
 pub async fn subscription(shop: &Shop, id: &str) -> Result<Subscription> {
+    with_invoice(shop, id, None).await
+}
+
+/// `invoice_id` is one of its invoices, which Stripe's list may not show yet.
+pub async fn with_invoice(shop: &Shop, id: &str, invoice_id: Option<&str>) -> Result<Subscription> {
     let ticket = Ticket::take(&shop.db, id).await?;
-    let fetched = fetch(shop, id).await?;
     let known = Subscription::find((&shop.db).into(), id).await?.unwrap_or_default();
+    let fetched = fetch(shop, id, [invoice_id, known.grace_invoice.as_deref()]).await?;
     let owner = owner_of(shop, &fetched, &known).await?;
     let tx = shop.db.begin().await?;
     let is_newest = ticket.redeem(&tx).await?;
@@ -52,12 +57,20 @@ pub async fn subscription(shop: &Shop, id: &str) -> Result<Subscription> {
     tell_owner_if_waiting(shop, &tx, &before, &after).await?;
     if let Some(account) = account.filter(|_| after.tier.is_some()) {
         link_customer(&tx, &after.customer_id, &account.id).await?;
-        record_payments(shop, &tx, &account, &after, &fetched.invoices).await?;
+        let is_suspended = marks::of((&tx).into(), account.address_hash.as_deref()).await?.contains(&Mark::Suspended);
+        record_payments(shop, &tx, &account, is_suspended, &after, &fetched.invoices).await?;
+        // Whoever has come as far as being billed has a place to fall back to.
+        if let (Some(hash), "active" | "past_due", false) = (&account.address_hash, after.status.as_str(), is_suspended)
+        {
+            marks::set((&tx).into(), hash, Mark::Supporter).await?;
+        }
         let was_paid = |id: &String| fetched.invoices.iter().any(|invoice| invoice.id == *id && invoice.is_paid());
         if before.grace_invoice.as_ref().is_some_and(was_paid) {
             super::grace::recovered(shop, &tx, &account, &before, &after).await?;
         }
-        if (&before.status, before.tier) != (&after.status, after.tier) && account.deleted_at.is_none() {
+        // A suspended account's history stops, since its times could be those of a chargeback on a guest's order.
+        if (&before.status, before.tier) != (&after.status, after.tier) && account.deleted_at.is_none() && !is_suspended
+        {
             let step = format!(
                 "{} subscription is {} at Stripe",
                 after.tier_at(tx.now).name(),
@@ -84,9 +97,17 @@ pub async fn customer_deleted(shop: &Shop, customer_id: &str) -> Result<bool> {
     Ok(is_ours)
 }
 
-async fn fetch(shop: &Shop, id: &str) -> Result<Fetched> {
+async fn fetch(shop: &Shop, id: &str, named_invoices: [Option<&str>; 2]) -> Result<Fetched> {
     let subscription: stripe::Subscription = shop.stripe.fetch(id).await?;
-    let mut invoices: Vec<Invoice> = shop.stripe.list(json!({ "subscription": id })).await?;
+    let mut invoices: Vec<Invoice> = match shop.stripe.list(json!({ "subscription": id })).await {
+        Err(error) if error.is_missing() => Vec::new(),
+        listed => listed?,
+    };
+    for named in named_invoices.into_iter().flatten() {
+        if invoices.iter().all(|invoice| invoice.id != named) {
+            invoices.extend(shop.stripe.find(named).await?);
+        }
+    }
     invoices.retain(|invoice| invoice.subscription().is_none_or(|of| of == id));
     let mut failures = Vec::new();
     for invoice in invoices.iter().filter(|invoice| !invoice.is_paid()) {
@@ -167,10 +188,10 @@ async fn record_payments(
     shop: &Shop,
     tx: &Tx,
     account: &Account,
+    is_suspended: bool,
     subscription: &Subscription,
     invoices: &[Invoice],
 ) -> Result<()> {
-    let is_suspended = marks::of(tx.into(), account.address_hash.as_deref()).await?.contains(&Mark::Suspended);
     for invoice in invoices.iter().rev().filter(|invoice| invoice.is_paid() && invoice.amount_paid > 0) {
         let payment = Payment::of_invoice(Purchase::Subscription, invoice, &account.id, tx.now);
         let payment = Payment { subscription_id: Some(subscription.id.clone()), ..payment };

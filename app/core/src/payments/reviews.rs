@@ -1,6 +1,6 @@
 //! Opening a refund review. A person always decides it; that is in `refunds`.
 
-use super::Payment;
+use super::{Payment, Purchase};
 use crate::{
     Error, Result, Shop, alerts,
     audit::{Admin, Why},
@@ -113,10 +113,10 @@ impl Review {
     }
 }
 
-/// A payment has one open review at most. What the system finds replaces what a customer claimed in it.
+/// A payment has one open review at most. What the system finds replaces the reason that somebody gave.
 pub async fn open(shop: &Shop, tx: &Tx, number: &str, reason: Reason) -> Result<()> {
     Payment::lock(tx, number).await?;
-    let text = "UPDATE reviews SET reason = $2, opened_by = 'system' WHERE number = $1 AND status = 'open' AND opened_by = 'customer'";
+    let text = "UPDATE reviews SET reason = $2, opened_by = 'system' WHERE number = $1 AND status = 'open' AND opened_by <> 'system'";
     sql!(text, number, reason).run(tx).await?;
     insert(shop, tx, number, reason, Opener::System, &Why::default()).await.map(drop)
 }
@@ -126,7 +126,9 @@ pub async fn request(shop: &Shop, number: &str, reason: &str, note: &Why) -> Res
     let reason = Reason::parse(reason).filter(|reason| Reason::OF_CUSTOMERS.contains(reason));
     let reason = reason.ok_or_else(|| Error::invalid("reason", "Choose one of the reasons."))?;
     let tx = shop.db.begin().await?;
-    require_refundable(&tx, number).await?;
+    // Words about a verdict would quote its question, which no admin may see.
+    let is_verdict = require_refundable(&tx, number).await?.purchase == Purchase::Verdict;
+    let note = if is_verdict { &Why::default() } else { note };
     if Review::latest((&tx).into(), number).await?.is_some_and(|review| review.status == Status::Open) {
         return Ok(());
     }
@@ -150,11 +152,12 @@ pub async fn open_as_admin(shop: &Shop, by: &Admin, number: &str, reason: Reason
     Ok(id)
 }
 
-async fn require_refundable(tx: &Tx, number: &str) -> Result<()> {
+async fn require_refundable(tx: &Tx, number: &str) -> Result<Payment> {
     Payment::lock(tx, number).await?;
-    match Payment::find(tx.into(), number).await?.refundable(tx.into()).await? {
+    let payment = Payment::find(tx.into(), number).await?;
+    match payment.refundable(tx.into()).await? {
         0 => Err(Error::conflict("Nothing is left to refund on this order.")),
-        _ => Ok(()),
+        _ => Ok(payment),
     }
 }
 

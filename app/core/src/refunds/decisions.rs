@@ -133,7 +133,8 @@ pub async fn run_again(shop: &Shop, by: &Admin, number: &str) -> Result<()> {
     Payment::lock(&tx, number).await?;
     delivery::run_again(&tx, number).await?;
     sql!(
-        "UPDATE reviews SET status = 'run_again', decided_at = $2 WHERE number = $1 AND status = 'open'",
+        "UPDATE reviews SET status = 'run_again', decided_at = $2
+         WHERE number = $1 AND status = 'open' AND reason <> 'fraud_warning'",
         number,
         tx.now
     )

@@ -58,10 +58,13 @@ pub(super) async fn jobs(shop: &Shop, selection: &Selection) -> Result<Listing> 
         .await
 }
 
-/// The filter is text to find in any column.
+/// The filter is an order number, the id of an account, or text to find in any column.
 pub(super) async fn audit(shop: &Shop, selection: &Selection) -> Result<Listing> {
     let line = "LOWER(admin || ' ' || action || ' ' || subject || ' ' || why)";
-    let contains = format!("REPLACE({line}, LOWER($4), '') <> {line}");
+    let contains = match subject_cell(selection.filter.clone()) {
+        Cell::Link { .. } => "subject = $4".into(),
+        _ => format!("REPLACE({line}, LOWER($4), '') <> {line}"),
+    };
     let select = format!(
         "SELECT id, at, admin, action, subject, why FROM audit_log WHERE true {}",
         selection.narrowed(&contains)
@@ -79,7 +82,7 @@ pub(super) async fn audit(shop: &Shop, selection: &Selection) -> Result<Listing>
 fn subject_cell(subject: String) -> Cell {
     match subject.as_bytes() {
         [b'V' | b'S' | b'U' | b'C', b'-', rest @ ..] if rest.len() == 10 => Cell::order(&subject),
-        _ if subject.starts_with("acct_") => Cell::account(&subject, Some(subject.clone())),
+        _ if subject.starts_with("acct_") && subject.len() == 25 => Cell::account(&subject, Some(subject.clone())),
         _ => Cell::Text(subject),
     }
 }

@@ -117,7 +117,8 @@ pub(super) async fn usage(shop: &Shop, selection: &Selection) -> Result<Listing>
         i64,
     )| {
         let numbers = [events, over, verdicts, verdicts_over, refused, drift].map(Cell::Number);
-        Row::new(events, site.clone(), [Cell::account(&site, address)].into_iter().chain(numbers).collect())
+        let link = Cell::Link { text: address.unwrap_or_else(|| site.clone()), to: format!("/admin/usage/{site}") };
+        Row::new(events, site, [link].into_iter().chain(numbers).collect())
     };
     let columns =
         &["Site", "Tier", "Used", "Events", "Limit", "Overage", "Verdicts", "Verdict overage", "Refused", "Drift"];

@@ -51,7 +51,7 @@ pub(super) async fn reviews(shop: &Shop, selection: &Selection) -> Result<Listin
         ];
         Row::new(at.0, id, cells)
     };
-    let columns = &["Review", "For", "Reason", "Policy", "Opened by", "Opened", "Paid"];
+    let columns = &["Review", "For", "Reason", "As claimed", "Opened by", "Opened", "Paid"];
     selection.list(shop, columns, selection.query(&select, ["r.opened_at", "r.id"]), row).await
 }
 

@@ -149,7 +149,11 @@ impl Settings {
             direct_contact: from.text("DIRECT_CONTACT").unwrap_or(support_email.clone()),
             products: products.unwrap_or(Product::ALL.to_vec()),
             forbidden_terms: from.list("FORBIDDEN_TERMS", "words", |term| Some(term.to_owned()))?.unwrap_or_default(),
-            wording_dir: from.text("WORDING_DIR").map_or(place.data_dir.join("wording"), PathBuf::from),
+            wording_dir: from
+                .with("WORDING_DIR", "a folder that can be read", |folder| {
+                    std::fs::read_dir(folder).ok().map(|_| folder.into())
+                })?
+                .unwrap_or(place.data_dir.join("wording")),
             admins: from.list("ADMIN_EMAILS", "email addresses, separated by commas", address)?.unwrap_or_default(),
             zone: zone.map_or_else(|| TimeZone::get("America/Toronto"), Ok)?,
             grace_reminder_days: reminder_days(&from, grace_days)?,

@@ -41,7 +41,14 @@ pub async fn close_past_months(shop: &Shop) -> Result<()> {
 }
 
 /// For an account that has been deleted, and so can take no more units.
-pub async fn close_site(shop: &Shop, site: &str) -> Result<()> {
+pub async fn close_site(shop: &Shop, site: &str, sealed_address: &str) -> Result<()> {
+    let owed = "SELECT 1 FROM site_usage_monthly WHERE site_id = $1 AND closed_at IS NULL AND event_overage + verdict_overage > 0
+                UNION ALL SELECT 1 FROM overage_invoices WHERE site_id = $1 AND finalized_at IS NULL";
+    if sql!(owed, site).exists(&shop.db).await? {
+        let mut account = Account::find((&shop.db).into(), site).await?;
+        account.email = shop.vault.open(sealed_address)?;
+        customer(shop, &account).await?;
+    }
     for month in sql!("SELECT month FROM site_usage_monthly WHERE site_id = $1 AND closed_at IS NULL", site)
         .column(&shop.db)
         .await?

@@ -165,7 +165,10 @@ impl Key {
     }
 
     pub fn hex(&self) -> String {
-        hex::encode(self.digest)
+        // `hex::encode` goes a character at a time, which shows in the profile of a flood.
+        let mut hex = vec![0; 64];
+        hex::encode_to_slice(self.digest, &mut hex).expect("two digits for each byte");
+        String::from_utf8(hex).expect("hex is ASCII")
     }
 }
 

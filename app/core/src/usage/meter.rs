@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// In events. A request weighs a little more than its events.
-const BATCH: usize = 2_500;
+const BATCH: usize = 10_000;
 const QUEUE: usize = 40_000;
 const REMEMBERED: Duration = Duration::from_secs(2);
 
@@ -132,7 +132,10 @@ async fn admit(
     let entitlements = Entitlements::of(tx.into(), &account, &access, tx.now).await?;
     let (live_keys, plan) = (keys::of_account(tx.into(), site).await?, Plan::of(tx.into(), site).await?);
     let (quota, used_before) = (plan.events(access.tier), Totals::of(tx.into(), site, month).await?.events);
-    let sent: Vec<_> = requests.iter().flat_map(|(_, request)| &request.events).map(|(key, _)| key.index()).collect();
+    let mut sent: Vec<_> =
+        requests.iter().flat_map(|(_, request)| &request.events).map(|(key, _)| key.index()).collect();
+    // Here and below, keys go in the order of their index, so that each of its pages is visited once.
+    sent.sort_unstable();
     let mut seen = ledger::known(tx, &sent).await?;
     let sink_is_failing = sink::is_failing(shop, tx).await?;
     let authorise = |request: &Request| {
@@ -170,6 +173,7 @@ async fn admit(
         });
         answers.push((*position, answer));
     }
+    entry.units.sort_unstable_by_key(|unit| (unit.overage, unit.key.index()));
     entry.write(shop, tx).await?;
     sink::buffer(shop, tx, site, &accepted).await?;
     Ok(used_before + accepted.len() as i64)

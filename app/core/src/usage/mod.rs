@@ -4,7 +4,6 @@ pub mod answers;
 pub mod billing;
 mod event;
 mod ledger;
-mod lookups;
 mod meter;
 mod month;
 pub mod plan;
@@ -14,6 +13,5 @@ pub mod statement;
 
 pub use event::{Event, Submission};
 pub use ledger::Totals;
-pub use lookups::Lookups;
 pub use meter::{Meter, Outcome, Receipt};
 pub use month::Month;

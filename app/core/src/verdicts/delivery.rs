@@ -91,7 +91,11 @@ pub async fn resend(shop: &Shop, by: &Admin, number: &str) -> Result<()> {
 
 /// The question is left out: a mail server would keep it beside the address.
 fn letter(shop: &Shop, order: &Order, ruling: &Ruling) -> Letter {
-    let mut body = vec![Block::Stamp(ruling.verdict.to_string()), Block::Text(ruling.summary.clone())];
+    let mut body = vec![
+        Block::Stamp(ruling.verdict.to_string()),
+        Block::Heading(ruling.verdict.meaning().into()),
+        Block::Text(ruling.summary.clone()),
+    ];
     for Passage { title, text } in &ruling.sections {
         body.extend([Block::Heading(title.clone()), Block::Text(text.clone())]);
     }

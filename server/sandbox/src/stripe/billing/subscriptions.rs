@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::periods::{begin_period, item, period_end};
 use crate::{
     fields::{Fields, new_id},
-    stripe::{Account, DAY, Outcome, account::list_of, refusal::Refusal},
+    stripe::{Account, Outcome, account::list_of, refusal::Refusal},
 };
 
 pub struct Order<'a> {
@@ -14,7 +14,7 @@ pub struct Order<'a> {
     pub quantity: i64,
     pub metadata: &'a Value,
     pub coupon: &'a Value,
-    pub trial_days: i64,
+    pub trial_end: Option<i64>,
     pub taxed: bool,
 }
 
@@ -30,7 +30,7 @@ impl Account<'_> {
             return Err(Refusal::new("A subscription needs a recurring price.").param("price"));
         }
         let id = new_id("sub");
-        let trial_end = (order.trial_days > 0).then_some(self.now + order.trial_days * DAY);
+        let trial_end = order.trial_end.filter(|end| *end > self.now);
         let item = json!({
             "id": new_id("si"), "object": "subscription_item", "created": self.now, "subscription": id,
             "price": order.price, "quantity": order.quantity, "discounts": [], "metadata": {},

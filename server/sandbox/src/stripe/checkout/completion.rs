@@ -124,7 +124,7 @@ impl Account<'_> {
             quantity: item.int("quantity"),
             metadata: &notes["subscription_metadata"],
             coupon: &notes["coupon"],
-            trial_days: notes.int("trial_days"),
+            trial_end: notes["trial_end"].as_i64().or(Some(self.now + notes.int("trial_days") * crate::stripe::DAY)),
             taxed: session["automatic_tax"]["enabled"] == true,
         })?;
         session.set(json!({"subscription": subscription["id"], "invoice": subscription["latest_invoice"]}));

@@ -59,6 +59,7 @@ impl Account<'_> {
         let notes = json!({
             "items": items, "coupon": coupon, "intent_metadata": params["payment_intent_data"].metadata()?,
             "subscription_metadata": params["subscription_data"].metadata()?,
+            "trial_end": params["subscription_data"].number("trial_end")?,
             "trial_days": params["subscription_data"].number("trial_period_days")?,
         });
         let session = self.build("checkout.session", "cs", fields);

@@ -5,7 +5,10 @@ use serde_json::{Value, json};
 use super::{StripeControls, id_from};
 use crate::{
     fields::Fields,
-    stripe::billing::{Order, period_end},
+    stripe::{
+        DAY,
+        billing::{Order, period_end},
+    },
 };
 
 impl StripeControls {
@@ -85,7 +88,7 @@ impl StripeControls {
                 quantity: 1,
                 metadata: &json!({}),
                 coupon: &Value::Null,
-                trial_days,
+                trial_end: Some(account.now + trial_days * DAY),
                 taxed: false,
             })
         }))
