@@ -10,8 +10,8 @@ use leptos::prelude::*;
 
 use crate::{
     shop::refund_request,
-    ui::{self, Form, View},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer, download},
+    ui::{self, View},
+    web::{Document, Fields, Form, Page, Reply, Visit, Width, answer, download},
 };
 
 pub async fn payments(visit: &Visit, account: &Account) -> Result<Option<View>> {

@@ -10,8 +10,8 @@ use axum::response::Redirect;
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Form, View},
-    web::{FLASH, Page, Reply, Visit, answer},
+    ui::{self, View},
+    web::{FLASH, Form, Page, Reply, Visit, answer},
 };
 
 const STATE: &str = "discord_state";

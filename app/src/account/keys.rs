@@ -11,8 +11,8 @@ use aether_core::{
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Form, View},
-    web::{Fields, Reply, Visit, answer},
+    ui::{self, View},
+    web::{Fields, Form, Reply, Visit, answer},
 };
 
 pub async fn section(visit: &Visit, account: &Account) -> Result<View> {

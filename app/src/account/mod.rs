@@ -14,8 +14,8 @@ pub use keys::{key_table, shown_key};
 pub use plan::grace_notice;
 
 use crate::{
-    ui::{self, Form},
-    web::{Document, Page, Visit, Width},
+    ui,
+    web::{Document, Form, Page, Visit, Width},
 };
 
 pub fn routes() -> Router {

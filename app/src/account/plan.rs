@@ -16,8 +16,8 @@ use aether_core::{
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Form, View},
-    web::{Fields, Reply, Visit, answer},
+    ui::{self, View},
+    web::{Fields, Form, Reply, Visit, answer},
 };
 
 pub async fn section(visit: &Visit, account: &Account, access: &Access, entitlements: &Entitlements) -> Result<View> {

@@ -11,8 +11,8 @@ use leptos::prelude::*;
 
 use super::subscribe::BROWSER;
 use crate::{
-    ui::{self, Form},
-    web::{Document, FLASH, Fields, Id, Page, Reply, Visit, Width, answer, local_path},
+    ui,
+    web::{Document, FLASH, Fields, Form, Id, Page, Reply, Visit, Width, answer, local_path},
 };
 
 pub async fn page(visit: Visit) -> Document {

@@ -15,9 +15,8 @@ use leptos::prelude::*;
 
 use super::keys;
 use crate::{
-    shop,
-    ui::{self, Form},
-    web::{Document, FLASH, Fields, Id, Page, Reply, Visit, Width, answer, local_path},
+    shop, ui,
+    web::{Document, FLASH, Fields, Form, Id, Page, Reply, Visit, Width, answer, local_path},
 };
 
 /// In the session: marks the browser that was shown a provisional key.

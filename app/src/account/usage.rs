@@ -15,8 +15,8 @@ use futures_util::{StreamExt, stream};
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Form, View},
-    web::{Fields, Page, Reply, Visit, answer, download},
+    ui::{self, View},
+    web::{Fields, Form, Page, Reply, Visit, answer, download},
 };
 
 pub async fn section(visit: &Visit, account: &Account, access: &Access) -> Result<View> {

@@ -14,8 +14,8 @@ use super::{
     tables::shown,
 };
 use crate::{
-    ui::{self, Form},
-    web::{Fields, Page, Reply},
+    ui,
+    web::{Fields, Form, Page, Reply},
 };
 
 pub async fn page(desk: Desk) -> Page {

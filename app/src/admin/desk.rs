@@ -9,8 +9,8 @@ use axum::{
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Form, View},
-    web::{Document, Page, Reply, Visit, Width, answer, problem::Problem},
+    ui::{self, View},
+    web::{Document, Form, Page, Reply, Visit, Width, answer, problem::Problem},
 };
 
 pub struct Desk {

@@ -14,8 +14,8 @@ use super::{
     tables::shown,
 };
 use crate::{
-    ui::{self, Form, View},
-    web::{Fields, Id, Page, Reply},
+    ui::{self, View},
+    web::{Fields, Form, Id, Page, Reply},
 };
 
 pub async fn page(desk: Desk) -> Page {

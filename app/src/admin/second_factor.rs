@@ -11,8 +11,8 @@ use leptos::prelude::*;
 use qrcode::{QrCode, render::svg};
 
 use crate::{
-    ui::{self, Form},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer},
+    ui,
+    web::{Document, Fields, Form, Page, Reply, Visit, Width, answer},
 };
 
 pub async fn page(visit: Visit) -> Page {

@@ -9,8 +9,8 @@ use aether_core::{
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Choice, Form},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer},
+    ui,
+    web::{Choice, Document, Fields, Form, Page, Reply, Visit, Width, answer},
 };
 
 pub async fn page(visit: Visit) -> Page {

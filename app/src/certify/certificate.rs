@@ -14,8 +14,8 @@ use axum::response::{IntoResponse, Response};
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Form, View},
-    web::{Document, Fields, Id, Page, Reply, Visit, Width, answer},
+    ui::{self, View},
+    web::{Document, Fields, Form, Id, Page, Reply, Visit, Width, answer},
 };
 
 pub async fn page(visit: Visit, Id(name): Id) -> Page<Response> {

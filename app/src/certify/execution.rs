@@ -18,8 +18,8 @@ use leptos::prelude::*;
 
 use crate::{
     shop::refund_request,
-    ui::{self, Choice, Form, View},
-    web::{Document, Fields, Id, Page, Reply, Visit, Width, answer, problem, respond},
+    ui::{self, View},
+    web::{Choice, Document, Fields, Form, Id, Page, Reply, Visit, Width, answer, problem, respond},
 };
 
 pub async fn page(visit: Visit, Id(session_id): Id) -> Page {

@@ -15,8 +15,8 @@ pub use turns::answer_html;
 
 use crate::{
     account, shop,
-    ui::{self, Form, View},
-    web::{Document, Fields, Page, Reply, Visit, Width, answer},
+    ui::{self, View},
+    web::{Document, Fields, Form, Page, Reply, Visit, Width, answer},
 };
 
 pub fn routes() -> Router {

@@ -10,8 +10,8 @@ use leptos::prelude::*;
 
 use super::{pricing, ruling};
 use crate::{
-    ui::{self, Form, View},
-    web::{Document, Fields, Id, Page, Reply, Visit, Width, answer},
+    ui::{self, View},
+    web::{Document, Fields, Form, Id, Page, Reply, Visit, Width, answer},
 };
 
 pub async fn page(visit: Visit) -> Page {

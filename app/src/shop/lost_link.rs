@@ -4,8 +4,8 @@ use aether_core::verdicts::lost_links;
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, Form},
-    web::{Document, Fields, Reply, Visit, Width, answer},
+    ui,
+    web::{Document, Fields, Form, Reply, Visit, Width, answer},
 };
 
 pub async fn page(visit: Visit) -> Document {

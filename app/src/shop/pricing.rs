@@ -7,8 +7,8 @@ use aether_core::{
 };
 
 use crate::{
-    ui::{self, Form, View},
-    web::{Document, Page, Visit, Width},
+    ui::{self, View},
+    web::{Document, Form, Page, Visit, Width},
 };
 
 pub async fn page(visit: Visit) -> Page {

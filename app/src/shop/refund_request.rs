@@ -7,8 +7,8 @@ use aether_core::{
 };
 
 use crate::{
-    ui::{self, Form, View},
-    web::{Fields, Reply, Visit},
+    ui::{self, View},
+    web::{Fields, Form, Reply, Visit},
 };
 
 pub fn form(form: Form, takes_a_note: bool) -> View {

@@ -1,14 +1,10 @@
 //! The parts that pages share.
 
 mod chart;
-mod form;
-mod layout;
 mod markdown;
 mod parts;
 
 pub use chart::{bars, day_chart};
-pub use form::{Choice, Form};
-pub use layout::layout;
 use leptos::prelude::*;
 pub use markdown::{markdown, prose};
 pub use parts::*;

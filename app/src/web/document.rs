@@ -15,6 +15,7 @@ use futures_util::{Stream, TryStreamExt};
 
 use super::{
     Fields, Visit,
+    layout::layout,
     problem::{self, Problem},
     submission::FLASH,
 };
@@ -104,7 +105,7 @@ pub(super) fn framed(
     flash: Option<String>,
     status: StatusCode,
 ) -> Response {
-    let mut response = (status, Html(ui::layout(shop, visit, document, flash))).into_response();
+    let mut response = (status, Html(layout(shop, visit, document, flash))).into_response();
     if document.is_public && visit.is_some_and(|visit| visit.returned.is_none()) {
         response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache"));
     } else {

@@ -5,6 +5,9 @@ use aether_sandbox::Mail;
 /// What is random in the letter is replaced first.
 pub fn snapshot(name: &str, mail: &Mail) {
     assert!(mail.html.contains("<h1") && !mail.message_id.is_empty() && mail.to.len() == 1);
+    if let Ok(folder) = std::env::var("LETTERS_DIR") {
+        std::fs::write(format!("{folder}/{name}.html"), &mail.html).unwrap();
+    }
     let letter = format!("{}\n\n{}", mail.subject, mail.text.replace("\r\n", "\n"));
     let word = |piece: &str| {
         let word = piece.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());

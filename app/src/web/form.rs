@@ -3,8 +3,8 @@
 use aether_core::secrets;
 use leptos::prelude::*;
 
-use super::View;
-use crate::web::{Returned, Visit};
+use super::{Returned, Visit};
+use crate::ui::{self, View};
 
 pub struct Form<'a> {
     action: String,
@@ -121,7 +121,7 @@ impl<'a> Form<'a> {
     /// Puts the field just added behind a summary, which is open when the field holds something.
     pub fn fold_away(mut self, name: &str, summary: &str, first: &str) -> Self {
         let (field, is_filled) = (self.parts.pop(), !self.value(name, first).is_empty());
-        self.with(super::folded(summary, is_filled, field))
+        self.with(ui::folded(summary, is_filled, field))
     }
 
     /// The field for an admin's reason, which goes into the audit log.

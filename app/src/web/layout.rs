@@ -3,10 +3,10 @@
 use aether_core::{Shop, accounts::admins, catalogue::Product};
 use leptos::prelude::*;
 
-use super::{View, html, link, tab};
+use super::{Document, Visit, Width};
 use crate::{
     assets,
-    web::{Document, Visit, Width},
+    ui::{View, html, link, tab},
 };
 
 const DASHBOARD: [(&str, &str); 10] = [
