@@ -59,8 +59,9 @@ pub struct Access {
 
 impl Access {
     pub async fn of(on: On<'_>, account: &Account, now: Time) -> Result<Self> {
-        let marks = marks::of(on, account.address_hash.as_deref()).await?;
-        Ok(Self::decide(account, &marks, Subscription::of_account(on, &account.id).await?, now))
+        let (marks, subscriptions) =
+            tokio::join!(marks::of(on, account.address_hash.as_deref()), Subscription::of_account(on, &account.id));
+        Ok(Self::decide(account, &marks?, subscriptions?, now))
     }
 
     fn decide(account: &Account, marks: &[Mark], subscriptions: Vec<Subscription>, now: Time) -> Self {

@@ -56,22 +56,27 @@ pub struct Entitlements {
 
 impl Entitlements {
     pub async fn of(on: On<'_>, account: &Account, access: &Access, now: Time) -> Result<Self> {
+        Ok(Self::decide(access, &overrides(on, &account.id, now).await?))
+    }
+
+    fn decide(access: &Access, overrides: &[Override]) -> Self {
         let mut features: BTreeMap<_, _> =
             Feature::ALL.iter().map(|each| (*each, access.tier >= each.lowest_tier())).collect();
-        features.extend(overrides(on, &account.id, now).await?.iter().map(|each| (each.feature, each.enabled != 0)));
+        features.extend(overrides.iter().map(|each| (each.feature, each.enabled != 0)));
         features.values_mut().for_each(|enabled| *enabled &= !access.is_suspended());
-        Ok(Self {
+        Self {
             tier: access.tier,
             standing: access.standing.as_str(),
             until: access.standing.until().map(Time::rfc3339),
             features,
-        })
+        }
     }
 
     pub async fn now(shop: &Shop, account: &Account) -> Result<(Access, Self)> {
         let (on, now) = (On::Db(&shop.db), shop.now());
-        let access = Access::of(on, account, now).await?;
-        let entitlements = Self::of(on, account, &access, now).await?;
+        let (access, overrides) = tokio::join!(Access::of(on, account, now), overrides(on, &account.id, now));
+        let (access, overrides) = (access?, overrides?);
+        let entitlements = Self::decide(&access, &overrides);
         Ok((access, entitlements))
     }
 
