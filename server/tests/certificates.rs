@@ -279,3 +279,15 @@ async fn a_bundle_on_s3_is_certified_once_the_store_answers_again() {
     }
     shop.close().await;
 }
+
+#[tokio::test]
+async fn a_bank_debit_is_honoured_however_late_it_arrives() {
+    let shop = TestShop::open().await;
+    let session = start(&shop, json!({ "tier": "standard" })).await;
+    shop.stripe().pay_later(&session, BUYER);
+    shop.pass(120 * DAY).await;
+    shop.stripe().settle(&session, true);
+    shop.settle().await;
+    assert_eq!(state(&shop, &session).await["status"], "awaiting_bundle");
+    shop.close().await;
+}

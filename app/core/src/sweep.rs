@@ -58,9 +58,9 @@ async fn purge_expired(shop: &Shop) -> Result<()> {
         ("DELETE FROM api_verdicts WHERE expires_at <= $1", 0),
         ("DELETE FROM jobs WHERE kind = 'mail_at_once' AND dead_at <= $1", 1),
         ("UPDATE orders SET draft_id = NULL, sealed_draft = NULL WHERE paid_at IS NULL AND draft_id IS NOT NULL AND created_at <= $1", 2),
-        // A bank debit can take weeks.
+        // Stripe's session is enough to serve a late order of a verdict. An execution is ours only while it has its row.
         ("DELETE FROM orders WHERE paid_at IS NULL AND created_at <= $1", 90),
-        ("DELETE FROM executions WHERE paid_at IS NULL AND created_at <= $1", 90),
+        ("DELETE FROM executions WHERE paid_at IS NULL AND status = 'failed' AND created_at <= $1", 90),
         ("DELETE FROM notices WHERE key LIKE 'usage:%' AND sent_at <= $1", 90),
         (
             "UPDATE orders SET sealed_question = NULL WHERE status = 'failed' AND sealed_question IS NOT NULL
