@@ -79,9 +79,10 @@ pub async fn judge(shop: &TestShop, seed: u64) {
         .filter(|mail| mail.subject.ends_with("is ready"))
         .map(|mail| mail.message_id)
         .collect();
-    assert_eq!(
-        letters.len() as i64,
-        shop.count("orders WHERE status = 'ready'").await,
-        "seed {seed}: one letter for each verdict"
-    );
+    // After three days a letter gives up, and stays in the owner's sight. The mail server may have taken it all the same.
+    let given_up = shop.count("jobs WHERE kind = 'mail_verdict' AND dead_at >= created_at + 3 * 86400000").await;
+    let (ready, mailed) =
+        (shop.count("orders WHERE status = 'ready'").await, shop.count("orders WHERE mailed_at IS NOT NULL").await);
+    assert_eq!(mailed + given_up, ready, "seed {seed}: a letter for each verdict");
+    assert!((mailed..=ready).contains(&(letters.len() as i64)), "seed {seed}: one letter for each verdict");
 }
