@@ -66,6 +66,11 @@ async fn paying_in_two_tabs_keeps_the_older_and_reviews_the_newer() {
         shop.stripe().pay(&session, BUYER);
         shop.advance(MINUTE);
     }
+    // The newer is heard of first.
+    for event in shop.stripe().take_events().iter().rev() {
+        shop.deliver(event).await.is(200);
+        shop.work().await;
+    }
     shop.settle().await;
     let statuses: Vec<_> = shop.stripe().all("subscription").iter().map(|each| text(&each["status"])).collect();
     assert_eq!(

@@ -63,7 +63,12 @@ async fn write_about(
     occasion: Occasion,
 ) -> Result<()> {
     let (id, letter) = (&subscription.id, |name, date| letter(shop, name, subscription, date));
+    // Of two that were bought together, the newer may have been heard of first, and have had the welcome.
+    let welcomed =
+        "SELECT 1 FROM subscriptions s JOIN notices n ON n.account_id = s.account_id AND n.key = 'welcome:' || s.id
+                    WHERE s.account_id = $1 AND s.created >= $2";
     if subscription.is_paid_up()
+        && !sql!(welcomed, account.id, subscription.created).exists(tx).await?
         && account.notify_once(shop, tx, &format!("welcome:{id}"), letter("welcome", subscription.period_end)).await?
     {
         count_conversion(shop, tx, account).await?;
