@@ -103,7 +103,8 @@ async fn fetch(shop: &Shop, id: &str, named_invoices: [Option<&str>; 2]) -> Resu
         Err(error) if error.is_missing() => Vec::new(),
         listed => listed?,
     };
-    for named in named_invoices.into_iter().flatten() {
+    let latest = subscription.latest_invoice.as_deref();
+    for named in [named_invoices[0], named_invoices[1], latest].into_iter().flatten() {
         if invoices.iter().all(|invoice| invoice.id != named) {
             invoices.extend(shop.stripe.find(named).await?);
         }

@@ -37,6 +37,8 @@ object! {
         customer: Option<String>,
         #[serde(deserialize_with = "id_of")]
         default_payment_method: Option<String>,
+        #[serde(deserialize_with = "id_of")]
+        latest_invoice: Option<String>,
     }
 }
 
