@@ -155,6 +155,31 @@ async fn an_override_lasts_until_its_expiry() {
 }
 
 #[tokio::test]
+async fn a_key_is_judged_by_every_subscription_and_override_of_its_own_account() {
+    let shop = TestShop::open().await;
+    shop.subscriber("other@example.com", BRIDGE_MONTHLY).await;
+    let member = shop.subscriber(BUYER, "member").await;
+    shop.fails_to_renew(&member.subscription).await;
+    shop.advance(SECOND);
+    shop.stripe().subscribe_through_link(BUYER, PRO_MONTHLY);
+    shop.settle().await;
+    let (owner, site) = (shop.owner().await, shop.site(BUYER).await);
+    for (feature, state) in [("chat", "off"), ("direct_contact", "on")] {
+        let fields = [("feature", feature), ("state", state), ("days", "2"), ("why", "A reviewer")];
+        owner.submit(&format!("/admin/accounts/{}", member.id), "admin/account/override", &fields).await.is(200);
+    }
+    let features =
+        json!({ "api_keys": true, "community": true, "chat": false, "two_streams": true, "direct_contact": true });
+    assert_eq!(
+        site.get("/api/entitlements").await.json(),
+        json!({ "tier": "pro", "standing": "active", "until": null, "features": features })
+    );
+    assert_eq!(site.sync(event(1)).await.header("x-opsmantik-quota-remaining"), "499999");
+    assert_eq!(site.get("/api/usage").await.json()["site_id"], member.id);
+    shop.close().await;
+}
+
+#[tokio::test]
 async fn deletion_stops_billing_while_stripe_is_down_and_late_events_bring_nothing_back() {
     let shop = TestShop::open().await;
     let member = shop.subscriber(BUYER, "member").await;

@@ -1,4 +1,5 @@
 use aether_core::{accounts::keys::Kind, db::Query};
+use rand::{RngExt, SeedableRng, rngs::SmallRng};
 
 use crate::{community, harness::*};
 
@@ -135,6 +136,62 @@ async fn a_batch_is_answered_in_order_and_the_customer_is_warned_once() {
     assert_eq!(statuses, ["duplicate", "invalid", "accepted", "duplicate", "rejected_quota"]);
     shop.settle().await;
     snapshot("usage_full", &shop.last_mail(BUYER));
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn any_batches_are_billed_as_if_their_events_came_one_at_a_time() {
+    let shop = TestShop::open().await;
+    for seed in 0..8 {
+        let (mut dice, address) = (SmallRng::seed_from_u64(seed), format!("site{seed}@example.com"));
+        let (site, limit) = (shop.site(&address).await, dice.random_range(5..30));
+        shop.set_quota(&address, limit as i64, true).await;
+        let (mut billed, mut evidence) = (Vec::new(), Vec::new());
+        for _ in 0..6 {
+            let numbers: Vec<usize> = (0..dice.random_range(1..40)).map(|_| dice.random_range(0..70)).collect();
+            let answer = site.sync(json!({ "events": Vec::from_iter(numbers.iter().copied().map(event)) })).await;
+            for (number, result) in numbers.iter().zip(answer.is(200).json()["results"].as_array().unwrap()) {
+                let expected = if billed.contains(number) {
+                    "duplicate"
+                } else if billed.len() == 2 * limit {
+                    "rejected_quota"
+                } else {
+                    billed.push(*number);
+                    evidence.push(format!("{},{}", billed.len() > limit, text(&result["ingest_id"])));
+                    "accepted"
+                };
+                assert_eq!(result["status"], expected, "seed {seed}");
+            }
+            assert_eq!(told(&answer, &["quota-remaining"]), [limit.saturating_sub(billed.len()).to_string()]);
+        }
+        let csv = site.get("/api/usage/evidence").await.body;
+        let mut rows = Vec::new();
+        for (unit, line) in (1..).zip(csv.lines().skip(1)) {
+            let fields: Vec<_> = line.split(',').collect();
+            assert_eq!([fields[0], fields[4]], [&unit.to_string(), &(unit > limit).to_string()], "seed {seed}");
+            rows.push(fields[4..6].join(","));
+        }
+        rows.sort();
+        evidence.sort();
+        assert_eq!(rows, evidence, "seed {seed}");
+        let usage = &site.get("/api/usage").await.json()["events"];
+        assert_eq!([&usage["used"], &usage["overage"]], [billed.len(), billed.len().saturating_sub(limit)]);
+    }
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn sites_that_share_a_transaction_keep_their_own_totals() {
+    let shop = TestShop::open().await;
+    let sites = join_all((0..4).map(async |site| shop.site(&format!("site{site}@example.com")).await)).await;
+    let sends = sites.iter().zip(1..).flat_map(|(site, size)| (0..10).map(move |turn| (site, turn * 10, size)));
+    join_all(sends.map(|(site, from, size)| site.sync_many(from..from + size))).await;
+    for (site, size) in sites.iter().zip(1..) {
+        assert_eq!(site.get("/api/usage").await.json()["events"]["used"], 10 * size);
+        assert_eq!(site.get("/api/usage/evidence").await.body.lines().count(), 1 + 10 * size);
+    }
+    assert_eq!(shop.count("daily_figures WHERE name = 'events' AND value = 100").await, 1);
+    assert_eq!(shop.count("site_usage_daily WHERE count IN (10, 20, 30, 40)").await, 4);
     shop.close().await;
 }
 

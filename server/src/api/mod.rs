@@ -24,6 +24,7 @@ pub use refusal::Refusal;
 pub use sync::allow_any_origin;
 
 pub const SYNC: &str = "/api/sync";
+pub const USAGE: &str = "/api/usage";
 pub const WEBHOOK: &str = "/api/stripe-webhook";
 pub const BUNDLE: &str = "/api/executions/{session_id}/bundle";
 
@@ -37,7 +38,7 @@ pub fn routes(shop: &Shop, description: serde_json::Value) -> Router {
         .route("/api/chat", post(chat::chat).layer(aether_app::sessions(shop)))
         .route("/api/entitlements", get(usage::entitlements))
         .route("/api/verdicts", post(usage::verdict))
-        .route("/api/usage", get(usage::usage).with_state((shop.clone(), Arc::default())))
+        .route(USAGE, get(usage::usage).with_state((shop.clone(), Arc::default())))
         .route("/api/usage/evidence", get(usage::evidence))
         .route("/api/executions", post(executions::start))
         .route("/api/executions/{session_id}", get(executions::state))

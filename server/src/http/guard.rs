@@ -52,7 +52,8 @@ pub async fn guard(State(guard): State<Arc<Guard>>, request: Request, next: Next
         Err(Stop::Refused(refusal)) => refusal.into_page(&guard.shop),
     };
     let (status, ms) = (response.status(), started.elapsed().as_millis() as u64);
-    let is_routine = matches!(route, api::SYNC | "/healthz" | "/readyz" | "/metrics") || route.starts_with("/assets/");
+    let is_routine =
+        matches!(route, api::SYNC | api::USAGE | "/healthz" | "/readyz" | "/metrics") || route.starts_with("/assets/");
     match (is_routine && status != StatusCode::INTERNAL_SERVER_ERROR) || status == StatusCode::TOO_MANY_REQUESTS {
         true => tracing::debug!(request_id = id, %method, route, status = status.as_u16(), ms, "answered"),
         false => tracing::info!(request_id = id, %method, route, status = status.as_u16(), ms, "answered"),

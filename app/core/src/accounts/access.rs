@@ -64,7 +64,7 @@ impl Access {
         Ok(Self::decide(account, &marks?, subscriptions?, now))
     }
 
-    fn decide(account: &Account, marks: &[Mark], subscriptions: Vec<Subscription>, now: Time) -> Self {
+    pub(super) fn decide(account: &Account, marks: &[Mark], subscriptions: Vec<Subscription>, now: Time) -> Self {
         let permanent = if marks.contains(&Mark::Supporter) { Tier::Supporter } else { Tier::Free };
         let granting = subscriptions.iter().filter(|each| each.standing(now).gives_access());
         let monthly = granting.map(|each| each.tier_at(now)).max().unwrap_or(Tier::Free);

@@ -44,6 +44,12 @@ pub struct Override {
     pub expires_at: Time,
 }
 
+impl Override {
+    fn setting(&self) -> (Feature, bool) {
+        (self.feature, self.enabled != 0)
+    }
+}
+
 #[derive(Clone, Serialize, utoipa::ToSchema)]
 pub struct Entitlements {
     pub tier: Tier,
@@ -56,13 +62,13 @@ pub struct Entitlements {
 
 impl Entitlements {
     pub async fn of(on: On<'_>, account: &Account, access: &Access, now: Time) -> Result<Self> {
-        Ok(Self::decide(access, &overrides(on, &account.id, now).await?))
+        Ok(Self::decide(access, overrides(on, &account.id, now).await?.iter().map(Override::setting)))
     }
 
-    fn decide(access: &Access, overrides: &[Override]) -> Self {
+    pub(super) fn decide(access: &Access, overrides: impl Iterator<Item = (Feature, bool)>) -> Self {
         let mut features: BTreeMap<_, _> =
             Feature::ALL.iter().map(|each| (*each, access.tier >= each.lowest_tier())).collect();
-        features.extend(overrides.iter().map(|each| (each.feature, each.enabled != 0)));
+        features.extend(overrides);
         features.values_mut().for_each(|enabled| *enabled &= !access.is_suspended());
         Self {
             tier: access.tier,
@@ -76,7 +82,7 @@ impl Entitlements {
         let (on, now) = (On::Db(&shop.db), shop.now());
         let (access, overrides) = tokio::join!(Access::of(on, account, now), overrides(on, &account.id, now));
         let (access, overrides) = (access?, overrides?);
-        let entitlements = Self::decide(&access, &overrides);
+        let entitlements = Self::decide(&access, overrides.iter().map(Override::setting));
         Ok((access, entitlements))
     }
 

@@ -4,6 +4,7 @@ use super::{
     Account,
     access::Access,
     features::{Entitlements, Feature},
+    profile::Profile,
 };
 use crate::{
     Error, Result, Shop,
@@ -45,19 +46,19 @@ pub struct Caller {
 
 #[derive(sqlx::FromRow)]
 struct Holder {
-    #[sqlx(flatten)]
-    account: Account,
     kind: Kind,
 }
 
 impl Caller {
     pub async fn with_key(shop: &Shop, text: &str) -> Result<Self> {
-        let query = "SELECT a.*, k.kind FROM api_keys k JOIN accounts a ON a.id = k.account_id WHERE k.hash = $1 AND k.revoked_at IS NULL";
-        let Holder { account, kind } = sql!(query, secrets::sha256(text)).first(&shop.db).await?.ok_or_else(unknown)?;
+        let (from, filter) =
+            ("api_keys k JOIN accounts a ON a.id = k.account_id", "k.hash = $2 AND k.revoked_at IS NULL");
+        let holder = Profile::select("k.kind", from, filter, shop.now()).bind(&secrets::sha256(text));
+        let (Profile { account, access, entitlements }, Holder { kind }) =
+            holder.read((&shop.db).into()).await?.ok_or_else(unknown)?;
         if kind == Kind::Public {
             return Err(Error::Unauthenticated("A public key can only send events. Use a secret key here.".into()));
         }
-        let (access, entitlements) = Entitlements::now(shop, &account).await?;
         require_usable(&access, &entitlements)?;
         Ok(Self { account, access, entitlements, key: text.to_owned() })
     }

@@ -8,6 +8,7 @@ pub mod export;
 pub mod features;
 pub mod keys;
 pub mod marks;
+pub(crate) mod profile;
 pub mod sessions;
 pub mod sign_in;
 mod subscription;
@@ -81,8 +82,12 @@ impl Account {
 
     /// Reads the account, taking turns with everything else that changes it or bills it.
     pub async fn locked(tx: &Tx, id: &str) -> Result<Self> {
-        tx.lock(&format!("account:{id}")).await?;
+        Self::lock(tx, id).await?;
         Self::find(tx.into(), id).await
+    }
+
+    pub(crate) async fn lock(tx: &Tx, id: &str) -> Result<()> {
+        tx.lock(&format!("account:{id}")).await
     }
 
     pub fn address(&self) -> &str {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use futures_util::future::BoxFuture;
+use futures_util::{FutureExt, future::BoxFuture};
 use tokio::sync::oneshot;
 
 use crate::{Error, Result};
@@ -49,8 +49,9 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
 
     async fn write_until_empty(self: Arc<Self>) {
         while let Some((items, replies)) = self.next_batch() {
-            // Its own task, so that a panic fails this batch and not every later one.
-            match tokio::spawn((self.write)(items)).await.unwrap_or_else(|panic| Err(panic.into())) {
+            // A panic fails this batch and not every later one.
+            let written = std::panic::AssertUnwindSafe((self.write)(items)).catch_unwind().await;
+            match written.unwrap_or_else(|_| Err(Error::fault("writing a batch panicked"))) {
                 Ok(outcomes) => replies.into_iter().zip(outcomes).for_each(|(reply, out)| drop(reply.send(Ok(out)))),
                 Err(error) => {
                     replies.into_iter().for_each(|reply| drop(reply.send(Err(Error::fault(error.to_string())))))

@@ -95,7 +95,8 @@ impl Db {
     }
 
     /// A `SELECT` over parameter `$1`, a JSON array of rows, so that one prepared statement takes a batch of any size.
-    /// `shape` has a letter for each column, `t` for text and `n` for a number. The columns are named `c0`, `c1`, ...
+    /// `shape` has a letter for each column, `t` for text and `n` for a number. The columns are named `c0`, `c1`, ...,
+    /// and `place` numbers the rows from 1.
     pub fn json_rows(&self, shape: &str) -> String {
         let column = |(index, kind)| match kind {
             'n' => format!("CAST(value ->> {index} AS BIGINT) AS c{index}"),
@@ -104,8 +105,10 @@ impl Db {
         let columns = shape.chars().enumerate().map(column).collect::<Vec<_>>().join(", ");
         match self.engine {
             // Without a WHERE, SQLite reads a following ON CONFLICT as part of a join.
-            Engine::Sqlite => format!("SELECT {columns} FROM jsonb_each($1) WHERE true"),
-            Engine::Postgres => format!("SELECT {columns} FROM jsonb_array_elements(CAST($1 AS jsonb)) WHERE true"),
+            Engine::Sqlite => format!("SELECT {columns}, key + 1 AS place FROM jsonb_each($1) WHERE true"),
+            Engine::Postgres => format!(
+                "SELECT {columns}, place FROM jsonb_array_elements(CAST($1 AS jsonb)) WITH ORDINALITY AS sent (value, place) WHERE true"
+            ),
         }
     }
 

@@ -103,7 +103,7 @@ impl Query {
         Box::pin(async move { shape(rows.await?) })
     }
 
-    pub(super) fn rows(self, on: On<'_>) -> BoxFuture<'_, Result<Vec<AnyRow>>> {
+    pub(crate) fn rows(self, on: On<'_>) -> BoxFuture<'_, Result<Vec<AnyRow>>> {
         Box::pin(async move {
             Ok(match on {
                 On::Db(db) => {

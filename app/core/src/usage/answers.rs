@@ -129,7 +129,8 @@ impl Claim<'_> {
         }
         let used_before = Totals::of((&tx).into(), &account.id, month).await?.verdicts;
         let overage = quota.cap > quota.limit && used_before >= quota.limit;
-        let unit = Unit { key: Key::of(&[&account.id, &self.id, &self.lease], tx.now), name: "API verdict", overage };
+        let key = Key::of(&[&account.id, &self.id, &self.lease], tx.now);
+        let unit = Unit { key: &key, name: "API verdict", overage };
         let entry =
             Entry { account: &account, month, kind: Kind::Verdict, quota, used_before, units: vec![unit], refused: 0 };
         entry.write(self.shop, &tx).await?;

@@ -164,16 +164,26 @@ impl Key {
         (self.bucket, i64::from_be_bytes(words[0]), i64::from_be_bytes(words[1]))
     }
 
-    pub fn hex(&self) -> String {
-        // `hex::encode` goes a character at a time, which shows in the profile of a flood.
-        let mut hex = vec![0; 64];
+    pub fn ingest_id(&self) -> String {
+        self.with_hex(ingest_id)
+    }
+
+    /// `hex::encode` goes a character at a time and allocates, which shows in the profile of a flood.
+    fn with_hex<T>(&self, read: impl FnOnce(&str) -> T) -> T {
+        let mut hex = [0; 64];
         hex::encode_to_slice(self.digest, &mut hex).expect("two digits for each byte");
-        String::from_utf8(hex).expect("hex is ASCII")
+        read(str::from_utf8(&hex).expect("hex is ASCII"))
+    }
+}
+
+impl Serialize for Key {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.with_hex(|hex| serializer.serialize_str(hex))
     }
 }
 
 pub(super) fn ingest_id(key_hex: &str) -> String {
-    format!("ing_{}", key_hex.get(..32).unwrap_or(key_hex))
+    ["ing_", key_hex.get(..32).unwrap_or(key_hex)].concat()
 }
 
 impl Event {

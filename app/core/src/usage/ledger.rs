@@ -41,7 +41,7 @@ impl Totals {
 }
 
 pub(super) struct Unit<'a> {
-    pub key: Key,
+    pub key: &'a Key,
     pub name: &'a str,
     pub overage: bool,
 }
@@ -64,6 +64,7 @@ pub(super) struct Entry<'a> {
     pub kind: Kind,
     pub quota: Quota,
     pub used_before: i64,
+    /// Any overage comes last.
     pub units: Vec<Unit<'a>>,
     pub refused: i64,
 }
@@ -92,19 +93,21 @@ impl Entry<'_> {
 
     async fn add_rows(&self, tx: &Tx) -> Result<()> {
         let last = "SELECT unit FROM ingest_idempotency WHERE site_id = $1 AND month = $2 ORDER BY unit DESC LIMIT 1";
-        let first = sql!(last, self.account.id, self.month).number(tx).await? + 1;
-        let rows = self.units.iter().zip(first..).map(|(unit, number)| {
+        let last = sql!(last, self.account.id, self.month).number(tx).await?;
+        let rows = self.units.iter().map(|unit| {
             let (bucket, high, low) = unit.key.index();
-            (number, unit.key.hex(), bucket, high, low, unit.name, i64::from(unit.overage))
+            (bucket, high, low, unit.key, unit.name)
         });
+        let included = self.units.partition_point(|unit| !unit.overage) as i64;
         let text = format!(
             "INSERT INTO ingest_idempotency
-                 (unit, idempotency_key, bucket, key_high, key_low, event_name, overage, site_id, month, kind, received_at)
-             SELECT c0, c1, c2, c3, c4, c5, c6, $2, $3, $4, $5 FROM ({}) AS batch",
-            tx.db.json_rows("ntnnntn")
+                 (bucket, key_high, key_low, idempotency_key, event_name, unit, overage, site_id, month, kind, received_at)
+             SELECT c0, c1, c2, c3, c4,
+                    $7 + place, CASE WHEN place > $6 THEN 1 ELSE 0 END, $2, $3, $4, $5 FROM ({}) AS batch",
+            tx.db.json_rows("nnntt")
         );
         let rows = serde_json::to_string(&rows.collect::<Vec<_>>())?;
-        sql!(text, rows, self.account.id, self.month, self.kind, tx.now).run(tx).await.map(drop)
+        sql!(text, rows, self.account.id, self.month, self.kind, tx.now, included, last).run(tx).await.map(drop)
     }
 
     async fn add_to_days(&self, tx: &Tx) -> Result<()> {

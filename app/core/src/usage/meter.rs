@@ -1,25 +1,17 @@
 //! Admits events. Requests that arrive together share a transaction, and each is answered after its commit.
 
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeMap, HashMap},
     sync::{Arc, Mutex, PoisonError},
     time::{Duration, Instant},
 };
 
 use super::{
-    Event, Month, Totals,
-    event::{self, Key},
-    ledger::{self, Entry, Kind, Unit},
-    plan::Plan,
-    reconcile, sink,
+    Event, Month,
+    admission::{self, Decision, Fate, Request},
+    reconcile,
 };
-use crate::{
-    Error, Result, Shop,
-    accounts::{Account, access::Access, features::Entitlements, keys},
-    catalogue::Product,
-    db::{Batcher, Tx},
-    figures,
-};
+use crate::{Result, Shop, accounts::keys, db::Batcher, figures};
 
 /// In events. A request weighs a little more than its events.
 const BATCH: usize = 10_000;
@@ -40,15 +32,9 @@ pub struct Receipt {
     pub sink_is_failing: bool,
 }
 
-struct Request {
-    key: Arc<keys::Key>,
-    origin: Option<String>,
-    events: Vec<(Key, Event)>,
-}
-
 pub struct Meter {
     shop: Shop,
-    batcher: Arc<Batcher<Request, Result<Receipt>>>,
+    batcher: Arc<Batcher<Request, Result<Decision>>>,
     /// Saves a read for each request. Every transaction checks its keys again, so a revoked one bills nothing.
     keys: Mutex<(Instant, HashMap<String, Arc<keys::Key>>)>,
 }
@@ -78,33 +64,40 @@ impl Meter {
 
     /// With no `events` it checks the key and the database, and bills nothing.
     pub async fn record(&self, key: Arc<keys::Key>, origin: Option<String>, events: Vec<Event>) -> Result<Receipt> {
-        let events: Vec<_> = events.into_iter().map(|event| (event.key(&key.account_id), event)).collect();
-        let weight = events.len() + 3;
-        self.batcher.submit(Request { key, origin, events }, weight).await?
+        let events: Arc<[_]> = events.into_iter().map(|event| (event.key(&key.account_id), event)).collect();
+        let request = Request { key, origin, events: events.clone() };
+        let Decision { fates, remaining, sink_is_failing } = self.batcher.submit(request, events.len() + 3).await??;
+        let outcomes = fates.into_iter().zip(events.iter()).map(|(fate, (key, _))| match fate {
+            Fate::Duplicate => Outcome::Duplicate,
+            Fate::Refused => Outcome::Refused,
+            _ => Outcome::Accepted { ingest_id: key.ingest_id(), overage: fate == Fate::Overage },
+        });
+        Ok(Receipt { outcomes: outcomes.collect(), remaining, sink_is_failing })
     }
 }
 
-async fn write(shop: Shop, requests: Vec<Request>) -> Result<Vec<Result<Receipt>>> {
-    let tx = shop.db.begin().await?;
-    let (month, mut answers, mut used) = (Month::of(tx.now), Vec::new(), Vec::new());
+async fn write(shop: Shop, requests: Vec<Request>) -> Result<Vec<Result<Decision>>> {
     // Sites are locked in order, so that two nodes never wait for each other.
-    let sites: BTreeSet<_> = requests.iter().map(|request| request.key.account_id.as_str()).collect();
-    for site in sites {
-        let own: Vec<_> = requests.iter().enumerate().filter(|(_, request)| request.key.account_id == site).collect();
-        used.push((site.to_owned(), admit(&shop, &tx, site, month, &own, &mut answers).await?));
+    let mut sites = BTreeMap::<&str, Vec<usize>>::new();
+    requests.iter().zip(0..).for_each(|(request, at)| sites.entry(&request.key.account_id).or_default().push(at));
+    let tx = shop.db.begin().await?;
+    let (month, mut answers, mut used) = (Month::of(tx.now), Vec::with_capacity(requests.len()), Vec::new());
+    for (site, positions) in sites {
+        let own: Vec<_> = positions.iter().map(|position| &requests[*position]).collect();
+        let (decisions, events) = admission::admit(&shop, &tx, site, &own).await?;
+        answers.extend(positions.into_iter().zip(decisions));
+        used.push((site.to_owned(), events));
     }
-    let outcomes =
-        || answers.iter().filter_map(|(_, answer)| answer.as_ref().ok()).flat_map(|receipt| &receipt.outcomes);
-    let count = |wanted: fn(&Outcome) -> bool| outcomes().filter(|outcome| wanted(outcome)).count() as u64;
-    let (accepted, refused) =
-        (count(|each| matches!(each, Outcome::Accepted { .. })), count(|each| *each == Outcome::Refused));
-    figures::add(&shop, (&tx).into(), figures::EVENTS, tx.now, accepted as i64).await?;
+    let fates = || answers.iter().filter_map(|(_, answer)| answer.as_ref().ok()).flat_map(|decision| &decision.fates);
+    let [included, overage, duplicates, refused] = [Fate::Included, Fate::Overage, Fate::Duplicate, Fate::Refused]
+        .map(|wanted| fates().filter(|fate| **fate == wanted).count() as u64);
+    figures::add(&shop, (&tx).into(), figures::EVENTS, tx.now, (included + overage) as i64).await?;
     figures::add(&shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, refused as i64).await?;
     tx.commit().await?;
-    shop.metrics.allowed.inc_by(accepted);
+    shop.metrics.allowed.inc_by(included + overage);
     shop.metrics.rejected_quota.inc_by(refused);
-    shop.metrics.duplicate.inc_by(count(|each| *each == Outcome::Duplicate));
-    shop.metrics.overage.inc_by(count(|each| matches!(each, Outcome::Accepted { overage: true, .. })));
+    shop.metrics.duplicate.inc_by(duplicates);
+    shop.metrics.overage.inc_by(overage);
     shop.buffered.notify_one();
     if shop.cache.is_some() {
         let shop = shop.clone();
@@ -116,65 +109,4 @@ async fn write(shop: Shop, requests: Vec<Request>) -> Result<Vec<Result<Receipt>
     }
     answers.sort_unstable_by_key(|(position, _)| *position);
     Ok(answers.into_iter().map(|(_, answer)| answer).collect())
-}
-
-/// The duplicate check comes first, then the quota. Returns how many events the site has now used.
-async fn admit(
-    shop: &Shop,
-    tx: &Tx,
-    site: &str,
-    month: Month,
-    requests: &[(usize, &Request)],
-    answers: &mut Vec<(usize, Result<Receipt>)>,
-) -> Result<i64> {
-    let account = Account::locked(tx, site).await?;
-    let access = Access::of(tx.into(), &account, tx.now).await?;
-    let entitlements = Entitlements::of(tx.into(), &account, &access, tx.now).await?;
-    let (live_keys, plan) = (keys::of_account(tx.into(), site).await?, Plan::of(tx.into(), site).await?);
-    let (quota, used_before) = (plan.events(access.tier), Totals::of(tx.into(), site, month).await?.events);
-    let mut sent: Vec<_> =
-        requests.iter().flat_map(|(_, request)| &request.events).map(|(key, _)| key.index()).collect();
-    // Here and below, keys go in the order of their index, so that each of its pages is visited once.
-    sent.sort_unstable();
-    let mut seen = ledger::known(tx, &sent).await?;
-    let sink_is_failing = sink::is_failing(shop, tx).await?;
-    let authorise = |request: &Request| {
-        if !live_keys.iter().any(|key| key.id == request.key.id) {
-            return Err(keys::unknown());
-        }
-        keys::require_usable(&access, &entitlements)?;
-        if request.key.kind == keys::Kind::Public && !plan.admits_origin(request.origin.as_deref()) {
-            return Err(Error::Forbidden("This public key may not be used from this origin.".into()));
-        }
-        // A subscriber has paid for their quota, whatever is on sale now.
-        if access.standing.gives_access() { Ok(()) } else { shop.require_on_sale(Product::Api) }
-    };
-    let mut entry =
-        Entry { account: &account, month, kind: Kind::Event, quota, used_before, units: Vec::new(), refused: 0 };
-    let mut accepted = Vec::new();
-    for (position, request) in requests {
-        let answer = authorise(request).map(|()| {
-            let mut outcomes = Vec::with_capacity(request.events.len());
-            for (key, event) in &request.events {
-                let used = used_before + entry.units.len() as i64;
-                outcomes.push(if seen.contains(&key.index()) {
-                    Outcome::Duplicate
-                } else if used >= quota.cap {
-                    entry.refused += 1;
-                    Outcome::Refused
-                } else {
-                    seen.insert(key.index());
-                    accepted.push((*key, event));
-                    entry.units.push(Unit { key: *key, name: &event.event_name, overage: used >= quota.limit });
-                    Outcome::Accepted { ingest_id: event::ingest_id(&key.hex()), overage: used >= quota.limit }
-                });
-            }
-            Receipt { outcomes, remaining: quota.remaining(used_before + entry.units.len() as i64), sink_is_failing }
-        });
-        answers.push((*position, answer));
-    }
-    entry.units.sort_unstable_by_key(|unit| (unit.overage, unit.key.index()));
-    entry.write(shop, tx).await?;
-    sink::buffer(shop, tx, site, &accepted).await?;
-    Ok(used_before + accepted.len() as i64)
 }

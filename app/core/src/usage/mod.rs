@@ -1,5 +1,6 @@
 //! The metered API. The `meter` admits events into the `ledger` under a `plan`; `billing` invoices the overage.
 
+mod admission;
 pub mod answers;
 pub mod billing;
 mod event;
@@ -9,6 +10,7 @@ mod month;
 pub mod plan;
 pub mod reconcile;
 pub mod sink;
+mod site;
 pub mod statement;
 
 pub use event::{Event, Submission};

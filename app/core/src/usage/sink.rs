@@ -3,10 +3,7 @@
 use futures_util::future::join_all;
 use serde_json::json;
 
-use super::{
-    Event,
-    event::{self, Key},
-};
+use super::{Event, event::Key};
 use crate::{
     Result, Shop,
     clock::SECOND,
@@ -17,17 +14,12 @@ use crate::{
 
 const AT_ONCE: i64 = 48;
 
-pub(super) async fn is_failing(shop: &Shop, tx: &Tx) -> Result<bool> {
-    Ok(shop.settings.event_sink.is_some()
-        && sql!("SELECT 1 FROM ingest_fallback_buffer WHERE failures > 0 LIMIT 1").exists(tx).await?)
-}
-
-pub(super) async fn buffer(shop: &Shop, tx: &Tx, site_id: &str, events: &[(Key, &Event)]) -> Result<()> {
+pub(super) async fn buffer(shop: &Shop, tx: &Tx, site_id: &str, events: Vec<&(Key, Event)>) -> Result<()> {
     if shop.settings.event_sink.is_none() || events.is_empty() {
         return Ok(());
     }
-    let row = |(key, event): &(Key, &Event)| {
-        let (id, mut data) = (event::ingest_id(&key.hex()), json!(event));
+    let row = |(key, event): &(Key, Event)| {
+        let (id, mut data) = (key.ingest_id(), json!(event));
         (data["ingest_id"], data["site_id"], data["timestamp"]) =
             (json!(id), json!(site_id), json!(event.at.rfc3339()));
         let body = json!({ "type": "usage.event", "timestamp": tx.now.rfc3339(), "data": data });
@@ -38,7 +30,7 @@ pub(super) async fn buffer(shop: &Shop, tx: &Tx, site_id: &str, events: &[(Key, 
          WHERE true ON CONFLICT DO NOTHING",
         tx.db.json_rows("tt")
     );
-    sql!(text, serde_json::to_string(&events.iter().map(row).collect::<Vec<_>>())?, site_id, tx.now)
+    sql!(text, serde_json::to_string(&events.into_iter().map(row).collect::<Vec<_>>())?, site_id, tx.now)
         .run(tx)
         .await
         .map(drop)

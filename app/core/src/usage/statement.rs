@@ -5,8 +5,9 @@ use futures_util::{Stream, stream};
 use serde::Serialize;
 
 use super::{
-    Month, Totals, event,
+    Month, event,
     plan::{Plan, Quota},
+    site::{self, Site},
 };
 use crate::{
     Result, Shop,
@@ -40,21 +41,9 @@ pub struct Meterage {
     pub overage: i64,
 }
 
-#[derive(Default, sqlx::FromRow)]
-struct Site {
-    #[sqlx(flatten)]
-    plan: Plan,
-    #[sqlx(flatten)]
-    totals: Totals,
-}
-
 pub async fn usage(shop: &Shop, site_id: &str, tier: Tier, month: Month) -> Result<(Usage, Plan)> {
     let view = shop.db.snapshot_of_site(site_id).await?;
-    let text = "SELECT monthly_limit, soft, cap_multiplier, own_cap, COALESCE(overage_off, 0) AS overage_off,
-                       COALESCE(origins, '') AS origins, COALESCE(events, 0) AS events, COALESCE(verdicts, 0) AS verdicts,
-                       COALESCE(event_overage, 0) AS event_overage, COALESCE(verdict_overage, 0) AS verdict_overage
-                FROM (SELECT 1) AS site LEFT JOIN site_plans p ON p.site_id = $1
-                LEFT JOIN site_usage_monthly m ON m.site_id = $1 AND m.month = $2";
+    let text = format!("SELECT {} FROM (SELECT 1) AS site {}", site::COLUMNS, site::joins("$1", "$2"));
     let Site { plan, totals } = sql!(text, site_id, month).first(&view).await?.unwrap_or_default();
     let meterage = |quota: Quota, used, overage| Meterage {
         used,
