@@ -157,7 +157,7 @@ async fn an_override_lasts_until_its_expiry() {
 #[tokio::test]
 async fn a_key_is_judged_by_every_subscription_and_override_of_its_own_account() {
     let shop = TestShop::open().await;
-    shop.subscriber("other@example.com", BRIDGE_MONTHLY).await;
+    shop.stripe().subscribe_through_link("other@example.com", BRIDGE_MONTHLY);
     let member = shop.subscriber(BUYER, "member").await;
     shop.fails_to_renew(&member.subscription).await;
     shop.advance(SECOND);

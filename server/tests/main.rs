@@ -16,6 +16,7 @@ mod crashes;
 mod dashboard;
 mod delivery;
 mod disputes;
+mod flood;
 mod grace;
 mod guards;
 mod ledger;

@@ -22,7 +22,7 @@ pub fn required(field: &'static str, name: &str, text: &str, most: usize) -> Res
         return Err(Error::invalid(field, format!("The {name} is empty. Please fill it in.")));
     }
     within(field, name, text, most)?;
-    Ok(text.replace("\r\n", "\n"))
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n") } else { text.into() })
 }
 
 /// A whole number, with or without separators between its thousands.

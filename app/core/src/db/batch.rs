@@ -1,17 +1,24 @@
 //! Group commit: requests that arrive while one transaction is being written share the next.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{
+    collections::VecDeque,
+    panic::AssertUnwindSafe,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
 
 use futures_util::{FutureExt, future::BoxFuture};
 use tokio::sync::oneshot;
 
 use crate::{Error, Result};
 
-type Write<In, Out> = Box<dyn Fn(Vec<In>) -> BoxFuture<'static, Result<Vec<Out>>> + Send + Sync>;
+type Written<'a, Out> = BoxFuture<'a, Result<Vec<Out>>>;
+type Write<In, Out> = Box<dyn Fn(Vec<In>) -> Written<'static, Out> + Send + Sync>;
+type WriteGrowing<In, Out> = Box<dyn for<'a> Fn(Vec<In>, &'a mut Batch<In, Out>) -> Written<'a, Out> + Send + Sync>;
+type Reply<Out> = oneshot::Sender<Result<Out>>;
 
 pub struct Batcher<In, Out> {
     /// Commits a batch and gives one outcome for each item, in order.
-    write: Write<In, Out>,
+    write: WriteGrowing<In, Out>,
     queue: Mutex<Queue<In, Out>>,
     /// The most weight in one transaction. It bounds how long other writers wait.
     batch_weight: usize,
@@ -19,14 +26,26 @@ pub struct Batcher<In, Out> {
 }
 
 struct Queue<In, Out> {
-    waiting: std::collections::VecDeque<(In, usize, oneshot::Sender<Result<Out>>)>,
+    waiting: VecDeque<(In, usize, Reply<Out>)>,
     weight: usize,
     writing: bool,
 }
 
+/// The batch that is being written.
+pub(crate) struct Batch<In, Out> {
+    batcher: Arc<Batcher<In, Out>>,
+    replies: Vec<Reply<Out>>,
+    weight: usize,
+}
+
 impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
     pub fn new(batch_weight: usize, queue_weight: usize, write: Write<In, Out>) -> Arc<Self> {
-        let queue = Mutex::new(Queue { waiting: Default::default(), weight: 0, writing: false });
+        Self::growing(batch_weight, queue_weight, Box::new(move |items, _| write(items)))
+    }
+
+    /// For a `write` that may add to its [`Batch`] before it commits. The outcomes of what it adds come last.
+    pub(crate) fn growing(batch_weight: usize, queue_weight: usize, write: WriteGrowing<In, Out>) -> Arc<Self> {
+        let queue = Mutex::new(Queue { waiting: VecDeque::new(), weight: 0, writing: false });
         Arc::new(Self { write, queue, batch_weight, queue_weight })
     }
 
@@ -48,35 +67,46 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
     }
 
     async fn write_until_empty(self: Arc<Self>) {
-        while let Some((items, replies)) = self.next_batch() {
+        while let Some((items, mut batch)) = self.next_batch() {
             // A panic fails this batch and not every later one.
-            let written = std::panic::AssertUnwindSafe((self.write)(items)).catch_unwind().await;
+            let written = AssertUnwindSafe((self.write)(items, &mut batch)).catch_unwind().await;
+            let replies = batch.replies.into_iter();
             match written.unwrap_or_else(|_| Err(Error::fault("writing a batch panicked"))) {
-                Ok(outcomes) => replies.into_iter().zip(outcomes).for_each(|(reply, out)| drop(reply.send(Ok(out)))),
-                Err(error) => {
-                    replies.into_iter().for_each(|reply| drop(reply.send(Err(Error::fault(error.to_string())))))
-                }
+                Ok(outcomes) => replies.zip(outcomes).for_each(|(reply, out)| drop(reply.send(Ok(out)))),
+                Err(error) => replies.for_each(|reply| drop(reply.send(Err(Error::fault(error.to_string()))))),
             }
         }
     }
 
-    #[expect(clippy::type_complexity, reason = "two parallel lists")]
-    fn next_batch(&self) -> Option<(Vec<In>, Vec<oneshot::Sender<Result<Out>>>)> {
-        let mut queue = self.queue();
-        let (mut items, mut replies, mut taken) = (Vec::new(), Vec::new(), 0);
-        while taken < self.batch_weight
-            && let Some((item, weight, reply)) = queue.waiting.pop_front()
-        {
-            taken += weight;
-            items.push(item);
-            replies.push(reply);
-        }
-        queue.weight -= taken;
+    fn next_batch(self: &Arc<Self>) -> Option<(Vec<In>, Batch<In, Out>)> {
+        let (mut queue, mut batch) = (self.queue(), Batch { batcher: self.clone(), replies: Vec::new(), weight: 0 });
+        let items = batch.fill(&mut queue);
         queue.writing = !items.is_empty();
-        queue.writing.then_some((items, replies))
+        queue.writing.then_some((items, batch))
     }
 
     fn queue(&self) -> MutexGuard<'_, Queue<In, Out>> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<In: Send + 'static, Out: Send + 'static> Batch<In, Out> {
+    /// Adds the waiting items to this batch, as far as there is room, if they weigh at least `least`.
+    pub fn take_backlog(&mut self, least: usize) -> Vec<In> {
+        let batcher = self.batcher.clone();
+        let mut queue = batcher.queue();
+        if queue.weight < least { Vec::new() } else { self.fill(&mut queue) }
+    }
+
+    fn fill(&mut self, queue: &mut Queue<In, Out>) -> Vec<In> {
+        let mut items = Vec::new();
+        while self.weight < self.batcher.batch_weight
+            && let Some((item, weight, reply)) = queue.waiting.pop_front()
+        {
+            (self.weight, queue.weight) = (self.weight + weight, queue.weight - weight);
+            self.replies.push(reply);
+            items.push(item);
+        }
+        items
     }
 }

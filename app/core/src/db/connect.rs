@@ -14,12 +14,13 @@ use crate::{Error, Result, clock::Clock};
 static SQLITE: Migrator = sqlx::migrate!("../../migrations/sqlite");
 static POSTGRES: Migrator = sqlx::migrate!("../../migrations/postgres");
 
-/// `secure_delete` overwrites what a customer asks us to delete.
-const PRAGMAS: &str = "PRAGMA busy_timeout = 8000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
-                       PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864";
+/// `secure_delete` overwrites what a customer asks us to delete. `page_size` applies only to a new file.
+const PRAGMAS: &str = "PRAGMA busy_timeout = 8000; PRAGMA page_size = 8192; PRAGMA journal_mode = WAL; \
+                       PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; \
+                       PRAGMA journal_size_limit = 67108864";
 
 /// The writer keeps the indexes' busy pages in memory, and copies the log into the file less often.
-const WRITER_PRAGMAS: &str = "PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 4000";
+const WRITER_PRAGMAS: &str = "PRAGMA cache_size = -40000; PRAGMA wal_autocheckpoint = 7500";
 
 impl Db {
     pub async fn sqlite(file: &Path, clock: Clock) -> Result<Self> {

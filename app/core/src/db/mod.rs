@@ -11,10 +11,11 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
+pub(crate) use batch::Batch;
 pub use batch::Batcher;
 pub(crate) use query::sql;
 pub use query::{On, Query, Record};
-use sqlx::{Any, AnyPool, AssertSqlSafe, Transaction};
+use sqlx::{Any, AnyPool, AssertSqlSafe, Executor, Transaction};
 use tokio::sync::{Mutex, Notify};
 pub(crate) use types::{stored_as, text_enum};
 
@@ -79,6 +80,20 @@ impl Db {
 
     pub async fn ping(&self) -> Result<()> {
         sql!("SELECT created_at FROM shop").run(self).await.map(drop)
+    }
+
+    /// SQLite's log holds earlier versions of pages, and so what has been deleted, until it is emptied.
+    /// A reader that is still using the log leaves it for the next time.
+    pub(crate) async fn empty_log(&self) -> Result<()> {
+        if self.engine == Engine::Sqlite {
+            // Waiting for that reader would hold up every writer.
+            let statements = "PRAGMA busy_timeout = 250; PRAGMA wal_checkpoint(TRUNCATE)";
+            let mut writer = self.writer.acquire().await?;
+            // The connection that replaces it has the usual patience.
+            writer.close_on_drop();
+            writer.execute(statements).await?;
+        }
+        Ok(())
     }
 
     pub async fn close(&self) {

@@ -11,10 +11,17 @@ use super::{
     admission::{self, Decision, Fate, Request},
     reconcile,
 };
-use crate::{Result, Shop, accounts::keys, db::Batcher, figures};
+use crate::{
+    Result, Shop,
+    accounts::keys,
+    db::{Batch, Batcher, Engine},
+    figures,
+};
 
 /// In events. A request weighs a little more than its events.
-const BATCH: usize = 10_000;
+const BATCH: usize = 30_000;
+/// More than a few hundred connections can send singly, so only batches grow a transaction.
+const BACKLOG: usize = 1_200;
 const QUEUE: usize = 40_000;
 const REMEMBERED: Duration = Duration::from_secs(2);
 
@@ -42,7 +49,11 @@ pub struct Meter {
 impl Meter {
     pub fn new(shop: &Shop) -> Self {
         let writer = shop.clone();
-        let batcher = Batcher::new(BATCH, QUEUE, Box::new(move |requests| Box::pin(write(writer.clone(), requests))));
+        let batcher = Batcher::growing(
+            BATCH,
+            QUEUE,
+            Box::new(move |requests, batch| Box::pin(write(writer.clone(), requests, batch))),
+        );
         Self { shop: shop.clone(), batcher, keys: Mutex::new((Instant::now(), HashMap::new())) }
     }
 
@@ -76,17 +87,27 @@ impl Meter {
     }
 }
 
-async fn write(shop: Shop, requests: Vec<Request>) -> Result<Vec<Result<Decision>>> {
-    // Sites are locked in order, so that two nodes never wait for each other.
-    let mut sites = BTreeMap::<&str, Vec<usize>>::new();
-    requests.iter().zip(0..).for_each(|(request, at)| sites.entry(&request.key.account_id).or_default().push(at));
+async fn write(
+    shop: Shop,
+    mut requests: Vec<Request>,
+    batch: &mut Batch<Request, Result<Decision>>,
+) -> Result<Vec<Result<Decision>>> {
     let tx = shop.db.begin().await?;
-    let (month, mut answers, mut used) = (Month::of(tx.now), Vec::with_capacity(requests.len()), Vec::new());
-    for (site, positions) in sites {
-        let own: Vec<_> = positions.iter().map(|position| &requests[*position]).collect();
-        let (decisions, events) = admission::admit(&shop, &tx, site, &own).await?;
-        answers.extend(positions.into_iter().zip(decisions));
-        used.push((site.to_owned(), events));
+    let (month, mut answers, mut used) = (Month::of(tx.now), Vec::with_capacity(requests.len()), HashMap::new());
+    while !requests.is_empty() {
+        // Sites are locked in order, so that two nodes never wait for each other.
+        let (mut sites, before) = (BTreeMap::<&str, Vec<usize>>::new(), answers.len());
+        requests.iter().zip(0..).for_each(|(request, at)| sites.entry(&request.key.account_id).or_default().push(at));
+        for (site, positions) in sites {
+            let own: Vec<_> = positions.iter().map(|position| &requests[*position]).collect();
+            let (decisions, events) = admission::admit(&shop, &tx, site, &own).await?;
+            answers.extend(positions.into_iter().map(|position| before + position).zip(decisions));
+            used.insert(site.to_owned(), events);
+        }
+        // In a flood, SQLite writes most of a bucket's index at each commit, however many events it holds. So a backlog
+        // joins this transaction. On PostgreSQL that would lock sites out of order.
+        let may_grow = shop.db.engine == Engine::Sqlite && Month::of(shop.now()) == month;
+        requests = if may_grow { batch.take_backlog(BACKLOG) } else { Vec::new() };
     }
     let fates = || answers.iter().filter_map(|(_, answer)| answer.as_ref().ok()).flat_map(|decision| &decision.fates);
     let [included, overage, duplicates, refused] = [Fate::Included, Fate::Overage, Fate::Duplicate, Fate::Refused]
