@@ -1,5 +1,11 @@
 use crate::harness::*;
 
+fn files_of(shop: &TestShop) -> String {
+    let files = std::fs::read_dir(&shop.variables["DATA_DIR"]).unwrap();
+    let files: Vec<_> = files.filter_map(|file| std::fs::read(file.unwrap().path()).ok()).collect();
+    String::from_utf8_lossy(&files.concat()).into_owned()
+}
+
 #[tokio::test]
 async fn neither_the_database_nor_the_log_holds_a_question_or_a_guests_address() {
     let shop = TestShop::for_processes(&[("RUST_LOG", "trace")]).await;
@@ -19,10 +25,7 @@ async fn neither_the_database_nor_the_log_holds_a_question_or_a_guests_address()
     node.kill().await;
 
     let (rows, log, network) = (shop.dump().await.join("\n"), node.log(), &visitor.headers[0].1);
-    let files = std::fs::read_dir(&shop.variables["DATA_DIR"])
-        .unwrap()
-        .filter_map(|file| std::fs::read(file.unwrap().path()).ok());
-    let files = String::from_utf8_lossy(&files.collect::<Vec<_>>().concat()).into_owned();
+    let files = files_of(&shop);
     assert!(rows.contains(&session) && log.contains("a job failed") && log.contains("/result/{session_id}"));
     for secret in [BUYER, "Sundays", "Mondays", network] {
         assert!([&rows, &log, &files].iter().all(|kept| !kept.contains(secret)), "{secret} was kept");
@@ -113,5 +116,19 @@ async fn expired_rows_of_every_kind_are_purged() {
         assert_eq!(shop.count(table).await, 0, "{table}");
     }
     assert_eq!(std::fs::read_dir(format!("{}/sandbox-bundles", shop.variables["DATA_DIR"])).unwrap().count(), 0);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn what_was_deleted_is_in_no_file_after_the_next_sweep() {
+    let shop = TestShop::open().await;
+    let page = format!("/result/{}", shop.buys("quick", QUESTION).await);
+    let sealed = shop.one("SELECT sealed_ruling FROM orders").await;
+    // PostgreSQL keeps its files itself.
+    assert_eq!(files_of(&shop).contains(&sealed[..40]), !shop.is_postgres());
+    shop.visitor().submit(&page, "result/erase", &[]).await.says("You deleted");
+    shop.pass(DAY).await;
+    assert!(!files_of(&shop).contains(&sealed[..40]));
+    shop.buys("quick", QUESTION).await;
     shop.close().await;
 }

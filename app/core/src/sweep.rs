@@ -19,6 +19,7 @@ pub async fn run(shop: &Shop) -> Result<()> {
         billing::purge(shop).await,
         purge_expired(shop).await,
         certificates::upload::purge(shop).await,
+        shop.db.empty_log().await,
     ]
     .into_iter()
     .collect()
