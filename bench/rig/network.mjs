@@ -1,5 +1,6 @@
 // Loopback ports, and a relay that watches what the shop says to a stand-in.
 
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 
@@ -7,11 +8,19 @@ import { defer } from "./cleanup.mjs";
 
 export const HOST = "127.0.0.1";
 
+/** Below the range that the system hands out, so that no other socket is given it before it is used. */
 export async function freePort() {
-  const server = createServer();
-  const port = await listen(server);
-  await once(server.close(), "close");
-  return port;
+  for (;;) {
+    const [server, port] = [createServer(), randomInt(10_000, 32_768)];
+    try {
+      await once(server.listen(port, HOST), "listening");
+    } catch (error) {
+      if (/** @type {NodeJS.ErrnoException} */ (error).code === "EADDRINUSE") continue;
+      throw error;
+    }
+    await once(server.close(), "close");
+    return port;
+  }
 }
 
 /**
