@@ -3,6 +3,7 @@
 mod batch;
 mod connect;
 mod copy;
+mod open;
 mod query;
 mod types;
 
@@ -13,6 +14,7 @@ use std::sync::{
 
 pub(crate) use batch::Batch;
 pub use batch::Batcher;
+use open::Open;
 pub(crate) use query::sql;
 pub use query::{On, Query, Record};
 use sqlx::{Any, AnyPool, AssertSqlSafe, Executor, Transaction};
@@ -128,13 +130,18 @@ impl Db {
     }
 
     fn transaction(&self, inner: Transaction<'static, Any>) -> Tx {
-        Tx { inner: Mutex::new(inner), now: self.clock.now(), db: self.clone(), queued: AtomicBool::new(false) }
+        Tx {
+            inner: Mutex::new(Open::new(inner)),
+            now: self.clock.now(),
+            db: self.clone(),
+            queued: AtomicBool::new(false),
+        }
     }
 }
 
 /// Dropping it rolls it back.
 pub struct Tx {
-    inner: Mutex<Transaction<'static, Any>>,
+    inner: Mutex<Open>,
     pub now: Time,
     pub db: Db,
     queued: AtomicBool,

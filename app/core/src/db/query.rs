@@ -8,7 +8,7 @@ use sqlx::{
     any::{AnyArguments, AnyRow},
 };
 
-use super::{Db, Tx};
+use super::{Db, Engine, Tx};
 use crate::Result;
 
 /// `sql!("... $1 ... $2", first, second)`. What people type goes in as an argument, never into the text.
@@ -65,6 +65,16 @@ impl Query {
         self.execute(on.into())
     }
 
+    /// For a write whose outcome nobody reads. Within a transaction on SQLite it waits for the next statement or the
+    /// commit, and fails there: on a busy machine, each trip to the driver's thread takes longer than a small write.
+    pub(crate) async fn run_soon(self, on: On<'_>) -> Result<()> {
+        match on {
+            On::Tx(tx) if tx.db.engine == Engine::Sqlite => tx.inner.lock().await.put_off(self),
+            _ => drop(self.execute(on).await?),
+        }
+        Ok(())
+    }
+
     /// Whether any row changed: the outcome of a conditional update, or of an insert that may conflict.
     pub fn changed<'a>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<bool>> {
         self.any_changed(on.into())
@@ -110,7 +120,7 @@ impl Query {
                     let pool = self.pool(db);
                     self.prepared().fetch_all(pool).await?
                 }
-                On::Tx(tx) => self.prepared().fetch_all(&mut **tx.inner.lock().await).await?,
+                On::Tx(tx) => self.prepared().fetch_all(tx.inner.lock().await.connection().await?).await?,
             })
         })
     }
@@ -126,7 +136,7 @@ impl Query {
                     let pool = self.pool(db);
                     self.prepared().execute(pool).await?
                 }
-                On::Tx(tx) => self.prepared().execute(&mut **tx.inner.lock().await).await?,
+                On::Tx(tx) => self.prepared().execute(tx.inner.lock().await.connection().await?).await?,
             };
             Ok(done.rows_affected())
         })
@@ -136,7 +146,20 @@ impl Query {
         if self.text.starts_with("SELECT") { &db.readers } else { &db.writer }
     }
 
-    fn prepared(self) -> sqlx::query::Query<'static, Any, AnyArguments> {
+    /// Both statements as one text, with the second's arguments numbered on from the first's.
+    pub(super) fn followed_by(mut self, next: Self) -> Self {
+        let (before, text, mut parts) = (self.arguments.len(), self.text.to_mut(), next.text.split('$'));
+        text.extend(["; "].into_iter().chain(parts.next()));
+        for part in parts {
+            let (number, rest) = part.split_at(part.find(|c: char| !c.is_ascii_digit()).unwrap_or(part.len()));
+            let number = number.parse().map(|number: usize| (before + number).to_string());
+            text.extend(["$", &number.unwrap_or_default(), rest]);
+        }
+        self.arguments.values.0.extend(next.arguments.values.0);
+        self
+    }
+
+    pub(super) fn prepared(self) -> sqlx::query::Query<'static, Any, AnyArguments> {
         match self.text {
             Cow::Borrowed(text) => sqlx::query_with(text, self.arguments),
             Cow::Owned(text) => sqlx::query_with(AssertSqlSafe(text), self.arguments),

@@ -86,9 +86,8 @@ impl Entry<'_> {
                  {kind}_cap = CASE WHEN m.{kind}_cap > $5 THEN m.{kind}_cap ELSE $5 END, refused = m.refused + $6"
         );
         sql!(text, self.account.id, self.month, self.units.len() as i64, overage, self.quota.cap, self.refused)
-            .run(tx)
+            .run_soon(tx.into())
             .await
-            .map(drop)
     }
 
     async fn add_rows(&self, tx: &Tx) -> Result<()> {
@@ -107,7 +106,7 @@ impl Entry<'_> {
             tx.db.json_rows("nnntt")
         );
         let rows = serde_json::to_string(&rows.collect::<Vec<_>>())?;
-        sql!(text, rows, self.account.id, self.month, self.kind, tx.now, included, last).run(tx).await.map(drop)
+        sql!(text, rows, self.account.id, self.month, self.kind, tx.now, included, last).run_soon(tx.into()).await
     }
 
     async fn add_to_days(&self, tx: &Tx) -> Result<()> {
@@ -119,9 +118,8 @@ impl Entry<'_> {
             tx.db.json_rows("tn")
         );
         sql!(text, serde_json::to_string(&Vec::from_iter(counts))?, self.account.id, tx.now.day())
-            .run(tx)
+            .run_soon(tx.into())
             .await
-            .map(drop)
     }
 
     /// Writes to the customer when these units pass 80% or 100% of what is included.

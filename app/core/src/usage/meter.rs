@@ -92,7 +92,7 @@ async fn write(
     mut requests: Vec<Request>,
     batch: &mut Batch<Request, Result<Decision>>,
 ) -> Result<Vec<Result<Decision>>> {
-    let tx = shop.db.begin().await?;
+    let (tx, is_sqlite) = (shop.db.begin().await?, shop.db.engine == Engine::Sqlite);
     let (month, mut answers, mut used) = (Month::of(tx.now), Vec::with_capacity(requests.len()), HashMap::new());
     while !requests.is_empty() {
         // Sites are locked in order, so that two nodes never wait for each other.
@@ -106,7 +106,7 @@ async fn write(
         }
         // In a flood, SQLite writes most of a bucket's index at each commit, however many events it holds. So a backlog
         // joins this transaction. On PostgreSQL that would lock sites out of order.
-        let may_grow = shop.db.engine == Engine::Sqlite && Month::of(shop.now()) == month;
+        let may_grow = is_sqlite && Month::of(shop.now()) == month;
         requests = if may_grow { batch.take_backlog(BACKLOG) } else { Vec::new() };
     }
     let fates = || answers.iter().filter_map(|(_, answer)| answer.as_ref().ok()).flat_map(|decision| &decision.fates);
@@ -114,6 +114,9 @@ async fn write(
         .map(|wanted| fates().filter(|fate| **fate == wanted).count() as u64);
     figures::add(&shop, (&tx).into(), figures::EVENTS, tx.now, (included + overage) as i64).await?;
     figures::add(&shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, refused as i64).await?;
+    if is_sqlite {
+        batch.take_turns();
+    }
     tx.commit().await?;
     shop.metrics.allowed.inc_by(included + overage);
     shop.metrics.rejected_quota.inc_by(refused);
