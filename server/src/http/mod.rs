@@ -18,10 +18,12 @@ pub fn router(shop: &Shop, stand_ins: Option<&StandIns>) -> Router {
     aether_app::routes(shop, description.clone())
         .merge(api::routes(shop, description))
         .merge(sandbox)
-        // The guard has limits of its own.
-        .layer(DefaultBodyLimit::disable())
-        .layer(CatchPanicLayer::new())
-        .layer(middleware::from_fn_with_state(guard::Guard::new(shop), guard::guard))
+        // In one call, since axum boxes each. The guard has limits of its own on a body.
+        .layer((
+            middleware::from_fn_with_state(guard::Guard::new(shop), guard::guard),
+            CatchPanicLayer::new(),
+            DefaultBodyLimit::disable(),
+        ))
         // Without this, axum builds each route's layers again for every request.
         .with_state(())
 }

@@ -44,6 +44,7 @@ struct State {
     site: Site,
     live_keys: Option<String>,
     failing: Option<i64>,
+    last_unit: i64,
 }
 
 /// Gives a decision for each request, in order, and how many events the site has now used.
@@ -99,9 +100,8 @@ pub(super) async fn admit(
     };
     let units = with_fate(Fate::Included).chain(with_fate(Fate::Overage)).collect();
     let refused = fates.iter().filter(|fate| **fate == Fate::Refused).count() as i64;
-    Entry { account: &profile.account, month, kind: Kind::Event, quota, used_before, units, refused }
-        .write(shop, tx)
-        .await?;
+    let (account, last_unit) = (&profile.account, state.last_unit);
+    Entry { account, month, kind: Kind::Event, quota, used_before, last_unit, units, refused }.write(shop, tx).await?;
     let accepted = events.iter().zip(&fates).filter(|(_, fate)| matches!(fate, Fate::Included | Fate::Overage));
     sink::buffer(shop, tx, site_id, accepted.map(|(event, _)| *event).collect()).await?;
     Ok((decisions, used))
@@ -112,8 +112,10 @@ async fn locked(tx: &Tx, site_id: &str, month: Month) -> Result<(Profile, State)
     crate::accounts::Account::lock(tx, site_id).await?;
     let columns = format!(
         "{}, (SELECT string_agg(id, ' ') FROM api_keys WHERE account_id = $2 AND revoked_at IS NULL) AS live_keys,
-         (SELECT failures FROM ingest_fallback_buffer WHERE failures > 0 LIMIT 1) AS failing",
-        site::COLUMNS
+         (SELECT failures FROM ingest_fallback_buffer WHERE failures > 0 LIMIT 1) AS failing,
+         COALESCE(({}), 0) AS last_unit",
+        site::COLUMNS,
+        ledger::last_unit("$2", "$3")
     );
     let from = format!("accounts a {}", site::joins("$2", "$3"));
     let selection = Profile::select(&columns, &from, "a.id = $2", tx.now).bind(site_id).bind(&month.to_string());

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{
     Month, Totals,
     event::Key,
-    ledger::{Entry, Kind, Unit},
+    ledger::{self, Entry, Kind, Unit},
     plan::{Plan, Quota},
 };
 use crate::{
@@ -106,6 +106,7 @@ impl Claim<'_> {
                 kind: Kind::Verdict,
                 quota,
                 used_before: used,
+                last_unit: 0,
                 units: vec![],
                 refused: 1,
             };
@@ -130,9 +131,10 @@ impl Claim<'_> {
         let used_before = Totals::of((&tx).into(), &account.id, month).await?.verdicts;
         let overage = quota.cap > quota.limit && used_before >= quota.limit;
         let key = Key::of(&[&account.id, &self.id, &self.lease], tx.now);
-        let unit = Unit { key: &key, name: "API verdict", overage };
+        let units = vec![Unit { key: &key, name: "API verdict", overage }];
+        let last_unit = sql!(ledger::last_unit("$1", "$2"), account.id, month).number(&tx).await?;
         let entry =
-            Entry { account: &account, month, kind: Kind::Verdict, quota, used_before, units: vec![unit], refused: 0 };
+            Entry { account: &account, month, kind: Kind::Verdict, quota, used_before, last_unit, units, refused: 0 };
         entry.write(self.shop, &tx).await?;
         tx.commit().await?;
         Ok(Answer { ruling, billed: Some(Billed { remaining: quota.remaining(used_before + 1), overage }) })

@@ -57,6 +57,11 @@ pub(super) async fn known(tx: &Tx, keys: &[(i64, i64, i64)]) -> Result<HashSet<(
     Ok(sql!(text, serde_json::to_string(keys)?).all(tx).await?.into_iter().collect())
 }
 
+/// Selects the number of a month's last unit, of either kind. `site` and `month` are the statement's placeholders.
+pub(super) fn last_unit(site: &str, month: &str) -> String {
+    format!("SELECT unit FROM ingest_idempotency WHERE site_id = {site} AND month = {month} ORDER BY unit DESC LIMIT 1")
+}
+
 /// Units of one kind that an account takes together. The caller holds the account's lock.
 pub(super) struct Entry<'a> {
     pub account: &'a Account,
@@ -64,6 +69,8 @@ pub(super) struct Entry<'a> {
     pub kind: Kind,
     pub quota: Quota,
     pub used_before: i64,
+    /// See [`last_unit`].
+    pub last_unit: i64,
     /// Any overage comes last.
     pub units: Vec<Unit<'a>>,
     pub refused: i64,
@@ -91,8 +98,6 @@ impl Entry<'_> {
     }
 
     async fn add_rows(&self, tx: &Tx) -> Result<()> {
-        let last = "SELECT unit FROM ingest_idempotency WHERE site_id = $1 AND month = $2 ORDER BY unit DESC LIMIT 1";
-        let last = sql!(last, self.account.id, self.month).number(tx).await?;
         let rows = self.units.iter().map(|unit| {
             let (bucket, high, low) = unit.key.index();
             (bucket, high, low, unit.key, unit.name)
@@ -106,7 +111,9 @@ impl Entry<'_> {
             tx.db.json_rows("nnntt")
         );
         let rows = serde_json::to_string(&rows.collect::<Vec<_>>())?;
-        sql!(text, rows, self.account.id, self.month, self.kind, tx.now, included, last).run_soon(tx.into()).await
+        sql!(text, rows, self.account.id, self.month, self.kind, tx.now, included, self.last_unit)
+            .run_soon(tx.into())
+            .await
     }
 
     async fn add_to_days(&self, tx: &Tx) -> Result<()> {
