@@ -202,7 +202,10 @@ async fn a_shop_moves_from_sqlite_to_postgres_whole() {
         shop.subscriber(BUYER, "member").await,
         shop.site(BUYER).await,
     );
-    site.sync_many(0..100).await.is(200);
+    let mut retried = event(99);
+    retried["timestamp"] = json!(shop.core.now().0);
+    site.sync_many(0..99).await.is(200);
+    site.sync(retried.clone()).await.says("accepted");
     let mut target = database::create().await;
     Ran::of(shop.aether(&["move-to-postgres"]).envs(&target)).await.exits(1, "SECRET_KEY");
     target
@@ -216,6 +219,7 @@ async fn a_shop_moves_from_sqlite_to_postgres_whole() {
     shop.visitor().on(&node.url).get(&format!("/result/{order}")).await.says("Shall \"we\" \\ 🌱?");
     member.on(&node.url).get("/account").await.says("Tier Member").says("100 of 50,000");
     site.on(&node.url).sync(event(100)).await.says("accepted");
+    site.on(&node.url).sync(retried).await.says("duplicate");
     node.kill().await;
     database::remove(&target).await;
     shop.close().await;

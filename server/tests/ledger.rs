@@ -91,6 +91,25 @@ async fn invalid_input_a_probe_and_a_broken_database_bill_nothing() {
 }
 
 #[tokio::test]
+async fn a_repeat_is_a_duplicate_however_many_events_came_between() {
+    let shop = TestShop::open().await;
+    let site = shop.site(BUYER).await;
+    shop.set_quota(BUYER, 100_000, false).await;
+    for sent in (100..=4_300).step_by(100) {
+        site.sync_many(sent - 100..sent).await.is(200);
+        for repeat in [0, sent / 2, sent - 1] {
+            site.sync(event(repeat)).await.is(200).says("duplicate");
+        }
+    }
+    // Sent together, they share transactions of thousands, and half are repeats.
+    for answer in join_all((0..86).map(|hundred| site.sync_many(hundred * 100..hundred * 100 + 100))).await {
+        answer.is(200);
+    }
+    assert_eq!(shop.count("ingest_idempotency").await, 8_600);
+    shop.close().await;
+}
+
+#[tokio::test]
 async fn fifty_requests_racing_for_ten_places_admit_ten() {
     let shop = TestShop::open().await;
     let site = shop.site(BUYER).await;
