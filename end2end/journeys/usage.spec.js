@@ -26,6 +26,8 @@ test("events from a page of another origin are counted on the account page", asy
   const event = (name) => JSON.stringify({ event_name: name, url: site, session_fingerprint: "first" });
 
   await page.goto(site);
+  // Cookies ignore the port, so the beacon carries this one to the shop.
+  await page.context().addCookies([{ name: "theme", value: "dark", url: site }]);
   await page.evaluate(([address, body]) => navigator.sendBeacon(address, body), [address, event("signed_up")]);
   await revisitUntil(owner, "/account", owner.getByText(/^Events 1 of/));
   await expect(owner.locator("#usage")).toContainText("signed_up");

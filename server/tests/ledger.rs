@@ -230,7 +230,9 @@ async fn a_public_key_only_sends_events_and_only_from_the_listed_origins() {
         .await
         .says("saved");
     beacon("https://www.example.com", &key, 2).await.is(200);
-    beacon("https://any.example", &key, 3).await.is(403);
+    beacon("https://any.example", &key, 3).await.is(403).says("from this origin");
+    let with_a_header = shop.caller(&key).with("origin", "https://www.example.com").with("cookie", "theme=dark");
+    with_a_header.sync(event(3)).await.is(403).says("another site");
     beacon("https://www.example.com", &shop.key(BUYER, Kind::Secret).await, 4).await.is(401);
     for path in ["/api/usage", "/api/usage/evidence", "/api/entitlements"] {
         shop.caller(&key).get(path).await.is(401);

@@ -21,6 +21,7 @@ use axum::{
 };
 pub use openapi::description;
 pub use refusal::Refusal;
+pub(crate) use request::query;
 pub use sync::allow_any_origin;
 
 pub const SYNC: &str = "/api/sync";

@@ -97,7 +97,9 @@ async fn admit(shop: &Shop, route: &str, mut request: Request) -> Result<Request
     }
     // A form is checked even without a cookie, so that another site cannot sign somebody in.
     let is_checked = request.headers().contains_key(header::COOKIE) || !route.starts_with("/api/");
-    if is_checked && client::is_from_another_site(&shop.settings, request.headers()) {
+    // A beacon cannot leave its cookies out, and its route reads none.
+    let is_beacon = route == api::SYNC && !api::query(request.uri(), "key").is_empty();
+    if is_checked && !is_beacon && client::is_from_another_site(&shop.settings, request.headers()) {
         return Err(Error::Forbidden("That request came from another site, so it was refused.".into()).into());
     }
     let (most, name) = match route {
