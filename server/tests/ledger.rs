@@ -122,8 +122,11 @@ async fn fifty_requests_racing_for_ten_places_admit_ten() {
         (told(refusal, &["quota-exceeded", "ratelimit"]), refusal.header("retry-after")),
         (vec!["1".into(), String::new()], "3600")
     );
+    let (customer, notice) = (shop.customer(BUYER).await, "refused until 1 February 2027");
+    customer.get("/account").await.says(notice);
     site.sync(event(admitted[0])).await.is(200).says("duplicate");
     shop.set_quota(BUYER, 11, false).await;
+    assert!(!customer.get("/account").await.body.contains(notice));
     site.sync(event(refused[0])).await.is(200).says("accepted");
     shop.pass_to("2027-01-31T23:59:59Z").await;
     assert_eq!(site.sync(event(99)).await.is(429).header("retry-after"), "1");
@@ -219,7 +222,8 @@ async fn a_public_key_only_sends_events_and_only_from_the_listed_origins() {
     let shop = TestShop::open().await;
     let (customer, key) = (shop.customer(BUYER).await, shop.key(BUYER, Kind::Public).await);
     let beacon = async |origin, key: &str, number| {
-        let page = shop.visitor().with("origin", origin).with("content-type", "text/plain");
+        let page =
+            shop.visitor().with("origin", origin).with("content-type", "text/plain").with("cookie", "theme=dark");
         page.send(page.request(reqwest::Method::POST, &format!("/api/sync?key={key}")).body(event(number).to_string()))
             .await
     };

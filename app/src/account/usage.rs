@@ -4,6 +4,7 @@ use aether_core::{
     Result, Shop,
     accounts::{Account, access::Access},
     money::{Money, grouped},
+    reports::Tone,
     spreadsheet::BYTE_ORDER_MARK,
     usage::{
         Month, plan,
@@ -48,6 +49,13 @@ pub async fn report(shop: &Shop, usage: &Usage, month: Month, evidence: &str) ->
     let breakdown = statement::breakdown(shop, &usage.site_id, month).await?;
     let mut body = vec![ui::quiet(format!("{}, in UTC.", month.start().utc("%B %Y"))), meter("Events", &usage.events)];
     body.extend((usage.verdicts.limit + usage.verdicts.used > 0).then(|| meter("API verdicts", &usage.verdicts)));
+    for (units, meterage) in [("events", &usage.events), ("API verdicts", &usage.verdicts)] {
+        if meterage.used > 0 && meterage.used >= meterage.cap {
+            let until = month.end().utc("%-d %B %Y");
+            let text = format!("Further {units} are refused until {until}, unless the plan or its cap is raised.");
+            body.push(ui::note(Tone::Waiting, [ui::para(text)]));
+        }
+    }
     if usage.overage_cents > 0 {
         body.push(ui::para(format!(
             "Overage so far: {}, invoiced after the month ends.",
@@ -67,11 +75,15 @@ pub async fn report(shop: &Shop, usage: &Usage, month: Month, evidence: &str) ->
 
 fn meter(name: &'static str, meterage: &Meterage) -> View {
     let limit = meterage.limit.min(meterage.cap);
-    let overage =
-        if meterage.cap > limit { format!(", then overage up to {}", grouped(meterage.cap)) } else { String::new() };
+    let (used, included, cap) = (grouped(meterage.used), grouped(limit), grouped(meterage.cap));
+    let text = match meterage.cap > limit {
+        true if meterage.used > limit => format!("{used}: {included} included, then overage up to {cap}"),
+        true => format!("{used} of {included}, then overage up to {cap}"),
+        false => format!("{used} of {included}"),
+    };
     view! {
         <p class="meter">
-            <span><b>{name}</b>" "{format!("{} of {}{overage}", grouped(meterage.used), grouped(limit))}</span>
+            <span><b>{name}</b>" "{text}</span>
             <progress value=meterage.used max=limit.max(1) aria-label=name></progress>
         </p>
     }
