@@ -18,11 +18,14 @@ pub fn routes(description: Value) -> Router {
 fn page(api: &Value) -> Document {
     let mut body =
         vec![ui::prose(words(&api["info"]["description"])), ui::link("The OpenAPI description", "/api/openapi.json")];
-    for (path, methods) in entries(&api["paths"]) {
-        body.extend(
-            entries(methods).map(|(method, details)| operation(&format!("{} {path}", method.to_uppercase()), details)),
-        );
-    }
+    let routes: Vec<_> = entries(&api["paths"])
+        .flat_map(|(path, methods)| {
+            entries(methods).map(move |(method, details)| (format!("{} {path}", method.to_uppercase()), details))
+        })
+        .collect();
+    let titles = routes.iter().map(|(title, _)| title.as_str()).chain(["Objects"]);
+    body.push(ui::section("Contents", [ui::list("contents", titles.map(ui::link_to_section))]));
+    body.extend(routes.iter().map(|(title, details)| operation(title, details)));
     let objects = entries(&api["components"]["schemas"])
         .filter(|(_, schema)| schema["properties"].is_object() || schema["enum"].is_array());
     body.push(ui::section("Objects", objects.flat_map(|(name, schema)| [ui::subheading(name), object(name, schema)])));

@@ -149,7 +149,10 @@ async fn every_route_in_the_api_description_exists() {
             .lacks("that route")
             .lacks("method_not_allowed")
             .lacks("no page at this address");
-        visitor.get("/api").await.says(&format!("{method} {path}"));
+        let (page, title) = (visitor.get("/api").await, format!("{method} {path}"));
+        let id = title.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "-");
+        page.says(&title);
+        assert!(page.body.contains(&format!("href=\"#{id}\"")) && page.body.contains(&format!("id=\"{id}\"")), "{id}");
     }
     for name in api.to_string().split("#/components/schemas/").skip(1).map(|rest| rest.split('"').next().unwrap()) {
         assert!(api["components"]["schemas"][name].is_object(), "{name} is not described");

@@ -52,8 +52,15 @@ pub fn actions(children: impl IntoIterator<Item = View>) -> View {
 
 /// Its id comes from its title, so that a link can lead to it.
 pub fn section(title: &str, children: impl IntoIterator<Item = View>) -> View {
-    let id = title.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "-");
-    view! { <section id=id><h2>{title.to_owned()}</h2>{Vec::from_iter(children)}</section> }.into_any()
+    view! { <section id=id_of(title)><h2>{title.to_owned()}</h2>{Vec::from_iter(children)}</section> }.into_any()
+}
+
+pub fn link_to_section(title: &str) -> View {
+    link(title, format!("#{}", id_of(title)))
+}
+
+fn id_of(title: &str) -> String {
+    title.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "-")
 }
 
 pub fn folded(summary: &str, is_open: bool, children: impl IntoIterator<Item = View>) -> View {
