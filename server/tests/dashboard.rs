@@ -74,8 +74,14 @@ async fn sample_trade_fills_every_page_and_its_revenue_is_stripes() {
         .unwrap();
     let (shop, stop) = (TestShop::around(sandbox, &[]).await, CancellationToken::new());
     shop.send_webhooks_to(&format!("{}/api/stripe-webhook", shop.url));
+    // The schedule is booked, and the job that reads the prices still waits for a worker when the trade is asked for.
+    worker::drain(&shop.core).await.unwrap();
     worker::start_up(&shop.core).await.unwrap();
-    let workers = tokio::spawn(worker::run(shop.core.clone(), stop.clone()));
+    let late = worker::run(shop.core.clone(), stop.clone());
+    let workers = tokio::spawn(async {
+        tokio::time::sleep(std::time::Duration::from_millis(500)).await;
+        late.await;
+    });
     shop.visitor().post("/sandbox/sample", json!({})).await.is(303);
     stop.cancel();
     workers.await.unwrap();

@@ -50,6 +50,8 @@ pub async fn fill(shop: &Shop, sandbox: &Sandbox) -> Result<()> {
         guests: 0,
         members: Vec::new(),
     };
+    // A job that is due now would lie in the future for the whole trade, the one that reads the prices among them.
+    trade.settle().await?;
     sandbox.model().set_latency(Duration::ZERO);
     sandbox.rewind(DAY * DAYS);
     let mut outcome = Ok(());
