@@ -82,9 +82,11 @@ async fn invalid_input_a_probe_and_a_broken_database_bill_nothing() {
         site.sync(event).await.is(400).says(cause);
     }
     site.with("x-opsmantik-probe", "probe").sync(event(1)).await.is(200);
-    shop.break_table("site_usage_monthly").await;
-    site.sync(event(1)).await.is(500).says("Reference");
-    shop.mend("site_usage_monthly").await;
+    for table in ["ingest_idempotency", "site_usage_daily", "site_usage_monthly", "daily_figures"] {
+        shop.break_table(table).await;
+        site.sync(event(1)).await.is(500).says("Reference");
+        shop.mend(table).await;
+    }
     assert_eq!(shop.count("ingest_idempotency").await, 0);
     site.with("x-opsmantik-probe", "wrong").sync(event(1)).await.says("ing_");
     shop.close().await;

@@ -39,7 +39,7 @@ pub async fn add(shop: &Shop, on: On<'_>, name: &str, at: Time, value: i64) -> R
             day(at, &shop.settings.zone),
             value
         )
-        .run_soon(on)
+        .run(on)
         .await?;
     }
     Ok(())

@@ -12,7 +12,7 @@ use axum::{
     Json,
     body::Bytes,
     extract::State,
-    http::{HeaderMap, HeaderValue, request::Parts},
+    http::{HeaderMap, HeaderName, HeaderValue, header, request::Parts},
     response::{IntoResponse, Response},
 };
 use secrecy::ExposeSecret;
@@ -98,11 +98,14 @@ pub async fn sync(State((shop, meter)): State<(Shop, Arc<Meter>)>, request: Part
     if !is_batch && receipt.outcomes == [Outcome::Refused] {
         return Err(answers::quota_exceeded("events", shop.now()).into());
     }
-    let headers = headers(&receipt, is_probe);
+    let mut headers = headers(&receipt, is_probe);
     let mut outcomes = receipt.outcomes.into_iter();
     let mut results: Vec<_> = faults.into_iter().map(|fault| result(fault, &mut outcomes)).collect();
     let body = if is_batch { EventResults::Batch { results } } else { EventResults::One(results.remove(0)) };
-    Ok((headers, Json(body)).into_response())
+    let mut response = Json(body).into_response();
+    headers.extend(response.headers_mut().drain());
+    *response.headers_mut() = headers;
+    Ok(response)
 }
 
 fn result(fault: Option<Error>, outcomes: &mut impl Iterator<Item = Outcome>) -> EventResult {
@@ -121,8 +124,9 @@ fn headers(receipt: &Receipt, is_probe: bool) -> HeaderMap {
     let any = |wanted: fn(&Outcome) -> bool| receipt.outcomes.iter().any(wanted);
     let is_repeat = !receipt.outcomes.is_empty() && !any(|outcome| *outcome != Outcome::Duplicate);
     let is_held = receipt.sink_is_failing && any(|outcome| matches!(outcome, Outcome::Accepted { .. }));
-    let mut headers = HeaderMap::new();
-    headers.insert("x-opsmantik-quota-remaining", receipt.remaining.into());
+    // With room for those that the guard adds.
+    let mut headers = HeaderMap::with_capacity(20);
+    headers.insert(const { HeaderName::from_static("x-opsmantik-quota-remaining") }, receipt.remaining.into());
     for (name, value, applies) in [
         ("x-opsmantik-dedup", if is_repeat { "1" } else { "0" }, true),
         ("x-opsmantik-overage", "true", any(|outcome| matches!(outcome, Outcome::Accepted { overage: true, .. }))),
@@ -141,11 +145,11 @@ fn headers(receipt: &Receipt, is_probe: bool) -> HeaderMap {
 /// The route reads no cookie, so any page may call it. Which origins may use a key is checked with the key.
 pub fn allow_any_origin(headers: &mut HeaderMap) {
     for (name, value) in [
-        ("access-control-allow-origin", "*"),
-        ("access-control-allow-headers", "authorization, content-type"),
-        ("access-control-allow-methods", "POST"),
-        ("access-control-expose-headers", "*"),
-        ("access-control-max-age", "86400"),
+        (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
+        (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type"),
+        (header::ACCESS_CONTROL_ALLOW_METHODS, "POST"),
+        (header::ACCESS_CONTROL_EXPOSE_HEADERS, "*"),
+        (header::ACCESS_CONTROL_MAX_AGE, "86400"),
     ] {
         headers.insert(name, HeaderValue::from_static(value));
     }

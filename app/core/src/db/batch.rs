@@ -4,11 +4,10 @@ use std::{
     collections::VecDeque,
     panic::AssertUnwindSafe,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
-    time::Duration,
 };
 
 use futures_util::{FutureExt, future::BoxFuture};
-use tokio::sync::oneshot;
+use tokio::{runtime::Handle, sync::oneshot};
 
 use crate::{Error, Result};
 
@@ -17,9 +16,6 @@ type Write<In, Out> = Box<dyn Fn(Vec<In>) -> Written<'static, Out> + Send + Sync
 type WriteGrowing<In, Out> = Box<dyn for<'a> Fn(Vec<In>, &'a mut Batch<In, Out>) -> Written<'a, Out> + Send + Sync>;
 type Reply<Out> = oneshot::Sender<Result<Out>>;
 
-/// The longest that the answers of a committed batch wait for the next. See [`Batch::take_turns`].
-const HELD: Duration = Duration::from_millis(5);
-
 pub struct Batcher<In, Out> {
     /// Commits a batch and gives one outcome for each item, in order.
     write: WriteGrowing<In, Out>,
@@ -27,6 +23,8 @@ pub struct Batcher<In, Out> {
     /// The most weight in one transaction. It bounds how long other writers wait.
     batch_weight: usize,
     queue_weight: usize,
+    /// Whether `write` blocks its thread, and so needs one of its own.
+    blocks: bool,
 }
 
 struct Queue<In, Out> {
@@ -40,20 +38,22 @@ pub(crate) struct Batch<In, Out> {
     batcher: Arc<Batcher<In, Out>>,
     replies: Vec<Reply<Out>>,
     weight: usize,
-    /// Dropping it lets the answers of the batch before go out.
-    earlier: Option<oneshot::Sender<()>>,
-    takes_turns: bool,
 }
 
 impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
     pub fn new(batch_weight: usize, queue_weight: usize, write: Write<In, Out>) -> Arc<Self> {
-        Self::growing(batch_weight, queue_weight, Box::new(move |items, _| write(items)))
+        Self::growing(batch_weight, queue_weight, false, Box::new(move |items, _| write(items)))
     }
 
     /// For a `write` that may add to its [`Batch`] before it commits. The outcomes of what it adds come last.
-    pub(crate) fn growing(batch_weight: usize, queue_weight: usize, write: WriteGrowing<In, Out>) -> Arc<Self> {
+    pub(crate) fn growing(
+        batch_weight: usize,
+        queue_weight: usize,
+        blocks: bool,
+        write: WriteGrowing<In, Out>,
+    ) -> Arc<Self> {
         let queue = Mutex::new(Queue { waiting: VecDeque::new(), weight: 0, writing: false });
-        Arc::new(Self { write, queue, batch_weight, queue_weight })
+        Arc::new(Self { write, queue, batch_weight, queue_weight, blocks })
     }
 
     /// Returns once the item's transaction has committed, or at once when the queue is full.
@@ -67,34 +67,30 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
             queue.weight += weight;
             queue.waiting.push_back((item, weight, reply));
             if !std::mem::replace(&mut queue.writing, true) {
-                tokio::spawn(self.clone().write_until_empty());
+                let writing = self.clone().write_until_empty();
+                match self.blocks {
+                    true => tokio::task::spawn_blocking(|| Handle::current().block_on(writing)),
+                    false => tokio::spawn(writing),
+                };
             }
         }
         outcome.await?
     }
 
     async fn write_until_empty(self: Arc<Self>) {
-        let mut earlier = None;
-        while let Some((items, mut batch)) = self.next_batch(earlier.take()) {
+        while let Some((items, mut batch)) = self.next_batch() {
             // A panic fails this batch and not every later one.
             let written = AssertUnwindSafe((self.write)(items, &mut batch)).catch_unwind().await;
             let replies = batch.replies.into_iter();
-            let answer = move || match written.unwrap_or_else(|_| Err(Error::fault("writing a batch panicked"))) {
+            match written.unwrap_or_else(|_| Err(Error::fault("writing a batch panicked"))) {
                 Ok(outcomes) => replies.zip(outcomes).for_each(|(reply, out)| drop(reply.send(Ok(out)))),
                 Err(error) => replies.for_each(|reply| drop(reply.send(Err(Error::fault(error.to_string()))))),
-            };
-            if batch.takes_turns {
-                let (release, released) = oneshot::channel();
-                earlier = Some(release);
-                tokio::spawn(tokio::time::timeout(HELD, released).map(|_| answer()));
-            } else {
-                answer();
             }
         }
     }
 
-    fn next_batch(self: &Arc<Self>, earlier: Option<oneshot::Sender<()>>) -> Option<(Vec<In>, Batch<In, Out>)> {
-        let mut batch = Batch { batcher: self.clone(), replies: Vec::new(), weight: 0, earlier, takes_turns: false };
+    fn next_batch(self: &Arc<Self>) -> Option<(Vec<In>, Batch<In, Out>)> {
+        let mut batch = Batch { batcher: self.clone(), replies: Vec::new(), weight: 0 };
         let mut queue = self.queue();
         let items = batch.fill(&mut queue);
         queue.writing = !items.is_empty();
@@ -114,13 +110,6 @@ impl<In: Send + 'static, Out: Send + 'static> Batch<In, Out> {
         if queue.weight < least { Vec::new() } else { self.fill(&mut queue) }
     }
 
-    /// Call it when only the writing is left. The batch before is answered now, and this one when the next gets here, or
-    /// at once if none is waiting. Sent sooner, answers take the cores from the next batch's reads, and then leave them
-    /// idle while it waits for the disk.
-    pub fn take_turns(&mut self) {
-        (self.earlier, self.takes_turns) = (None, true);
-    }
-
     fn fill(&mut self, queue: &mut Queue<In, Out>) -> Vec<In> {
         let mut items = Vec::new();
         while self.weight < self.batcher.batch_weight
@@ -131,30 +120,5 @@ impl<In: Send + 'static, Out: Send + 'static> Batch<In, Out> {
             items.push(item);
         }
         items
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[tokio::test]
-    async fn a_committed_batch_is_answered_although_the_next_is_stuck() {
-        let write: WriteGrowing<bool, ()> = Box::new(|is_stuck, batch| {
-            Box::pin(async move {
-                if is_stuck[0] {
-                    std::future::pending::<()>().await;
-                }
-                batch.take_turns();
-                Ok(vec![()])
-            })
-        });
-        let batcher = Batcher::growing(1, 2, write);
-        tokio::select! {
-            biased;
-            answer = batcher.submit(false, 1) => answer.unwrap(),
-            _ = batcher.submit(true, 1) => panic!("the stuck batch was answered"),
-            () = tokio::time::sleep(Duration::from_secs(10)) => panic!("the answer is still held"),
-        }
     }
 }

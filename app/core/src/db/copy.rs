@@ -5,7 +5,7 @@ use std::path::Path;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::AssertSqlSafe;
 
-use super::{Db, Tx, sql};
+use super::{Db, Open, Tx, sql};
 use crate::{Error, Result};
 
 impl Db {
@@ -45,7 +45,8 @@ async fn copy_table(from: &Tx, to: &Tx, table: &str) -> Result<u64> {
     let fields = columns.iter().map(|column| format!("'{column}', \"{column}\"")).collect::<Vec<_>>().join(", ");
     let (mut source, mut copied) = (from.inner.lock().await, 0);
     let rows = sqlx::query_scalar::<_, String>(AssertSqlSafe(format!("SELECT json_object({fields}) FROM {table}")));
-    let mut batches = rows.fetch(source.connection().await?).try_chunks(500);
+    let Open::Pooled { transaction, .. } = &mut *source else { return Err(Error::fault("a copy reads a snapshot")) };
+    let mut batches = rows.fetch(&mut **transaction).try_chunks(500);
     while let Some(batch) = batches.next().await {
         let insert =
             format!("INSERT INTO {table} SELECT * FROM jsonb_populate_recordset(NULL::{table}, CAST($1 AS jsonb))");

@@ -3,6 +3,8 @@
 mod batch;
 mod connect;
 mod copy;
+mod direct;
+mod many;
 mod open;
 mod query;
 mod types;
@@ -14,15 +16,17 @@ use std::sync::{
 
 pub(crate) use batch::Batch;
 pub use batch::Batcher;
+use direct::{Direct, Seat, Turn};
+pub(crate) use many::Cell;
 use open::Open;
 pub(crate) use query::sql;
 pub use query::{On, Query, Record};
-use sqlx::{Any, AnyPool, AssertSqlSafe, Executor, Transaction};
+use sqlx::{AnyPool, AssertSqlSafe, Executor};
 use tokio::sync::{Mutex, Notify};
 pub(crate) use types::{stored_as, text_enum};
 
 use crate::{
-    Result,
+    Error, Result,
     clock::{Clock, Time},
 };
 
@@ -40,6 +44,8 @@ pub struct Db {
     readers: AnyPool,
     /// A single connection on SQLite.
     writer: AnyPool,
+    /// Only on SQLite.
+    seat: Option<Arc<Mutex<Seat>>>,
     clock: Clock,
     /// Rung when a transaction that queued a job commits.
     pub(crate) work: Arc<Notify>,
@@ -48,20 +54,29 @@ pub struct Db {
 impl Db {
     /// Never hold the transaction across a network call: on SQLite it is the only one.
     pub async fn begin(&self) -> Result<Tx> {
-        let inner = match self.engine {
+        let turn = self.turn().await?;
+        let transaction = match self.engine {
             Engine::Sqlite => self.writer.begin_with("BEGIN IMMEDIATE").await?,
             Engine::Postgres => self.writer.begin().await?,
         };
-        Ok(self.transaction(inner))
+        Ok(self.transaction(Open::Pooled { transaction, _turn: turn }))
+    }
+
+    /// As `begin`, but on SQLite every statement blocks the calling thread, which must not be one of the runtime's workers.
+    pub(crate) async fn begin_direct(&self) -> Result<Tx> {
+        match self.turn().await? {
+            Some(turn) => Ok(self.transaction(Open::Direct(Direct::begin(turn)?))),
+            None => self.begin().await,
+        }
     }
 
     /// A read-only view in which every query sees the same moment.
     pub async fn snapshot(&self) -> Result<Tx> {
-        let inner = match self.engine {
+        let transaction = match self.engine {
             Engine::Sqlite => self.readers.begin().await?,
             Engine::Postgres => self.readers.begin_with(SNAPSHOT).await?,
         };
-        Ok(self.transaction(inner))
+        Ok(self.transaction(Open::Pooled { transaction, _turn: None }))
     }
 
     /// A snapshot for a customer. On PostgreSQL, row-level security hides the usage of every other site from it.
@@ -77,7 +92,8 @@ impl Db {
             "{SNAPSHOT}; SELECT set_config('aether.site_id', '{site_id}', true),
              CASE WHEN current_setting('is_superuser') = 'on' THEN set_config('role', 'pg_read_all_data', true) END"
         );
-        Ok(self.transaction(self.readers.begin_with(AssertSqlSafe(begin)).await?))
+        let transaction = self.readers.begin_with(AssertSqlSafe(begin)).await?;
+        Ok(self.transaction(Open::Pooled { transaction, _turn: None }))
     }
 
     pub async fn ping(&self) -> Result<()> {
@@ -87,7 +103,7 @@ impl Db {
     /// SQLite's log holds earlier versions of pages, and so what has been deleted, until it is emptied.
     /// A reader that is still using the log leaves it for the next time.
     pub(crate) async fn empty_log(&self) -> Result<()> {
-        if self.engine == Engine::Sqlite {
+        if let Some(_turn) = self.turn().await? {
             // Waiting for that reader would hold up every writer.
             let statements = "PRAGMA busy_timeout = 250; PRAGMA wal_checkpoint(TRUNCATE)";
             let mut writer = self.writer.acquire().await?;
@@ -101,6 +117,9 @@ impl Db {
     pub async fn close(&self) {
         self.readers.close().await;
         self.writer.close().await;
+        if let Some(seat) = &self.seat {
+            seat.lock().await.connection = None;
+        }
     }
 
     /// Ends a `SELECT` that picks work, so that two nodes pick different rows.
@@ -129,13 +148,16 @@ impl Db {
         }
     }
 
-    fn transaction(&self, inner: Transaction<'static, Any>) -> Tx {
-        Tx {
-            inner: Mutex::new(Open::new(inner)),
-            now: self.clock.now(),
-            db: self.clone(),
-            queued: AtomicBool::new(false),
-        }
+    /// None on PostgreSQL, where writers need not wait for each other.
+    async fn turn(&self) -> Result<Option<Turn>> {
+        let Some(seat) = &self.seat else { return Ok(None) };
+        let turn = tokio::time::timeout(connect::PATIENCE, seat.clone().lock_owned()).await;
+        let turn = turn.map_err(|_| Error::fault("timed out waiting for a turn to write to the database"))?;
+        if self.writer.is_closed() { Err(sqlx::Error::PoolClosed.into()) } else { Ok(Some(turn)) }
+    }
+
+    fn transaction(&self, open: Open) -> Tx {
+        Tx { inner: Mutex::new(open), now: self.clock.now(), db: self.clone(), queued: AtomicBool::new(false) }
     }
 }
 

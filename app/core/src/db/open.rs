@@ -1,77 +1,42 @@
-//! An open transaction, with the writes that it has put off. See [`Query::run_soon`].
+//! An open transaction, on one driver or the other.
 
-use sqlx::{Any, AnyConnection, Transaction};
+use sqlx::{Any, Transaction, any::AnyRow};
 
-use super::Query;
-use crate::{Error, Result};
+use super::{
+    Query,
+    direct::{Direct, Turn},
+};
+use crate::Result;
 
-pub(super) struct Open {
-    transaction: Transaction<'static, Any>,
-    writes: Option<Query>,
-    /// A write whose caller has gone on was not finished, so the rest must not be committed without it.
-    is_spoilt: bool,
+pub(super) enum Open {
+    /// With its turn, if it writes to SQLite.
+    Pooled {
+        transaction: Transaction<'static, Any>,
+        _turn: Option<Turn>,
+    },
+    Direct(Direct),
 }
 
 impl Open {
-    pub fn new(transaction: Transaction<'static, Any>) -> Self {
-        Self { transaction, writes: None, is_spoilt: false }
+    pub async fn rows(&mut self, query: Query) -> Result<Vec<AnyRow>> {
+        match self {
+            Self::Pooled { transaction, .. } => Ok(query.prepared().fetch_all(&mut **transaction).await?),
+            Self::Direct(direct) => direct.rows(&query),
+        }
     }
 
-    pub fn put_off(&mut self, write: Query) {
-        self.writes = Some(match self.writes.take() {
-            Some(earlier) => earlier.followed_by(write),
-            None => write,
-        });
+    /// Returns how many rows changed.
+    pub async fn execute(&mut self, query: Query) -> Result<u64> {
+        match self {
+            Self::Pooled { transaction, .. } => Ok(query.prepared().execute(&mut **transaction).await?.rows_affected()),
+            Self::Direct(direct) => direct.execute(&query),
+        }
     }
 
-    /// Runs what was put off first, so that statements keep their order.
-    pub async fn connection(&mut self) -> Result<&mut AnyConnection> {
-        if self.is_spoilt {
-            return Err(Error::fault("an earlier write in this transaction failed"));
+    pub async fn commit(self) -> Result<()> {
+        match self {
+            Self::Pooled { transaction, _turn } => Ok(transaction.commit().await?),
+            Self::Direct(direct) => direct.commit(),
         }
-        if let Some(writes) = self.writes.take() {
-            self.is_spoilt = true;
-            writes.prepared().execute(&mut *self.transaction).await?;
-            self.is_spoilt = false;
-        }
-        Ok(&mut self.transaction)
-    }
-
-    pub async fn commit(mut self) -> Result<()> {
-        self.connection().await?;
-        Ok(self.transaction.commit().await?)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::{
-        clock::Clock,
-        db::{Db, sql},
-    };
-
-    #[tokio::test]
-    async fn writes_that_are_put_off_keep_their_order_and_arguments_and_fail_together() {
-        let folder = tempfile::tempdir().unwrap();
-        let db = Db::sqlite(&folder.path().join("shop.db"), Clock::system()).await.unwrap();
-        let insert = |name: &str| sql!("INSERT INTO schedule (next_at, name) VALUES ($2, $1)", name, 1_i64);
-        let rows = || sql!("SELECT name || next_at FROM schedule ORDER BY name");
-
-        let tx = db.begin().await.unwrap();
-        for name in ["a", "b", "c", "d", "e$1"] {
-            insert(name).run_soon((&tx).into()).await.unwrap();
-        }
-        let rename = sql!("UPDATE schedule SET name = '$.' || $1, next_at = $2 WHERE name = $1", "b", 7_i64);
-        rename.run_soon((&tx).into()).await.unwrap();
-        assert_eq!(rows().column::<String>(&tx).await.unwrap(), ["$.b7", "a1", "c1", "d1", "e$11"]);
-        insert("f").run_soon((&tx).into()).await.unwrap();
-        tx.commit().await.unwrap();
-
-        let tx = db.begin().await.unwrap();
-        for name in ["g", "a"] {
-            insert(name).run_soon((&tx).into()).await.unwrap();
-        }
-        assert!(rows().exists(&tx).await.is_err() && tx.commit().await.is_err());
-        assert_eq!(rows().column::<String>(&db).await.unwrap(), ["$.b7", "a1", "c1", "d1", "e$11", "f1"]);
     }
 }

@@ -8,7 +8,7 @@ use sqlx::{
     any::{AnyArguments, AnyRow},
 };
 
-use super::{Db, Engine, Tx};
+use super::{Db, Tx, direct::Turn};
 use crate::Result;
 
 /// `sql!("... $1 ... $2", first, second)`. What people type goes in as an argument, never into the text.
@@ -20,8 +20,8 @@ macro_rules! sql {
 pub(crate) use sql;
 
 pub struct Query {
-    text: Cow<'static, str>,
-    arguments: AnyArguments,
+    pub(super) text: Cow<'static, str>,
+    pub(super) arguments: AnyArguments,
 }
 
 /// Where a statement runs: by itself, or within a transaction.
@@ -65,16 +65,6 @@ impl Query {
         self.execute(on.into())
     }
 
-    /// For a write whose outcome nobody reads. Within a transaction on SQLite it waits for the next statement or the
-    /// commit, and fails there: on a busy machine, each trip to the driver's thread takes longer than a small write.
-    pub(crate) async fn run_soon(self, on: On<'_>) -> Result<()> {
-        match on {
-            On::Tx(tx) if tx.db.engine == Engine::Sqlite => tx.inner.lock().await.put_off(self),
-            _ => drop(self.execute(on).await?),
-        }
-        Ok(())
-    }
-
     /// Whether any row changed: the outcome of a conditional update, or of an insert that may conflict.
     pub fn changed<'a>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<bool>> {
         self.any_changed(on.into())
@@ -115,13 +105,13 @@ impl Query {
 
     pub(crate) fn rows(self, on: On<'_>) -> BoxFuture<'_, Result<Vec<AnyRow>>> {
         Box::pin(async move {
-            Ok(match on {
+            match on {
                 On::Db(db) => {
-                    let pool = self.pool(db);
-                    self.prepared().fetch_all(pool).await?
+                    let (pool, _turn) = self.pool(db).await?;
+                    Ok(self.prepared().fetch_all(pool).await?)
                 }
-                On::Tx(tx) => self.prepared().fetch_all(tx.inner.lock().await.connection().await?).await?,
-            })
+                On::Tx(tx) => tx.inner.lock().await.rows(self).await,
+            }
         })
     }
 
@@ -131,32 +121,18 @@ impl Query {
 
     fn execute(self, on: On<'_>) -> BoxFuture<'_, Result<u64>> {
         Box::pin(async move {
-            let done = match on {
+            match on {
                 On::Db(db) => {
-                    let pool = self.pool(db);
-                    self.prepared().execute(pool).await?
+                    let (pool, _turn) = self.pool(db).await?;
+                    Ok(self.prepared().execute(pool).await?.rows_affected())
                 }
-                On::Tx(tx) => self.prepared().execute(tx.inner.lock().await.connection().await?).await?,
-            };
-            Ok(done.rows_affected())
+                On::Tx(tx) => tx.inner.lock().await.execute(self).await,
+            }
         })
     }
 
-    fn pool<'a>(&self, db: &'a Db) -> &'a sqlx::AnyPool {
-        if self.text.starts_with("SELECT") { &db.readers } else { &db.writer }
-    }
-
-    /// Both statements as one text, with the second's arguments numbered on from the first's.
-    pub(super) fn followed_by(mut self, next: Self) -> Self {
-        let (before, text, mut parts) = (self.arguments.len(), self.text.to_mut(), next.text.split('$'));
-        text.extend(["; "].into_iter().chain(parts.next()));
-        for part in parts {
-            let (number, rest) = part.split_at(part.find(|c: char| !c.is_ascii_digit()).unwrap_or(part.len()));
-            let number = number.parse().map(|number: usize| (before + number).to_string());
-            text.extend(["$", &number.unwrap_or_default(), rest]);
-        }
-        self.arguments.values.0.extend(next.arguments.values.0);
-        self
+    async fn pool<'a>(&self, db: &'a Db) -> Result<(&'a sqlx::AnyPool, Option<Turn>)> {
+        Ok(if self.text.starts_with("SELECT") { (&db.readers, None) } else { (&db.writer, db.turn().await?) })
     }
 
     pub(super) fn prepared(self) -> sqlx::query::Query<'static, Any, AnyArguments> {

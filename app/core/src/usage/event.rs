@@ -168,17 +168,15 @@ impl Key {
         self.with_hex(ingest_id)
     }
 
+    pub fn hex(&self) -> String {
+        self.with_hex(str::to_owned)
+    }
+
     /// `hex::encode` goes a character at a time and allocates, which shows in the profile of a flood.
     fn with_hex<T>(&self, read: impl FnOnce(&str) -> T) -> T {
         let mut hex = [0; 64];
         hex::encode_to_slice(self.digest, &mut hex).expect("two digits for each byte");
         read(str::from_utf8(&hex).expect("hex is ASCII"))
-    }
-}
-
-impl Serialize for Key {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.with_hex(|hex| serializer.serialize_str(hex))
     }
 }
 

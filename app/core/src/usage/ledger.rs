@@ -6,7 +6,7 @@ use super::{Month, event::Key, plan::Quota};
 use crate::{
     Result, Shop,
     accounts::Account,
-    db::{On, Tx, sql, text_enum},
+    db::{Cell, On, Tx, sql, text_enum},
     mail::Letter,
     money::grouped,
 };
@@ -48,13 +48,7 @@ pub(super) struct Unit<'a> {
 
 /// Those of `keys` that are in the ledger, in the form of [`Key::index`].
 pub(super) async fn known(tx: &Tx, keys: &[(i64, i64, i64)]) -> Result<HashSet<(i64, i64, i64)>> {
-    // A scalar subquery, so that neither engine's planner can choose to scan the ledger.
-    let text = format!(
-        "SELECT c0, c1, c2 FROM ({}) AS batch
-         WHERE (SELECT 1 FROM ingest_idempotency WHERE bucket = c0 AND key_high = c1 AND key_low = c2) = 1",
-        tx.db.json_rows("nnn")
-    );
-    Ok(sql!(text, serde_json::to_string(keys)?).all(tx).await?.into_iter().collect())
+    tx.present("ingest_idempotency", ["bucket", "key_high", "key_low"], keys).await
 }
 
 /// Selects the number of a month's last unit, of either kind. `site` and `month` are the statement's placeholders.
@@ -93,27 +87,26 @@ impl Entry<'_> {
                  {kind}_cap = CASE WHEN m.{kind}_cap > $5 THEN m.{kind}_cap ELSE $5 END, refused = m.refused + $6"
         );
         sql!(text, self.account.id, self.month, self.units.len() as i64, overage, self.quota.cap, self.refused)
-            .run_soon(tx.into())
+            .run(tx)
             .await
+            .map(drop)
     }
 
     async fn add_rows(&self, tx: &Tx) -> Result<()> {
-        let rows = self.units.iter().map(|unit| {
-            let (bucket, high, low) = unit.key.index();
-            (bucket, high, low, unit.key, unit.name)
+        use Cell::{Number, Text};
+        let shared = [
+            ("site_id", Text(self.account.id.as_str().into())),
+            ("month", Text(self.month.to_string().into())),
+            ("kind", Text(self.kind.as_str().into())),
+            ("received_at", Number(tx.now.0)),
+        ];
+        let columns = ["bucket", "key_high", "key_low", "unit", "overage", "idempotency_key", "event_name"];
+        let rows = self.units.iter().zip(self.last_unit + 1..).map(|(unit, number)| {
+            let ((bucket, high, low), overage) = (unit.key.index(), unit.overage.into());
+            let (key, name) = (Text(unit.key.hex().into()), Text(unit.name.into()));
+            [Number(bucket), Number(high), Number(low), Number(number), Number(overage), key, name]
         });
-        let included = self.units.partition_point(|unit| !unit.overage) as i64;
-        let text = format!(
-            "INSERT INTO ingest_idempotency
-                 (bucket, key_high, key_low, idempotency_key, event_name, unit, overage, site_id, month, kind, received_at)
-             SELECT c0, c1, c2, c3, c4,
-                    $7 + place, CASE WHEN place > $6 THEN 1 ELSE 0 END, $2, $3, $4, $5 FROM ({}) AS batch",
-            tx.db.json_rows("nnntt")
-        );
-        let rows = serde_json::to_string(&rows.collect::<Vec<_>>())?;
-        sql!(text, rows, self.account.id, self.month, self.kind, tx.now, included, self.last_unit)
-            .run_soon(tx.into())
-            .await
+        tx.insert_all("ingest_idempotency", &shared, columns, rows).await
     }
 
     async fn add_to_days(&self, tx: &Tx) -> Result<()> {
@@ -125,8 +118,9 @@ impl Entry<'_> {
             tx.db.json_rows("tn")
         );
         sql!(text, serde_json::to_string(&Vec::from_iter(counts))?, self.account.id, tx.now.day())
-            .run_soon(tx.into())
+            .run(tx)
             .await
+            .map(drop)
     }
 
     /// Writes to the customer when these units pass 80% or 100% of what is included.

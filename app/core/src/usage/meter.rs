@@ -52,6 +52,7 @@ impl Meter {
         let batcher = Batcher::growing(
             BATCH,
             QUEUE,
+            shop.db.engine == Engine::Sqlite,
             Box::new(move |requests, batch| Box::pin(write(writer.clone(), requests, batch))),
         );
         Self { shop: shop.clone(), batcher, keys: Mutex::new((Instant::now(), HashMap::new())) }
@@ -92,7 +93,7 @@ async fn write(
     mut requests: Vec<Request>,
     batch: &mut Batch<Request, Result<Decision>>,
 ) -> Result<Vec<Result<Decision>>> {
-    let (tx, is_sqlite) = (shop.db.begin().await?, shop.db.engine == Engine::Sqlite);
+    let (tx, is_sqlite) = (shop.db.begin_direct().await?, shop.db.engine == Engine::Sqlite);
     let (month, mut answers, mut used) = (Month::of(tx.now), Vec::with_capacity(requests.len()), HashMap::new());
     while !requests.is_empty() {
         // Sites are locked in order, so that two nodes never wait for each other.
@@ -114,9 +115,6 @@ async fn write(
         .map(|wanted| fates().filter(|fate| **fate == wanted).count() as u64);
     figures::add(&shop, (&tx).into(), figures::EVENTS, tx.now, (included + overage) as i64).await?;
     figures::add(&shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, refused as i64).await?;
-    if is_sqlite {
-        batch.take_turns();
-    }
     tx.commit().await?;
     shop.metrics.allowed.inc_by(included + overage);
     shop.metrics.rejected_quota.inc_by(refused);
