@@ -167,22 +167,27 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn writers_that_waited_go_before_the_next_direct_transaction() {
-        let (_folder, db) = open().await;
-        let first = db.begin_direct().await.unwrap();
-        let in_a_transaction = async {
-            let tx = db.begin().await.unwrap();
-            insert("in a transaction").run(&tx).await.unwrap();
-            tx.commit().await.unwrap();
-        };
-        let flood = async {
-            tokio::time::sleep(Duration::from_millis(50)).await;
-            first.commit().await.unwrap();
-            let next = db.begin_direct().await.unwrap();
-            insert("flood").run(&next).await.unwrap();
-            next.commit().await.unwrap();
-        };
-        tokio::join!(biased; insert("alone").run(&db), in_a_transaction, flood).0.unwrap();
-        assert_eq!(names(&db).await, ["alone", "in a transaction", "flood"]);
+    async fn a_writer_that_waited_goes_before_the_next_direct_transaction() {
+        for is_alone in [true, false] {
+            let (_folder, db) = open().await;
+            let first = db.begin_direct().await.unwrap();
+            let writer = async {
+                if is_alone {
+                    return insert("waited").run(&db).await.map(drop);
+                }
+                let tx = db.begin().await?;
+                insert("waited").run(&tx).await?;
+                tx.commit().await
+            };
+            let flood = async {
+                tokio::time::sleep(Duration::from_millis(50)).await;
+                first.commit().await.unwrap();
+                let next = db.begin_direct().await.unwrap();
+                insert("flood").run(&next).await.unwrap();
+                next.commit().await.unwrap();
+            };
+            tokio::join!(biased; writer, flood).0.unwrap();
+            assert_eq!(names(&db).await, ["waited", "flood"]);
+        }
     }
 }
