@@ -112,3 +112,22 @@ async fn deleting_an_account_that_stripe_has_never_seen_still_invoices_its_overa
     assert_eq!(shop.stripe().get(&text(&invoice["customer"]))["email"], BUYER);
     shop.close().await;
 }
+
+#[tokio::test]
+async fn overage_is_taxed_after_the_subscription_has_ended_but_not_where_stripe_has_no_address() {
+    let shop = TestShop::with(&[("STRIPE_AUTOMATIC_TAX", "true")]).await;
+    let former = shop.subscriber(BUYER, PRO_YEARLY).await;
+    for address in [BUYER, "other@example.com"] {
+        let site = shop.site(address).await;
+        shop.set_quota(address, 2, true).await;
+        site.sync_many(0..4).await.is(200);
+    }
+    let customer = shop.stripe().get(&former.subscription)["customer"].clone();
+    former.submit("/account", "account/delete", &[("confirm", "yes")]).await.is(200);
+    shop.pass(21 * DAY).await;
+    let mut totals: Vec<_> =
+        invoices(&shop).iter().map(|invoice| (invoice["customer"] == customer, invoice["total"].as_i64())).collect();
+    totals.sort();
+    assert_eq!(totals, [(false, Some(10)), (true, Some(11))]);
+    shop.close().await;
+}
