@@ -22,7 +22,7 @@ async fn a_repeated_idempotency_key_returns_the_same_answer_free() {
 #[tokio::test]
 async fn a_unit_is_reserved_first_and_billed_only_when_delivered() {
     let shop = TestShop::open().await;
-    ask(&shop.site("free@example.com").await, "one", QUESTION).await.is(429);
+    ask(&shop.site("free@example.com").await, "one", QUESTION).await.is(429).says("includes no API verdicts");
     shop.subscriber(BUYER, "member").await;
     let site = shop.site(BUYER).await;
     shop.model().script(Reply::Blocked);

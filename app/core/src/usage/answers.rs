@@ -113,7 +113,11 @@ impl Claim<'_> {
             refusal.write(self.shop, &tx).await?;
             figures::add(self.shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, 1).await?;
             tx.commit().await?;
-            return Err(quota_exceeded("API verdicts", self.shop.now()));
+            let mut refusal = quota_exceeded("API verdicts", self.shop.now());
+            if let (0, Error::TooMany { message, .. }) = (quota.limit, &mut refusal) {
+                *message = "Your plan includes no API verdicts. A higher tier does.".into();
+            }
+            return Err(refusal);
         }
         let text = "INSERT INTO api_verdicts (id, site_id, month, question_hash, lease, expires_at) VALUES ($1, $2, $3, $4, $5, $6)";
         sql!(text, self.id, site, month, asked, self.lease, tx.now + Lease::LENGTH).run(&tx).await?;
