@@ -50,6 +50,10 @@ enum Reserved {
 pub fn quota_exceeded(what: &str, now: Time) -> Error {
     let message =
         format!("This month's quota of {what} is used. It resets on the 1st, UTC; a higher tier or cap raises it.");
+    refused(message, now)
+}
+
+fn refused(message: String, now: Time) -> Error {
     Error::TooMany { code: "quota_exceeded", message, retry_after: Month::of(now).end().since(now).min(HOUR) }
 }
 
@@ -113,11 +117,10 @@ impl Claim<'_> {
             refusal.write(self.shop, &tx).await?;
             figures::add(self.shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, 1).await?;
             tx.commit().await?;
-            let mut refusal = quota_exceeded("API verdicts", self.shop.now());
-            if let (0, Error::TooMany { message, .. }) = (quota.limit, &mut refusal) {
-                *message = "Your plan includes no API verdicts. A higher tier does.".into();
-            }
-            return Err(refusal);
+            return Err(match quota.limit {
+                0 => refused("Your plan includes no API verdicts. A higher tier does.".into(), self.shop.now()),
+                _ => quota_exceeded("API verdicts", self.shop.now()),
+            });
         }
         let text = "INSERT INTO api_verdicts (id, site_id, month, question_hash, lease, expires_at) VALUES ($1, $2, $3, $4, $5, $6)";
         sql!(text, self.id, site, month, asked, self.lease, tx.now + Lease::LENGTH).run(&tx).await?;
