@@ -17,7 +17,10 @@ Cases: ${Object.keys(CASES).join(", ")}. All of them if none is named.
 async function main() {
   const flag = /** @type {const} */ ({ type: "boolean" });
   const options = { quick: flag, "no-build": flag, help: flag };
-  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  const { values, positionals } = parseArgs({
+    options,
+    allowPositionals: true,
+  });
   if (values.help) return console.log(USAGE);
   const names = positionals.length > 0 ? positionals : Object.keys(CASES);
   const unknown = names.find((name) => !Object.hasOwn(CASES, name));
@@ -26,7 +29,9 @@ async function main() {
   requireTools(names.flatMap((name) => CASES[name].needs));
   await scoped(() => build(!values["no-build"]));
 
-  const size = values.quick ? { seconds: 2, share: 0.01 } : { seconds: 10, share: 1 };
+  const size = values.quick
+    ? { seconds: 2, share: 0.01 }
+    : { seconds: 10, share: 1 };
   const rows = [];
   for (const name of names) {
     const started = performance.now();
@@ -42,7 +47,9 @@ async function main() {
     }
   }
   const caveat = values.quick ? " A quick run: the figures prove nothing." : "";
-  console.log(`${availableParallelism()} cores (${cpus()[0].model}), shared with the load generator.${caveat}\n`);
+  console.log(
+    `${availableParallelism()} cores (${cpus()[0].model}), shared with the load generator.${caveat}\n`,
+  );
   console.log(table(rows));
 }
 

@@ -29,7 +29,9 @@ export const megabytes = (value) => `${value.toFixed(1)} MB`;
  * @param {number} percent
  */
 export function percentile(values, percent) {
-  return values.toSorted((a, b) => a - b)[Math.ceil((values.length * percent) / 100) - 1];
+  return values.toSorted((a, b) => a - b)[
+    Math.ceil((values.length * percent) / 100) - 1
+  ];
 }
 
 /**
@@ -41,7 +43,12 @@ export function percentile(values, percent) {
  * @returns {Row}
  */
 export function under(name, measured, value, limit, unit) {
-  return { name, measured, target: `under ${limit} ${unit}`, met: value < limit };
+  return {
+    name,
+    measured,
+    target: `under ${limit} ${unit}`,
+    met: value < limit,
+  };
 }
 
 /**
@@ -53,7 +60,13 @@ export function under(name, measured, value, limit, unit) {
  * @returns {Row}
  */
 export function atLeast(name, measured, ratio, least, baseline) {
-  return { name, measured, ratio, target: `${least}× ${baseline}`, met: ratio >= least };
+  return {
+    name,
+    measured,
+    ratio,
+    target: `${least}× ${baseline}`,
+    met: ratio >= least,
+  };
 }
 
 /**
@@ -62,18 +75,27 @@ export function atLeast(name, measured, ratio, least, baseline) {
  * @returns {Row}
  */
 export function failure(name, error) {
-  return { name, measured: String(error).split("\n")[0], target: "runs correctly", met: false };
+  return {
+    name,
+    measured: String(error).split("\n")[0],
+    target: "runs correctly",
+    met: false,
+  };
 }
 
 /** @param {Row[]} rows Several cases may give the same baseline's row; it is shown once. */
 export function table(rows) {
-  const cells = [...new Set(rows)].map(({ name, measured, ratio, target, met }) => [
-    name,
-    measured,
-    ratio === undefined ? "" : `${ratio.toFixed(2)}×`,
-    target ?? "",
-    met === undefined ? "" : met ? "met" : "**missed**",
-  ]);
+  const cells = [...new Set(rows)].map(
+    ({ name, measured, ratio, target, met }) => [
+      name,
+      measured,
+      ratio === undefined ? "" : `${ratio.toFixed(2)}×`,
+      target ?? "",
+      met === undefined ? "" : met ? "met" : "**missed**",
+    ],
+  );
   const header = ["Case", "Measured", "Ratio", "Target", "Result"];
-  return [header, header.map(() => "---"), ...cells].map((line) => `| ${line.join(" | ")} |`).join("\n");
+  return [header, header.map(() => "---"), ...cells]
+    .map((line) => `| ${line.join(" | ")} |`)
+    .join("\n");
 }

@@ -8,7 +8,13 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["public/**"], languageOptions: { globals: globals.browser } },
-  { files: ["end2end/**", "bench/**"], languageOptions: { globals: globals.nodeBuiltin } },
+  {
+    files: ["end2end/**", "bench/**"],
+    languageOptions: { globals: globals.nodeBuiltin },
+  },
   // Journeys hand functions to the page.
-  { files: ["end2end/journeys/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["end2end/journeys/**"],
+    languageOptions: { globals: globals.browser },
+  },
 ];

@@ -9,5 +9,9 @@ export default defineConfig({
   reporter: "list",
   timeout: 90_000,
   expect: { timeout: 15_000 },
-  use: { launchOptions: launchOptions(), actionTimeout: 15_000, screenshot: "only-on-failure" },
+  use: {
+    launchOptions: launchOptions(),
+    actionTimeout: 15_000,
+    screenshot: "only-on-failure",
+  },
 });

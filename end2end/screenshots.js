@@ -39,7 +39,11 @@ async function save(page, name) {
     for (const colorScheme of /** @type {const} */ (["dark", "light"])) {
       await page.emulateMedia({ colorScheme });
       const file = path.join(folder, `${name}-${width}-${colorScheme}.png`);
-      await page.screenshot({ path: file, fullPage: true, animations: "disabled" });
+      await page.screenshot({
+        path: file,
+        fullPage: true,
+        animations: "disabled",
+      });
     }
   }
   console.log(name);

@@ -1,17 +1,26 @@
 // Streams AETHER's reply into the conversation. All HTML here is rendered and sanitised by the server.
 
-const form = /** @type {HTMLFormElement} */ (document.querySelector('form[action="/forms/chat"]'));
+const form = /** @type {HTMLFormElement} */ (
+  document.querySelector('form[action="/forms/chat"]')
+);
 const box = /** @type {HTMLTextAreaElement} */ (form.querySelector("textarea"));
 
 /**
  * @param {string} selector
  * @param {ParentNode} within
  */
-const find = (selector, within = document) => /** @type {HTMLElement} */ (within.querySelector(selector));
+const find = (selector, within = document) =>
+  /** @type {HTMLElement} */ (within.querySelector(selector));
 
 box.addEventListener("keydown", (event) => {
   // Safari ends a composition before its Enter arrives, and marks that key with code 229.
-  if (event.key !== "Enter" || event.shiftKey || event.isComposing || event.keyCode === 229) return;
+  if (
+    event.key !== "Enter" ||
+    event.shiftKey ||
+    event.isComposing ||
+    event.keyCode === 229
+  )
+    return;
   event.preventDefault();
   form.requestSubmit();
 });
@@ -31,8 +40,17 @@ form.addEventListener("submit", async (event) => {
       exchange.remove();
       box.value ||= message;
     }
-    const text = error instanceof Refusal ? error.message : "The connection was lost. Reload the page to see the whole reply.";
-    box.after(Object.assign(document.createElement("p"), { className: "problem", role: "alert", textContent: text }));
+    const text =
+      error instanceof Refusal
+        ? error.message
+        : "The connection was lost. Reload the page to see the whole reply.";
+    box.after(
+      Object.assign(document.createElement("p"), {
+        className: "problem",
+        role: "alert",
+        textContent: text,
+      }),
+    );
   }
   find(".answer", exchange).ariaBusy = form.ariaBusy = null;
   form.scrollIntoView({ block: "nearest" });
@@ -43,7 +61,10 @@ class Refusal extends Error {}
 /** @param {string} message */
 function addExchange(message) {
   const template = /** @type {HTMLTemplateElement} */ (find("#exchange"));
-  const exchange = find(".exchange", document.importNode(template.content, true));
+  const exchange = find(
+    ".exchange",
+    document.importNode(template.content, true),
+  );
   find(".said p", exchange).textContent = message;
   find(".answer", exchange).ariaBusy = "true";
   find("#conversation").append(exchange);
@@ -58,11 +79,15 @@ function addExchange(message) {
 async function stream(message, answer) {
   const response = await fetch("/api/chat?html=true", {
     method: "POST",
-    headers: { "content-type": "application/json", accept: "text/event-stream" },
+    headers: {
+      "content-type": "application/json",
+      accept: "text/event-stream",
+    },
     body: JSON.stringify({ message }),
   });
   if (response.status === 402) showLeft(0);
-  if (!response.ok || !response.body) throw new Refusal((await response.json()).error.message);
+  if (!response.ok || !response.body)
+    throw new Refusal((await response.json()).error.message);
   for await (const [name, data] of events(response.body)) {
     if (name === "error") throw new Refusal(data.error.message);
     if (name === "done") {
@@ -85,7 +110,11 @@ async function stream(message, answer) {
 async function* events(body) {
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   let held = "";
-  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+  for (
+    let chunk = await reader.read();
+    !chunk.done;
+    chunk = await reader.read()
+  ) {
     const blocks = (held + chunk.value).split("\n\n");
     held = blocks.pop() ?? "";
     for (const block of blocks) {
@@ -97,6 +126,7 @@ async function* events(body) {
 
 /** @param {number | null} left Null for a subscriber. */
 function showLeft(left) {
-  find("#left").textContent = left === null ? "" : `${left} free exchange${left === 1 ? "" : "s"} left.`;
+  find("#left").textContent =
+    left === null ? "" : `${left} free exchange${left === 1 ? "" : "s"} left.`;
   find("#gate").hidden = left !== 0;
 }

@@ -1,13 +1,18 @@
 // Reloads a page that is waiting for something, once its state has changed.
 
-const { waiting, here = location.href } = document.querySelector("main")?.dataset ?? {};
+const { waiting, here = location.href } =
+  document.querySelector("main")?.dataset ?? {};
 
 /** @param {number} delay Milliseconds since the last look. It grows, since a bank debit takes days. */
 async function look(delay) {
   try {
     const response = await fetch(here, { cache: "no-store" });
-    const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (response.ok && page.querySelector("main")?.dataset.waiting !== waiting) return show(page);
+    const page = new DOMParser().parseFromString(
+      await response.text(),
+      "text/html",
+    );
+    if (response.ok && page.querySelector("main")?.dataset.waiting !== waiting)
+      return show(page);
   } catch {
     // The connection is down for now. The next look may find it back.
   }

@@ -32,9 +32,14 @@ pub fn routes(shop: &Shop, api: serde_json::Value) -> Router {
         .merge(api_page::routes(api))
         .fallback(web::problem::not_found)
         .layer(middleware::from_fn_with_state(shop.clone(), web::frame))
-        .layer(middleware::from_fn_with_state(Default::default(), web::share))
+        .layer(middleware::from_fn_with_state(
+            Default::default(),
+            web::share,
+        ))
         .with_state(());
-    let forms = post(web::submit).get(web::reopen).with_state((shop.clone(), pages.clone()));
+    let forms = post(web::submit)
+        .get(web::reopen)
+        .with_state((shop.clone(), pages.clone()));
     let upload = post(certify::upload)
         .with_state((shop.clone(), pages.clone()))
         .layer(axum::extract::DefaultBodyLimit::disable());

@@ -45,13 +45,17 @@ const EXAMPLES = {
   halfway: "SELECT CAST(AVG(paid_at) AS INTEGER) || '~V' FROM payments",
   dispute: "SELECT id FROM disputes WHERE closed_at IS NULL",
   account: "SELECT account_id FROM subscriptions",
-  address: "SELECT email FROM accounts WHERE id IN (SELECT account_id FROM subscriptions)",
+  address:
+    "SELECT email FROM accounts WHERE id IN (SELECT account_id FROM subscriptions)",
 };
 
 /** @type {import("./index.mjs").Measure} */
 export async function admin({ share }) {
   const orders = 1_000_000 * share;
-  const [small, large] = [await tradingShop(orders / 10), await tradingShop(orders)];
+  const [small, large] = [
+    await tradingShop(orders / 10),
+    await tradingShop(orders),
+  ];
   const rows = [];
   for (const [path, search] of PAGES) {
     const times = /** @type {number[][]} */ ([[], []]);
@@ -84,8 +88,11 @@ async function tradingShop(orders) {
   assert.equal(await shop.count("orders"), orders);
   await shop.command("books");
   const [owner, examples] = [await signIn(shop.url), new Map()];
-  for (const [name, sql] of Object.entries(EXAMPLES)) examples.set(name, await shop.value(sql));
+  for (const [name, sql] of Object.entries(EXAMPLES))
+    examples.set(name, await shop.value(sql));
   /** @param {string} text */
-  const fill = (text) => text.replace(/{(\w+)}/, (_, name) => examples.get(name));
-  return (path, search) => (search ? owner.search(path, fill(search)) : owner.visit(fill(path)));
+  const fill = (text) =>
+    text.replace(/{(\w+)}/, (_, name) => examples.get(name));
+  return (path, search) =>
+    search ? owner.search(path, fill(search)) : owner.visit(fill(path));
 }

@@ -21,19 +21,32 @@ export async function delivery(size) {
     await sleep(100);
     const paidAt = performance.now();
     await pay(checkout);
-    await until("the verdict's email", () => shop.mailAcceptedAt.length > order);
+    await until(
+      "the verdict's email",
+      () => shop.mailAcceptedAt.length > order,
+    );
     times.push(shop.mailAcceptedAt[order] - paidAt);
   }
   await auditOrders(shop, orders);
   const median = percentile(times, 50);
   const measured = `${ms(median)}, slowest ${ms(Math.max(...times))}`;
-  return [under("Webhook to email, instant model: median", measured, median, 100, "ms")];
+  return [
+    under(
+      "Webhook to email, instant model: median",
+      measured,
+      median,
+      100,
+      "ms",
+    ),
+  ];
 }
 
 /** @type {import("./index.mjs").Measure} */
 export async function rush() {
   const shop = await openShop({}, 2000);
-  const checkouts = await Promise.all(Array.from({ length: RUSH }, () => checkOut(shop)));
+  const checkouts = await Promise.all(
+    Array.from({ length: RUSH }, () => checkOut(shop)),
+  );
   const paidAt = performance.now();
   await Promise.all(checkouts.map(pay));
   await until(`${RUSH} emails`, () => shop.mailAcceptedAt.length >= RUSH);
@@ -41,7 +54,11 @@ export async function rush() {
 
   const took = (shop.mailAcceptedAt[RUSH - 1] - paidAt) / 1000;
   const calls = shop.stripeCalledAt;
-  const peak = Math.max(...calls.map((from) => calls.filter((at) => at >= from && at < from + 1000).length));
+  const peak = Math.max(
+    ...calls.map(
+      (from) => calls.filter((at) => at >= from && at < from + 1000).length,
+    ),
+  );
   const name = `${RUSH} orders at once, 2 s model`;
   return [
     under(`${name}: all delivered`, seconds(took), took, 15, "s"),

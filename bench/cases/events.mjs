@@ -21,17 +21,41 @@ export async function eventsOnSqlite({ seconds }) {
 /** @type {import("./index.mjs").Measure} */
 export async function eventsOnPostgres({ seconds }) {
   const baseline = await pgbench(seconds);
-  const { rate, p99 } = await ingest({ DATABASE_URL: await startPostgres() }, seconds);
+  const { rate, p99 } = await ingest(
+    { DATABASE_URL: await startPostgres() },
+    seconds,
+  );
   const measured = `${perSecond(rate)}, p99 ${ms(p99)}`;
-  return [baseline.row, atLeast("One event per request, PostgreSQL", measured, rate / baseline.rate, 1, "pgbench")];
+  return [
+    baseline.row,
+    atLeast(
+      "One event per request, PostgreSQL",
+      measured,
+      rate / baseline.rate,
+      1,
+      "pgbench",
+    ),
+  ];
 }
 
 /** @type {import("./index.mjs").Measure} */
 export async function batches({ seconds }) {
   const baseline = await pgbench(seconds);
-  const { rate, p99 } = await ingest({}, seconds, { perRequest: 100, connections: 256 });
+  const { rate, p99 } = await ingest({}, seconds, {
+    perRequest: 100,
+    connections: 256,
+  });
   const measured = `${perSecond(rate)}, p99 ${ms(p99)}`;
-  return [baseline.row, atLeast("Batches of 100, SQLite, in events", measured, rate / baseline.rate, 8, "pgbench")];
+  return [
+    baseline.row,
+    atLeast(
+      "Batches of 100, SQLite, in events",
+      measured,
+      rate / baseline.rate,
+      8,
+      "pgbench",
+    ),
+  ];
 }
 
 /**

@@ -21,17 +21,26 @@ export async function flood({ seconds }) {
   async function sample(forSeconds) {
     /** @type {Record<string, number[]>} */
     const times = { Checkout: [], Webhook: [] };
-    for (const end = performance.now() + forSeconds * 1000; performance.now() < end; await sleep(40)) {
+    for (
+      const end = performance.now() + forSeconds * 1000;
+      performance.now() < end;
+      await sleep(40)
+    ) {
       times.Checkout.push((await checkOut(shop)).ms);
       const { body, signature } = signedEvent(shop, ++webhooks);
       const headers = { "stripe-signature": signature };
-      times.Webhook.push((await send(`${shop.url}/api/stripe-webhook`, { body, headers })).ms);
+      times.Webhook.push(
+        (await send(`${shop.url}/api/stripe-webhook`, { body, headers })).ms,
+      );
     }
     return times;
   }
 
   const calm = await sample(seconds / 4);
-  const [{ rate }, flooded] = await Promise.all([site.flood(seconds, { perRequest: 100 }), sample(seconds)]);
+  const [{ rate }, flooded] = await Promise.all([
+    site.flood(seconds, { perRequest: 100 }),
+    sample(seconds),
+  ]);
   await site.audit();
   await auditWebhooks(shop, webhooks);
   return Object.entries(flooded).map(([what, times]) => {

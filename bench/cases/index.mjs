@@ -16,11 +16,20 @@ import { webhooks } from "./webhooks.mjs";
 
 /** @type {Record<string, { measure: Measure, needs: import("../rig/tools.mjs").Package[] }>} */
 export const CASES = {
-  "events-sqlite": { measure: eventsOnSqlite, needs: ["wrk", "postgresql", "python3"] },
-  "events-postgres": { measure: eventsOnPostgres, needs: ["wrk", "postgresql"] },
+  "events-sqlite": {
+    measure: eventsOnSqlite,
+    needs: ["wrk", "postgresql", "python3"],
+  },
+  "events-postgres": {
+    measure: eventsOnPostgres,
+    needs: ["wrk", "postgresql"],
+  },
   batches: { measure: batches, needs: ["wrk", "postgresql", "python3"] },
   webhooks: { measure: webhooks, needs: ["wrk", "postgresql", "python3"] },
-  quota: { measure: quota, needs: ["wrk", "postgresql", "redis-server", "python3"] },
+  quota: {
+    measure: quota,
+    needs: ["wrk", "postgresql", "redis-server", "python3"],
+  },
   flood: { measure: flood, needs: ["wrk", "python3"] },
   pages: { measure: pages, needs: ["wrk", "python3"] },
   delivery: { measure: delivery, needs: ["python3"] },

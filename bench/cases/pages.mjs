@@ -7,7 +7,8 @@ import { load } from "../rig/load.mjs";
 import { until } from "../rig/processes.mjs";
 import { openShop } from "../rig/shop.mjs";
 
-const ASSET = /<(?:script|img|link(?![^>]*rel="canonical"))\b[^>]*\b(?:src|href)="([^"]+)"/g;
+const ASSET =
+  /<(?:script|img|link(?![^>]*rel="canonical"))\b[^>]*\b(?:src|href)="([^"]+)"/g;
 
 /** @type {import("./index.mjs").Measure} */
 export async function pages({ seconds }) {
@@ -18,15 +19,31 @@ export async function pages({ seconds }) {
   await auditOrders(shop, 1);
 
   /** @param {string} path */
-  const rateOf = async (path) => (await load(shop.url + path, { seconds, connections: 64 })).rate;
+  const rateOf = async (path) =>
+    (await load(shop.url + path, { seconds, connections: 64 })).rate;
   const baseline = await rateOf("/healthz");
-  const [home, result] = [await rateOf("/"), await rateOf(`/result/${checkout.session_id}`)];
+  const [home, result] = [
+    await rateOf("/"),
+    await rateOf(`/result/${checkout.session_id}`),
+  ];
   const { files, kilobytes } = await firstVisit(shop.url);
   return [
     { name: "Baseline: `/healthz`", measured: perSecond(baseline) },
     atLeast("Home page", perSecond(home), home / baseline, 0.25, "`/healthz`"),
-    atLeast("A finished result", perSecond(result), result / baseline, 0.25, "`/healthz`"),
-    under("First visit to the home page", `${kilobytes.toFixed(1)} KB in ${files} files`, kilobytes, 60, "KB"),
+    atLeast(
+      "A finished result",
+      perSecond(result),
+      result / baseline,
+      0.25,
+      "`/healthz`",
+    ),
+    under(
+      "First visit to the home page",
+      `${kilobytes.toFixed(1)} KB in ${files} files`,
+      kilobytes,
+      60,
+      "KB",
+    ),
   ];
 }
 
@@ -35,10 +52,18 @@ export async function pages({ seconds }) {
  * @param {string} origin
  */
 async function firstVisit(origin) {
-  const paths = new Set(["/", ...Array.from((await send(origin)).text.matchAll(ASSET), (match) => match[1])]);
+  const paths = new Set([
+    "/",
+    ...Array.from(
+      (await send(origin)).text.matchAll(ASSET),
+      (match) => match[1],
+    ),
+  ]);
   let bytes = 0;
   for (const path of paths) {
-    const { response, body } = await send(origin + path, { headers: { "accept-encoding": "gzip, br" } });
+    const { response, body } = await send(origin + path, {
+      headers: { "accept-encoding": "gzip, br" },
+    });
     bytes += response.rawHeaders.join(": ").length + body.length;
   }
   return { files: paths.size, kilobytes: bytes / 1000 };

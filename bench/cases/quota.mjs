@@ -15,9 +15,13 @@ export async function quota({ seconds }) {
   const rows = [];
   for (const engine of ["SQLite", "PostgreSQL"]) {
     for (const hasRedis of [false, true]) {
-      const { rate, p99 } = await scoped(() => lookUp(engine, hasRedis, Math.ceil(seconds / 2)));
+      const { rate, p99 } = await scoped(() =>
+        lookUp(engine, hasRedis, Math.ceil(seconds / 2)),
+      );
       const name = `Quota lookup, ${engine} ${hasRedis ? "with" : "without"} Redis: p99 at ${CONNECTIONS} connections`;
-      rows.push(under(name, `${ms(p99)}, at ${perSecond(rate)}`, p99, 10, "ms"));
+      rows.push(
+        under(name, `${ms(p99)}, at ${perSecond(rate)}`, p99, 10, "ms"),
+      );
     }
   }
   return rows;
@@ -36,7 +40,10 @@ async function lookUp(engine, hasRedis, seconds) {
   });
   const site = await openSite(shop);
   await site.flood(1);
-  const [url, options] = [`${shop.url}/api/usage`, { connections: CONNECTIONS, key: site.key }];
+  const [url, options] = [
+    `${shop.url}/api/usage`,
+    { connections: CONNECTIONS, key: site.key },
+  ];
   // Fills the pool of database connections.
   await load(url, { ...options, seconds: 1 });
   const result = await load(url, { ...options, seconds });

@@ -17,13 +17,26 @@ const SIGNED_PER_SECOND = 25_000;
 /** @type {import("./index.mjs").Measure} */
 export async function webhooks({ seconds }) {
   const baseline = await pgbench(seconds);
-  const [shop, file] = [await openShop(), join(temporaryFolder(), "signatures")];
+  const [shop, file] = [
+    await openShop(),
+    join(temporaryFolder(), "signatures"),
+  ];
   const length = seconds * SIGNED_PER_SECOND;
-  const signatures = Array.from({ length }, (_, at) => signedEvent(shop, at + 1).signature);
+  const signatures = Array.from(
+    { length },
+    (_, at) => signedEvent(shop, at + 1).signature,
+  );
   writeFileSync(file, signatures.join("\n"), { flush: true });
 
-  const options = { seconds, connections: CONNECTIONS, requests: ["webhooks", TEMPLATE, file] };
-  const { answered, rate, p99 } = await load(`${shop.url}/api/stripe-webhook`, options);
+  const options = {
+    seconds,
+    connections: CONNECTIONS,
+    requests: ["webhooks", TEMPLATE, file],
+  };
+  const { answered, rate, p99 } = await load(
+    `${shop.url}/api/stripe-webhook`,
+    options,
+  );
   await auditWebhooks(shop, answered);
   const name = "Signed webhooks, SQLite";
   return [

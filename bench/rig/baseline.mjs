@@ -20,13 +20,29 @@ let measured;
 /** @param {number} seconds */
 export async function pgbench(seconds) {
   measured ??= await scoped(async () => {
-    const [url, script] = [await startPostgres(), join(temporaryFolder(), "insert.sql")];
+    const [url, script] = [
+      await startPostgres(),
+      join(temporaryFolder(), "insert.sql"),
+    ];
     writeFileSync(script, SCRIPT);
     await psql(url, "CREATE TABLE baseline (key BIGINT PRIMARY KEY)");
-    const output = await run(find("pgbench"), ["-n", "-c", 64, "-T", seconds, "-f", script, url], { env: {} });
+    const output = await run(
+      find("pgbench"),
+      ["-n", "-c", 64, "-T", seconds, "-f", script, url],
+      { env: {} },
+    );
     const rate = Number(/^tps = ([\d.]+)/m.exec(output)?.[1]);
-    assert(rate > 0, `pgbench committed nothing in ${seconds} s. Is the machine busy?\n${output}`);
-    return { rate, row: { name: "Baseline: `pgbench -c 64`, one insert per commit", measured: perSecond(rate) } };
+    assert(
+      rate > 0,
+      `pgbench committed nothing in ${seconds} s. Is the machine busy?\n${output}`,
+    );
+    return {
+      rate,
+      row: {
+        name: "Baseline: `pgbench -c 64`, one insert per commit",
+        measured: perSecond(rate),
+      },
+    };
   });
   return measured;
 }

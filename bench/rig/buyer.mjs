@@ -12,7 +12,10 @@ import { form, json, send } from "./http.mjs";
  * @returns {Promise<Checkout>}
  */
 export async function checkOut(shop) {
-  const order = { tier: "full", query: "Should I open a second bakery across town this year?" };
+  const order = {
+    tier: "full",
+    query: "Should I open a second bakery across town this year?",
+  };
   const { text, ms } = await send(`${shop.url}/api/checkout`, json(order));
   return { ...JSON.parse(text), ms };
 }
@@ -22,7 +25,10 @@ export async function checkOut(shop) {
  * @param {Checkout} checkout
  */
 export async function pay({ session_id, url }) {
-  await send(url, { ...form({ action: "pay", email: `${session_id.slice(-20)}@example.com` }), status: 303 });
+  await send(url, {
+    ...form({ action: "pay", email: `${session_id.slice(-20)}@example.com` }),
+    status: 303,
+  });
 }
 
 /**
@@ -31,6 +37,12 @@ export async function pay({ session_id, url }) {
  */
 export async function auditOrders(shop, orders) {
   await shop.command("books");
-  const [ready, emails] = [await shop.count("orders WHERE status = 'ready'"), shop.mailAcceptedAt.length];
-  assert(ready === orders && emails === orders, `${ready} verdicts and ${emails} emails for ${orders} orders`);
+  const [ready, emails] = [
+    await shop.count("orders WHERE status = 'ready'"),
+    shop.mailAcceptedAt.length,
+  ];
+  assert(
+    ready === orders && emails === orders,
+    `${ready} verdicts and ${emails} emails for ${orders} orders`,
+  );
 }

@@ -44,7 +44,8 @@ export function temporaryFolder() {
 /** @param {number} depth */
 function unwind(depth) {
   unwinding = unwinding.then(async () => {
-    while (steps.length > depth) await Promise.resolve().then(steps.pop()).catch(console.error);
+    while (steps.length > depth)
+      await Promise.resolve().then(steps.pop()).catch(console.error);
   });
   return unwinding;
 }

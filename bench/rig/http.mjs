@@ -12,10 +12,18 @@ import { buffer } from "node:stream/consumers";
  * @returns {Promise<import("node:http").IncomingMessage>}
  */
 export async function open(url, { headers, body, status = 200 } = {}) {
-  const options = { method: body === undefined ? "GET" : "POST", headers, signal: AbortSignal.timeout(300_000) };
-  const response = await new Promise((resolve, reject) => request(url, options, resolve).on("error", reject).end(body));
+  const options = {
+    method: body === undefined ? "GET" : "POST",
+    headers,
+    signal: AbortSignal.timeout(300_000),
+  };
+  const response = await new Promise((resolve, reject) =>
+    request(url, options, resolve).on("error", reject).end(body),
+  );
   if (response.statusCode === status) return response;
-  throw new Error(`${url} answered ${response.statusCode}\n${(await buffer(response)).subarray(0, 2000)}`);
+  throw new Error(
+    `${url} answered ${response.statusCode}\n${(await buffer(response)).subarray(0, 2000)}`,
+  );
 }
 
 /**
@@ -26,7 +34,12 @@ export async function send(url, options) {
   const started = performance.now();
   const response = await open(url, options);
   const body = await buffer(response);
-  return { response, body, text: body.toString(), ms: performance.now() - started };
+  return {
+    response,
+    body,
+    text: body.toString(),
+    ms: performance.now() - started,
+  };
 }
 
 /**
@@ -34,7 +47,10 @@ export async function send(url, options) {
  * @param {Record<string, string>} [headers]
  */
 export function json(value, headers) {
-  return { headers: { "content-type": "application/json", ...headers }, body: JSON.stringify(value) };
+  return {
+    headers: { "content-type": "application/json", ...headers },
+    body: JSON.stringify(value),
+  };
 }
 
 /**
@@ -43,5 +59,11 @@ export function json(value, headers) {
  */
 export function form(fields, headers) {
   const body = String(new URLSearchParams(fields));
-  return { headers: { "content-type": "application/x-www-form-urlencoded", ...headers }, body };
+  return {
+    headers: {
+      "content-type": "application/x-www-form-urlencoded",
+      ...headers,
+    },
+    body,
+  };
 }

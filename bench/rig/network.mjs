@@ -15,7 +15,8 @@ export async function freePort() {
     try {
       await once(server.listen(port, HOST), "listening");
     } catch (error) {
-      if (/** @type {NodeJS.ErrnoException} */ (error).code === "EADDRINUSE") continue;
+      if (/** @type {NodeJS.ErrnoException} */ (error).code === "EADDRINUSE")
+        continue;
       throw error;
     }
     await once(server.close(), "close");
@@ -38,7 +39,12 @@ export async function tap(url, pattern) {
       [near, far],
       [far, near],
     ]) {
-      from.on("data", (chunk) => pattern.test(chunk.toString("latin1", 0, 64)) && times.push(performance.now()));
+      from.on(
+        "data",
+        (chunk) =>
+          pattern.test(chunk.toString("latin1", 0, 64)) &&
+          times.push(performance.now()),
+      );
       from.on("error", () => to.destroy()).pipe(to);
     }
   });

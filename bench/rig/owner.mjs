@@ -11,8 +11,15 @@ const email = "owner@example.com";
 export async function signIn(origin) {
   await send(`${origin}/forms/sign-in`, form({ email, back: "/sign-in" }));
   const code = await emailedCode(origin);
-  const { response } = await send(`${origin}/forms/sign-in/code`, { ...form({ email, code }), status: 303 });
-  const headers = { cookie: (response.headers["set-cookie"] ?? []).map((line) => line.split(";")[0]).join("; ") };
+  const { response } = await send(`${origin}/forms/sign-in/code`, {
+    ...form({ email, code }),
+    status: 303,
+  });
+  const headers = {
+    cookie: (response.headers["set-cookie"] ?? [])
+      .map((line) => line.split(";")[0])
+      .join("; "),
+  };
 
   return {
     /** @param {string} path */
@@ -22,8 +29,14 @@ export async function signIn(origin) {
      * @param {string} search
      */
     async search(path, search) {
-      const { text, ms } = await send(`${origin}/forms${path}/search`, form({ search, back: path }, headers));
-      assert(!text.includes("Nothing was found"), `${path} did not find ${search}`);
+      const { text, ms } = await send(
+        `${origin}/forms${path}/search`,
+        form({ search, back: path }, headers),
+      );
+      assert(
+        !text.includes("Nothing was found"),
+        `${path} did not find ${search}`,
+      );
       return ms;
     },
   };
@@ -32,8 +45,12 @@ export async function signIn(origin) {
 /** @param {string} origin */
 async function emailedCode(origin) {
   for (let tries = 0; tries < 100; tries++, await sleep(100)) {
-    const path = /\/sandbox\/inbox\/\d+/.exec((await send(`${origin}/sandbox/inbox`)).text)?.[0];
-    const code = path && /<pre[^]*?\b(\d{3} ?\d{3})\b/.exec((await send(origin + path)).text)?.[1];
+    const path = /\/sandbox\/inbox\/\d+/.exec(
+      (await send(`${origin}/sandbox/inbox`)).text,
+    )?.[0];
+    const code =
+      path &&
+      /<pre[^]*?\b(\d{3} ?\d{3})\b/.exec((await send(origin + path)).text)?.[1];
     if (code) return code;
   }
   throw new Error("No sign-in code arrived");

@@ -12,10 +12,25 @@ export async function startPostgres() {
   const owner = process.getuid?.() === 0 ? await postgresUser() : undefined;
   if (owner) chownSync(folder, owner.uid, owner.gid);
   const options = { ...owner, cwd: folder, env: {} };
-  await run(find("initdb"), ["-D", folder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"], options);
-  const settings = [`listen_addresses=${HOST}`, `port=${port}`, "unix_socket_directories=", "fsync=on"];
-  const args = ["-D", folder, ...settings.flatMap((setting) => ["-c", setting])];
-  await start(find("postgres"), args, { ...options, stopWith: "SIGINT" }).says(/ready to accept connections/);
+  await run(
+    find("initdb"),
+    ["-D", folder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"],
+    options,
+  );
+  const settings = [
+    `listen_addresses=${HOST}`,
+    `port=${port}`,
+    "unix_socket_directories=",
+    "fsync=on",
+  ];
+  const args = [
+    "-D",
+    folder,
+    ...settings.flatMap((setting) => ["-c", setting]),
+  ];
+  await start(find("postgres"), args, { ...options, stopWith: "SIGINT" }).says(
+    /ready to accept connections/,
+  );
 
   // Not a superuser, who would skip row-level security.
   const superuser = `postgres://postgres@${HOST}:${port}/postgres`;
@@ -29,8 +44,12 @@ export async function startPostgres() {
  * @param {string} url
  * @param {string} sql
  */
-export const psql = (url, sql) => run(find("psql"), ["-XAtc", sql, url], { env: {} });
+export const psql = (url, sql) =>
+  run(find("psql"), ["-XAtc", sql, url], { env: {} });
 
 async function postgresUser() {
-  return { uid: Number(await run("id", ["-u", "postgres"])), gid: Number(await run("id", ["-g", "postgres"])) };
+  return {
+    uid: Number(await run("id", ["-u", "postgres"])),
+    gid: Number(await run("id", ["-g", "postgres"])),
+  };
 }

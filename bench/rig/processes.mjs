@@ -15,7 +15,11 @@ import { defer, stopIfInterrupted } from "./cleanup.mjs";
  * @param {(string | number)[]} args
  * @param {Options} [options]
  */
-export function start(command, args, { stopWith = "SIGTERM", ...options } = {}) {
+export function start(
+  command,
+  args,
+  { stopWith = "SIGTERM", ...options } = {},
+) {
   stopIfInterrupted();
   const child = spawn(command, args.map(String), options);
   let [output, log, isRunning] = ["", "", true];
@@ -23,9 +27,12 @@ export function start(command, args, { stopWith = "SIGTERM", ...options } = {}) 
   child.stderr?.on("data", (chunk) => (log = (log + chunk).slice(-4000)));
   child.on("error", (error) => (log += error.message));
   /** @type {Promise<number | null>} */
-  const closed = new Promise((resolve) => child.on("close", resolve)).finally(() => (isRunning = false));
+  const closed = new Promise((resolve) => child.on("close", resolve)).finally(
+    () => (isRunning = false),
+  );
   /** @param {string} what */
-  const fault = (what) => new Error(`${basename(command)} ${args[0] ?? ""} ${what}\n${output}${log}`);
+  const fault = (what) =>
+    new Error(`${basename(command)} ${args[0] ?? ""} ${what}\n${output}${log}`);
 
   async function stop() {
     child.kill(stopWith);
@@ -46,7 +53,10 @@ export function start(command, args, { stopWith = "SIGTERM", ...options } = {}) 
     },
     /** @param {RegExp} pattern */
     async says(pattern) {
-      await until(`${basename(command)} to start`, () => pattern.test(output + log) || !isRunning);
+      await until(
+        `${basename(command)} to start`,
+        () => pattern.test(output + log) || !isRunning,
+      );
       const match = pattern.exec(output + log);
       if (!match) throw fault("did not start");
       return match;
@@ -55,7 +65,9 @@ export function start(command, args, { stopWith = "SIGTERM", ...options } = {}) 
     memory() {
       const status = isRunning ? statusOf(child.pid) : "";
       /** @param {string} field */
-      const read = (field) => (Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)?.[1]) * 1024) / 1e6;
+      const read = (field) =>
+        (Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)?.[1]) * 1024) /
+        1e6;
       return { now: read("VmRSS"), peak: read("VmHWM") };
     },
   };
@@ -71,7 +83,8 @@ export const run = (...args) => start(...args).result();
 export async function until(what, isDone) {
   const deadline = performance.now() + 90_000;
   while (!isDone()) {
-    if (performance.now() > deadline) throw new Error(`Gave up waiting for ${what}`);
+    if (performance.now() > deadline)
+      throw new Error(`Gave up waiting for ${what}`);
     await sleep(10);
   }
 }

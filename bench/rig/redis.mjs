@@ -6,7 +6,11 @@ import { start } from "./processes.mjs";
 
 export async function startRedis() {
   const port = await freePort();
-  const server = start("redis-server", ["--bind", HOST, "--port", port, "--save", ""], { cwd: temporaryFolder() });
+  const server = start(
+    "redis-server",
+    ["--bind", HOST, "--port", port, "--save", ""],
+    { cwd: temporaryFolder() },
+  );
   await server.says(/Ready to accept connections/i);
   return `redis://${HOST}:${port}`;
 }

@@ -19,8 +19,13 @@ import { AETHER, STAND_INS } from "./tools.mjs";
  */
 export async function openShop(settings = {}, modelMs = 0) {
   const bind = `${HOST}:${await freePort()}`;
-  const standIns = start(STAND_INS, [modelMs, `http://${bind}/api/stripe-webhook`]);
-  const [, origin, smtpUrl, webhookSecret] = await standIns.says(/^(http\S+) (\S+) (\S+)\n/);
+  const standIns = start(STAND_INS, [
+    modelMs,
+    `http://${bind}/api/stripe-webhook`,
+  ]);
+  const [, origin, smtpUrl, webhookSecret] = await standIns.says(
+    /^(http\S+) (\S+) (\S+)\n/,
+  );
   const stripe = await tap(origin, /^(GET|POST|DELETE) \/v1\//);
   const smtp = await tap(smtpUrl, /^250 Accepted/);
   const shop = await serve({
@@ -34,17 +39,31 @@ export async function openShop(settings = {}, modelMs = 0) {
     MAIL_FROM: "shop@example.com",
     ...settings,
   });
-  return { ...shop, webhookSecret, stripeCalledAt: stripe.times, mailAcceptedAt: smtp.times };
+  return {
+    ...shop,
+    webhookSecret,
+    stripeCalledAt: stripe.times,
+    mailAcceptedAt: smtp.times,
+  };
 }
 
 /** In sandbox mode, where an admin needs no second factor. */
-export const openSandbox = async () => serve({ BIND: `${HOST}:${await freePort()}` });
+export const openSandbox = async () =>
+  serve({ BIND: `${HOST}:${await freePort()}` });
 
 /** @param {Settings} settings */
 async function serve(settings) {
   const folder = temporaryFolder();
-  const env = { DATA_DIR: folder, SECRET_KEY: "bench".repeat(8), RATE_LIMIT_PER_SECOND: "0", ...settings };
-  const [options, file] = [{ cwd: folder, env }, join(folder, settings.STRIPE_SECRET_KEY ? "test.db" : "sandbox.db")];
+  const env = {
+    DATA_DIR: folder,
+    SECRET_KEY: "bench".repeat(8),
+    RATE_LIMIT_PER_SECOND: "0",
+    ...settings,
+  };
+  const [options, file] = [
+    { cwd: folder, env },
+    join(folder, settings.STRIPE_SECRET_KEY ? "test.db" : "sandbox.db"),
+  ];
   const launch = async () => {
     const child = start(AETHER, ["serve"], options);
     await child.says(/is open at/);
@@ -52,7 +71,10 @@ async function serve(settings) {
   };
   let server = await launch();
   /** @param {string} sql */
-  const value = (sql) => (settings.DATABASE_URL ? psql(settings.DATABASE_URL, sql) : sqliteValue(file, sql));
+  const value = (sql) =>
+    settings.DATABASE_URL
+      ? psql(settings.DATABASE_URL, sql)
+      : sqliteValue(file, sql);
 
   return {
     url: `http://${settings.BIND}`,

@@ -21,14 +21,23 @@ export async function openSite(shop) {
      */
     async flood(seconds, { perRequest = 1, connections = 256 } = {}) {
       const requests = ["events", perRequest, randomUUID()];
-      const { answered, rate, p99 } = await load(`${shop.url}/api/sync`, { seconds, connections, key, requests });
+      const { answered, rate, p99 } = await load(`${shop.url}/api/sync`, {
+        seconds,
+        connections,
+        key,
+        requests,
+      });
       acknowledged += answered * perRequest;
       return { rate: rate * perRequest, p99 };
     },
     /** Returns the number of rows in the ledger. */
     async audit(seeded = 0) {
       const rows = await shop.count("ingest_idempotency");
-      assert.equal(rows - seeded, acknowledged, `${rows - seeded} new ledger rows for ${acknowledged} accepted events`);
+      assert.equal(
+        rows - seeded,
+        acknowledged,
+        `${rows - seeded} new ledger rows for ${acknowledged} accepted events`,
+      );
       await shop.command("books");
       return rows;
     },

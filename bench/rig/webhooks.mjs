@@ -14,7 +14,12 @@ export const TEMPLATE = JSON.stringify({
     object: {
       id: "cs_test_bench",
       object: "checkout.session",
-      ...Object.fromEntries(Array.from({ length: 60 }, (_, index) => [`field_${index}`, "a value of usual length"])),
+      ...Object.fromEntries(
+        Array.from({ length: 60 }, (_, index) => [
+          `field_${index}`,
+          "a value of usual length",
+        ]),
+      ),
     },
   },
 });
@@ -24,8 +29,13 @@ export const TEMPLATE = JSON.stringify({
  * @param {number} number
  */
 export function signedEvent(shop, number) {
-  const [body, time] = [TEMPLATE.replace("#", String(number)), Math.floor(Date.now() / 1000)];
-  const digest = createHmac("sha256", shop.webhookSecret).update(`${time}.${body}`).digest("hex");
+  const [body, time] = [
+    TEMPLATE.replace("#", String(number)),
+    Math.floor(Date.now() / 1000),
+  ];
+  const digest = createHmac("sha256", shop.webhookSecret)
+    .update(`${time}.${body}`)
+    .digest("hex");
   return { body, signature: `t=${time},v1=${digest}` };
 }
 
@@ -35,6 +45,10 @@ export function signedEvent(shop, number) {
  */
 export async function auditWebhooks(shop, acknowledged) {
   const stored = await shop.count("stripe_events WHERE id LIKE 'evt_bench_%'");
-  assert.equal(stored, acknowledged, `${stored} events stored for ${acknowledged} webhooks acknowledged`);
+  assert.equal(
+    stored,
+    acknowledged,
+    `${stored} events stored for ${acknowledged} webhooks acknowledged`,
+  );
   await shop.command("books");
 }

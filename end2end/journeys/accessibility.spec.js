@@ -11,7 +11,10 @@ const VIEWS = /** @type {const} */ ([
 test.use({ reducedMotion: "reduce" });
 
 for (const [name, tour] of Object.entries(TOURS)) {
-  test(`axe finds nothing, and nothing scrolls sideways, in ${name}`, async ({ page, shop }) => {
+  test(`axe finds nothing, and nothing scrolls sideways, in ${name}`, async ({
+    page,
+    shop,
+  }) => {
     test.setTimeout(360_000);
     await tour(page, (name) => check(page, name), shop);
   });
@@ -28,9 +31,19 @@ async function check(page, name) {
     await page.emulateMedia({ colorScheme });
     const where = `${name}, ${width} px, ${colorScheme}`;
     // The only frame holds a letter, where no script may run. Without frames, axe needs no second tab.
-    const { violations } = await new AxeBuilder({ page }).options({ iframes: false }).setLegacyMode().analyze();
-    const found = violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`));
+    const { violations } = await new AxeBuilder({ page })
+      .options({ iframes: false })
+      .setLegacyMode()
+      .analyze();
+    const found = violations.flatMap(({ id, nodes }) =>
+      nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`),
+    );
     expect.soft(found, where).toEqual([]);
-    expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), where).toBeLessThanOrEqual(width);
+    expect
+      .soft(
+        await page.evaluate(() => document.documentElement.scrollWidth),
+        where,
+      )
+      .toBeLessThanOrEqual(width);
   }
 }

@@ -1,13 +1,27 @@
 import { control, readMail } from "../support/sandbox.js";
 import { OWNER } from "../support/shop.js";
-import { ask, askForReview, BUYER, fact, follow, payAsGuest, press, revisitUntil, signIn, subscribe } from "../support/steps.js";
+import {
+  ask,
+  askForReview,
+  BUYER,
+  fact,
+  follow,
+  payAsGuest,
+  press,
+  revisitUntil,
+  signIn,
+  subscribe,
+} from "../support/steps.js";
 import { expect, test } from "../support/test.js";
 
 const DAY = 24 * 60 * 60 * 1_000;
 
 test.afterEach(({ shop }) => shop.run("books"));
 
-test("the owner approves a refund, which as goodwill needs a note", async ({ page, owner }) => {
+test("the owner approves a refund, which as goodwill needs a note", async ({
+  page,
+  owner,
+}) => {
   await ask(page, "Full");
   await payAsGuest(page);
   await askForReview(page);
@@ -18,12 +32,16 @@ test("the owner approves a refund, which as goodwill needs a note", async ({ pag
   await owner.locator("#reviews td a").first().click();
   const amount = await owner.getByLabel("Amount").inputValue();
   await press(owner, "Approve refund");
-  await expect(owner.getByRole("alert")).toHaveText("A goodwill refund needs a note.");
+  await expect(owner.getByRole("alert")).toHaveText(
+    "A goodwill refund needs a note.",
+  );
   await owner.getByLabel("Note").fill("A first-time customer.");
   await press(owner, "Approve refund");
 
   await expect(fact(owner, "Status")).toHaveText("approved");
-  expect((await readMail(page, BUYER, "Your refund for order")).text).toContain(amount);
+  expect((await readMail(page, BUYER, "Your refund for order")).text).toContain(
+    amount,
+  );
   await follow(owner, "Refunds");
   await expect(owner.locator("#refunds-made tbody tr")).toContainText([amount]);
 });
@@ -36,27 +54,48 @@ test("the owner extends a grace period", async ({ page, owner, shop }) => {
   await signIn(owner, OWNER);
   const row = owner.getByRole("row", { name: BUYER });
   await revisitUntil(owner, "/admin/grace", row);
-  const deadline = async () => Date.parse((await row.locator("time").last().getAttribute("datetime")) ?? "");
+  const deadline = async () =>
+    Date.parse(
+      (await row.locator("time").last().getAttribute("datetime")) ?? "",
+    );
   const before = await deadline();
   await row.getByText("Change").click();
   await row.getByLabel("Days").fill("5");
-  await row.getByLabel("Reason", { exact: true }).fill("Their new card is in the post.");
+  await row
+    .getByLabel("Reason", { exact: true })
+    .fill("Their new card is in the post.");
   await press(row, "Extend");
 
-  await expect(owner.getByRole("status")).toHaveText("The grace period is extended.");
+  await expect(owner.getByRole("status")).toHaveText(
+    "The grace period is extended.",
+  );
   // Daylight saving may add or take an hour.
   expect(((await deadline()) - before) / DAY).toBeCloseTo(5, 0);
   await follow(owner, "Audit");
-  await expect(owner.getByRole("row", { name: "Their new card is in the post." })).toContainText(OWNER);
+  await expect(
+    owner.getByRole("row", { name: "Their new card is in the post." }),
+  ).toContainText(OWNER);
   for (let day = 0; day < 5; day++) await control(page, "Forward one day");
-  expect(JSON.parse(await shop.run("account", "show", BUYER, "--json"))).toMatchObject({ tier: "member", standing: "grace" });
+  expect(
+    JSON.parse(await shop.run("account", "show", BUYER, "--json")),
+  ).toMatchObject({ tier: "member", standing: "grace" });
 });
 
-test("the owner changes a quota, which is in force at once", async ({ owner, shop, request }) => {
-  const headers = { authorization: `Bearer ${(await shop.run("key", "create", BUYER)).trim()}` };
+test("the owner changes a quota, which is in force at once", async ({
+  owner,
+  shop,
+  request,
+}) => {
+  const headers = {
+    authorization: `Bearer ${(await shop.run("key", "create", BUYER)).trim()}`,
+  };
   /** @param {string} name */
   const send = async (name) => {
-    const data = { event_name: name, url: "https://example.com/", session_fingerprint: name };
+    const data = {
+      event_name: name,
+      url: "https://example.com/",
+      session_fingerprint: name,
+    };
     return (await request.post("/api/sync", { headers, data })).status();
   };
   expect(await send("first")).toBe(200);
@@ -72,7 +111,10 @@ test("the owner changes a quota, which is in force at once", async ({ owner, sho
   expect([await send("second"), await send("third")]).toEqual([200, 429]);
 });
 
-test("the owner lifts the suspension that a chargeback caused", async ({ page, owner }) => {
+test("the owner lifts the suspension that a chargeback caused", async ({
+  page,
+  owner,
+}) => {
   const notice = page.getByText("This account is suspended.");
   await signIn(page, BUYER);
   await subscribe(page, "Member");
@@ -83,11 +125,18 @@ test("the owner lifts the suspension that a chargeback caused", async ({ page, o
   await owner.goto("/admin/accounts");
   await follow(owner, BUYER);
   await expect(fact(owner, "Standing")).toHaveText("suspended");
-  await owner.locator("#suspension").getByLabel("Reason").fill("The bank made a mistake.");
+  await owner
+    .locator("#suspension")
+    .getByLabel("Reason")
+    .fill("The bank made a mistake.");
   await press(owner, "Lift the suspension");
 
-  await expect(owner.getByRole("status")).toHaveText("The suspension is lifted.");
-  await page.goto((await readMail(page, BUYER, "Your suspension is lifted")).link);
+  await expect(owner.getByRole("status")).toHaveText(
+    "The suspension is lifted.",
+  );
+  await page.goto(
+    (await readMail(page, BUYER, "Your suspension is lifted")).link,
+  );
   await expect(fact(page, "Tier")).toHaveText("Supporter");
   await expect(notice).toBeHidden();
 });

@@ -14,7 +14,9 @@ import { onPath, stop } from "./programs.js";
 export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
-  const { port } = /** @type {import("node:net").AddressInfo} */ (server.address());
+  const { port } = /** @type {import("node:net").AddressInfo} */ (
+    server.address()
+  );
   await once(server.close(), "close");
   return port;
 }
@@ -25,9 +27,14 @@ export async function freePort() {
  * @param {number} upstream The shop's port.
  */
 export async function startNginx(port, upstream) {
-  const program = onPath("nginx", "Install it: this journey checks that replies stream through it.");
+  const program = onPath(
+    "nginx",
+    "Install it: this journey checks that replies stream through it.",
+  );
   const folder = await mkdtemp(path.join(tmpdir(), "aether-nginx-"));
-  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
+  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
+    (name) => `${name}_temp_path ${name};`,
+  );
   await writeFile(
     path.join(folder, "nginx.conf"),
     `daemon off; master_process off; pid nginx.pid; events {}
@@ -36,10 +43,16 @@ export async function startNginx(port, upstream) {
       server { listen 127.0.0.1:${port}; location / { proxy_pass http://127.0.0.1:${upstream}; } }
     }`,
   );
-  const nginx = spawn(program, ["-p", folder, "-c", "nginx.conf", "-e", "error.log"], { stdio: "inherit" });
+  const nginx = spawn(
+    program,
+    ["-p", folder, "-c", "nginx.conf", "-e", "error.log"],
+    { stdio: "inherit" },
+  );
   const close = () => stop(nginx).then(() => rm(folder, { recursive: true }));
   try {
-    await expect(() => fetch(`http://127.0.0.1:${port}/healthz`)).toPass({ timeout: 10_000 });
+    await expect(() => fetch(`http://127.0.0.1:${port}/healthz`)).toPass({
+      timeout: 10_000,
+    });
   } catch (error) {
     await close();
     throw error;

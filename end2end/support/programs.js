@@ -4,12 +4,22 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import path from "node:path";
 
-export const AETHER = path.resolve(process.env.AETHER_BIN ?? path.join(import.meta.dirname, "../../target/debug/aether"));
+export const AETHER = path.resolve(
+  process.env.AETHER_BIN ??
+    path.join(import.meta.dirname, "../../target/debug/aether"),
+);
 
 export function launchOptions() {
   return {
-    executablePath: process.env.CHROMIUM ?? onPath("chromium", "Install it, or set CHROMIUM to a browser's path."),
-    args: ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"],
+    executablePath:
+      process.env.CHROMIUM ??
+      onPath("chromium", "Install it, or set CHROMIUM to a browser's path."),
+    args: [
+      "--disable-background-networking",
+      "--disable-component-update",
+      "--disable-sync",
+      "--disable-quic",
+    ],
   };
 }
 
@@ -19,7 +29,9 @@ export function launchOptions() {
  */
 export function onPath(name, advice) {
   const folders = (process.env.PATH ?? "").split(path.delimiter);
-  const found = folders.map((folder) => path.join(folder, name)).find(existsSync);
+  const found = folders
+    .map((folder) => path.join(folder, name))
+    .find(existsSync);
   if (!found) throw new Error(`${name} is not on PATH. ${advice}`);
   return found;
 }

@@ -12,7 +12,9 @@ import { expect } from "@playwright/test";
  */
 export function readMail(page, to, subject) {
   return inTab(page, async (tab) => {
-    const letter = lettersTo(tab, to).getByRole("link", { name: subject }).first();
+    const letter = lettersTo(tab, to)
+      .getByRole("link", { name: subject })
+      .first();
     await expect(async () => {
       await tab.goto("/sandbox/inbox");
       expect(await letter.count(), `a letter to ${to}: ${subject}`).toBe(1);
@@ -31,7 +33,9 @@ export function readMail(page, to, subject) {
 export function subjects(page, to) {
   return inTab(page, async (tab) => {
     await tab.goto("/sandbox/inbox");
-    return (await lettersTo(tab, to).getByRole("link").allInnerTexts()).reverse();
+    return (
+      await lettersTo(tab, to).getByRole("link").allInnerTexts()
+    ).reverse();
   });
 }
 
@@ -56,7 +60,9 @@ export function expectDiscordRoles(page, roles) {
   return inTab(page, (tab) =>
     expect(async () => {
       await tab.goto("/sandbox");
-      expect(await tab.getByText(/^(Roles: |No roles)/).allInnerTexts()).toEqual([`Roles: ${roles}`]);
+      expect(
+        await tab.getByText(/^(Roles: |No roles)/).allInnerTexts(),
+      ).toEqual([`Roles: ${roles}`]);
     }).toPass({ timeout: 15_000 }),
   );
 }
@@ -65,7 +71,8 @@ export function expectDiscordRoles(page, roles) {
  * @param {Page} tab
  * @param {string} to
  */
-const lettersTo = (tab, to) => tab.getByRole("listitem").filter({ hasText: `To ${to}` });
+const lettersTo = (tab, to) =>
+  tab.getByRole("listitem").filter({ hasText: `To ${to}` });
 
 /**
  * @template T

@@ -13,13 +13,15 @@ export const QUESTION = "Should we open the bakery on Sundays?";
  * @param {Page | Locator} within
  * @param {string | RegExp} name
  */
-export const press = (within, name) => within.getByRole("button", { name, exact: true }).click();
+export const press = (within, name) =>
+  within.getByRole("button", { name, exact: true }).click();
 
 /**
  * @param {Page | Locator} within
  * @param {string | RegExp} name
  */
-export const follow = (within, name) => within.getByRole("link", { name, exact: true }).first().click();
+export const follow = (within, name) =>
+  within.getByRole("link", { name, exact: true }).first().click();
 
 /** @param {Page} page */
 export const title = (page) => page.getByRole("heading", { level: 1 });
@@ -100,7 +102,9 @@ export async function payAsGuest(page, button = "Pay") {
  */
 export async function subscribe(page, tier) {
   await page.goto("/pricing");
-  const card = page.locator(".card", { has: page.getByRole("heading", { name: tier, exact: true }) });
+  const card = page.locator(".card", {
+    has: page.getByRole("heading", { name: tier, exact: true }),
+  });
   await card.getByRole("button").first().click();
   await press(page, "Pay");
   await expect(page.getByText(`You subscribe to ${tier}`)).toBeVisible();
@@ -115,7 +119,9 @@ export async function say(page, message) {
   await page.getByLabel("Your message").fill(message);
   await press(page, "Send");
   const exchange = page.locator(".exchange", { hasText: message });
-  await expect(exchange.locator('.answer:not([aria-busy]) [data-stream="reply"]')).toContainText("Sample reply.");
+  await expect(
+    exchange.locator('.answer:not([aria-busy]) [data-stream="reply"]'),
+  ).toContainText("Sample reply.");
   return exchange;
 }
 

@@ -12,7 +12,8 @@ export const test = base.extend({
   shop: async ({ settings }, use, info) => {
     const shop = await openShop(settings);
     await use(shop);
-    if (info.status !== "passed") await info.attach("server log", { body: shop.log() });
+    if (info.status !== "passed")
+      await info.attach("server log", { body: shop.log() });
     await shop.close();
   },
 
@@ -42,13 +43,18 @@ function errorsIn(context) {
   /** @type {string[]} */
   const errors = [];
   const pages = new Set();
-  context.on("request", (request) => request.isNavigationRequest() && pages.add(request.url()));
+  context.on(
+    "request",
+    (request) => request.isNavigationRequest() && pages.add(request.url()),
+  );
   context.on("weberror", (thrown) => errors.push(String(thrown.error())));
   context.on("console", (message) => {
     const { url } = message.location();
     // A refused form and the 404 page are meant to have a 4xx status, which Chromium logs.
-    const isRefusedPage = pages.has(url) && /responded with a status of 4\d\d/.test(message.text());
-    if (message.type() === "error" && !isRefusedPage) errors.push(`${url}: ${message.text()}`);
+    const isRefusedPage =
+      pages.has(url) && /responded with a status of 4\d\d/.test(message.text());
+    if (message.type() === "error" && !isRefusedPage)
+      errors.push(`${url}: ${message.text()}`);
   });
   return errors;
 }

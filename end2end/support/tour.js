@@ -10,8 +10,29 @@ import * as steps from "./steps.js";
 /** @typedef {(page: Page, look: (name: string) => Promise<void>, shop: import("./shop.js").Shop) => Promise<void>} Tour */
 
 const { BUYER, follow, press, title } = steps;
-const PUBLIC = ["pricing", "chat", "certify", "certificates", "api", "terms", "privacy", "refunds", "lost-link", "sign-in"];
-const ADMIN = ["refunds", "orders", "disputes", "grace", "accounts", "usage", "referrals", "jobs", "audit"];
+const PUBLIC = [
+  "pricing",
+  "chat",
+  "certify",
+  "certificates",
+  "api",
+  "terms",
+  "privacy",
+  "refunds",
+  "lost-link",
+  "sign-in",
+];
+const ADMIN = [
+  "refunds",
+  "orders",
+  "disputes",
+  "grace",
+  "accounts",
+  "usage",
+  "referrals",
+  "jobs",
+  "audit",
+];
 
 /** @type {Tour} */
 async function front(page, look) {
@@ -44,7 +65,12 @@ async function verdict(page, look) {
 /** @type {Tour} */
 async function account(page, look) {
   await page.goto("/chat");
-  for (const message of ["Where do I begin?", "And after that?", "What might go wrong?"]) await steps.say(page, message);
+  for (const message of [
+    "Where do I begin?",
+    "And after that?",
+    "What might go wrong?",
+  ])
+    await steps.say(page, message);
   await look("chat-gate");
   await page.goto("/sign-in");
   await steps.askForCode(page, BUYER);
@@ -67,7 +93,11 @@ async function account(page, look) {
   // The renewal was a month on, which is longer than a sign-in lasts.
   await page.context().clearCookies();
   await steps.signIn(page, BUYER);
-  await steps.revisitUntil(page, "/account", page.getByText("Your renewal payment failed."));
+  await steps.revisitUntil(
+    page,
+    "/account",
+    page.getByText("Your renewal payment failed."),
+  );
   await look("account-grace");
   await press(page, "Update your card");
   await expect(title(page)).toHaveText("Billing");
@@ -98,7 +128,9 @@ async function emptyDashboard(page, look) {
   await steps.signIn(page, OWNER);
   for (const name of ["", ...ADMIN]) {
     await page.goto(`/admin/${name}`.replace(/\/$/, ""));
-    await expect(page.getByRole("navigation", { name: "Dashboard" })).toBeVisible();
+    await expect(
+      page.getByRole("navigation", { name: "Dashboard" }),
+    ).toBeVisible();
     await look(`admin-empty-${name || "overview"}`);
   }
   await page.goto("/admin/verify");
@@ -107,20 +139,29 @@ async function emptyDashboard(page, look) {
 
 /** @type {Tour} */
 async function fullDashboard(page, look) {
-  await expect(await page.request.post("/sandbox/sample", { timeout: 240_000 })).toBeOK();
+  await expect(
+    await page.request.post("/sandbox/sample", { timeout: 240_000 }),
+  ).toBeOK();
   await steps.signIn(page, OWNER);
   await page.goto("/admin?days=90");
   await look("admin-full-overview");
   for (const name of ADMIN) {
     await page.goto(`/admin/${name}`);
-    await expect(page.getByRole("navigation", { name: "Dashboard" })).toBeVisible();
+    await expect(
+      page.getByRole("navigation", { name: "Dashboard" }),
+    ).toBeVisible();
     await look(`admin-full-${name}`);
-    if (!["refunds", "orders", "disputes", "accounts", "usage"].includes(name)) continue;
+    if (!["refunds", "orders", "disputes", "accounts", "usage"].includes(name))
+      continue;
     await page.locator(`td a[href^="/admin/${name}/"]`).first().click();
     await look(`admin-full-${name}-one`);
   }
   await page.goto("/admin/disputes");
-  await page.getByRole("row", { name: /chargeback/i }).locator('a[href^="/admin/disputes/"]').first().click();
+  await page
+    .getByRole("row", { name: /chargeback/i })
+    .locator('a[href^="/admin/disputes/"]')
+    .first()
+    .click();
   await look("admin-full-chargeback");
 }
 

@@ -2,24 +2,44 @@ use aether_core::{accounts::admins, audit::Admin, reports::Table};
 
 use crate::harness::*;
 
-const PAGES: [&str; 10] =
-    ["", "/refunds", "/orders", "/disputes", "/grace", "/accounts", "/usage", "/referrals", "/jobs", "/audit"];
+const PAGES: [&str; 10] = [
+    "",
+    "/refunds",
+    "/orders",
+    "/disputes",
+    "/grace",
+    "/accounts",
+    "/usage",
+    "/referrals",
+    "/jobs",
+    "/audit",
+];
 
 fn totp(secret: &str, now: Time) -> String {
     let bits: Vec<_> = secret
         .bytes()
         .flat_map(|letter| {
-            let value = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567".iter().position(|each| *each == letter).unwrap();
+            let value = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"
+                .iter()
+                .position(|each| *each == letter)
+                .unwrap();
             (0..5).rev().map(move |bit| (value >> bit) as u8 & 1)
         })
         .collect();
-    let key: Vec<u8> = bits.chunks(8).map(|byte| byte.iter().fold(0, |byte, bit| byte << 1 | bit)).collect();
+    let key: Vec<u8> = bits
+        .chunks(8)
+        .map(|byte| byte.iter().fold(0, |byte, bit| byte << 1 | bit))
+        .collect();
     let mac = ring::hmac::sign(
         &ring::hmac::Key::new(ring::hmac::HMAC_SHA1_FOR_LEGACY_USE_ONLY, &key),
         &(now.seconds() / 30).to_be_bytes(),
     );
     let start = usize::from(mac.as_ref()[19] & 15);
-    format!("{:06}", (u32::from_be_bytes(mac.as_ref()[start..start + 4].try_into().unwrap()) & 0x7fff_ffff) % 1_000_000)
+    format!(
+        "{:06}",
+        (u32::from_be_bytes(mac.as_ref()[start..start + 4].try_into().unwrap()) & 0x7fff_ffff)
+            % 1_000_000
+    )
 }
 
 #[tokio::test]
@@ -33,10 +53,19 @@ async fn every_admin_endpoint_refuses_a_visitor_a_customer_and_another_origin() 
         .collect();
     assert!(forms.len() > 25);
     for name in forms {
-        let fields = [("account", customer.id.as_str()), ("why", "Because"), ("back", "/admin"), ("limit", "5")];
+        let fields = [
+            ("account", customer.id.as_str()),
+            ("why", "Because"),
+            ("back", "/admin"),
+            ("limit", "5"),
+        ];
         shop.visitor().post_form(name, &fields).await.is(401);
         customer.post_form(name, &fields).await.is(403);
-        owner.with("origin", "https://other.example").post_form(name, &fields).await.is(403);
+        owner
+            .with("origin", "https://other.example")
+            .post_form(name, &fields)
+            .await
+            .is(403);
     }
     assert_eq!(shop.count("audit_log").await, 0);
     let number = shop.one("SELECT number FROM payments").await;
@@ -47,8 +76,21 @@ async fn every_admin_endpoint_refuses_a_visitor_a_customer_and_another_origin() 
         format!("/usage/{}/evidence", customer.id),
     ];
     let exports = Table::ALL.iter().map(|table| format!("/export/{table}"));
-    for path in PAGES.map(String::from).into_iter().chain(details).chain(exports).map(|path| format!("/admin{path}")) {
-        assert!(shop.visitor().get(&path).await.is(303).header("location").starts_with("/sign-in"));
+    for path in PAGES
+        .map(String::from)
+        .into_iter()
+        .chain(details)
+        .chain(exports)
+        .map(|path| format!("/admin{path}"))
+    {
+        assert!(
+            shop.visitor()
+                .get(&path)
+                .await
+                .is(303)
+                .header("location")
+                .starts_with("/sign-in")
+        );
         customer.get(&path).await.is(403);
         owner.get(&path).await.is(200);
     }
@@ -59,22 +101,45 @@ async fn every_admin_endpoint_refuses_a_visitor_a_customer_and_another_origin() 
 async fn outside_the_sandbox_an_admin_needs_a_fresh_code_from_their_authenticator() {
     let shop = TestShop::with(&[("STRIPE_SECRET_KEY", "sk_test_sandbox")]).await;
     let owner = shop.owner().await;
-    assert_eq!(owner.get("/admin").await.header("location"), "/admin/verify");
+    assert_eq!(
+        owner.get("/admin").await.header("location"),
+        "/admin/verify"
+    );
     owner.post_form("admin/events/catch-up", &[]).await.is(403);
     let secret = between(&owner.get("/admin/verify").await.body, "<pre><code>", "<").to_owned();
-    let enter =
-        async |browser: &Browser, code: &str| browser.submit("/admin/verify", "admin/verify", &[("code", code)]).await;
+    let enter = async |browser: &Browser, code: &str| {
+        browser
+            .submit("/admin/verify", "admin/verify", &[("code", code)])
+            .await
+    };
     enter(&owner, "000").await.is(400);
-    enter(&owner, &totp(&secret, shop.core.now())).await.says("Overview");
-    let again = shop.owner().await;
-    enter(&again, &totp(&secret, shop.core.now())).await.is(400).says("has been used").lacks(&secret);
-    shop.advance(30 * SECOND);
-    enter(&again, &totp(&secret, shop.core.now())).await.says("Overview");
-    admins::reset(&shop.core, &Admin::at_the_command_line(), shop.account(OWNER).await.email.as_ref().unwrap())
+    enter(&owner, &totp(&secret, shop.core.now()))
         .await
-        .unwrap();
+        .says("Overview");
+    let again = shop.owner().await;
+    enter(&again, &totp(&secret, shop.core.now()))
+        .await
+        .is(400)
+        .says("has been used")
+        .lacks(&secret);
+    shop.advance(30 * SECOND);
+    enter(&again, &totp(&secret, shop.core.now()))
+        .await
+        .says("Overview");
+    admins::reset(
+        &shop.core,
+        &Admin::at_the_command_line(),
+        shop.account(OWNER).await.email.as_ref().unwrap(),
+    )
+    .await
+    .unwrap();
     owner.get("/admin").await.is(303);
-    shop.owner().await.get("/admin/verify").await.says("Scan this").lacks(&secret);
+    shop.owner()
+        .await
+        .get("/admin/verify")
+        .await
+        .says("Scan this")
+        .lacks(&secret);
     shop.close().await;
 }
 
@@ -87,7 +152,10 @@ async fn an_admin_is_signed_out_after_thirty_idle_minutes_or_twelve_hours() {
         idle.get("/admin").await.is(status);
     }
     let busy = shop.owner().await;
-    for (time, status) in [(20 * MINUTE, 200); 35].into_iter().chain([(20 * MINUTE - SECOND, 200), (SECOND, 303)]) {
+    for (time, status) in [(20 * MINUTE, 200); 35]
+        .into_iter()
+        .chain([(20 * MINUTE - SECOND, 200), (SECOND, 303)])
+    {
         shop.advance(time);
         busy.get("/admin/audit").await.is(status);
     }
@@ -97,10 +165,18 @@ async fn an_admin_is_signed_out_after_thirty_idle_minutes_or_twelve_hours() {
 #[tokio::test]
 async fn no_page_or_export_shows_a_question_or_a_secret_id_and_a_search_leaves_no_trace() {
     let shop = TestShop::open().await;
-    let (session, execution, owner) = (shop.buys("full", QUESTION).await, shop.execution().await, shop.owner().await);
+    let (session, execution, owner) = (
+        shop.buys("full", QUESTION).await,
+        shop.execution().await,
+        shop.owner().await,
+    );
     let number = shop.number_of(&session).await;
     shop.visitor()
-        .submit(&format!("/result/{session}"), "result/review", &[("reason", "other"), ("why", QUESTION)])
+        .submit(
+            &format!("/result/{session}"),
+            "result/review",
+            &[("reason", "other"), ("why", QUESTION)],
+        )
         .await
         .is(200);
     let note = format!("See /certify/{execution}");
@@ -119,7 +195,11 @@ async fn no_page_or_export_shows_a_question_or_a_secret_id_and_a_search_leaves_n
     let details = [
         format!("/orders/{number}"),
         format!("/orders/{}", shop.number_of(&execution).await),
-        format!("/refunds/{}", shop.one("SELECT id FROM reviews WHERE opened_by = 'customer'").await),
+        format!(
+            "/refunds/{}",
+            shop.one("SELECT id FROM reviews WHERE opened_by = 'customer'")
+                .await
+        ),
     ];
     for path in PAGES
         .map(String::from)
@@ -144,7 +224,11 @@ async fn no_page_or_export_shows_a_question_or_a_secret_id_and_a_search_leaves_n
             .lacks(&session);
     }
     owner
-        .submit("/admin/accounts", "admin/accounts/search", &[("search", "OWN")])
+        .submit(
+            "/admin/accounts",
+            "admin/accounts/search",
+            &[("search", "OWN")],
+        )
         .await
         .says(&format!("{OWNER} acct_"));
     assert!(shop.dump().await.iter().all(|row| !row.contains(BUYER)));
@@ -155,13 +239,34 @@ async fn no_page_or_export_shows_a_question_or_a_secret_id_and_a_search_leaves_n
 async fn changes_are_audited_in_a_log_that_cannot_be_changed() {
     let shop = TestShop::open().await;
     let (customer, owner) = (shop.customer(BUYER).await, shop.owner().await);
-    let fields = [("limit", "2,000"), ("why", "=cmd|' /C calc'!A0 <b>for</b> buyer@example.com")];
-    owner.submit(&format!("/admin/usage/{}", customer.id), "admin/usage/quota", &fields).await.says("0 of 2,000");
+    let fields = [
+        ("limit", "2,000"),
+        ("why", "=cmd|' /C calc'!A0 <b>for</b> buyer@example.com"),
+    ];
     owner
-        .submit(&format!("/admin/accounts/{}", customer.id), "admin/keys", &[("name", "Theirs"), ("kind", "public")])
+        .submit(
+            &format!("/admin/usage/{}", customer.id),
+            "admin/usage/quota",
+            &fields,
+        )
+        .await
+        .says("0 of 2,000");
+    owner
+        .submit(
+            &format!("/admin/accounts/{}", customer.id),
+            "admin/keys",
+            &[("name", "Theirs"), ("kind", "public")],
+        )
         .await
         .says("ak_public_");
-    owner.submit(&format!("/admin/accounts/{}", customer.id), "admin/keys/revoke", &[]).await.says("revoked");
+    owner
+        .submit(
+            &format!("/admin/accounts/{}", customer.id),
+            "admin/keys/revoke",
+            &[],
+        )
+        .await
+        .says("revoked");
     owner
         .get("/admin/audit?audit=QUOTA")
         .await
@@ -169,9 +274,17 @@ async fn changes_are_audited_in_a_log_that_cannot_be_changed() {
         .says("<b>for</b> (removed)")
         .lacks("revoke key");
     let csv = owner.get("/admin/export/audit").await.body;
-    assert!(csv.lines().count() == 4 && csv.contains(",'=cmd") && csv.contains("\r\n"), "{csv}");
+    assert!(
+        csv.lines().count() == 4 && csv.contains(",'=cmd") && csv.contains("\r\n"),
+        "{csv}"
+    );
     for statement in ["DELETE FROM audit_log", "UPDATE audit_log SET why = ''"] {
-        assert!(aether_core::db::Query::new(statement).run(&shop.core.db).await.is_err());
+        assert!(
+            aether_core::db::Query::new(statement)
+                .run(&shop.core.db)
+                .await
+                .is_err()
+        );
     }
     shop.close().await;
 }
@@ -181,23 +294,48 @@ async fn the_owner_runs_referral_codes_events_and_emails_from_the_dashboard() {
     let shop = TestShop::open().await;
     let owner = shop.owner().await;
     owner
-        .submit("/admin/referrals", "admin/referrals/create", &[("code", " spring "), ("percent", "40%")])
+        .submit(
+            "/admin/referrals",
+            "admin/referrals/create",
+            &[("code", " spring "), ("percent", "40%")],
+        )
         .await
         .says("SPRING 40% active");
     let order = json!({ "tier": "full", "query": QUESTION, "referral_code": "Spring" });
-    let session = text(&shop.visitor().post("/api/checkout", order.clone()).await.json()["session_id"]);
+    let session = text(
+        &shop
+            .visitor()
+            .post("/api/checkout", order.clone())
+            .await
+            .json()["session_id"],
+    );
     shop.stripe().pay(&session, BUYER);
     shop.stripe().take_events();
-    owner.submit("/admin/jobs", "admin/events/catch-up", &[]).await.is(200);
+    owner
+        .submit("/admin/jobs", "admin/events/catch-up", &[])
+        .await
+        .is(200);
     shop.work().await;
-    owner.submit("/admin/referrals", "admin/referrals/retire", &[]).await.says("SPRING 40% retired None 1 CAD 3.00");
+    owner
+        .submit("/admin/referrals", "admin/referrals/retire", &[])
+        .await
+        .says("SPRING 40% retired None 1 CAD 3.00");
     shop.visitor().post("/api/checkout", order).await.is(400);
-    let event = shop.one("SELECT id FROM stripe_events WHERE kind = 'checkout.session.completed'").await;
-    owner.submit("/admin/jobs", "admin/events/replay", &[("event", &event)]).await.says("pending");
+    let event = shop
+        .one("SELECT id FROM stripe_events WHERE kind = 'checkout.session.completed'")
+        .await;
+    owner
+        .submit("/admin/jobs", "admin/events/replay", &[("event", &event)])
+        .await
+        .says("pending");
     shop.settle().await;
     assert_eq!(shop.subjects(BUYER).len(), 1);
     owner
-        .submit(&format!("/admin/orders/{}", shop.number_of(&session).await), "admin/orders/resend", &[])
+        .submit(
+            &format!("/admin/orders/{}", shop.number_of(&session).await),
+            "admin/orders/resend",
+            &[],
+        )
         .await
         .is(200);
     shop.settle().await;

@@ -6,14 +6,20 @@ async fn the_books_notice_each_kind_of_damage() {
     shop.buys("quick", QUESTION).await;
     shop.execution().await;
     shop.site(BUYER).await.sync_many(0..3).await.is(200);
-    shop.command(&["books"]).await.exits(0, "The books balance.");
+    shop.command(&["books"])
+        .await
+        .exits(0, "The books balance.");
     for (damage, repair, fault) in [
         (
             "UPDATE orders SET status = 'working'",
             "UPDATE orders SET status = 'ready'",
             "no verdict, refund review or live work",
         ),
-        ("UPDATE orders SET mailed_at = NULL", "UPDATE orders SET mailed_at = 1", "neither sent nor queued"),
+        (
+            "UPDATE orders SET mailed_at = NULL",
+            "UPDATE orders SET mailed_at = 1",
+            "neither sent nor queued",
+        ),
         (
             "UPDATE executions SET status = 'certified'",
             "UPDATE executions SET status = 'awaiting_bundle'",
@@ -34,7 +40,11 @@ async fn the_books_notice_each_kind_of_damage() {
             "UPDATE site_usage_monthly SET events = 3",
             "differ from the ledger",
         ),
-        ("UPDATE site_usage_monthly SET event_cap = 2", "UPDATE site_usage_monthly SET event_cap = 3", "past its cap"),
+        (
+            "UPDATE site_usage_monthly SET event_cap = 2",
+            "UPDATE site_usage_monthly SET event_cap = 3",
+            "past its cap",
+        ),
         (
             "UPDATE stripe_events SET outcome = 'pending'",
             "UPDATE stripe_events SET outcome = 'ignored'",

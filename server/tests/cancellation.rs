@@ -8,7 +8,9 @@ async fn however_it_is_cancelled_access_lasts_until_the_paid_period_ends() {
         shop.subscriber("b@example.com", "member").await,
         shop.subscriber("c@example.com", "member").await,
     ];
-    ours.submit("/account", "account/cancel", &[]).await.says("access ends on 12 February 2027");
+    ours.submit("/account", "account/cancel", &[])
+        .await
+        .says("access ends on 12 February 2027");
     shop.stripe().cancel_in_portal(&portal.subscription);
     shop.stripe().cancel_now(&at_once.subscription);
     shop.settle().await;
@@ -21,7 +23,10 @@ async fn however_it_is_cancelled_access_lasts_until_the_paid_period_ends() {
         shop.pass_to(time).await;
         for customer in [&ours, &portal, &at_once] {
             assert_eq!(
-                (shop.access(&customer.email).await, shop.subjects(&customer.email).len()),
+                (
+                    shop.access(&customer.email).await,
+                    shop.subjects(&customer.email).len()
+                ),
                 (access.into(), letters),
                 "{} at {time}",
                 customer.email
@@ -36,13 +41,25 @@ async fn however_it_is_cancelled_access_lasts_until_the_paid_period_ends() {
 async fn either_kind_of_cancellation_can_be_undone() {
     let shop = TestShop::open().await;
     let member = shop.subscriber(BUYER, "member").await;
-    member.submit("/account", "account/cancel", &[]).await.is(200);
-    member.submit("/account", "account/resume", &[]).await.says("Renews on");
+    member
+        .submit("/account", "account/cancel", &[])
+        .await
+        .is(200);
+    member
+        .submit("/account", "account/resume", &[])
+        .await
+        .says("Renews on");
     shop.stripe().cancel_in_portal(&member.subscription);
     shop.settle().await;
-    member.submit("/account", "account/resume", &[]).await.says("Renews on");
+    member
+        .submit("/account", "account/resume", &[])
+        .await
+        .says("Renews on");
     shop.pass(32 * DAY).await;
-    assert_eq!((shop.access(BUYER).await, shop.count("payments").await), ("member active".into(), 2));
+    assert_eq!(
+        (shop.access(BUYER).await, shop.count("payments").await),
+        ("member active".into(), 2)
+    );
     shop.close().await;
 }
 
@@ -61,7 +78,12 @@ async fn cancelling_during_grace_earns_no_free_month() {
 async fn paying_in_two_tabs_keeps_the_older_and_reviews_the_newer() {
     let shop = TestShop::open().await;
     let customer = shop.customer(BUYER).await;
-    let open_a_tab = async || customer.submit("/pricing", "subscribe", &[("offer", "member")]).await.session();
+    let open_a_tab = async || {
+        customer
+            .submit("/pricing", "subscribe", &[("offer", "member")])
+            .await
+            .session()
+    };
     for session in [open_a_tab().await, open_a_tab().await] {
         shop.stripe().pay(&session, BUYER);
         shop.advance(MINUTE);
@@ -72,15 +94,31 @@ async fn paying_in_two_tabs_keeps_the_older_and_reviews_the_newer() {
         shop.work().await;
     }
     shop.settle().await;
-    let statuses: Vec<_> = shop.stripe().all("subscription").iter().map(|each| text(&each["status"])).collect();
+    let statuses: Vec<_> = shop
+        .stripe()
+        .all("subscription")
+        .iter()
+        .map(|each| text(&each["status"]))
+        .collect();
     assert_eq!(
         (statuses, shop.open_reviews().await),
-        (vec!["active".into(), "canceled".into()], vec!["double_payment".into()])
+        (
+            vec!["active".into(), "canceled".into()],
+            vec!["double_payment".into()]
+        )
     );
-    assert_eq!((shop.access(BUYER).await, shop.subjects(BUYER).len()), ("member active".into(), 2));
+    assert_eq!(
+        (shop.access(BUYER).await, shop.subjects(BUYER).len()),
+        ("member active".into(), 2)
+    );
     snapshot(
         "second_subscription",
-        &shop.inbox().to(BUYER).into_iter().find(|mail| mail.subject.contains("twice")).unwrap(),
+        &shop
+            .inbox()
+            .to(BUYER)
+            .into_iter()
+            .find(|mail| mail.subject.contains("twice"))
+            .unwrap(),
     );
     shop.close().await;
 }
@@ -93,9 +131,18 @@ async fn a_paid_subscription_replaces_an_overdue_one() {
     shop.stripe().subscribe_through_link(BUYER, PRO_MONTHLY);
     shop.settle().await;
     let old = shop.stripe().get(&member.subscription);
-    assert_eq!([&old["status"], &shop.stripe().get(&text(&old["latest_invoice"]))["status"]], ["canceled", "void"]);
+    assert_eq!(
+        [
+            &old["status"],
+            &shop.stripe().get(&text(&old["latest_invoice"]))["status"]
+        ],
+        ["canceled", "void"]
+    );
     shop.pass(10 * DAY).await;
-    assert_eq!((shop.access(BUYER).await, shop.open_reviews().await.len()), ("pro active".into(), 0));
+    assert_eq!(
+        (shop.access(BUYER).await, shop.open_reviews().await.len()),
+        ("pro active".into(), 0)
+    );
     assert_eq!(shop.subjects(BUYER)[2..], ["Welcome to Pro"]);
     shop.close().await;
 }
@@ -106,24 +153,42 @@ async fn cancelling_while_a_renewal_is_being_collected_keeps_that_period() {
     let member = shop.subscriber(BUYER, "member").await;
     shop.stripe().renew(&member.subscription);
     let invoice = text(&shop.stripe().get(&member.subscription)["latest_invoice"]);
-    shop.stripe().edit(&invoice, |invoice| (invoice["status"], invoice["amount_paid"]) = (json!("draft"), json!(0)));
+    shop.stripe().edit(&invoice, |invoice| {
+        (invoice["status"], invoice["amount_paid"]) = (json!("draft"), json!(0))
+    });
     shop.pass(MINUTE).await;
-    member.submit("/account", "account/cancel", &[]).await.says("access ends on 12 March 2027");
+    member
+        .submit("/account", "account/cancel", &[])
+        .await
+        .says("access ends on 12 March 2027");
     shop.settle().await;
-    assert_eq!(shop.subjects(BUYER)[1..], ["Your subscription is cancelled"]);
+    assert_eq!(
+        shop.subjects(BUYER)[1..],
+        ["Your subscription is cancelled"]
+    );
     shop.close().await;
 }
 
 #[tokio::test]
 async fn subscribing_again_does_not_bill_the_time_that_is_already_paid() {
     let shop = TestShop::open().await;
-    shop.stripe().cancel_now(&shop.subscriber(BUYER, "member").await.subscription);
+    shop.stripe()
+        .cancel_now(&shop.subscriber(BUYER, "member").await.subscription);
     shop.pass(DAY).await;
     shop.subscriber(BUYER, "member").await;
     shop.pass_to("2027-02-12T14:59:59Z").await;
-    assert_eq!((shop.access(BUYER).await, shop.count("payments").await), ("member active".into(), 1));
+    assert_eq!(
+        (shop.access(BUYER).await, shop.count("payments").await),
+        ("member active".into(), 1)
+    );
     shop.pass(SECOND).await;
-    assert!(shop.count("payments").await == 2 && shop.subjects(BUYER).iter().all(|subject| !subject.contains("trial")));
+    assert!(
+        shop.count("payments").await == 2
+            && shop
+                .subjects(BUYER)
+                .iter()
+                .all(|subject| !subject.contains("trial"))
+    );
     shop.close().await;
 }
 
@@ -136,6 +201,11 @@ async fn the_open_invoice_of_a_subscription_that_stripe_ended_is_voided_by_a_new
     shop.pass(DAY).await;
     shop.stripe().subscribe_through_link(BUYER, PRO_MONTHLY);
     shop.settle().await;
-    assert_eq!(shop.stripe().get(&text(&shop.stripe().get(&member.subscription)["latest_invoice"]))["status"], "void");
+    assert_eq!(
+        shop.stripe().get(&text(
+            &shop.stripe().get(&member.subscription)["latest_invoice"]
+        ))["status"],
+        "void"
+    );
     shop.close().await;
 }

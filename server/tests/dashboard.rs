@@ -15,13 +15,21 @@ async fn each_figure_equals_a_sum_made_another_way() {
     let (refunded, _) = (shop.buys("full", "Well?").await, shop.execution().await);
     shop.stripe().refund_in_dashboard(
         &shop.stripe().payment_intent_of(&refunded),
-        shop.stripe().get(&refunded)["amount_total"].as_i64().unwrap(),
+        shop.stripe().get(&refunded)["amount_total"]
+            .as_i64()
+            .unwrap(),
     );
     shop.fail(Fault::once(Service::Model, Failure::Status(500)));
-    shop.model().script(Reply::Patch(json!({ "verdict": "AMBER" })));
+    shop.model()
+        .script(Reply::Patch(json!({ "verdict": "AMBER" })));
     shop.buys("quick", QUESTION).await;
     shop.pass(3 * SECOND).await;
-    for address in ["a@example.com", "b@example.com", "c@example.com", "d@example.com"] {
+    for address in [
+        "a@example.com",
+        "b@example.com",
+        "c@example.com",
+        "d@example.com",
+    ] {
         shop.customer(address).await.say(QUESTION).await.is(200);
     }
     let member = shop.subscriber("a@example.com", "member").await;
@@ -31,10 +39,16 @@ async fn each_figure_equals_a_sum_made_another_way() {
     week.says("Revenue CAD 206.00 EUR 500.00")
         .says("Monthly recurring CAD 21.66")
         .says("Trial conversion 25% 1 of 4 trials");
-    week.says("Delivery time 1.5 s").says("GREEN 0 AMBER 1 RED 0 NULL 1");
+    week.says("Delivery time 1.5 s")
+        .says("GREEN 0 AMBER 1 RED 0 NULL 1");
     owner.get("/admin?days=30").await.says("Revenue CAD 231.00");
     shop.fails_to_renew(&member.subscription).await;
-    shop.owner().await.get("/admin").await.says("1 subscriber is in grace").says("Monthly recurring CAD 16.66");
+    shop.owner()
+        .await
+        .get("/admin")
+        .await
+        .says("1 subscriber is in grace")
+        .says("Monthly recurring CAD 16.66");
     shop.stripe().pay_open_invoices(&member.subscription);
     shop.settle().await;
     shop.owner()
@@ -56,7 +70,10 @@ async fn tokens_and_usage_figures_are_those_that_were_used() {
     site.sync_many(0..11).await.is(200);
     let (owner, call) = (shop.owner().await, shop.model().calls().pop().unwrap());
     let tokens = (call.system.len() + QUESTION.len()).div_ceil(4) + 100;
-    owner.get("/admin").await.says(&format!("Model tokens {tokens} "));
+    owner
+        .get("/admin")
+        .await
+        .says(&format!("Model tokens {tokens} "));
     let usage = owner.get("/admin/usage").await;
     usage
         .says("Events accepted 8")
@@ -69,10 +86,16 @@ async fn tokens_and_usage_figures_are_those_that_were_used() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn sample_trade_fills_every_page_and_its_revenue_is_stripes() {
-    let sandbox = aether_sandbox::Sandbox::start(aether_sandbox::Options { auto_deliver: true, ..Default::default() })
-        .await
-        .unwrap();
-    let (shop, stop) = (TestShop::around(sandbox, &[]).await, CancellationToken::new());
+    let sandbox = aether_sandbox::Sandbox::start(aether_sandbox::Options {
+        auto_deliver: true,
+        ..Default::default()
+    })
+    .await
+    .unwrap();
+    let (shop, stop) = (
+        TestShop::around(sandbox, &[]).await,
+        CancellationToken::new(),
+    );
     shop.send_webhooks_to(&format!("{}/api/stripe-webhook", shop.url));
     // The schedule is booked, and the job that reads the prices still waits for a worker when the trade is asked for.
     worker::drain(&shop.core).await.unwrap();
@@ -82,14 +105,25 @@ async fn sample_trade_fills_every_page_and_its_revenue_is_stripes() {
         tokio::time::sleep(std::time::Duration::from_millis(500)).await;
         late.await;
     });
-    shop.visitor().post("/sandbox/sample", json!({})).await.is(303);
+    shop.visitor()
+        .post("/sandbox/sample", json!({}))
+        .await
+        .is(303);
     stop.cancel();
     workers.await.unwrap();
-    assert!(shop.core.now().0.abs_diff(aether_core::clock::Clock::system().now().0) < 1_000);
+    assert!(
+        shop.core
+            .now()
+            .0
+            .abs_diff(aether_core::clock::Clock::system().now().0)
+            < 1_000
+    );
 
     let (owner, stripe) = (shop.owner().await, shop.stripe());
     let taken = sum(stripe.all("charge"), |charge| {
-        charge["amount"].as_i64().filter(|_| charge["paid"] == true && charge["currency"] == "cad")
+        charge["amount"]
+            .as_i64()
+            .filter(|_| charge["paid"] == true && charge["currency"] == "cad")
     });
     let revenue = Money::cad(taken - sum(stripe.all("refund"), |refund| refund["amount"].as_i64()));
     let overview = owner.get("/admin?days=365").await;
@@ -99,14 +133,25 @@ async fn sample_trade_fills_every_page_and_its_revenue_is_stripes() {
         .says("dispute needs")
         .says("in grace")
         .says("awaits approval");
-    owner.get("/admin/grace").await.lacks("Nobody is here").lacks("No cancellation");
+    owner
+        .get("/admin/grace")
+        .await
+        .lacks("Nobody is here")
+        .lacks("No cancellation");
     let (mut page, mut listed) = (owner.get("/admin/orders").await, 0);
     loop {
         listed += page.body.matches("href=\"/admin/orders/").count() as i64;
-        let Some((before, _)) = page.body.split_once("\">Next page") else { break };
-        page = owner.get(&before.rsplit('"').next().unwrap().replace("&amp;", "&")).await;
+        let Some((before, _)) = page.body.split_once("\">Next page") else {
+            break;
+        };
+        page = owner
+            .get(&before.rsplit('"').next().unwrap().replace("&amp;", "&"))
+            .await;
     }
     let exported = owner.get("/admin/export/orders").await.body.lines().count() as i64 - 1;
-    assert!(listed > 100 && [listed, exported] == [shop.count("payments").await; 2], "{listed} {exported}");
+    assert!(
+        listed > 100 && [listed, exported] == [shop.count("payments").await; 2],
+        "{listed} {exported}"
+    );
     shop.close().await;
 }

@@ -17,16 +17,44 @@ async fn a_soft_limit_runs_to_its_cap_unless_the_customer_lowers_it() {
     shop.settle().await;
     snapshot("usage_overage", &shop.last_mail(BUYER));
     let over = site.sync(event(5)).await;
-    assert_eq!([over.is(200).header("x-opsmantik-overage"), over.header("x-opsmantik-quota-remaining")], ["true", "0"]);
-    for (number, (cap, overage, status)) in (6..).zip([("", "", 429), ("6", "yes", 429), ("7", "yes", 200)]) {
-        customer.submit("/account", "account/limits", &[("cap", cap), ("overage", overage)]).await.says("saved");
+    assert_eq!(
+        [
+            over.is(200).header("x-opsmantik-overage"),
+            over.header("x-opsmantik-quota-remaining")
+        ],
+        ["true", "0"]
+    );
+    for (number, (cap, overage, status)) in
+        (6..).zip([("", "", 429), ("6", "yes", 429), ("7", "yes", 200)])
+    {
+        customer
+            .submit(
+                "/account",
+                "account/limits",
+                &[("cap", cap), ("overage", overage)],
+            )
+            .await
+            .says("saved");
         site.sync(event(number)).await.is(status);
     }
-    customer.submit("/account", "account/limits", &[("cap", "1,000"), ("overage", "yes")]).await.says("saved");
+    customer
+        .submit(
+            "/account",
+            "account/limits",
+            &[("cap", "1,000"), ("overage", "yes")],
+        )
+        .await
+        .says("saved");
     site.sync_many(20..40).await.says("rejected_quota");
     assert_eq!(shop.count("ingest_idempotency").await, 10);
     shop.pass(21 * DAY).await;
-    assert_eq!(invoices(&shop).iter().map(|invoice| &invoice["total"]).collect::<Vec<_>>(), [10]);
+    assert_eq!(
+        invoices(&shop)
+            .iter()
+            .map(|invoice| &invoice["total"])
+            .collect::<Vec<_>>(),
+        [10]
+    );
     shop.close().await;
 }
 
@@ -39,7 +67,9 @@ async fn overage_is_invoiced_once_by_the_plan_in_force_whichever_reply_is_lost()
         shop.set_quota(BUYER, 1_100, true).await;
         join_all((0..22).map(|batch| site.sync_many(batch * 100..batch * 100 + 100))).await;
         join_all((0..27).map(async |key| {
-            site.with("idempotency-key", &key.to_string()).post("/api/verdicts", json!({ "query": QUESTION })).await
+            site.with("idempotency-key", &key.to_string())
+                .post("/api/verdicts", json!({ "query": QUESTION }))
+                .await
         }))
         .await;
         shop.set_quota(BUYER, 1_000_000, true).await;
@@ -50,8 +80,16 @@ async fn overage_is_invoiced_once_by_the_plan_in_force_whichever_reply_is_lost()
             shop.pass(time).await;
         }
         let [invoice] = invoices(&shop).try_into().unwrap();
-        assert_eq!([&invoice["total"], &invoice["status"]], [&json!(2 * 10 + 2 * 100), &json!("paid")], "{lost}");
-        assert_eq!(shop.count("payments WHERE purchase = 'overage' AND total = 220").await, 1);
+        assert_eq!(
+            [&invoice["total"], &invoice["status"]],
+            [&json!(2 * 10 + 2 * 100), &json!("paid")],
+            "{lost}"
+        );
+        assert_eq!(
+            shop.count("payments WHERE purchase = 'overage' AND total = 220")
+                .await,
+            1
+        );
         shop.close().await;
     }
 }
@@ -66,16 +104,30 @@ async fn a_failed_overage_invoice_starts_no_grace_and_deletion_invoices_at_once(
     for customer in [&stays, &leaves] {
         let site = shop.site(&customer.email).await;
         join_all((0..26).map(async |key| {
-            site.with("idempotency-key", &key.to_string()).post("/api/verdicts", json!({ "query": QUESTION })).await
+            site.with("idempotency-key", &key.to_string())
+                .post("/api/verdicts", json!({ "query": QUESTION }))
+                .await
         }))
         .await;
     }
-    leaves.submit("/account", "account/delete", &[("confirm", "yes")]).await.is(200);
+    leaves
+        .submit("/account", "account/delete", &[("confirm", "yes")])
+        .await
+        .is(200);
     shop.settle().await;
     assert_eq!(invoices(&shop).len(), 1);
-    shop.stripe().set_card_failing(&text(&shop.stripe().get(&stays.subscription)["customer"]), true);
+    shop.stripe().set_card_failing(
+        &text(&shop.stripe().get(&stays.subscription)["customer"]),
+        true,
+    );
     shop.pass(21 * DAY).await;
-    assert_eq!(invoices(&shop).iter().map(|invoice| &invoice["status"]).collect::<Vec<_>>(), ["paid", "open"]);
+    assert_eq!(
+        invoices(&shop)
+            .iter()
+            .map(|invoice| &invoice["status"])
+            .collect::<Vec<_>>(),
+        ["paid", "open"]
+    );
     assert_eq!(shop.access(&stays.email).await, "pro active");
     shop.close().await;
 }
@@ -88,7 +140,10 @@ async fn rows_are_kept_for_their_time_and_longer_while_a_dispute_is_open() {
         shop.site(address).await.sync(event(1)).await.is(200);
     }
     let invoice = text(&shop.stripe().get(&member.subscription)["latest_invoice"]);
-    let dispute = shop.stripe().dispute(&shop.stripe().payment_intent_of(&invoice), "warning_needs_response");
+    let dispute = shop.stripe().dispute(
+        &shop.stripe().payment_intent_of(&invoice),
+        "warning_needs_response",
+    );
     for (days, rows) in [(90, 2), (21, 1)] {
         shop.pass(DAY * days).await;
         assert_eq!(shop.count("ingest_idempotency").await, rows);
@@ -106,10 +161,16 @@ async fn deleting_an_account_that_stripe_has_never_seen_still_invoices_its_overa
     let (customer, site) = (shop.customer(BUYER).await, shop.site(BUYER).await);
     shop.set_quota(BUYER, 2, true).await;
     site.sync_many(0..4).await.is(200);
-    customer.submit("/account", "account/delete", &[("confirm", "yes")]).await.is(200);
+    customer
+        .submit("/account", "account/delete", &[("confirm", "yes")])
+        .await
+        .is(200);
     shop.settle().await;
     let [invoice] = invoices(&shop).try_into().unwrap();
-    assert_eq!(shop.stripe().get(&text(&invoice["customer"]))["email"], BUYER);
+    assert_eq!(
+        shop.stripe().get(&text(&invoice["customer"]))["email"],
+        BUYER
+    );
     shop.close().await;
 }
 
@@ -123,10 +184,15 @@ async fn overage_is_taxed_after_the_subscription_has_ended_but_not_where_stripe_
         site.sync_many(0..4).await.is(200);
     }
     let customer = shop.stripe().get(&former.subscription)["customer"].clone();
-    former.submit("/account", "account/delete", &[("confirm", "yes")]).await.is(200);
+    former
+        .submit("/account", "account/delete", &[("confirm", "yes")])
+        .await
+        .is(200);
     shop.pass(21 * DAY).await;
-    let mut totals: Vec<_> =
-        invoices(&shop).iter().map(|invoice| (invoice["customer"] == customer, invoice["total"].as_i64())).collect();
+    let mut totals: Vec<_> = invoices(&shop)
+        .iter()
+        .map(|invoice| (invoice["customer"] == customer, invoice["total"].as_i64()))
+        .collect();
     totals.sort();
     assert_eq!(totals, [(false, Some(10)), (true, Some(11))]);
     shop.close().await;

@@ -24,7 +24,10 @@ pub struct Inspection {
 pub fn check(storage: &mut dyn Storage, profile: Profile, limits: Limits) -> Result<Report, Error> {
     Source::run(storage, limits, |source| match profile {
         Profile::Public => {
-            let totals = Totals { files: 1, bytes: source.len() };
+            let totals = Totals {
+                files: 1,
+                bytes: source.len(),
+            };
             Ok(Findings::default().into_report(source.hash_during(|_| Ok(()))?, totals))
         }
         _ => check_archive(source, profile, limits),
@@ -39,8 +42,14 @@ pub fn inspect(storage: &mut dyn Storage, limits: Limits) -> Result<Inspection, 
         Ok(bag::resemblance(&tree).or_else(|| sums::locate(&tree).map(|_| Profile::Checksums)))
     })?;
     Ok(match outcome {
-        Ok(found) => Inspection { looks_like: found.unwrap_or(Profile::Public), unreadable_as_archive: None },
-        Err(refusal) => Inspection { looks_like: Profile::Public, unreadable_as_archive: Some(refusal) },
+        Ok(found) => Inspection {
+            looks_like: found.unwrap_or(Profile::Public),
+            unreadable_as_archive: None,
+        },
+        Err(refusal) => Inspection {
+            looks_like: Profile::Public,
+            unreadable_as_archive: Some(refusal),
+        },
     })
 }
 
@@ -49,11 +58,19 @@ fn check_archive(source: &mut Source, profile: Profile, limits: Limits) -> io::R
     let tree = Tree::new(&archive.listing);
     let ledger = Ledger::new(archive.listing.entries.len());
     let mut hashers = Hashers::new(&ledger);
-    let mut context = Context { tree: &tree, ledger, findings: Findings::default() };
+    let mut context = Context {
+        tree: &tree,
+        ledger,
+        findings: Findings::default(),
+    };
     tree.report_hazards(&mut context.findings);
     let mut rules: Box<dyn Rules> = match profile {
         Profile::Checksums => Box::new(Sums::new(&tree)),
-        _ => Box::new(Bag::new(&tree, profile == Profile::Strict, &mut context.findings)),
+        _ => Box::new(Bag::new(
+            &tree,
+            profile == Profile::Strict,
+            &mut context.findings,
+        )),
     };
 
     let mut scratch = vec![0; 64 << 10];
@@ -61,9 +78,14 @@ fn check_archive(source: &mut Source, profile: Profile, limits: Limits) -> io::R
         archive.read(source, &mut |index, content| {
             // Of several entries with one name only the first is read, which keeps manifests few.
             let is_first = |path| tree.find(path).is_some_and(|first| first.index == index);
-            let Some(file) = tree.file(index).filter(|file| is_first(file.path)) else { return Ok(()) };
+            let Some(file) = tree.file(index).filter(|file| is_first(file.path)) else {
+                return Ok(());
+            };
             hashers.begin_file(index, rules.algorithms(file))?;
-            let mut content = Hashed { content, hashers: &mut hashers };
+            let mut content = Hashed {
+                content,
+                hashers: &mut hashers,
+            };
             rules.read(file, &mut content, &mut context)?;
             while content.read(&mut scratch)? > 0 {}
             hashers.end_file();

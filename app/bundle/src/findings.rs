@@ -46,7 +46,12 @@ impl Findings {
         }
         let path = path.map(printable);
         let message = format!("{} {predicate}.", path.as_deref().unwrap_or("The bundle"));
-        kept.push(Finding { code: reason.code().into(), warning: reason.is_warning(), path, message });
+        kept.push(Finding {
+            code: reason.code().into(),
+            warning: reason.is_warning(),
+            path,
+            message,
+        });
     }
 
     pub fn has_warnings(&self) -> bool {
@@ -57,8 +62,16 @@ impl Findings {
         let passed = self.kept.keys().all(|reason| reason.is_warning());
         Report {
             bundle_hash,
-            verdict: if passed { Verdict::Verified } else { Verdict::NotVerified },
-            reason_codes: self.kept.keys().map(|reason| reason.code().into()).collect(),
+            verdict: if passed {
+                Verdict::Verified
+            } else {
+                Verdict::NotVerified
+            },
+            reason_codes: self
+                .kept
+                .keys()
+                .map(|reason| reason.code().into())
+                .collect(),
             findings: self.kept.into_values().flatten().collect(),
             omitted_findings: self.omitted,
             files: totals.files,

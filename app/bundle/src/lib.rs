@@ -33,7 +33,11 @@ pub use profile::{Profile, UnknownProfile};
 pub use report::{Finding, Report, Verdict};
 
 /// Gives the verdict on `source` under `profile`. The same bytes and profile always give the same report.
-pub fn check(mut source: impl Read + Seek + Send, profile: Profile, limits: Limits) -> Result<Report, Error> {
+pub fn check(
+    mut source: impl Read + Seek + Send,
+    profile: Profile,
+    limits: Limits,
+) -> Result<Report, Error> {
     check::check(&mut source, profile, limits)
 }
 

@@ -17,7 +17,11 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { sent: 2 << 30, unpacked: 8 << 30, entries: 100_000 }
+        Self {
+            sent: 2 << 30,
+            unpacked: 8 << 30,
+            entries: 100_000,
+        }
     }
 }
 
@@ -26,7 +30,10 @@ pub(crate) fn in_units(bytes: u64) -> String {
     [(30, "GiB"), (20, "MiB"), (10, "KiB")]
         .into_iter()
         .find(|(shift, _)| bytes > 0 && bytes.is_multiple_of(1 << shift))
-        .map_or_else(|| format!("{} bytes", with_commas(bytes)), |(shift, unit)| format!("{} {unit}", bytes >> shift))
+        .map_or_else(
+            || format!("{} bytes", with_commas(bytes)),
+            |(shift, unit)| format!("{} {unit}", bytes >> shift),
+        )
 }
 
 pub(crate) fn with_commas(number: u64) -> String {

@@ -19,7 +19,11 @@ pub fn canonical(path: &str) -> Option<String> {
         }
         joined.push_str(part);
     }
-    Some(if is_composed(&joined) { joined } else { joined.nfc().collect() })
+    Some(if is_composed(&joined) {
+        joined
+    } else {
+        joined.nfc().collect()
+    })
 }
 
 pub fn is_composed(path: &str) -> bool {

@@ -25,10 +25,18 @@ impl Profile {
     /// One sentence for customers.
     pub fn describe(self) -> &'static str {
         match self {
-            Self::Bagit => "A valid BagIt bag, version 0.93 to 1.0, with any usual checksum, in a zip, tar or tar.gz.",
-            Self::Strict => "A BagIt 1.0 bag with SHA-256 or SHA-512 checksums, a tag manifest and no warnings.",
-            Self::Checksums => "A zip, tar or tar.gz whose SHA256SUMS file lists every other file and matches it.",
-            Self::Public => "Any file that is not empty: its hash is recorded and nothing inside it is checked.",
+            Self::Bagit => {
+                "A valid BagIt bag, version 0.93 to 1.0, with any usual checksum, in a zip, tar or tar.gz."
+            }
+            Self::Strict => {
+                "A BagIt 1.0 bag with SHA-256 or SHA-512 checksums, a tag manifest and no warnings."
+            }
+            Self::Checksums => {
+                "A zip, tar or tar.gz whose SHA256SUMS file lists every other file and matches it."
+            }
+            Self::Public => {
+                "Any file that is not empty: its hash is recorded and nothing inside it is checked."
+            }
         }
     }
 
@@ -52,6 +60,9 @@ impl FromStr for Profile {
     type Err = UnknownProfile;
 
     fn from_str(text: &str) -> Result<Self, UnknownProfile> {
-        Self::ALL.into_iter().find(|profile| profile.id().eq_ignore_ascii_case(text.trim())).ok_or(UnknownProfile)
+        Self::ALL
+            .into_iter()
+            .find(|profile| profile.id().eq_ignore_ascii_case(text.trim()))
+            .ok_or(UnknownProfile)
     }
 }

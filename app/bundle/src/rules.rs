@@ -19,7 +19,8 @@ pub trait Rules {
     fn algorithms(&self, file: File) -> Algorithms;
 
     /// Offers a file's content as it passes, for the rules to read if it is a manifest or the like.
-    fn read(&mut self, file: File, content: &mut dyn Read, context: &mut Context) -> io::Result<()>;
+    fn read(&mut self, file: File, content: &mut dyn Read, context: &mut Context)
+    -> io::Result<()>;
 
     /// Runs once every checksum is in the ledger.
     fn conclude(&self, context: &mut Context) -> Totals;

@@ -38,7 +38,10 @@ impl<'a> Source<'a> {
             return Err(Error::Unreadable("The file is empty.".into()));
         }
         if len > limits.sent {
-            return Err(Error::TooLarge(format!("The file is over the limit of {} sent.", in_units(limits.sent))));
+            return Err(Error::TooLarge(format!(
+                "The file is over the limit of {} sent.",
+                in_units(limits.sent)
+            )));
         }
         let buffer = Vec::new();
         let mut source = Self {
@@ -77,7 +80,10 @@ impl<'a> Source<'a> {
     }
 
     /// Lets `work` read forward from the start, and returns the SHA-256 of the whole upload from that same pass.
-    pub fn hash_during(&mut self, work: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<String> {
+    pub fn hash_during(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> io::Result<String> {
         let ledger = Ledger::new(1);
         let mut tap = Hashers::new(&ledger);
         tap.begin_file(0, Algorithm::Sha256.into())?;
@@ -97,7 +103,8 @@ impl<'a> Source<'a> {
         if self.storage_position != self.position {
             self.storage.seek(SeekFrom::Start(self.position))?;
         }
-        self.buffer.resize(BUFFER.min(self.len - self.position) as usize, 0);
+        self.buffer
+            .resize(BUFFER.min(self.len - self.position) as usize, 0);
         self.storage.read_exact(&mut self.buffer)?;
         self.buffer_start = self.position;
         self.storage_position = self.position + self.buffer.len() as u64;

@@ -34,7 +34,10 @@ pub struct Notes {
 
 /// UTF-8 if it is valid, else Windows-1252, which gives every byte a character of its own.
 pub fn decode_unmarked(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+    str::from_utf8(bytes).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Cow::from,
+    )
 }
 
 pub fn is_utf16(encoding: &Encoding) -> bool {
@@ -49,7 +52,13 @@ pub fn read_lines(
 ) -> io::Result<Notes> {
     let mut chunk = Vec::new();
     content.take(CHUNK).read_to_end(&mut chunk)?;
-    let mut lines = Splitter { each, line: Vec::new(), number: 0, after_cr: false, notes: Notes::default() };
+    let mut lines = Splitter {
+        each,
+        line: Vec::new(),
+        number: 0,
+        after_cr: false,
+        notes: Notes::default(),
+    };
     let encoding = match Encoding::for_bom(&chunk) {
         Some((marked, length)) => {
             chunk.drain(..length);
@@ -62,7 +71,10 @@ pub fn read_lines(
     loop {
         total += chunk.len() as u64;
         if total > MOST_BYTES || lines.number > MOST_LINES {
-            return Ok(Notes { too_large: true, ..lines.notes });
+            return Ok(Notes {
+                too_large: true,
+                ..lines.notes
+            });
         }
         match &mut decoder {
             Some(decoder) => lines.transcode(decoder, &chunk),
@@ -101,7 +113,11 @@ struct Splitter<'a> {
 impl Splitter<'_> {
     /// An empty `chunk` marks the end of the file.
     fn transcode(&mut self, decoder: &mut Decoder, chunk: &[u8]) {
-        let mut text = String::with_capacity(decoder.max_utf8_buffer_length(chunk.len()).unwrap_or_default());
+        let mut text = String::with_capacity(
+            decoder
+                .max_utf8_buffer_length(chunk.len())
+                .unwrap_or_default(),
+        );
         let (_, _, had_errors) = decoder.decode_to_string(chunk, &mut text, chunk.is_empty());
         self.notes.misencoded |= had_errors;
         self.feed(text.as_bytes());
@@ -132,7 +148,11 @@ impl Splitter<'_> {
         self.number += 1;
         let is_whole = self.line.len() <= LONGEST_LINE;
         self.notes.misencoded |= is_whole && str::from_utf8(&self.line).is_err();
-        (self.each)(Line { number: self.number, text: &decode_unmarked(&self.line), is_whole });
+        (self.each)(Line {
+            number: self.number,
+            text: &decode_unmarked(&self.line),
+            is_whole,
+        });
         self.line.clear();
     }
 }

@@ -12,13 +12,18 @@ pub struct EmailAddress(String);
 
 impl EmailAddress {
     pub fn parse(typed: &str) -> Result<Self> {
-        let text =
-            typed.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')).to_lowercase();
-        let plain = text.len() <= 254 && !text.contains(|c: char| c.is_control() || c.is_whitespace() || c == '"');
+        let text = typed
+            .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'))
+            .to_lowercase();
+        let plain = text.len() <= 254
+            && !text.contains(|c: char| c.is_control() || c.is_whitespace() || c == '"');
         if plain && text.parse::<lettre::Address>().is_ok() {
             Ok(Self(text))
         } else {
-            Err(Error::invalid("email", "Enter an email address, such as name@example.com."))
+            Err(Error::invalid(
+                "email",
+                "Enter an email address, such as name@example.com.",
+            ))
         }
     }
 
@@ -43,4 +48,9 @@ impl fmt::Debug for EmailAddress {
     }
 }
 
-crate::db::stored_as!(EmailAddress, String, |address| address.0.clone(), |text| Ok(EmailAddress(text)));
+crate::db::stored_as!(
+    EmailAddress,
+    String,
+    |address| address.0.clone(),
+    |text| Ok(EmailAddress(text))
+);

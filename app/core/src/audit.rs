@@ -14,12 +14,16 @@ pub struct Admin {
 
 impl Admin {
     pub(crate) fn signed_in_as(name: &str) -> Self {
-        Self { name: name.to_owned() }
+        Self {
+            name: name.to_owned(),
+        }
     }
 
     /// Whoever can run commands holds the database and its key already.
     pub fn at_the_command_line() -> Self {
-        Self { name: "command line".into() }
+        Self {
+            name: "command line".into(),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -56,11 +60,17 @@ pub struct Why(String);
 
 impl Why {
     pub fn required(typed: &str) -> Result<Self> {
-        Ok(Self(typed::without_secrets(&typed::required("why", "reason", typed, 2_000)?)))
+        Ok(Self(typed::without_secrets(&typed::required(
+            "why", "reason", typed, 2_000,
+        )?)))
     }
 
     pub fn optional(typed: &str) -> Result<Self> {
-        if typed.trim().is_empty() { Ok(Self::default()) } else { Self::required(typed) }
+        if typed.trim().is_empty() {
+            Ok(Self::default())
+        } else {
+            Self::required(typed)
+        }
     }
 
     pub fn as_str(&self) -> &str {

@@ -68,7 +68,11 @@ impl Tier {
             Self::Pro => (500_000, 25),
             Self::Bridge => (5_000_000, 250),
         };
-        Allowance { events, verdicts, soft: self >= Self::Pro }
+        Allowance {
+            events,
+            verdicts,
+            soft: self >= Self::Pro,
+        }
     }
 }
 

@@ -63,7 +63,9 @@ impl Time {
     }
 
     pub fn in_zone(self, zone: &TimeZone) -> Zoned {
-        Timestamp::from_millisecond(self.0).unwrap_or(Timestamp::MAX).to_zoned(zone.clone())
+        Timestamp::from_millisecond(self.0)
+            .unwrap_or(Timestamp::MAX)
+            .to_zoned(zone.clone())
     }
 
     /// `pattern` is as for `strftime`.
@@ -77,10 +79,20 @@ impl Time {
 
     /// The first 04:00 in `zone` at or after this time.
     pub fn next_sweep(self, zone: &TimeZone) -> Self {
-        let four_on =
-            |date: Date| Some(Self(date.at(4, 0, 0, 0).to_zoned(zone.clone()).ok()?.timestamp().as_millisecond()));
+        let four_on = |date: Date| {
+            Some(Self(
+                date.at(4, 0, 0, 0)
+                    .to_zoned(zone.clone())
+                    .ok()?
+                    .timestamp()
+                    .as_millisecond(),
+            ))
+        };
         let today = self.in_zone(zone).date();
-        four_on(today).filter(|four| *four >= self).or_else(|| four_on(today.tomorrow().ok()?)).unwrap_or(self)
+        four_on(today)
+            .filter(|four| *four >= self)
+            .or_else(|| four_on(today.tomorrow().ok()?))
+            .unwrap_or(self)
     }
 }
 
@@ -118,7 +130,11 @@ mod tests {
             ("2027-11-06T08:00:01Z", "2027-11-07T09:00:00Z"),
             ("2027-11-07T09:00:01Z", "2027-11-08T09:00:00Z"),
         ] {
-            assert_eq!(at(from).next_sweep(&toronto).rfc3339(), sweep, "from {from}");
+            assert_eq!(
+                at(from).next_sweep(&toronto).rfc3339(),
+                sweep,
+                "from {from}"
+            );
         }
     }
 }

@@ -13,7 +13,13 @@ pub async fn take(tx: &Tx, key: &str, limit: i64, expires_at: Time) -> Result<bo
     if limit < 1 {
         return Ok(false);
     }
-    sql!("DELETE FROM counters WHERE key = $1 AND expires_at <= $2", key, tx.now).run(tx).await?;
+    sql!(
+        "DELETE FROM counters WHERE key = $1 AND expires_at <= $2",
+        key,
+        tx.now
+    )
+    .run(tx)
+    .await?;
     sql!(
         "INSERT INTO counters (key, count, expires_at) VALUES ($1, 1, $2)
          ON CONFLICT (key) DO UPDATE SET count = counters.count + 1 WHERE counters.count < $3",
@@ -31,9 +37,21 @@ pub async fn take_within(tx: &Tx, key: &str, limit: i64, window: Duration) -> Re
 }
 
 pub async fn give_back(tx: &Tx, key: &str) -> Result<()> {
-    sql!("UPDATE counters SET count = count - 1 WHERE key = $1 AND count > 0", key).run(tx).await.map(drop)
+    sql!(
+        "UPDATE counters SET count = count - 1 WHERE key = $1 AND count > 0",
+        key
+    )
+    .run(tx)
+    .await
+    .map(drop)
 }
 
 pub async fn read(on: On<'_>, key: &str, now: Time) -> Result<i64> {
-    sql!("SELECT count FROM counters WHERE key = $1 AND expires_at > $2", key, now).number(on).await
+    sql!(
+        "SELECT count FROM counters WHERE key = $1 AND expires_at > $2",
+        key,
+        now
+    )
+    .number(on)
+    .await
 }

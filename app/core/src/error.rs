@@ -35,7 +35,10 @@ pub enum Error {
 
 impl Error {
     pub fn invalid(field: &'static str, message: impl Into<String>) -> Self {
-        Self::Invalid { field, message: message.into() }
+        Self::Invalid {
+            field,
+            message: message.into(),
+        }
     }
 
     pub fn not_found(what: &str) -> Self {
@@ -47,7 +50,11 @@ impl Error {
     }
 
     pub fn too_many(message: impl Into<String>, retry_after: Duration) -> Self {
-        Self::TooMany { code: "too_many_attempts", message: message.into(), retry_after }
+        Self::TooMany {
+            code: "too_many_attempts",
+            message: message.into(),
+            retry_after,
+        }
     }
 
     pub fn fault(message: impl Into<String>) -> Self {
@@ -55,12 +62,17 @@ impl Error {
     }
 
     pub fn outage(&self) -> Option<&Outage> {
-        if let Self::Outage(outage) = self { Some(outage) } else { None }
+        if let Self::Outage(outage) = self {
+            Some(outage)
+        } else {
+            None
+        }
     }
 
     /// Stripe has no such object.
     pub fn is_missing(&self) -> bool {
-        self.outage().is_some_and(|outage| outage.status == Some(404))
+        self.outage()
+            .is_some_and(|outage| outage.status == Some(404))
     }
 
     /// Trying again cannot help until somebody changes something.
@@ -78,7 +90,9 @@ impl Error {
             Self::Fault(_) => {
                 let reference = crate::secrets::readable_code(8);
                 tracing::error!(reference, fault = %self, "a request failed");
-                format!("Something went wrong on our side. Please try again. Reference: {reference}.")
+                format!(
+                    "Something went wrong on our side. Please try again. Reference: {reference}."
+                )
             }
             refusal => refusal.to_string(),
         }
@@ -96,8 +110,12 @@ impl fmt::Display for Error {
             | Self::Forbidden(message)
             | Self::Conflict(message)
             | Self::TooLarge(message) => f.write_str(message),
-            Self::Suspended => f.write_str("This account is suspended. Write to us to have it reviewed."),
-            Self::Overloaded => f.write_str("We are very busy. Nothing was recorded; please try again in a moment."),
+            Self::Suspended => {
+                f.write_str("This account is suspended. Write to us to have it reviewed.")
+            }
+            Self::Overloaded => {
+                f.write_str("We are very busy. Nothing was recorded; please try again in a moment.")
+            }
             Self::Outage(outage) => outage.fmt(f),
             Self::Fault(fault) => write!(f, "{fault:#}"),
         }
@@ -141,7 +159,13 @@ pub enum Service {
 
 impl Service {
     pub fn outage(self, detail: impl Into<String>) -> Outage {
-        Outage { service: self, detail: detail.into(), status: None, retry_after: None, is_final: false }
+        Outage {
+            service: self,
+            detail: detail.into(),
+            status: None,
+            retry_after: None,
+            is_final: false,
+        }
     }
 
     pub fn failed(self, detail: impl Into<String>) -> Error {
@@ -155,11 +179,17 @@ impl Service {
 
     fn apology(self) -> &'static str {
         match self {
-            Self::Stripe => "We could not reach Stripe, our payment provider. Please try again in a moment.",
+            Self::Stripe => {
+                "We could not reach Stripe, our payment provider. Please try again in a moment."
+            }
             Self::Model => "AETHER could not answer just now. Please try again in a moment.",
             Self::Discord => "We could not reach Discord. Please try again in a moment.",
-            Self::Store => "We could not store the bundle just now. The execution is unspent: please upload it again.",
-            Self::Mail | Self::Webhook => "A service that we rely on is not answering. Please try again in a moment.",
+            Self::Store => {
+                "We could not store the bundle just now. The execution is unspent: please upload it again."
+            }
+            Self::Mail | Self::Webhook => {
+                "A service that we rely on is not answering. Please try again in a moment."
+            }
         }
     }
 }

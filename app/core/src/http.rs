@@ -7,10 +7,15 @@ use crate::Result;
 /// It trusts bundled roots, so the machine needs none, and follows no redirect, so it calls only what was configured.
 pub fn client() -> Result<reqwest::Client> {
     // Redis and the bundle store take the process-wide provider. It is no error that one is installed already.
-    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but needs no system library")]
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but needs no system library"
+    )]
     let provider = rustls::crypto::ring::default_provider();
     let _ = provider.clone().install_default();
-    let roots = Arc::new(rustls::RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() });
+    let roots = Arc::new(rustls::RootCertStore {
+        roots: webpki_roots::TLS_SERVER_ROOTS.to_vec(),
+    });
     let tls = rustls::ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots)
@@ -26,7 +31,16 @@ pub fn client() -> Result<reqwest::Client> {
 }
 
 pub fn retry_after(response: &reqwest::Response) -> Option<Duration> {
-    delay(response.headers().get("retry-after")?.to_str().ok()?.trim().parse().ok()?)
+    delay(
+        response
+            .headers()
+            .get("retry-after")?
+            .to_str()
+            .ok()?
+            .trim()
+            .parse()
+            .ok()?,
+    )
 }
 
 /// A delay that a service asked for, held to an hour.

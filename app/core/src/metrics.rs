@@ -1,7 +1,8 @@
 //! What `/metrics` reports.
 
 use prometheus::{
-    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, Opts, Registry, TextEncoder, core::Collector,
+    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, Opts, Registry, TextEncoder,
+    core::Collector,
 };
 
 use crate::{
@@ -30,12 +31,18 @@ impl Metrics {
         let counter = |name: &str, help: &str| register(&registry, IntCounter::new(name, help));
         let gauge = |name: &str, help: &str| register(&registry, IntGauge::new(name, help));
         let failures = Opts::new("aether_job_failures_total", "Failed attempts at jobs");
-        let delivery = HistogramOpts::new("aether_delivery_seconds", "From a payment being recorded to its email")
-            .buckets(vec![0.1, 0.5, 2.0, 5.0, 15.0, 30.0, 60.0, 300.0, 1_800.0]);
+        let delivery = HistogramOpts::new(
+            "aether_delivery_seconds",
+            "From a payment being recorded to its email",
+        )
+        .buckets(vec![0.1, 0.5, 2.0, 5.0, 15.0, 30.0, 60.0, 300.0, 1_800.0]);
         Ok(Self {
             allowed: counter("billing_ingest_allowed_total", "Events accepted and billed")?,
             duplicate: counter("billing_ingest_duplicate_total", "Events seen before")?,
-            rejected_quota: counter("billing_ingest_rejected_quota_total", "Events refused at a quota or cap")?,
+            rejected_quota: counter(
+                "billing_ingest_rejected_quota_total",
+                "Events refused at a quota or cap",
+            )?,
             overage: counter("billing_ingest_overage_total", "Events accepted as overage")?,
             job_failures: register(&registry, IntCounterVec::new(failures, &["kind"]))?,
             delivery_seconds: register(&registry, Histogram::with_opts(delivery))?,
@@ -43,9 +50,15 @@ impl Metrics {
                 "billing_reconciliation_drift",
                 "Units by which totals differed from the ledger at their last recount",
             )?,
-            queue_age: gauge("aether_queue_age_seconds", "How long the oldest due job has waited")?,
+            queue_age: gauge(
+                "aether_queue_age_seconds",
+                "How long the oldest due job has waited",
+            )?,
             dead_jobs: gauge("aether_jobs_dead", "Jobs that have given up")?,
-            open_reviews: gauge("aether_reviews_open", "Refund reviews that wait for the owner")?,
+            open_reviews: gauge(
+                "aether_reviews_open",
+                "Refund reviews that wait for the owner",
+            )?,
             registry,
         })
     }
@@ -59,9 +72,12 @@ impl Metrics {
                     (SELECT COUNT(*) FROM reviews WHERE status = 'open')",
             now
         );
-        if let Ok(Some((drift, oldest, dead, reviews))) = gauges.first::<(i64, Option<Time>, i64, i64)>(db).await {
+        if let Ok(Some((drift, oldest, dead, reviews))) =
+            gauges.first::<(i64, Option<Time>, i64, i64)>(db).await
+        {
             self.drift.set(drift);
-            self.queue_age.set(now.since(oldest.unwrap_or(now)).as_secs() as i64);
+            self.queue_age
+                .set(now.since(oldest.unwrap_or(now)).as_secs() as i64);
             self.dead_jobs.set(dead);
             self.open_reviews.set(reviews);
         }
@@ -69,7 +85,10 @@ impl Metrics {
     }
 }
 
-fn register<T: Collector + Clone + 'static>(registry: &Registry, metric: prometheus::Result<T>) -> Result<T> {
+fn register<T: Collector + Clone + 'static>(
+    registry: &Registry,
+    metric: prometheus::Result<T>,
+) -> Result<T> {
     let metric = metric?;
     registry.register(Box::new(metric.clone()))?;
     Ok(metric)

@@ -5,8 +5,10 @@ use std::fmt;
 use crate::{Error, Result};
 
 /// The currencies in which Stripe counts whole units.
-const WHOLE_UNITS: [&str; 15] =
-    ["bif", "clp", "djf", "gnf", "jpy", "kmf", "krw", "mga", "pyg", "rwf", "vnd", "vuv", "xaf", "xof", "xpf"];
+const WHOLE_UNITS: [&str; 15] = [
+    "bif", "clp", "djf", "gnf", "jpy", "kmf", "krw", "mga", "pyg", "rwf", "vnd", "vuv", "xaf",
+    "xof", "xpf",
+];
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Money {
@@ -16,7 +18,10 @@ pub struct Money {
 
 impl Money {
     pub fn new(cents: i64, currency: &str) -> Self {
-        Self { cents, currency: currency.to_lowercase() }
+        Self {
+            cents,
+            currency: currency.to_lowercase(),
+        }
     }
 
     pub fn cad(cents: i64) -> Self {
@@ -26,12 +31,21 @@ impl Money {
     /// Reads "5", "5.00", "5,50", "$1,250.00" or "CAD 5". "1,250" could be either of two amounts, and is refused.
     pub fn parse(typed: &str, currency: &str) -> Result<Self> {
         let lower = typed.to_lowercase().replace(currency, "");
-        let text: String = lower.chars().filter(|c| !c.is_whitespace() && !"$€£".contains(*c)).collect();
-        let text = if text.contains('.') { text.replace(',', "") } else { text.replace(',', ".") };
+        let text: String = lower
+            .chars()
+            .filter(|c| !c.is_whitespace() && !"$€£".contains(*c))
+            .collect();
+        let text = if text.contains('.') {
+            text.replace(',', "")
+        } else {
+            text.replace(',', ".")
+        };
         let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
         let places = Self::new(0, currency).places();
         let digits = format!("{whole}{fraction:0<places$}");
-        let sound = !text.is_empty() && fraction.len() <= places && digits.bytes().all(|byte| byte.is_ascii_digit());
+        let sound = !text.is_empty()
+            && fraction.len() <= places
+            && digits.bytes().all(|byte| byte.is_ascii_digit());
         let cents = digits.parse().ok().filter(|_| sound);
         cents
             .map(|cents| Self::new(cents, currency))
@@ -52,19 +66,31 @@ impl Money {
     }
 
     fn places(&self) -> usize {
-        if WHOLE_UNITS.contains(&self.currency.as_str()) { 0 } else { 2 }
+        if WHOLE_UNITS.contains(&self.currency.as_str()) {
+            0
+        } else {
+            2
+        }
     }
 }
 
 impl fmt::Display for Money {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.currency.to_uppercase(), self.written(grouped))
+        write!(
+            f,
+            "{} {}",
+            self.currency.to_uppercase(),
+            self.written(grouped)
+        )
     }
 }
 
 /// "CAD 5.00 a month", "CAD 12.00 every 3 months".
 pub fn recurring(price: &Money, period: &str) -> String {
-    format!("{price} {} {period}", if period.contains(' ') { "every" } else { "a" })
+    format!(
+        "{price} {} {period}",
+        if period.contains(' ') { "every" } else { "a" }
+    )
 }
 
 /// A number with commas between its thousands.
@@ -82,7 +108,11 @@ pub fn grouped(number: i64) -> String {
 
 /// "1 day", "2 days".
 pub fn counted(number: i64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        grouped(number),
+        if number == 1 { "" } else { "s" }
+    )
 }
 
 #[cfg(test)]
@@ -91,7 +121,13 @@ mod tests {
 
     #[test]
     fn amounts_are_read_as_people_type_them() {
-        for (typed, cents) in [("5", 500), (" 5.5 ", 550), ("5,50", 550), ("$1,250.00", 125_000), ("CAD 0.05", 5)] {
+        for (typed, cents) in [
+            ("5", 500),
+            (" 5.5 ", 550),
+            ("5,50", 550),
+            ("$1,250.00", 125_000),
+            ("CAD 0.05", 5),
+        ] {
             assert_eq!(Money::parse(typed, "cad").unwrap().cents, cents, "{typed}");
         }
         for typed in ["", "1,250", "-5", "5.001", "five", "1e3", "USD 5"] {

@@ -21,7 +21,9 @@ pub fn id(prefix: &str) -> String {
 /// A code that can be read aloud. It has no vowels, so it spells no word, and no T, so it spells no internal name.
 pub fn readable_code(length: usize) -> String {
     const LETTERS: &[u8] = b"23456789BCFGHJKMNPQRVWXZ";
-    (0..length).map(|_| LETTERS[rand::random_range(0..LETTERS.len())] as char).collect()
+    (0..length)
+        .map(|_| LETTERS[rand::random_range(0..LETTERS.len())] as char)
+        .collect()
 }
 
 pub fn sha256(data: impl AsRef<[u8]>) -> String {
@@ -55,13 +57,21 @@ impl Vault {
 
     /// Hashes made for different purposes cannot be matched with each other.
     pub fn hash(&self, purpose: &str, value: &str) -> String {
-        hex::encode(&hmac(&self.0, &[b"hash\0", purpose.as_bytes(), b"\0", value.as_bytes()])[..20])
+        hex::encode(
+            &hmac(
+                &self.0,
+                &[b"hash\0", purpose.as_bytes(), b"\0", value.as_bytes()],
+            )[..20],
+        )
     }
 
     pub fn seal<T: Serialize + ?Sized>(&self, value: &T) -> String {
         let plain = serde_json::to_vec(value).expect("our own types serialise");
         let nonce: [u8; 24] = rand::random();
-        let sealed = self.cipher().encrypt(&nonce.into(), plain.as_slice()).expect("the text fits the cipher");
+        let sealed = self
+            .cipher()
+            .encrypt(&nonce.into(), plain.as_slice())
+            .expect("the text fits the cipher");
         BASE64.encode([nonce.as_slice(), &sealed].concat())
     }
 
@@ -69,7 +79,10 @@ impl Vault {
         let unreadable = || Error::fault("an encrypted value does not open under this key");
         let bytes = BASE64.decode(sealed).map_err(|_| unreadable())?;
         let (nonce, body) = bytes.split_first_chunk::<24>().ok_or_else(unreadable)?;
-        let plain = self.cipher().decrypt(&(*nonce).into(), body).map_err(|_| unreadable())?;
+        let plain = self
+            .cipher()
+            .decrypt(&(*nonce).into(), body)
+            .map_err(|_| unreadable())?;
         serde_json::from_slice(&plain).map_err(|_| unreadable())
     }
 

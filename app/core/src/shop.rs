@@ -63,14 +63,26 @@ impl Shop {
         let db = match &settings.database_url {
             Some(url) => Db::postgres(url.expose_secret(), clock.clone())
                 .await
-                .map_err(|error| Error::fault(format!("the database in DATABASE_URL did not open: {error}")))?,
+                .map_err(|error| {
+                    Error::fault(format!(
+                        "the database in DATABASE_URL did not open: {error}"
+                    ))
+                })?,
             None => Db::sqlite(&settings.sqlite_file(), clock.clone()).await?,
         };
         claim(&db, settings.mode, &vault, clock.now()).await?;
         let http = crate::http::client()?;
-        let cache = settings.redis_url.as_ref().map(|url| Cache::new(url.expose_secret())).transpose()?;
+        let cache = settings
+            .redis_url
+            .as_ref()
+            .map(|url| Cache::new(url.expose_secret()))
+            .transpose()?;
         Ok(Self(Arc::new(Parts {
-            stripe: Stripe::new(http.clone(), &settings.stripe, settings.mode != Mode::Sandbox),
+            stripe: Stripe::new(
+                http.clone(),
+                &settings.stripe,
+                settings.mode != Mode::Sandbox,
+            ),
             model: Model::new(http.clone(), settings.model.clone()),
             mailer: Mailer::new(&settings)?,
             bundles: crate::bundle_store::open(&settings)?,
@@ -99,7 +111,11 @@ impl Shop {
 
     /// Guards a new sale. What was already bought is served whatever is on sale.
     pub fn require_on_sale(&self, product: Product) -> Result<()> {
-        if self.settings.sells(product) { Ok(()) } else { Err(Error::NotFound("This shop does not sell that.".into())) }
+        if self.settings.sells(product) {
+            Ok(())
+        } else {
+            Err(Error::NotFound("This shop does not sell that.".into()))
+        }
     }
 }
 
@@ -122,7 +138,10 @@ async fn claim(db: &Db, mode: Mode, vault: &Vault, now: Time) -> Result<()> {
     )
     .run(db)
     .await?;
-    match sql!("SELECT mode, key_check FROM shop").first::<(Mode, String)>(db).await? {
+    match sql!("SELECT mode, key_check FROM shop")
+        .first::<(Mode, String)>(db)
+        .await?
+    {
         Some((held, _)) if held != mode => Err(Error::conflict(format!(
             "This database holds {held} data, and the shop is in {mode} mode. Give each mode its own DATABASE_URL."
         ))),
@@ -139,7 +158,10 @@ pub fn make_private_folder(folder: &Path) -> Result<()> {
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     let made = builder.recursive(true).create(folder);
     made.map_err(|error| {
-        Error::fault(format!("DATA_DIR must be a folder that can be written: {}: {error}", folder.display()))
+        Error::fault(format!(
+            "DATA_DIR must be a folder that can be written: {}: {error}",
+            folder.display()
+        ))
     })
 }
 

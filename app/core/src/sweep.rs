@@ -41,8 +41,7 @@ async fn settle_accounts(shop: &Shop) -> Result<()> {
 
 /// A renewal that we never heard about, as after more downtime than Stripe keeps events for.
 async fn recheck_overdue(shop: &Shop) -> Result<()> {
-    let text =
-        "SELECT id FROM subscriptions WHERE status IN ('active', 'trialing') AND tier IS NOT NULL AND period_end < $1";
+    let text = "SELECT id FROM subscriptions WHERE status IN ('active', 'trialing') AND tier IS NOT NULL AND period_end < $1";
     let overdue: Vec<String> = sql!(text, shop.now() - DAY).column(&shop.db).await?;
     let tx = shop.db.begin().await?;
     jobs::queue_many(&tx, &overdue, |id| Job::SyncSubscription { id }).await?;
@@ -77,6 +76,9 @@ async fn purge_expired(shop: &Shop) -> Result<()> {
                           AND NOT (kind = 'invoice.payment_failed'
                                    AND object_id IN (SELECT grace_invoice FROM subscriptions WHERE grace_until IS NOT NULL))
                           LIMIT 2000)";
-    while sql!(old_events, shop.now() - 90 * DAY).changed(&shop.db).await? {}
+    while sql!(old_events, shop.now() - 90 * DAY)
+        .changed(&shop.db)
+        .await?
+    {}
     Ok(())
 }

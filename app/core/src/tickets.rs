@@ -18,13 +18,20 @@ impl Ticket {
              ON CONFLICT (object_id) DO UPDATE SET issued = sync_tickets.issued + 1 RETURNING issued",
             object_id
         );
-        Ok(Self { object_id: object_id.to_owned(), number: number.number(db).await? })
+        Ok(Self {
+            object_id: object_id.to_owned(),
+            number: number.number(db).await?,
+        })
     }
 
     /// False when a fetch that began later has been recorded already.
     pub async fn redeem(self, tx: &Tx) -> Result<bool> {
-        sql!("UPDATE sync_tickets SET applied = $2 WHERE object_id = $1 AND applied < $2", self.object_id, self.number)
-            .changed(tx)
-            .await
+        sql!(
+            "UPDATE sync_tickets SET applied = $2 WHERE object_id = $1 AND applied < $2",
+            self.object_id,
+            self.number
+        )
+        .changed(tx)
+        .await
     }
 }

@@ -25,5 +25,10 @@ pub async fn add(tx: &Tx, subject: &str, step: &str) -> Result<()> {
 }
 
 pub async fn of(db: &Db, subject: &str) -> Result<Vec<Step>> {
-    sql!("SELECT at, step FROM timeline WHERE subject = $1 ORDER BY position", subject).all(db).await
+    sql!(
+        "SELECT at, step FROM timeline WHERE subject = $1 ORDER BY position",
+        subject
+    )
+    .all(db)
+    .await
 }

@@ -39,7 +39,10 @@ impl<K: Eq + Hash, V: Clone> Together<K, V> {
     fn queue(&self, key: K) -> Arc<Queue<V>> {
         let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         queues.get(&key).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let queue = Arc::new(Queue { arrivals: AtomicU64::new(0), turn: Default::default() });
+            let queue = Arc::new(Queue {
+                arrivals: AtomicU64::new(0),
+                turn: Default::default(),
+            });
             queues.retain(|_, queue| queue.strong_count() > 0);
             queues.insert(key, Arc::downgrade(&queue));
             queue
@@ -59,7 +62,10 @@ mod tests {
             tokio::task::yield_now().await;
             Ok::<_, ()>(number)
         };
-        let answers = futures_util::future::join_all(["a", "a", "a", "b"].map(|key| together.read(key, read()))).await;
+        let answers = futures_util::future::join_all(
+            ["a", "a", "a", "b"].map(|key| together.read(key, read())),
+        )
+        .await;
         assert_eq!(answers, [0, 2, 2, 1].map(Ok));
     }
 }

@@ -23,7 +23,12 @@ pub async fn was_tried(shop: &Shop, on: On<'_>, address: &EmailAddress) -> Resul
 /// Moves a browser's count to the inbox that it has just signed in with.
 pub async fn follow(shop: &Shop, browser_key: &str, address: &EmailAddress) -> Result<()> {
     let tx = shop.db.begin().await?;
-    let used = sql!("DELETE FROM counters WHERE key = $1 RETURNING count", browser_key).number(&tx).await?;
+    let used = sql!(
+        "DELETE FROM counters WHERE key = $1 RETURNING count",
+        browser_key
+    )
+    .number(&tx)
+    .await?;
     for _ in 0..used {
         counters::take(&tx, &key_of_inbox(shop, address), EXCHANGES, FOR_GOOD).await?;
     }

@@ -18,17 +18,28 @@ pub async fn payments(visit: &Visit, account: &Account) -> Result<Option<View>> 
     let payments = export::payments((&visit.shop.db).into(), &account.id).await?;
     let item = |payment: &Payment| {
         let date = visit.shop.settings.date(payment.paid_at);
-        let line =
-            format!("{date}: {}, {} (order {})", payment.purchase.name(), payment.money(payment.total), payment.number);
+        let line = format!(
+            "{date}: {}, {} (order {})",
+            payment.purchase.name(),
+            payment.money(payment.total),
+            payment.number
+        );
         vec![
             ui::para(line),
-            refund_request::form(Form::new(visit, "account/review", &[("number", &payment.number)]), true),
+            refund_request::form(
+                Form::new(visit, "account/review", &[("number", &payment.number)]),
+                true,
+            ),
         ]
         .into_any()
     };
     let about = ui::quiet("Verdicts are never listed here: nothing joins them to your account.");
-    Ok((!payments.is_empty())
-        .then(|| ui::section("Payments", [ui::list("rows", payments.iter().take(12).map(item)), about])))
+    Ok((!payments.is_empty()).then(|| {
+        ui::section(
+            "Payments",
+            [ui::list("rows", payments.iter().take(12).map(item)), about],
+        )
+    }))
 }
 
 pub fn section(visit: &Visit) -> View {
@@ -41,21 +52,37 @@ pub fn section(visit: &Visit) -> View {
         .submit_gravely("Delete for good");
     ui::section(
         "Your data",
-        [ui::link("Export my data (JSON)", "/account/export"), ui::folded("Delete my account", is_open, [form])],
+        [
+            ui::link("Export my data (JSON)", "/account/export"),
+            ui::folded("Delete my account", is_open, [form]),
+        ],
     )
 }
 
 pub async fn export(visit: Visit) -> Page<Response> {
-    let json = serde_json::to_vec_pretty(&export::everything(&visit.shop, visit.customer()?).await?)?;
-    Ok(download("account.json", futures_util::stream::iter([Ok(json.into())])))
+    let json =
+        serde_json::to_vec_pretty(&export::everything(&visit.shop, visit.customer()?).await?)?;
+    Ok(download(
+        "account.json",
+        futures_util::stream::iter([Ok(json.into())]),
+    ))
 }
 
 #[server(prefix = "/forms", endpoint = "account/review")]
 async fn review_payment(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     answer(async move |visit| {
         let payments = export::payments((&visit.shop.db).into(), &visit.customer()?.id).await?;
-        let payment = payments.iter().find(|payment| payment.number == form.get("number"));
-        refund_request::send(&visit, &payment.ok_or_else(|| Error::not_found("that payment"))?.number, &form).await
+        let payment = payments
+            .iter()
+            .find(|payment| payment.number == form.get("number"));
+        refund_request::send(
+            &visit,
+            &payment
+                .ok_or_else(|| Error::not_found("that payment"))?
+                .number,
+            &form,
+        )
+        .await
     })
     .await
 }
@@ -68,7 +95,10 @@ async fn delete_account(#[server(flatten)] form: Fields) -> Result<(), ServerFnE
             return Err(Error::invalid("confirm", "Tick the box to confirm."));
         }
         deletion::delete(&visit.shop, &account.id).await?;
-        visit.sign_out().await.map(|()| Reply::Go("/account/deleted".into()))
+        visit
+            .sign_out()
+            .await
+            .map(|()| Reply::Go("/account/deleted".into()))
     })
     .await
 }

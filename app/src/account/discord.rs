@@ -17,7 +17,14 @@ use crate::{
 const STATE: &str = "discord_state";
 
 pub fn section(visit: &Visit, account: &Account) -> Option<View> {
-    let invite = visit.shop.settings.discord.as_ref()?.invite_url.as_ref().map(|url| ui::link("Join the server", url));
+    let invite = visit
+        .shop
+        .settings
+        .discord
+        .as_ref()?
+        .invite_url
+        .as_ref()
+        .map(|url| ui::link("Join the server", url));
     let (sentence, name, label) = match &account.discord_user {
         Some(user) => (
             format!("Linked to Discord user {user}. Your role follows your tier."),
@@ -31,19 +38,32 @@ pub fn section(visit: &Visit, account: &Account) -> Option<View> {
         ),
     };
     let button = Form::new(visit, name, &[]).inline().submit_quietly(label);
-    Some(ui::section("Discord", [ui::para(sentence), ui::actions([button].into_iter().chain(invite))]))
+    Some(ui::section(
+        "Discord",
+        [
+            ui::para(sentence),
+            ui::actions([button].into_iter().chain(invite)),
+        ],
+    ))
 }
 
 pub async fn come_back(visit: Visit) -> Page<Redirect> {
-    let (account, expected) = (visit.customer()?, visit.session.remove::<String>(STATE).await?);
+    let (account, expected) = (
+        visit.customer()?,
+        visit.session.remove::<String>(STATE).await?,
+    );
     if !expected.is_some_and(|expected| secrets::same(&expected, visit.query.get("state"))) {
-        return Err(
-            Error::invalid("state", "That link did not begin in this browser. Start again from your account.").into()
-        );
+        return Err(Error::invalid(
+            "state",
+            "That link did not begin in this browser. Start again from your account.",
+        )
+        .into());
     }
     let sentence = match visit.query.get("code") {
         "" => "Discord was not linked.",
-        code => community::link_discord(&visit.shop, &account.id, code).await.map(|()| "Discord is linked.")?,
+        code => community::link_discord(&visit.shop, &account.id, code)
+            .await
+            .map(|()| "Discord is linked.")?,
     };
     visit.session.insert(FLASH, sentence).await?;
     Ok(Redirect::to("/account"))
@@ -54,7 +74,9 @@ async fn link_discord() -> Result<(), ServerFnError> {
     answer(async move |visit| {
         let state = visit.customer().map(|_| secrets::token())?;
         visit.session.insert(STATE, &state).await?;
-        Discord::of(&visit.shop)?.authorize_url(&state).map(Reply::Go)
+        Discord::of(&visit.shop)?
+            .authorize_url(&state)
+            .map(Reply::Go)
     })
     .await
 }

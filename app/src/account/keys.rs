@@ -16,15 +16,22 @@ use crate::{
 };
 
 pub async fn section(visit: &Visit, account: &Account) -> Result<View> {
-    Ok(ui::section("API keys", key_table(visit, account, "account").await?))
+    Ok(ui::section(
+        "API keys",
+        key_table(visit, account, "account").await?,
+    ))
 }
 
 /// `by` is `account` or `admin`, and names the server functions behind the buttons.
 pub async fn key_table(visit: &Visit, account: &Account, by: &str) -> Result<[View; 2]> {
     let keys = keys::of_account((&visit.shop.db).into(), &account.id).await?;
     let row = |key: &keys::Key| {
-        let revoke =
-            Form::new(visit, &format!("{by}/keys/revoke"), &[("account", &account.id), ("key", &key.id)]).inline();
+        let revoke = Form::new(
+            visit,
+            &format!("{by}/keys/revoke"),
+            &[("account", &account.id), ("key", &key.id)],
+        )
+        .inline();
         let made = visit.shop.settings.date(key.created_at);
         vec![
             ui::text(&key.name),
@@ -34,13 +41,18 @@ pub async fn key_table(visit: &Visit, account: &Account, by: &str) -> Result<[Vi
             revoke.submit_gravely("Revoke"),
         ]
     };
-    let columns = ["Name", "Kind", "Ends in", "Made", "Action"].map(|name| (name, false)).into();
+    let columns = ["Name", "Kind", "Ends in", "Made", "Action"]
+        .map(|name| (name, false))
+        .into();
     let table = if keys.is_empty() {
         ui::quiet("There are no keys yet.")
     } else {
         ui::table("API keys", columns, keys.iter().map(row).collect())
     };
-    let kinds = [("secret", "Secret: can do everything"), ("public", "Public: only sends events")];
+    let kinds = [
+        ("secret", "Secret: can do everything"),
+        ("public", "Public: only sends events"),
+    ];
     let form = Form::new(visit, &format!("{by}/keys"), &[("account", &account.id)])
         .inline()
         .line("name", "Key name", "")
@@ -49,7 +61,13 @@ pub async fn key_table(visit: &Visit, account: &Account, by: &str) -> Result<[Vi
 }
 
 pub fn shown_key(visit: &Visit) -> Option<View> {
-    visit.returned.as_ref()?.shown.iter().find(|(name, _)| name == "key").map(|(_, key)| new_key(visit, key))
+    visit
+        .returned
+        .as_ref()?
+        .shown
+        .iter()
+        .find(|(name, _)| name == "key")
+        .map(|(_, key)| new_key(visit, key))
 }
 
 pub fn new_key(visit: &Visit, key: &str) -> View {

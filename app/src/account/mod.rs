@@ -35,8 +35,17 @@ pub fn routes() -> Router {
 async fn page(visit: Visit) -> Page {
     let account = visit.customer()?;
     let (access, entitlements) = Entitlements::now(&visit.shop, account).await?;
-    let sign_out = Form::new(&visit, "sign-out", &[]).inline().submit_quietly("Sign out");
-    let mut body = vec![ui::group("titlebar", [ui::heading("Your account"), ui::quiet(account.address()), sign_out])];
+    let sign_out = Form::new(&visit, "sign-out", &[])
+        .inline()
+        .submit_quietly("Sign out");
+    let mut body = vec![ui::group(
+        "titlebar",
+        [
+            ui::heading("Your account"),
+            ui::quiet(account.address()),
+            sign_out,
+        ],
+    )];
     body.extend(keys::shown_key(&visit));
     body.push(plan::section(&visit, account, &access, &entitlements).await?);
     body.push(keys::section(&visit, account).await?);

@@ -32,7 +32,11 @@ pub async fn section(visit: &Visit, account: &Account, access: &Access) -> Resul
             "Stop at this many events a month (empty for your plan's cap)",
             &plan.own_cap.map(|cap| cap.to_string()).unwrap_or_default(),
         )
-        .tick("overage", "Allow overage, where my plan has it", plan.overage_off == 0)
+        .tick(
+            "overage",
+            "Allow overage, where my plan has it",
+            plan.overage_off == 0,
+        )
         .area(
             "origins",
             "Origins that may use my public keys, one on each line (empty for any)",
@@ -40,19 +44,31 @@ pub async fn section(visit: &Visit, account: &Account, access: &Access) -> Resul
             3,
             "https://www.example.com",
         );
-    body.push(ui::folded("Cap, overage and origins", is_open, [form.submit_quietly("Save limits")]));
+    body.push(ui::folded(
+        "Cap, overage and origins",
+        is_open,
+        [form.submit_quietly("Save limits")],
+    ));
     Ok(ui::section("Usage", body))
 }
 
 /// `evidence` is the path from which a month's rows can be downloaded.
 pub async fn report(shop: &Shop, usage: &Usage, month: Month, evidence: &str) -> Result<Vec<View>> {
     let breakdown = statement::breakdown(shop, &usage.site_id, month).await?;
-    let mut body = vec![ui::quiet(format!("{}, in UTC.", month.start().utc("%B %Y"))), meter("Events", &usage.events)];
-    body.extend((usage.verdicts.limit + usage.verdicts.used > 0).then(|| meter("API verdicts", &usage.verdicts)));
+    let mut body = vec![
+        ui::quiet(format!("{}, in UTC.", month.start().utc("%B %Y"))),
+        meter("Events", &usage.events),
+    ];
+    body.extend(
+        (usage.verdicts.limit + usage.verdicts.used > 0)
+            .then(|| meter("API verdicts", &usage.verdicts)),
+    );
     for (units, meterage) in [("events", &usage.events), ("API verdicts", &usage.verdicts)] {
         if meterage.used > 0 && meterage.used >= meterage.cap {
             let until = month.end().utc("%-d %B %Y");
-            let text = format!("Further {units} are refused until {until}, unless the plan or its cap is raised.");
+            let text = format!(
+                "Further {units} are refused until {until}, unless the plan or its cap is raised."
+            );
             body.push(ui::note(Tone::Waiting, [ui::para(text)]));
         }
     }
@@ -68,16 +84,27 @@ pub async fn report(shop: &Shop, usage: &Usage, month: Month, evidence: &str) ->
             ui::bars("Units by event name", breakdown.by_name),
         ]);
     }
-    let link = |month: &Month| ui::link(format!("Evidence for {month} (CSV)"), format!("{evidence}?month={month}"));
+    let link = |month: &Month| {
+        ui::link(
+            format!("Evidence for {month} (CSV)"),
+            format!("{evidence}?month={month}"),
+        )
+    };
     body.push(ui::actions(breakdown.months.iter().map(link)));
     Ok(body)
 }
 
 fn meter(name: &'static str, meterage: &Meterage) -> View {
     let limit = meterage.limit.min(meterage.cap);
-    let (used, included, cap) = (grouped(meterage.used), grouped(limit), grouped(meterage.cap));
+    let (used, included, cap) = (
+        grouped(meterage.used),
+        grouped(limit),
+        grouped(meterage.cap),
+    );
     let text = match meterage.cap > limit {
-        true if meterage.used > limit => format!("{used}: {included} included, then overage up to {cap}"),
+        true if meterage.used > limit => {
+            format!("{used}: {included} included, then overage up to {cap}")
+        }
         true => format!("{used} of {included}, then overage up to {cap}"),
         false => format!("{used} of {included}"),
     };
@@ -97,7 +124,10 @@ pub async fn evidence(visit: Visit) -> Page<Response> {
 pub fn evidence_of(visit: &Visit, site_id: &str) -> Result<Response> {
     let month = Month::parse_or(visit.query.get("month"), visit.shop.now())?;
     let rows = statement::evidence(visit.shop.clone(), site_id.into(), month);
-    Ok(download(&format!("usage-{month}.csv"), stream::iter([Ok(BYTE_ORDER_MARK.into())]).chain(rows)))
+    Ok(download(
+        &format!("usage-{month}.csv"),
+        stream::iter([Ok(BYTE_ORDER_MARK.into())]).chain(rows),
+    ))
 }
 
 #[server(prefix = "/forms", endpoint = "account/limits")]

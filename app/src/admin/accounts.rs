@@ -22,11 +22,19 @@ pub async fn page(desk: Desk) -> Page {
     let settle = |row: &Row| {
         let form = desk.form("accounts/waiting", &[("subscription", &row.id)]);
         let is_open = form.came_back();
-        let tiers = [("", "No change"), ("member", "Member"), ("pro", "Pro"), ("bridge", "Bridge")];
+        let tiers = [
+            ("", "No change"),
+            ("member", "Member"),
+            ("pro", "Pro"),
+            ("bridge", "Bridge"),
+        ];
         Some(ui::folded(
             "Settle",
             is_open,
-            [form.line("email", "Customer's address", "").select("tier", "Tier", tiers).submit_quietly("Save")],
+            [form
+                .line("email", "Customer's address", "")
+                .select("tier", "Tier", tiers)
+                .submit_quietly("Save")],
         ))
     };
     let nda = bridge::nda(&desk.shop).await?;
@@ -37,13 +45,39 @@ pub async fn page(desk: Desk) -> Page {
         .why()
         .submit_quietly("Publish a new version");
     let body = [
-        desk.search("accounts/search", "Email address, or the id of an account, customer or subscription"),
-        shown(Table::Bridge, "Waiting for Bridge", "Nobody awaits approval.").plain(&desk).await?,
-        shown(Table::Waiting, "Subscriptions that lack an account or a tier", "No subscription is waiting.")
-            .with(&desk, settle)
-            .await?,
-        shown(Table::Accounts, "All accounts", "There are no accounts yet.").plain(&desk).await?,
-        ui::section("Bridge's NDA", [ui::folded(&format!("Edit version {}", nda.version), is_open, [form])]),
+        desk.search(
+            "accounts/search",
+            "Email address, or the id of an account, customer or subscription",
+        ),
+        shown(
+            Table::Bridge,
+            "Waiting for Bridge",
+            "Nobody awaits approval.",
+        )
+        .plain(&desk)
+        .await?,
+        shown(
+            Table::Waiting,
+            "Subscriptions that lack an account or a tier",
+            "No subscription is waiting.",
+        )
+        .with(&desk, settle)
+        .await?,
+        shown(
+            Table::Accounts,
+            "All accounts",
+            "There are no accounts yet.",
+        )
+        .plain(&desk)
+        .await?,
+        ui::section(
+            "Bridge's NDA",
+            [ui::folded(
+                &format!("Edit version {}", nda.version),
+                is_open,
+                [form],
+            )],
+        ),
     ];
     desk.page("Accounts", body)
 }
@@ -56,7 +90,10 @@ async fn search_accounts(#[server(flatten)] form: Fields) -> Result<(), ServerFn
             found
                 .iter()
                 .map(|account| {
-                    (format!("{} {}", account.address(), account.id), format!("/admin/accounts/{}", account.id))
+                    (
+                        format!("{} {}", account.address(), account.id),
+                        format!("/admin/accounts/{}", account.id),
+                    )
                 })
                 .collect(),
         ))
@@ -67,9 +104,18 @@ async fn search_accounts(#[server(flatten)] form: Fields) -> Result<(), ServerFn
 #[server(prefix = "/forms", endpoint = "admin/accounts/waiting")]
 async fn settle_waiting(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        let address =
-            Some(form.get("email")).filter(|typed| !typed.trim().is_empty()).map(EmailAddress::parse).transpose()?;
-        waiting::answer(&shop, &by, form.id("subscription"), address, Tier::monthly(form.get("tier"))).await?;
+        let address = Some(form.get("email"))
+            .filter(|typed| !typed.trim().is_empty())
+            .map(EmailAddress::parse)
+            .transpose()?;
+        waiting::answer(
+            &shop,
+            &by,
+            form.id("subscription"),
+            address,
+            Tier::monthly(form.get("tier")),
+        )
+        .await?;
         Reply::tell("Saved. The subscription is being read from Stripe again.")
     })
     .await
@@ -78,9 +124,14 @@ async fn settle_waiting(#[server(flatten)] form: Fields) -> Result<(), ServerFnE
 #[server(prefix = "/forms", endpoint = "admin/accounts/nda")]
 async fn edit_nda(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        bridge::edit_nda(&shop, &by, form.get("text"), &Why::optional(form.get("why"))?)
-            .await
-            .and(Reply::tell("The new version is published."))
+        bridge::edit_nda(
+            &shop,
+            &by,
+            form.get("text"),
+            &Why::optional(form.get("why"))?,
+        )
+        .await
+        .and(Reply::tell("The new version is published."))
     })
     .await
 }

@@ -18,6 +18,11 @@ pub async fn page(desk: Desk) -> Page {
     };
     desk.page(
         "Audit",
-        [filter.into_any(), shown(Table::Audit, "Changes by admins", "No change matches.").plain(&desk).await?],
+        [
+            filter.into_any(),
+            shown(Table::Audit, "Changes by admins", "No change matches.")
+                .plain(&desk)
+                .await?,
+        ],
     )
 }

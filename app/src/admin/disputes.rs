@@ -19,17 +19,33 @@ use crate::{
 };
 
 pub async fn page(desk: Desk) -> Page {
-    let table = shown(Table::Disputes, "Chargebacks, inquiries and fraud warnings", "Nothing is disputed.");
-    desk.page("Disputes", [table.filtered(&[("All", ""), ("Open", "open")]).plain(&desk).await?])
+    let table = shown(
+        Table::Disputes,
+        "Chargebacks, inquiries and fraud warnings",
+        "Nothing is disputed.",
+    );
+    desk.page(
+        "Disputes",
+        [table
+            .filtered(&[("All", ""), ("Open", "open")])
+            .plain(&desk)
+            .await?],
+    )
 }
 
 pub async fn dispute(desk: Desk, Id(id): Id) -> Page {
     let dispute = Dispute::find(&desk.shop.db, &id).await?;
     let file = OrderFile::open(&desk.shop, &desk.by, &dispute.number).await?;
     let mut facts = vec![
-        ("Order", ui::link(&dispute.number, format!("/admin/orders/{}", dispute.number))),
+        (
+            "Order",
+            ui::link(&dispute.number, format!("/admin/orders/{}", dispute.number)),
+        ),
         ("Bought", ui::text(file.what())),
-        ("Disputed", ui::text(Money::new(dispute.amount, &dispute.currency).to_string())),
+        (
+            "Disputed",
+            ui::text(Money::new(dispute.amount, &dispute.currency).to_string()),
+        ),
         ("Reason", ui::text(dispute.reason.replace('_', " "))),
         ("Status", ui::text(dispute.status.replace('_', " "))),
     ];
@@ -38,24 +54,42 @@ pub async fn dispute(desk: Desk, Id(id): Id) -> Page {
         ("Evidence staged", dispute.staged_at),
         ("Evidence submitted", dispute.submitted_at),
     ];
-    facts.extend(times.into_iter().filter_map(|(name, time)| Some((name, desk.when(time?)))));
+    facts.extend(
+        times
+            .into_iter()
+            .filter_map(|(name, time)| Some((name, desk.when(time?)))),
+    );
     let mut body = vec![ui::facts(facts)];
     body.extend((dispute.kind == Kind::Chargeback).then(|| the_buyer(&desk, &dispute)));
     if evidence::can_be_answered(&dispute) {
         body.push(the_evidence(&desk, &dispute, &file).await?);
     }
     body.push(desk.history(&file.steps));
-    desk.page(&format!("{} on {}", dispute.kind.name(), dispute.number), body)
+    desk.page(
+        &format!("{} on {}", dispute.kind.name(), dispute.number),
+        body,
+    )
 }
 
 fn the_buyer(desk: &Desk, dispute: &Dispute) -> View {
-    let form = |answer| desk.form("disputes/buyer", &[("dispute", &dispute.id), ("answer", answer)]);
+    let form = |answer| {
+        desk.form(
+            "disputes/buyer",
+            &[("dispute", &dispute.id), ("answer", answer)],
+        )
+    };
     let main = match dispute.question {
         Some(Question::Suspend) => form("suspend").why().submit_gravely("Suspend the buyer"),
         _ => form("lift").why().submit_quietly("Lift the suspension"),
     };
     let asked = dispute.question.map(|question| {
-        ui::note(Tone::Waiting, [ui::para(question.words()), form("").submit_quietly("Leave them as they are")])
+        ui::note(
+            Tone::Waiting,
+            [
+                ui::para(question.words()),
+                form("").submit_quietly("Leave them as they are"),
+            ],
+        )
     });
     ui::section("The buyer", asked.into_iter().chain([main]))
 }
@@ -81,14 +115,23 @@ async fn the_evidence(desk: &Desk, dispute: &Dispute, file: &OrderFile) -> Resul
         );
         ui::group("card", [form.submit("Submit to the bank")])
     });
-    Ok(ui::section("Evidence", [stage.submit_quietly("Stage at Stripe")].into_iter().chain(submit)))
+    Ok(ui::section(
+        "Evidence",
+        [stage.submit_quietly("Stage at Stripe")]
+            .into_iter()
+            .chain(submit),
+    ))
 }
 
 #[server(prefix = "/forms", endpoint = "admin/disputes/buyer")]
 async fn decide_on_buyer(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
         let answer = Question::parse(form.get("answer"));
-        let why = if answer.is_some() { Why::required(form.get("why"))? } else { Why::default() };
+        let why = if answer.is_some() {
+            Why::required(form.get("why"))?
+        } else {
+            Why::default()
+        };
         buyer::decide(&shop, &by, form.id("dispute"), answer, &why)
             .await
             .and(Reply::tell("Your decision about the buyer is in force."))
@@ -101,7 +144,9 @@ async fn stage_evidence(#[server(flatten)] form: Fields) -> Result<(), ServerFnE
     act(async move |shop, by| {
         evidence::stage(&shop, &by, form.id("dispute"), form.get("text"))
             .await
-            .and(Reply::tell("The evidence is staged at Stripe, and not yet submitted."))
+            .and(Reply::tell(
+                "The evidence is staged at Stripe, and not yet submitted.",
+            ))
     })
     .await
 }
@@ -109,8 +154,13 @@ async fn stage_evidence(#[server(flatten)] form: Fields) -> Result<(), ServerFnE
 #[server(prefix = "/forms", endpoint = "admin/disputes/submit")]
 async fn submit_evidence(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| match form.is_ticked("confirm") {
-        true => evidence::submit(&shop, &by, form.id("dispute")).await.and(Reply::tell("The evidence is submitted.")),
-        false => Err(aether_core::Error::invalid("confirm", "Tick the box to submit.")),
+        true => evidence::submit(&shop, &by, form.id("dispute"))
+            .await
+            .and(Reply::tell("The evidence is submitted.")),
+        false => Err(aether_core::Error::invalid(
+            "confirm",
+            "Tick the box to submit.",
+        )),
     })
     .await
 }

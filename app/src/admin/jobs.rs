@@ -19,19 +19,41 @@ use crate::{
 
 pub async fn page(desk: Desk) -> Page {
     let mend = |row: &Row| {
-        let is_dead = row.cells.iter().any(|cell| matches!(cell, Cell::State(_, Tone::Bad)));
-        let dismiss = is_dead.then(|| desk.form("jobs/dismiss", &[("job", &row.id)]).submit_gravely("Dismiss"));
+        let is_dead = row
+            .cells
+            .iter()
+            .any(|cell| matches!(cell, Cell::State(_, Tone::Bad)));
+        let dismiss = is_dead.then(|| {
+            desk.form("jobs/dismiss", &[("job", &row.id)])
+                .submit_gravely("Dismiss")
+        });
         Some(ui::actions(
-            [desk.form("jobs/retry", &[("job", &row.id)]).submit_quietly("Retry")].into_iter().chain(dismiss),
+            [desk
+                .form("jobs/retry", &[("job", &row.id)])
+                .submit_quietly("Retry")]
+            .into_iter()
+            .chain(dismiss),
         ))
     };
-    let replay = |row: &Row| Some(desk.form("events/replay", &[("event", &row.id)]).submit_quietly("Replay"));
+    let replay = |row: &Row| {
+        Some(
+            desk.form("events/replay", &[("event", &row.id)])
+                .submit_quietly("Replay"),
+        )
+    };
     let catch_up = [
         ui::quiet("Stripe's own list is read every ten minutes, for any webhook that never came."),
-        desk.form("events/catch-up", &[]).submit_quietly("Catch up now"),
+        desk.form("events/catch-up", &[])
+            .submit_quietly("Catch up now"),
     ];
     let body = [
-        shown(Table::Jobs, "Failing and dead jobs", "No job is in trouble.").with(&desk, mend).await?,
+        shown(
+            Table::Jobs,
+            "Failing and dead jobs",
+            "No job is in trouble.",
+        )
+        .with(&desk, mend)
+        .await?,
         ui::section("Missed events", catch_up),
         shown(Table::Events, "Stored events", "There are no such events.")
             .filtered(&[("All", ""), ("Pending", "pending")])
@@ -44,7 +66,9 @@ pub async fn page(desk: Desk) -> Page {
 #[server(prefix = "/forms", endpoint = "admin/jobs/retry")]
 async fn retry_job(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        jobs::retry(&shop.db, &by, form.id("job")).await.and(Reply::tell("The job is being tried again."))
+        jobs::retry(&shop.db, &by, form.id("job"))
+            .await
+            .and(Reply::tell("The job is being tried again."))
     })
     .await
 }
@@ -52,7 +76,9 @@ async fn retry_job(#[server(flatten)] form: Fields) -> Result<(), ServerFnError>
 #[server(prefix = "/forms", endpoint = "admin/jobs/dismiss")]
 async fn dismiss_job(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        jobs::dismiss(&shop.db, &by, form.id("job")).await.and(Reply::tell("The job is dismissed."))
+        jobs::dismiss(&shop.db, &by, form.id("job"))
+            .await
+            .and(Reply::tell("The job is dismissed."))
     })
     .await
 }
@@ -60,7 +86,9 @@ async fn dismiss_job(#[server(flatten)] form: Fields) -> Result<(), ServerFnErro
 #[server(prefix = "/forms", endpoint = "admin/events/replay")]
 async fn replay_event(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        events::replay(&shop, &by, form.id("event")).await.and(Reply::tell("The event is being handled again."))
+        events::replay(&shop, &by, form.id("event"))
+            .await
+            .and(Reply::tell("The event is being handled again."))
     })
     .await
 }
@@ -68,7 +96,9 @@ async fn replay_event(#[server(flatten)] form: Fields) -> Result<(), ServerFnErr
 #[server(prefix = "/forms", endpoint = "admin/events/catch-up")]
 async fn catch_up_now() -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        worker::request(&shop, &by, Job::CatchUp).await.and(Reply::tell("Stripe's events are being read."))
+        worker::request(&shop, &by, Job::CatchUp)
+            .await
+            .and(Reply::tell("Stripe's events are being read."))
     })
     .await
 }

@@ -26,13 +26,22 @@ pub async fn page(desk: Desk) -> Page {
         ("Run again", "run_again"),
         ("Settled at Stripe", "settled"),
     ];
-    let reviews = shown(Table::Reviews, "Reviews", "There are no such reviews. You can open one from any order.")
-        .filtered(&filters)
-        .plain(&desk)
-        .await?;
+    let reviews = shown(
+        Table::Reviews,
+        "Reviews",
+        "There are no such reviews. You can open one from any order.",
+    )
+    .filtered(&filters)
+    .plain(&desk)
+    .await?;
     desk.page(
         "Refunds",
-        [reviews, shown(Table::Refunds, "Refunds made", "Nothing has been refunded.").plain(&desk).await?],
+        [
+            reviews,
+            shown(Table::Refunds, "Refunds made", "Nothing has been refunded.")
+                .plain(&desk)
+                .await?,
+        ],
     )
 }
 
@@ -44,19 +53,41 @@ pub async fn review(desk: Desk, Id(id): Id) -> Page {
     let mut facts = vec![
         (
             "Status",
-            ui::badge(review.status.as_str().replace('_', " "), if is_open { Tone::Waiting } else { Tone::Plain }),
+            ui::badge(
+                review.status.as_str().replace('_', " "),
+                if is_open { Tone::Waiting } else { Tone::Plain },
+            ),
         ),
         ("Reason", ui::text(review.reason.words())),
-        ("Opened by", vec![ui::text(format!("The {}, on ", review.opened_by)), desk.when(review.opened_at)].into_any()),
-        ("Order", ui::link(&review.number, format!("/admin/orders/{}", review.number))),
+        (
+            "Opened by",
+            vec![
+                ui::text(format!("The {}, on ", review.opened_by)),
+                desk.when(review.opened_at),
+            ]
+            .into_any(),
+        ),
+        (
+            "Order",
+            ui::link(&review.number, format!("/admin/orders/{}", review.number)),
+        ),
     ];
     facts.extend((!review.note.is_empty()).then(|| ("Their note", ui::text(&review.note))));
-    facts.extend(review.decision.as_ref().filter(|note| !note.is_empty()).map(|note| ("Decision", ui::text(note))));
+    facts.extend(
+        review
+            .decision
+            .as_ref()
+            .filter(|note| !note.is_empty())
+            .map(|note| ("Decision", ui::text(note))),
+    );
     facts.extend(orders::facts(&file));
     let decision = is_open.then(|| decision(&desk, &review, &file, policy));
     desk.page(
         &format!("Review of {}", review.number),
-        [ui::facts(facts)].into_iter().chain(decision).chain([desk.history(&file.steps)]),
+        [ui::facts(facts)]
+            .into_iter()
+            .chain(decision)
+            .chain([desk.history(&file.steps)]),
     )
 }
 
@@ -86,7 +117,12 @@ fn decision(desk: &Desk, review: &Review, file: &OrderFile, policy: Policy) -> V
         .into_iter()
         .flatten()
         .map(|form| ui::group("card", [form]));
-    ui::section("Decision", [ui::note(tone, [ui::para(policy.words())])].into_iter().chain(forms))
+    ui::section(
+        "Decision",
+        [ui::note(tone, [ui::para(policy.words())])]
+            .into_iter()
+            .chain(forms),
+    )
 }
 
 #[server(prefix = "/forms", endpoint = "admin/refunds/approve")]
@@ -106,7 +142,13 @@ async fn approve_refund(#[server(flatten)] form: Fields) -> Result<(), ServerFnE
 #[server(prefix = "/forms", endpoint = "admin/refunds/decline")]
 async fn decline_refund(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        decisions::decline(&shop, &by, form.id("review"), &Why::required(form.get("why"))?).await?;
+        decisions::decline(
+            &shop,
+            &by,
+            form.id("review"),
+            &Why::required(form.get("why"))?,
+        )
+        .await?;
         Reply::tell("The refund is declined, and the customer is being told why.")
     })
     .await

@@ -18,7 +18,10 @@ use crate::{
 pub async fn page(visit: Visit) -> Page {
     let mut body = Vec::new();
     if let Some(enrolment) = admins::enrolment(&visit.shop, candidate(&visit).await?).await? {
-        let image = QrCode::new(&enrolment.url)?.render::<svg::Color>().min_dimensions(200, 200).build();
+        let image = QrCode::new(&enrolment.url)?
+            .render::<svg::Color>()
+            .min_dimensions(200, 200)
+            .build();
         let image = image[image.find("<svg").unwrap_or(0)..].to_owned();
         body.extend([
             ui::para(
@@ -33,13 +36,17 @@ pub async fn page(visit: Visit) -> Page {
             .line("code", "Code from your authenticator", "")
             .submit("Open the dashboard"),
     );
-    body.push(ui::prose("Lost it? Run `aether admin reset-totp` with your address on the server."));
+    body.push(ui::prose(
+        "Lost it? Run `aether admin reset-totp` with your address on the server.",
+    ));
     Ok(Document::headed("Second factor", Width::Narrow, body))
 }
 
 async fn candidate(visit: &Visit) -> Result<&Account> {
     match visit.admission().await? {
-        Admission::Refused => Err(Error::Forbidden("Only the shop's admins can open the dashboard.".into())),
+        Admission::Refused => Err(Error::Forbidden(
+            "Only the shop's admins can open the dashboard.".into(),
+        )),
         _ => visit.customer(),
     }
 }
@@ -48,7 +55,10 @@ async fn candidate(visit: &Visit) -> Result<&Account> {
 async fn check_second_factor(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     answer(async move |visit| {
         admins::check_code(&visit.shop, candidate(&visit).await?, form.get("code")).await?;
-        visit.pass_second_factor().await.map(|()| Reply::Go("/admin".into()))
+        visit
+            .pass_second_factor()
+            .await
+            .map(|()| Reply::Go("/admin".into()))
     })
     .await
 }

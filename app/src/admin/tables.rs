@@ -25,7 +25,12 @@ pub struct Shown<'a> {
 }
 
 pub fn shown<'a>(table: Table, title: &'a str, empty: &'a str) -> Shown<'a> {
-    Shown { table, title, empty, filters: &[] }
+    Shown {
+        table,
+        title,
+        empty,
+        filters: &[],
+    }
 }
 
 impl<'a> Shown<'a> {
@@ -38,33 +43,62 @@ impl<'a> Shown<'a> {
     }
 
     /// `action` gives what stands at the end of a row.
-    pub async fn with(self, desk: &Desk, action: impl Fn(&Row) -> Option<View> + Send) -> Result<View> {
+    pub async fn with(
+        self,
+        desk: &Desk,
+        action: impl Fn(&Row) -> Option<View> + Send,
+    ) -> Result<View> {
         let (query, name) = (&desk.visit.query, self.table.as_str());
         let (cursor, filter) = (format!("{name}_after"), query.get(name).trim());
-        let selection = Selection { filter: filter.into(), after: query.get(&cursor).into(), rows: ROWS };
+        let selection = Selection {
+            filter: filter.into(),
+            after: query.get(&cursor).into(),
+            rows: ROWS,
+        };
         let listing = self.table.read(&desk.shop, &desk.by, &selection).await?;
-        let to = |changes: &[(&str, &str)]| format!("{}{}", desk.visit.path(), query.query_with(changes));
-        let filters = self
-            .filters
-            .iter()
-            .map(|(label, value)| ui::tab(label, to(&[(name, value), (&cursor, "")]), *value == filter));
+        let to = |changes: &[(&str, &str)]| {
+            format!("{}{}", desk.visit.path(), query.query_with(changes))
+        };
+        let filters = self.filters.iter().map(|(label, value)| {
+            ui::tab(label, to(&[(name, value), (&cursor, "")]), *value == filter)
+        });
         let mut body = vec![ui::group("filters", filters)];
         let is_numeral = |index| {
-            matches!(listing.rows.first().and_then(|row| row.cells.get(index)), Some(Cell::Number(_) | Cell::Money(_)))
+            matches!(
+                listing.rows.first().and_then(|row| row.cells.get(index)),
+                Some(Cell::Number(_) | Cell::Money(_))
+            )
         };
-        let mut columns: Vec<_> =
-            listing.columns.iter().enumerate().map(|(index, name)| (*name, is_numeral(index))).collect();
-        let actions: Vec<_> = listing.rows.iter().map(|row| row.can_act.then(|| action(row)).flatten()).collect();
+        let mut columns: Vec<_> = listing
+            .columns
+            .iter()
+            .enumerate()
+            .map(|(index, name)| (*name, is_numeral(index)))
+            .collect();
+        let actions: Vec<_> = listing
+            .rows
+            .iter()
+            .map(|row| row.can_act.then(|| action(row)).flatten())
+            .collect();
         let has_actions = actions.iter().any(Option::is_some);
         columns.extend(has_actions.then_some(("Action", false)));
         let row = |(row, action): (Row, Option<View>)| {
-            row.cells.into_iter().map(|each| cell(desk, each)).chain(has_actions.then(|| action.into_any())).collect()
+            row.cells
+                .into_iter()
+                .map(|each| cell(desk, each))
+                .chain(has_actions.then(|| action.into_any()))
+                .collect()
         };
         let rows: Vec<_> = listing.rows.into_iter().zip(actions).map(row).collect();
-        let export = format!("/admin/export/{name}{}", Fields::default().query_with(&[("filter", filter)]));
+        let export = format!(
+            "/admin/export/{name}{}",
+            Fields::default().query_with(&[("filter", filter)])
+        );
         let links = [
             (!selection.after.is_empty()).then(|| ui::link("First page", to(&[(&cursor, "")]))),
-            listing.next.map(|next| ui::link("Next page", to(&[(&cursor, &next)]))),
+            listing
+                .next
+                .map(|next| ui::link("Next page", to(&[(&cursor, &next)]))),
             (!rows.is_empty()).then(|| ui::link("Export CSV", export)),
         ];
         body.push(if rows.is_empty() {
@@ -95,8 +129,15 @@ pub async fn export(desk: Desk, Id(table): Id) -> Page<Response> {
         .read(
             &desk.shop,
             &desk.by,
-            &Selection { filter: desk.visit.query.get("filter").into(), after: String::new(), rows: 1 },
+            &Selection {
+                filter: desk.visit.query.get("filter").into(),
+                after: String::new(),
+                rows: 1,
+            },
         )
         .await?;
-    Ok(download(&format!("{table}.csv"), table.export(desk.shop, desk.by, desk.visit.query.get("filter").into())))
+    Ok(download(
+        &format!("{table}.csv"),
+        table.export(desk.shop, desk.by, desk.visit.query.get("filter").into()),
+    ))
 }

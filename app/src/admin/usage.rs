@@ -32,27 +32,49 @@ use crate::{
 
 pub async fn page(desk: Desk) -> Page {
     let figures = Figures::recent(&desk.shop, &desk.by, 30).await?;
-    let tile = |name, figure| (name, grouped(figures.total(figure)), "last 30 days".to_owned());
+    let tile = |name, figure| {
+        (
+            name,
+            grouped(figures.total(figure)),
+            "last 30 days".to_owned(),
+        )
+    };
     let tiles = tiles([
         tile("Events accepted", figures::EVENTS),
         tile("Quota refusals", figures::QUOTA_REFUSALS),
         tile("Rate-limited requests", figures::RATE_LIMITED),
         tile("Free chat exchanges", figures::FREE_EXCHANGES),
         tile("Paid chat exchanges", figures::PAID_EXCHANGES),
-        ("Buffer depth", grouped(attention::buffer_depth(&desk.shop, &desk.by).await?), "waiting for the sink".into()),
+        (
+            "Buffer depth",
+            grouped(attention::buffer_depth(&desk.shop, &desk.by).await?),
+            "waiting for the sink".into(),
+        ),
     ]);
-    let earlier: Vec<_> = std::iter::successors(Some(Month::of(desk.shop.now())), |month| Some(month.previous()))
-        .skip(1)
-        .take(5)
-        .map(|month| month.to_string())
+    let earlier: Vec<_> = std::iter::successors(Some(Month::of(desk.shop.now())), |month| {
+        Some(month.previous())
+    })
+    .skip(1)
+    .take(5)
+    .map(|month| month.to_string())
+    .collect();
+    let months: Vec<_> = [("This month", "")]
+        .into_iter()
+        .chain(earlier.iter().map(|month| (month.as_str(), month.as_str())))
         .collect();
-    let months: Vec<_> =
-        [("This month", "")].into_iter().chain(earlier.iter().map(|month| (month.as_str(), month.as_str()))).collect();
-    let table = shown(Table::Usage, "Sites", "No site has used the API in this month.").filtered(&months);
+    let table = shown(
+        Table::Usage,
+        "Sites",
+        "No site has used the API in this month.",
+    )
+    .filtered(&months);
     let sites = table.plain(&desk).await?;
     let reconcile = [
-        ui::quiet("The ledger is recounted every hour. Drift is by how much a site's totals were out."),
-        desk.form("usage/reconcile", &[]).submit_quietly("Reconcile now"),
+        ui::quiet(
+            "The ledger is recounted every hour. Drift is by how much a site's totals were out.",
+        ),
+        desk.form("usage/reconcile", &[])
+            .submit_quietly("Reconcile now"),
     ];
     desk.page(
         "Usage",
@@ -68,14 +90,24 @@ pub async fn page(desk: Desk) -> Page {
 pub async fn site(desk: Desk, Id(id): Id) -> Page {
     let (shop, month) = (&desk.shop, Month::of(desk.shop.now()));
     let account = Account::find((&shop.db).into(), &id).await?;
-    let tier = Access::of((&shop.db).into(), &account, shop.now()).await?.tier;
+    let tier = Access::of((&shop.db).into(), &account, shop.now())
+        .await?
+        .tier;
     let (usage, plan) = statement::usage(shop, &id, tier, month).await?;
     let number = |number: Option<i64>| number.map(|number| number.to_string()).unwrap_or_default();
     let quota = desk
         .form("usage/quota", &[("account", &id)])
         .line("limit", "Events a month", &number(plan.monthly_limit))
-        .line("cap_multiplier", "Cap multiplier", &number(plan.cap_multiplier))
-        .tick("soft", "Soft: bill overage", plan.soft.map_or(tier.allowance().soft, |soft| soft != 0))
+        .line(
+            "cap_multiplier",
+            "Cap multiplier",
+            &number(plan.cap_multiplier),
+        )
+        .tick(
+            "soft",
+            "Soft: bill overage",
+            plan.soft.map_or(tier.allowance().soft, |soft| soft != 0),
+        )
         .why();
     let about = ui::quiet(format!(
         "Leave the number empty to follow the tier, {}. A soft limit is capped at twice itself unless you say otherwise.",
@@ -86,25 +118,49 @@ pub async fn site(desk: Desk, Id(id): Id) -> Page {
         ui::section("Quota", [about, quota.submit("Set quota")]),
         ui::section(
             "This month",
-            account::usage::report(shop, &usage, month, &format!("/admin/usage/{id}/evidence")).await?,
+            account::usage::report(shop, &usage, month, &format!("/admin/usage/{id}/evidence"))
+                .await?,
         ),
     ];
-    desk.page(&format!("Usage of {}", account.email.as_ref().map_or(id.as_str(), |_| account.address())), body)
+    desk.page(
+        &format!(
+            "Usage of {}",
+            account
+                .email
+                .as_ref()
+                .map_or(id.as_str(), |_| account.address())
+        ),
+        body,
+    )
 }
 
 pub async fn evidence(desk: Desk, Id(id): Id) -> Page<Response> {
-    Ok(account::usage::evidence_of(&desk.visit, &Account::find((&desk.shop.db).into(), &id).await?.id)?)
+    Ok(account::usage::evidence_of(
+        &desk.visit,
+        &Account::find((&desk.shop.db).into(), &id).await?.id,
+    )?)
 }
 
 #[server(prefix = "/forms", endpoint = "admin/usage/quota")]
 async fn set_quota(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        let cap_multiplier = typed::optional_number("cap_multiplier", form.get("cap_multiplier"), 1..=1_000)?;
+        let cap_multiplier =
+            typed::optional_number("cap_multiplier", form.get("cap_multiplier"), 1..=1_000)?;
         let limit = typed::optional_number("limit", form.get("limit"), 0..=MOST_UNITS)?;
-        let quota = limit.map(|limit| Override { limit, soft: form.is_ticked("soft"), cap_multiplier });
-        plan::set_quota(&shop, &by, form.id("account"), quota, &Why::required(form.get("why"))?)
-            .await
-            .and(Reply::tell("The quota is set, and in force now."))
+        let quota = limit.map(|limit| Override {
+            limit,
+            soft: form.is_ticked("soft"),
+            cap_multiplier,
+        });
+        plan::set_quota(
+            &shop,
+            &by,
+            form.id("account"),
+            quota,
+            &Why::required(form.get("why"))?,
+        )
+        .await
+        .and(Reply::tell("The quota is set, and in force now."))
     })
     .await
 }
@@ -112,7 +168,9 @@ async fn set_quota(#[server(flatten)] form: Fields) -> Result<(), ServerFnError>
 #[server(prefix = "/forms", endpoint = "admin/usage/reconcile")]
 async fn reconcile_usage() -> Result<(), ServerFnError> {
     act(async move |shop, by| {
-        worker::request(&shop, &by, Job::Reconcile).await.and(Reply::tell("The ledger is being recounted."))
+        worker::request(&shop, &by, Job::Reconcile)
+            .await
+            .and(Reply::tell("The ledger is being recounted."))
     })
     .await
 }

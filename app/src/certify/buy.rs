@@ -22,12 +22,25 @@ pub async fn page(visit: Visit) -> Page {
         detail: String::new(),
     };
     let form = Form::new(&visit, "certify", &[])
-        .choices("tier", "Tier: all three buy the same execution", "standard", ExecutionTier::ALL.iter().map(tier))
-        .select("currency", "Currency", [("eur", "Euros"), ("usd", "US dollars")])
-        .with(ui::note(Tone::Plain, [ui::para(visit.shop.wording.passage("page.certify_terms"))]));
-    let profiles = Profile::ALL.map(|profile| vec![ui::code(profile.id()), ui::text(profile.describe())]).into();
-    let prepare =
-        "aether bundle create evidence/ -o evidence.zip\naether bundle check evidence.zip --profile strict@1.0.0";
+        .choices(
+            "tier",
+            "Tier: all three buy the same execution",
+            "standard",
+            ExecutionTier::ALL.iter().map(tier),
+        )
+        .select(
+            "currency",
+            "Currency",
+            [("eur", "Euros"), ("usd", "US dollars")],
+        )
+        .with(ui::note(
+            Tone::Plain,
+            [ui::para(visit.shop.wording.passage("page.certify_terms"))],
+        ));
+    let profiles = Profile::ALL
+        .map(|profile| vec![ui::code(profile.id()), ui::text(profile.describe())])
+        .into();
+    let prepare = "aether bundle create evidence/ -o evidence.zip\naether bundle check evidence.zip --profile strict@1.0.0";
     let body = [
         ui::classed(
             "lede",
@@ -38,14 +51,22 @@ pub async fn page(visit: Visit) -> Page {
         ui::section(
             "What can be verified",
             [
-                ui::table("Profiles", vec![("Profile", false), ("Verifies", false)], profiles),
-                ui::quiet("A bundle may be 2 GiB as sent, 8 GiB unpacked, and have 100,000 entries."),
+                ui::table(
+                    "Profiles",
+                    vec![("Profile", false), ("Verifies", false)],
+                    profiles,
+                ),
+                ui::quiet(
+                    "A bundle may be 2 GiB as sent, 8 GiB unpacked, and have 100,000 entries.",
+                ),
             ],
         ),
         ui::section(
             "Check before you pay",
             [
-                ui::para("The command-line tool packs a folder and gives the same verdict, unsigned and free."),
+                ui::para(
+                    "The command-line tool packs a folder and gives the same verdict, unsigned and free.",
+                ),
                 ui::code_block(prepare),
                 ui::link("Check a certificate that you were given", "/certificates"),
             ],
@@ -57,7 +78,11 @@ pub async fn page(visit: Visit) -> Page {
 #[server(prefix = "/forms", endpoint = "certify")]
 async fn buy_execution(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     answer(async move |visit| {
-        Ok(Reply::Go(checkout::start(&visit.shop, form.get("tier"), form.get("currency")).await?.url))
+        Ok(Reply::Go(
+            checkout::start(&visit.shop, form.get("tier"), form.get("currency"))
+                .await?
+                .url,
+        ))
     })
     .await
 }

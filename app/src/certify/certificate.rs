@@ -20,9 +20,20 @@ use crate::{
 
 pub async fn page(visit: Visit, Id(name): Id) -> Page<Response> {
     let id = name.strip_suffix(".json").unwrap_or(&name);
-    let Certificate { envelope, statement, report } = Certificate::find(&visit.shop, id).await?;
+    let Certificate {
+        envelope,
+        statement,
+        report,
+    } = Certificate::find(&visit.shop, id).await?;
     if id != name {
-        return Ok(([("content-type", "application/json"), ("x-robots-tag", "noindex")], envelope).into_response());
+        return Ok((
+            [
+                ("content-type", "application/json"),
+                ("x-robots-tag", "noindex"),
+            ],
+            envelope,
+        )
+            .into_response());
     }
     let (token, word, sentence) = match statement.verdict {
         Verdict::Verified => (
@@ -30,20 +41,43 @@ pub async fn page(visit: Visit, Id(name): Id) -> Page<Response> {
             "VERIFIED",
             "These exact files were complete and intact under this profile at the time of execution.",
         ),
-        Verdict::NotVerified => {
-            ("RED", "NOT VERIFIED", "These exact files did not meet this profile at the time of execution.")
-        }
+        Verdict::NotVerified => (
+            "RED",
+            "NOT VERIFIED",
+            "These exact files did not meet this profile at the time of execution.",
+        ),
     };
     let findings = report.findings.iter().map(|finding| {
-        let kind = if finding.warning { ui::badge("warning", Tone::Waiting) } else { ui::badge("failure", Tone::Bad) };
-        vec![kind, ui::text(" "), ui::code(&finding.code), ui::para(visit.shop.voice.mask(&finding.message))].into_any()
+        let kind = if finding.warning {
+            ui::badge("warning", Tone::Waiting)
+        } else {
+            ui::badge("failure", Tone::Bad)
+        };
+        vec![
+            kind,
+            ui::text(" "),
+            ui::code(&finding.code),
+            ui::para(visit.shop.voice.mask(&finding.message)),
+        ]
+        .into_any()
     });
     let more = (report.omitted_findings > 0).then(|| {
-        ui::quiet(format!("And {} of the same kinds.", counted(report.omitted_findings as i64, "more finding")))
+        ui::quiet(format!(
+            "And {} of the same kinds.",
+            counted(report.omitted_findings as i64, "more finding")
+        ))
     });
-    let reasons = (!report.findings.is_empty())
-        .then(|| ui::section("Reasons", [ui::list("rows", findings)].into_iter().chain(more)));
-    let contents = format!("{}, {}", counted(report.files as i64, "file"), counted(report.bytes as i64, "byte"));
+    let reasons = (!report.findings.is_empty()).then(|| {
+        ui::section(
+            "Reasons",
+            [ui::list("rows", findings)].into_iter().chain(more),
+        )
+    });
+    let contents = format!(
+        "{}, {}",
+        counted(report.files as i64, "file"),
+        counted(report.bytes as i64, "byte")
+    );
     let certificate = view! {
         <article class="ruling">
             <div class="docket"><h1>"VERIFRAX certificate"</h1><span>{visit.shop.settings.shop_name.clone()}</span></div>
@@ -55,16 +89,28 @@ pub async fn page(visit: Visit, Id(name): Id) -> Page<Response> {
     };
     let links = [
         ui::button_link("Download the JSON", format!("/certificates/{id}.json")),
-        ui::link("The shop's public keys", "/.well-known/certificate-keys.json"),
+        ui::link(
+            "The shop's public keys",
+            "/.well-known/certificate-keys.json",
+        ),
     ];
     let command = ui::code_block(
         "aether certificate verify certificate.json \\\n  --keys certificate-keys.json --bundle evidence.zip",
     );
     let offline = ui::group(
         "afterwards",
-        [ui::actions(links), ui::para("Only the JSON is signed. Check it offline with any DSSE library, or:"), command],
+        [
+            ui::actions(links),
+            ui::para("Only the JSON is signed. Check it offline with any DSSE library, or:"),
+            command,
+        ],
     );
-    Ok(Document::new("VERIFRAX certificate", Width::Text, [certificate.into_any(), offline]).into_response())
+    Ok(Document::new(
+        "VERIFRAX certificate",
+        Width::Text,
+        [certificate.into_any(), offline],
+    )
+    .into_response())
 }
 
 fn facts(statement: &Statement) -> [(&'static str, View); 6] {
@@ -80,7 +126,10 @@ fn facts(statement: &Statement) -> [(&'static str, View); 6] {
 }
 
 pub async fn check_page(visit: Visit) -> Document {
-    let statement = visit.returned.as_ref().and_then(|returned| serde_json::from_str(&returned.shown.first()?.1).ok());
+    let statement = visit
+        .returned
+        .as_ref()
+        .and_then(|returned| serde_json::from_str(&returned.shown.first()?.1).ok());
     let valid = statement.map(|statement| {
         ui::note(
             Tone::Good,
@@ -93,15 +142,23 @@ pub async fn check_page(visit: Visit) -> Document {
     let form = Form::new(&visit, "certificates/check", &[])
         .area("certificate", "The certificate's JSON", "", 8, "")
         .submit("Check the signature");
-    Document::headed("Check a certificate", Width::Text, valid.into_iter().chain([form])).public()
+    Document::headed(
+        "Check a certificate",
+        Width::Text,
+        valid.into_iter().chain([form]),
+    )
+    .public()
 }
 
 #[server(prefix = "/forms", endpoint = "certificates/check")]
 async fn check_certificate(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     answer(async move |visit| {
-        let statement =
-            Envelope::parse(form.get("certificate").as_bytes())?.verify(&signing::public_keys(&visit.shop).await?)?;
-        Ok(Reply::Show(vec![("statement".into(), serde_json::to_string(&statement)?)]))
+        let statement = Envelope::parse(form.get("certificate").as_bytes())?
+            .verify(&signing::public_keys(&visit.shop).await?)?;
+        Ok(Reply::Show(vec![(
+            "statement".into(),
+            serde_json::to_string(&statement)?,
+        )]))
     })
     .await
 }

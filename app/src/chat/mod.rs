@@ -31,24 +31,49 @@ async fn page(visit: Visit) -> Page {
         None => Vec::new(),
     };
     let notice = match &visit.account {
-        Some(account) => account::grace_notice(&visit, &Access::of((&shop.db).into(), account, shop.now()).await?),
+        Some(account) => account::grace_notice(
+            &visit,
+            &Access::of((&shop.db).into(), account, shop.now()).await?,
+        ),
         None => None,
     };
     let is_writing = exchanges.last().is_some_and(|last| last.answer.is_none());
-    let forget = Form::new(&visit, "chat/forget", &[]).inline().submit_quietly("Delete this conversation");
-    let left = allowance.free_left.map(|left| format!("{} left.", counted(left, "free exchange")));
+    let forget = Form::new(&visit, "chat/forget", &[])
+        .inline()
+        .submit_quietly("Delete this conversation");
+    let left = allowance
+        .free_left
+        .map(|left| format!("{} left.", counted(left, "free exchange")));
     let body = [
         turns::conversation(shop.wording.passage("page.chat_greeting"), exchanges),
         gate(&visit, allowance.free_left == Some(0)),
-        Form::new(&visit, "chat", &[]).area("message", "Your message", "", 3, "").submit("Send"),
-        ui::group("under", [view! { <p id="left" class="quiet" role="status">{left}</p> }.into_any(), forget]),
+        Form::new(&visit, "chat", &[])
+            .area("message", "Your message", "", 3, "")
+            .submit("Send"),
+        ui::group(
+            "under",
+            [
+                view! { <p id="left" class="quiet" role="status">{left}</p> }.into_any(),
+                forget,
+            ],
+        ),
         ui::quiet(
             "Only this browser holds the key to your conversation. It is deleted after 30 days, or when you sign out.",
         ),
     ];
-    let width = if allowance.two_streams { Width::Wide } else { Width::Text };
-    let document = Document::headed("Sisters chat", width, notice.into_iter().chain([ui::group("chat", body)]));
-    Ok(document.with_script("chat.js").waiting(is_writing.then_some("writing")))
+    let width = if allowance.two_streams {
+        Width::Wide
+    } else {
+        Width::Text
+    };
+    let document = Document::headed(
+        "Sisters chat",
+        width,
+        notice.into_iter().chain([ui::group("chat", body)]),
+    );
+    Ok(document
+        .with_script("chat.js")
+        .waiting(is_writing.then_some("writing")))
 }
 
 /// It is always in the page, for the script to show.
@@ -70,8 +95,15 @@ fn gate(visit: &Visit, is_shut: bool) -> View {
 #[server(prefix = "/forms", endpoint = "chat")]
 async fn say(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
     answer(async move |visit| {
-        let message = Message { message: form.get("message").replace("\r\n", "\n"), history: None };
-        match chat::say(&visit.shop, visit.speaker(), message, false).await?.recv().await {
+        let message = Message {
+            message: form.get("message").replace("\r\n", "\n"),
+            history: None,
+        };
+        match chat::say(&visit.shop, visit.speaker(), message, false)
+            .await?
+            .recv()
+            .await
+        {
             Some(Event::Failed(error)) => Err(error),
             Some(_) => Ok(Reply::Go("/chat#latest".into())),
             None => Err(Error::fault("the exchange ended without an answer")),

@@ -11,7 +11,11 @@ pub fn conversation(greeting: &str, exchanges: Vec<Exchange>) -> View {
         .into_iter()
         .zip(1..)
         .map(|(each, number)| exchange(each.message, each.answer.as_ref(), number == count));
-    let blank = Answer { analysis: Some(String::new()), direction: Some(String::new()), ..Default::default() };
+    let blank = Answer {
+        analysis: Some(String::new()),
+        direction: Some(String::new()),
+        ..Default::default()
+    };
     view! {
         <div id="conversation" role="log" aria-label="Conversation">
             <div class="answer">{strand("reply", "AETHER", Some(greeting))}</div>
@@ -42,8 +46,11 @@ fn strands(answer: &Answer) -> View {
         strand("analysis", "Analysis", answer.analysis.as_deref()),
         strand("direction", "Direction", answer.direction.as_deref()),
     ];
-    vec![ui::group("streams", pair.into_iter().flatten()), strand("reply", "AETHER", Some(&answer.reply)).into_any()]
-        .into_any()
+    vec![
+        ui::group("streams", pair.into_iter().flatten()),
+        strand("reply", "AETHER", Some(&answer.reply)).into_any(),
+    ]
+    .into_any()
 }
 
 fn strand(name: &'static str, label: &'static str, text: Option<&str>) -> Option<View> {

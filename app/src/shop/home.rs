@@ -23,17 +23,37 @@ pub async fn page(visit: Visit) -> Page {
 
 /// Where Stripe sends a buyer who leaves without paying.
 pub async fn come_back(visit: Visit, Id(token): Id) -> Page {
-    Ok(document(&visit, checkout::draft(&visit.shop, &token).await?))
+    Ok(document(
+        &visit,
+        checkout::draft(&visit.shop, &token).await?,
+    ))
 }
 
 fn document(visit: &Visit, draft: Option<Draft>) -> Document {
     let wording = &visit.shop.wording;
-    let unpaid = draft
-        .as_ref()
-        .map(|_| ui::note(Tone::Plain, [ui::para("Nothing was charged. Your question is as you left it.")]));
-    let ask = [ui::heading(wording.passage("page.headline")), ui::classed("lede", wording.passage("page.lede"))];
-    let ask = ui::group("ask", ask.into_iter().chain(unpaid).chain([form(visit, &draft.unwrap_or_default())]));
-    Document::new("Ask AETHER", Width::Wide, [ui::group("front", [ask, ruling::specimen()])])
+    let unpaid = draft.as_ref().map(|_| {
+        ui::note(
+            Tone::Plain,
+            [ui::para(
+                "Nothing was charged. Your question is as you left it.",
+            )],
+        )
+    });
+    let ask = [
+        ui::heading(wording.passage("page.headline")),
+        ui::classed("lede", wording.passage("page.lede")),
+    ];
+    let ask = ui::group(
+        "ask",
+        ask.into_iter()
+            .chain(unpaid)
+            .chain([form(visit, &draft.unwrap_or_default())]),
+    );
+    Document::new(
+        "Ask AETHER",
+        Width::Wide,
+        [ui::group("front", [ask, ruling::specimen()])],
+    )
 }
 
 fn form(visit: &Visit, draft: &Draft) -> View {
@@ -46,14 +66,23 @@ fn form(visit: &Visit, draft: &Draft) -> View {
         .into_any()
     };
     // Enter in a field presses a form's first button. This one is disabled, so that it never picks a tier unasked.
-    let no_default = view! { <button type="submit" disabled hidden>"Choose a tier"</button> }.into_any();
+    let no_default =
+        view! { <button type="submit" disabled hidden>"Choose a tier"</button> }.into_any();
     Form::new(visit, "checkout", &[])
         .with(no_default)
-        .area("query", "Your question", &draft.query, 5, "Should I … ? Say what is at stake, and give your numbers.")
+        .area(
+            "query",
+            "Your question",
+            &draft.query,
+            5,
+            "Should I … ? Say what is at stake, and give your numbers.",
+        )
         .line("referral_code", "Referral code", &draft.referral_code)
         .fold_away("referral_code", "Have a code?", &draft.referral_code)
         .with(ui::group("tiers", VerdictTier::ALL.iter().map(button)))
-        .with(ui::quiet("You pay at Stripe. We keep no link between your question and you."))
+        .with(ui::quiet(
+            "You pay at Stripe. We keep no link between your question and you.",
+        ))
         .finish()
 }
 
@@ -65,7 +94,11 @@ async fn buy_verdict(#[server(flatten)] form: Fields) -> Result<(), ServerFnErro
         if query.trim().is_empty() {
             return Err(Error::invalid("query", "Type your question first."));
         }
-        let draft = Draft { tier: form.get("tier").into(), query, referral_code: form.get("referral_code").into() };
+        let draft = Draft {
+            tier: form.get("tier").into(),
+            query,
+            referral_code: form.get("referral_code").into(),
+        };
         Ok(Reply::Go(checkout::start(&visit.shop, &draft).await?.url))
     })
     .await

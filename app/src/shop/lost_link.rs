@@ -9,7 +9,9 @@ use crate::{
 };
 
 pub async fn page(visit: Visit) -> Document {
-    let form = Form::new(&visit, "lost-link", &[]).line("email", "Email address", "").submit("Email me my links");
+    let form = Form::new(&visit, "lost-link", &[])
+        .line("email", "Email address", "")
+        .submit("Email me my links");
     let about = ui::para(
         "Enter the address that you paid with. We ask Stripe which orders are yours, and email you their links.",
     );

@@ -18,7 +18,16 @@ pub fn routes() -> Router {
         .route("/result/{session_id}", get(result::page))
         .route("/lost-link", get(lost_link::page))
         .route("/pricing", get(pricing::page))
-        .route("/terms", get(|visit| policies::page(visit, "Terms", "page.terms")))
-        .route("/privacy", get(|visit| policies::page(visit, "Privacy", "page.privacy")))
-        .route("/refunds", get(|visit| policies::page(visit, "Refund policy", "page.refunds")))
+        .route(
+            "/terms",
+            get(|visit| policies::page(visit, "Terms", "page.terms")),
+        )
+        .route(
+            "/privacy",
+            get(|visit| policies::page(visit, "Privacy", "page.privacy")),
+        )
+        .route(
+            "/refunds",
+            get(|visit| policies::page(visit, "Refund policy", "page.refunds")),
+        )
 }

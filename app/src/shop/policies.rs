@@ -10,7 +10,15 @@ use crate::{
 pub async fn page(visit: Visit, title: &str, passage: &str) -> Document {
     let settings = &visit.shop.settings;
     let grace_days = counted(settings.grace_days.into(), "day");
-    let values =
-        [("shop", settings.shop_name.as_str()), ("support", &settings.support_email), ("grace_days", &grace_days)];
-    Document::headed(title, Width::Text, [ui::prose(&visit.shop.wording.filled(passage, &values))]).public()
+    let values = [
+        ("shop", settings.shop_name.as_str()),
+        ("support", &settings.support_email),
+        ("grace_days", &grace_days),
+    ];
+    Document::headed(
+        title,
+        Width::Text,
+        [ui::prose(&visit.shop.wording.filled(passage, &values))],
+    )
+    .public()
 }

@@ -9,7 +9,8 @@ const SHOWN_UNFOLDED: usize = 600;
 
 pub fn ruling(ruling: Ruling, question: &str, reference: String) -> View {
     let passage = |Passage { title, text }| view! { <section dir="auto"><h2>{title}</h2><p>{text}</p></section> };
-    let advice = |Passage { title, text }| view! { <li dir="auto"><h3>{title}</h3><p>{text}</p></li> };
+    let advice =
+        |Passage { title, text }| view! { <li dir="auto"><h3>{title}</h3><p>{text}</p></li> };
     let recommendations = (!ruling.recommendations.is_empty()).then(|| {
         view! { <section><h2>"Recommendations, best first"</h2><ol>{ruling.recommendations.into_iter().map(advice).collect_view()}</ol></section> }
     });

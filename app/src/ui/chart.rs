@@ -7,7 +7,9 @@ use super::{View, folded, table, text};
 
 /// A bar for each day. Days are counted from 1970, and `written` puts a value in words.
 pub fn day_chart(title: &str, days: &[(i64, i64)], written: impl Fn(i64) -> String) -> View {
-    let (top, bottom) = days.iter().fold((0, 0), |(top, bottom), day| (day.1.max(top), day.1.min(bottom)));
+    let (top, bottom) = days.iter().fold((0, 0), |(top, bottom), day| {
+        (day.1.max(top), day.1.min(bottom))
+    });
     if top == bottom {
         return view! { <figure class="chart"><figcaption><b>{title.to_owned()}</b></figcaption><p class="empty">"Nothing yet in these days."</p></figure> }.into_any();
     }
@@ -21,9 +23,17 @@ pub fn day_chart(title: &str, days: &[(i64, i64)], written: impl Fn(i64) -> Stri
             </rect>
         }
     };
-    let bars = days.iter().enumerate().filter(|(_, day)| day.1 != 0).map(bar).collect_view();
-    let rows =
-        days.iter().rev().filter(|day| day.1 != 0).map(|(day, value)| vec![text(date(*day)), text(written(*value))]);
+    let bars = days
+        .iter()
+        .enumerate()
+        .filter(|(_, day)| day.1 != 0)
+        .map(bar)
+        .collect_view();
+    let rows = days
+        .iter()
+        .rev()
+        .filter(|day| day.1 != 0)
+        .map(|(day, value)| vec![text(date(*day)), text(written(*value))]);
     let edge = |day: Option<&(i64, i64)>| day.map(|day| date(day.0));
     view! {
         <figure class="chart">

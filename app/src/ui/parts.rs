@@ -39,7 +39,8 @@ pub fn button_link(label: &str, to: impl Into<String>) -> View {
 
 /// A link among others, marked when it is the one in force.
 pub fn tab(label: &str, to: impl Into<String>, is_current: bool) -> View {
-    view! { <a href=to.into() aria-current=is_current.then_some("true")>{label.to_owned()}</a> }.into_any()
+    view! { <a href=to.into() aria-current=is_current.then_some("true")>{label.to_owned()}</a> }
+        .into_any()
 }
 
 pub fn group(class: &'static str, children: impl IntoIterator<Item = View>) -> View {
@@ -60,7 +61,9 @@ pub fn link_to_section(title: &str) -> View {
 }
 
 fn id_of(title: &str) -> String {
-    title.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "-")
+    title
+        .to_lowercase()
+        .replace(|c: char| !c.is_alphanumeric(), "-")
 }
 
 pub fn folded(summary: &str, is_open: bool, children: impl IntoIterator<Item = View>) -> View {
@@ -73,7 +76,8 @@ pub fn list(class: &'static str, items: impl IntoIterator<Item = View>) -> View 
 }
 
 pub fn note(tone: Tone, children: impl IntoIterator<Item = View>) -> View {
-    view! { <div class=format!("note {}", tone_class(tone))>{Vec::from_iter(children)}</div> }.into_any()
+    view! { <div class=format!("note {}", tone_class(tone))>{Vec::from_iter(children)}</div> }
+        .into_any()
 }
 
 pub fn badge(text: impl Into<String>, tone: Tone) -> View {
@@ -81,7 +85,8 @@ pub fn badge(text: impl Into<String>, tone: Tone) -> View {
 }
 
 pub fn facts(facts: impl IntoIterator<Item = (&'static str, View)>) -> View {
-    let fact = |(name, value): (&'static str, View)| view! { <div><dt>{name}</dt><dd>{value}</dd></div> };
+    let fact =
+        |(name, value): (&'static str, View)| view! { <div><dt>{name}</dt><dd>{value}</dd></div> };
     view! { <dl class="facts">{facts.into_iter().map(fact).collect_view()}</dl> }.into_any()
 }
 
@@ -103,11 +108,20 @@ pub fn steps(names: &[&'static str], current: usize) -> View {
 
 /// A column whose name is given with `true` holds numerals.
 pub fn table(label: &str, columns: Vec<(&'static str, bool)>, rows: Vec<Vec<View>>) -> View {
-    let class = |index: usize| columns.get(index).is_some_and(|column| column.1).then_some("numeral");
-    let head =
-        columns.iter().enumerate().map(|(index, column)| view! { <th scope="col" class=class(index)>{column.0}</th> });
+    let class = |index: usize| {
+        columns
+            .get(index)
+            .is_some_and(|column| column.1)
+            .then_some("numeral")
+    };
+    let head = columns
+        .iter()
+        .enumerate()
+        .map(|(index, column)| view! { <th scope="col" class=class(index)>{column.0}</th> });
     let cell = |(index, cell)| view! { <td class=class(index)>{cell}</td> };
-    let body = rows.into_iter().map(|row| view! { <tr>{row.into_iter().enumerate().map(cell).collect_view()}</tr> });
+    let body = rows
+        .into_iter()
+        .map(|row| view! { <tr>{row.into_iter().enumerate().map(cell).collect_view()}</tr> });
     view! {
         <div class="table" role="group" tabindex="0" aria-label=label.to_owned()>
             <table><thead><tr>{head.collect_view()}</tr></thead><tbody>{body.collect_view()}</tbody></table>

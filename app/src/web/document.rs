@@ -44,9 +44,20 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn new(title: impl Into<String>, width: Width, body: impl IntoIterator<Item = View>) -> Self {
+    pub fn new(
+        title: impl Into<String>,
+        width: Width,
+        body: impl IntoIterator<Item = View>,
+    ) -> Self {
         let body = body.into_iter().map(ui::html).collect();
-        Self { title: title.into(), body, width, is_public: false, script: None, waiting: None }
+        Self {
+            title: title.into(),
+            body,
+            width,
+            is_public: false,
+            script: None,
+            waiting: None,
+        }
     }
 
     /// As `new`, with the title as its heading.
@@ -55,15 +66,24 @@ impl Document {
     }
 
     pub fn public(self) -> Self {
-        Self { is_public: true, ..self }
+        Self {
+            is_public: true,
+            ..self
+        }
     }
 
     pub fn with_script(self, name: &'static str) -> Self {
-        Self { script: Some(name), ..self }
+        Self {
+            script: Some(name),
+            ..self
+        }
     }
 
     pub fn waiting(self, state: Option<impl ToString>) -> Self {
-        Self { waiting: state.map(|state| state.to_string()), ..self }
+        Self {
+            waiting: state.map(|state| state.to_string()),
+            ..self
+        }
     }
 }
 
@@ -82,11 +102,18 @@ pub async fn frame(State(shop): State<Shop>, request: Request, next: Next) -> Re
     parts.extensions.insert(visit.clone());
     let mut response = next.run(Request::from_parts(parts, body)).await;
     if response.status() == StatusCode::UNAUTHORIZED {
-        return Redirect::to(&format!("/sign-in{}", Fields::default().query_with(&[("next", &visit.here)])))
-            .into_response();
+        return Redirect::to(&format!(
+            "/sign-in{}",
+            Fields::default().query_with(&[("next", &visit.here)])
+        ))
+        .into_response();
     }
     if let Some(document) = response.extensions_mut().remove::<Arc<Document>>() {
-        let flash = if visit.account.is_some() { take_flash(&visit).await } else { None };
+        let flash = if visit.account.is_some() {
+            take_flash(&visit).await
+        } else {
+            None
+        };
         response = framed(&shop, Some(&visit), &document, flash, response.status());
     }
     visit.set_cookies(&mut response);
@@ -107,19 +134,39 @@ pub(super) fn framed(
 ) -> Response {
     let mut response = (status, Html(layout(shop, visit, document, flash))).into_response();
     if document.is_public && visit.is_some_and(|visit| visit.returned.is_none()) {
-        response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache"));
+        response.headers_mut().insert(
+            header::CACHE_CONTROL,
+            HeaderValue::from_static("private, no-cache"),
+        );
     } else {
-        response.headers_mut().insert("x-robots-tag", HeaderValue::from_static("noindex, nofollow"));
+        response.headers_mut().insert(
+            "x-robots-tag",
+            HeaderValue::from_static("noindex, nofollow"),
+        );
     }
     response
 }
 
 /// `name` is one of ours, never something that was typed.
-pub fn download(name: &str, content: impl Stream<Item = aether_core::Result<Bytes>> + Send + 'static) -> Response {
-    let kind = if name.ends_with(".csv") { "text/csv; charset=utf-8" } else { "application/json" };
+pub fn download(
+    name: &str,
+    content: impl Stream<Item = aether_core::Result<Bytes>> + Send + 'static,
+) -> Response {
+    let kind = if name.ends_with(".csv") {
+        "text/csv; charset=utf-8"
+    } else {
+        "application/json"
+    };
     let headers = [
         (header::CONTENT_TYPE, kind.to_owned()),
-        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
+        (
+            header::CONTENT_DISPOSITION,
+            format!("attachment; filename=\"{name}\""),
+        ),
     ];
-    (headers, Body::from_stream(content.map_err(|error| BoxError::from(error.explain())))).into_response()
+    (
+        headers,
+        Body::from_stream(content.map_err(|error| BoxError::from(error.explain()))),
+    )
+        .into_response()
 }

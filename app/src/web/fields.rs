@@ -18,7 +18,9 @@ impl<S: Send + Sync> FromRequestParts<S> for Id {
     type Rejection = Problem;
 
     async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let id = Path::<String>::from_request_parts(request, state).await.ok();
+        let id = Path::<String>::from_request_parts(request, state)
+            .await
+            .ok();
         let id = id.filter(|id| typed::is_id(id.strip_suffix(".json").unwrap_or(id)));
         Ok(Self(id.ok_or_else(|| Error::not_found("that page"))?.0))
     }
@@ -39,7 +41,9 @@ impl Fields {
 
     /// Empty unless it could be an id.
     pub fn id(&self, name: &str) -> &str {
-        Some(self.get(name)).filter(|id| typed::is_id(id)).unwrap_or_default()
+        Some(self.get(name))
+            .filter(|id| typed::is_id(id))
+            .unwrap_or_default()
     }
 
     pub fn is_ticked(&self, name: &str) -> bool {
@@ -48,8 +52,13 @@ impl Fields {
 
     /// A query string with some fields changed. An empty one is left out.
     pub fn query_with(&self, changes: &[(&str, &str)]) -> String {
-        let kept = self.0.iter().filter(|(name, _)| changes.iter().all(|change| change.0 != *name));
-        let pairs = kept.map(|(name, value)| (name.as_str(), value.as_str())).chain(changes.iter().copied());
+        let kept = self
+            .0
+            .iter()
+            .filter(|(name, _)| changes.iter().all(|change| change.0 != *name));
+        let pairs = kept
+            .map(|(name, value)| (name.as_str(), value.as_str()))
+            .chain(changes.iter().copied());
         let query = url::form_urlencoded::Serializer::new(String::new())
             .extend_pairs(pairs.filter(|pair| !pair.1.is_empty()))
             .finish();
@@ -66,8 +75,14 @@ impl std::fmt::Debug for Fields {
 
 /// A path on this site, and so one that is safe to send a browser to.
 pub fn local_path(text: &str) -> Option<&str> {
-    let is_plain = text.len() <= 2_000 && text.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    let is_plain = text.len() <= 2_000
+        && text
+            .bytes()
+            .all(|byte| byte.is_ascii_graphic() && byte != b'\\');
     Some(text).filter(|path| {
-        is_plain && path.starts_with('/') && !path.starts_with("//") && path.parse::<axum::http::Uri>().is_ok()
+        is_plain
+            && path.starts_with('/')
+            && !path.starts_with("//")
+            && path.parse::<axum::http::Uri>().is_ok()
     })
 }

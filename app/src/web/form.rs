@@ -26,13 +26,25 @@ impl<'a> Form<'a> {
     pub fn new(visit: &'a Visit, name: &str, about: &[(&'static str, &str)]) -> Self {
         let action = format!("/forms/{name}");
         let is_this = |returned: &&Returned| {
-            returned.action == action && about.iter().all(|(name, value)| returned.fields.get(name) == *value)
+            returned.action == action
+                && about
+                    .iter()
+                    .all(|(name, value)| returned.fields.get(name) == *value)
         };
         let hidden = |(name, value): &(&'static str, &str)| {
             view! { <input type="hidden" name=*name value=value.to_string() /> }.into_any()
         };
-        let parts = about.iter().chain([&("back", visit.here.as_str())]).map(hidden).collect();
-        Self { returned: visit.returned.as_deref().filter(is_this), action, parts, class: "stack" }
+        let parts = about
+            .iter()
+            .chain([&("back", visit.here.as_str())])
+            .map(hidden)
+            .collect();
+        Self {
+            returned: visit.returned.as_deref().filter(is_this),
+            action,
+            parts,
+            class: "stack",
+        }
     }
 
     pub fn came_back(&self) -> bool {
@@ -40,7 +52,10 @@ impl<'a> Form<'a> {
     }
 
     pub fn inline(self) -> Self {
-        Self { class: "inline", ..self }
+        Self {
+            class: "inline",
+            ..self
+        }
     }
 
     pub fn with(mut self, part: View) -> Self {
@@ -57,7 +72,11 @@ impl<'a> Form<'a> {
             "amount" => ("decimal", "off"),
             _ => ("text", "off"),
         };
-        let (id, value, is_bad) = (secrets::id("field"), self.value(name, first), self.is_about(name));
+        let (id, value, is_bad) = (
+            secrets::id("field"),
+            self.value(name, first),
+            self.is_about(name),
+        );
         let input = view! {
             <input type="text" id=id.clone() name=name value=value inputmode=mode autocomplete=complete autofocus=is_bad
                 autocapitalize=(mode == "email").then_some("none")
@@ -67,10 +86,22 @@ impl<'a> Form<'a> {
     }
 
     /// Leptos does not escape the children of a textarea, so this is the only place where one is made.
-    pub fn area(self, name: &'static str, label: &str, first: &str, rows: u32, placeholder: &'static str) -> Self {
+    pub fn area(
+        self,
+        name: &'static str,
+        label: &str,
+        first: &str,
+        rows: u32,
+        placeholder: &'static str,
+    ) -> Self {
         // A browser drops one leading newline, which must not be the person's own.
-        let escaped =
-            format!("\n{}", self.value(name, first).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"));
+        let escaped = format!(
+            "\n{}",
+            self.value(name, first)
+                .replace('&', "&amp;")
+                .replace('<', "&lt;")
+                .replace('>', "&gt;")
+        );
         let (id, is_bad) = (secrets::id("field"), self.is_about(name));
         let area = view! {
             <textarea id=id.clone() name=name rows=rows dir="auto" placeholder=placeholder autofocus=is_bad inner_html=escaped
@@ -87,8 +118,7 @@ impl<'a> Form<'a> {
     ) -> Self {
         let (id, chosen) = (secrets::id("field"), self.value(name, ""));
         let option = |(value, label): (&'static str, &'static str)| view! { <option value=value selected={value == chosen}>{label}</option> };
-        let select =
-            view! { <select id=id.clone() name=name>{options.into_iter().map(option).collect_view()}</select> };
+        let select = view! { <select id=id.clone() name=name>{options.into_iter().map(option).collect_view()}</select> };
         self.labelled(name, id, label, select.into_any())
     }
 
@@ -100,7 +130,12 @@ impl<'a> Form<'a> {
         choices: impl IntoIterator<Item = Choice>,
     ) -> Self {
         let chosen = self.value(name, first);
-        let choice = |Choice { value, label, aside, detail }| {
+        let choice = |Choice {
+                          value,
+                          label,
+                          aside,
+                          detail,
+                      }| {
             view! {
                 <label class="choice">
                     <input type="radio" name=name checked={value == chosen} value=value.clone() />
@@ -113,7 +148,9 @@ impl<'a> Form<'a> {
     }
 
     pub fn tick(self, name: &'static str, label: &str, first: bool) -> Self {
-        let is_ticked = self.kept().map_or(first, |returned| returned.fields.is_ticked(name));
+        let is_ticked = self
+            .kept()
+            .map_or(first, |returned| returned.fields.is_ticked(name));
         let tick = view! { <label class="tick"><input type="checkbox" name=name value="yes" checked=is_ticked />{label.to_owned()}</label> };
         self.with(tick.into_any()).problem(name)
     }
@@ -143,13 +180,19 @@ impl<'a> Form<'a> {
 
     /// For a form that has brought its own buttons.
     pub fn finish(self) -> View {
-        let message =
-            self.returned.filter(|returned| returned.is_refusal).and_then(Returned::place_message).map(problem);
+        let message = self
+            .returned
+            .filter(|returned| returned.is_refusal)
+            .and_then(Returned::place_message)
+            .map(problem);
         view! { <form method="post" action=self.action class=self.class>{message}{self.parts}</form> }.into_any()
     }
 
     fn button(self, class: &'static str, label: &str) -> View {
-        self.with(view! { <button type="submit" class=class>{label.to_owned()}</button> }.into_any()).finish()
+        self.with(
+            view! { <button type="submit" class=class>{label.to_owned()}</button> }.into_any(),
+        )
+        .finish()
     }
 
     fn labelled(self, name: &str, id: String, label: &str, control: View) -> Self {
@@ -167,7 +210,10 @@ impl<'a> Form<'a> {
     }
 
     fn message_for(&self, name: &str) -> Option<View> {
-        self.returned.filter(|_| self.is_about(name)).and_then(Returned::place_message).map(problem)
+        self.returned
+            .filter(|_| self.is_about(name))
+            .and_then(Returned::place_message)
+            .map(problem)
     }
 
     fn is_about(&self, name: &str) -> bool {
@@ -179,7 +225,9 @@ impl<'a> Form<'a> {
     }
 
     fn value(&self, name: &str, first: &str) -> String {
-        self.kept().map_or(first, |returned| returned.fields.get(name)).replace('\0', "")
+        self.kept()
+            .map_or(first, |returned| returned.fields.get(name))
+            .replace('\0', "")
     }
 }
 

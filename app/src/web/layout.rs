@@ -22,7 +22,12 @@ const DASHBOARD: [(&str, &str); 10] = [
     ("Audit", "/admin/audit"),
 ];
 
-pub fn layout(shop: &Shop, visit: Option<&Visit>, document: &Document, flash: Option<String>) -> String {
+pub fn layout(
+    shop: &Shop,
+    visit: Option<&Visit>,
+    document: &Document,
+    flash: Option<String>,
+) -> String {
     let path = visit.map_or("", Visit::path);
     let width = match document.width {
         Width::Narrow => "narrow",
@@ -52,8 +57,13 @@ pub fn layout(shop: &Shop, visit: Option<&Visit>, document: &Document, flash: Op
 }
 
 fn head(shop: &Shop, visit: Option<&Visit>, document: &Document) -> View {
-    let scripts =
-        [Some("forms.js"), document.script, document.waiting.as_ref().map(|_| "wait.js")].into_iter().flatten();
+    let scripts = [
+        Some("forms.js"),
+        document.script,
+        document.waiting.as_ref().map(|_| "wait.js"),
+    ]
+    .into_iter()
+    .flatten();
     let refresh = document.waiting.as_ref().and(visit).map(|visit| {
         view! { <noscript><meta http-equiv="refresh" content=format!("3; url={}", visit.here) /></noscript> }
     });
@@ -73,19 +83,36 @@ fn head(shop: &Shop, visit: Option<&Visit>, document: &Document) -> View {
 }
 
 fn masthead(shop: &Shop, visit: Option<&Visit>, path: &str) -> View {
-    let (sells, account) = (|product| shop.settings.sells(product), visit.and_then(|visit| visit.account.as_ref()));
+    let (sells, account) = (
+        |product| shop.settings.sells(product),
+        visit.and_then(|visit| visit.account.as_ref()),
+    );
     let links = [
         ("Verdict", "/", sells(Product::Verdicts)),
         ("Chat", "/chat", sells(Product::Chat)),
         ("Certify", "/certify", sells(Product::Certificates)),
         ("Prices", "/pricing", true),
-        ("Dashboard", "/admin", account.is_some_and(|account| admins::is_listed(shop, account))),
+        (
+            "Dashboard",
+            "/admin",
+            account.is_some_and(|account| admins::is_listed(shop, account)),
+        ),
         ("Account", "/account", account.is_some()),
         ("Sign in", "/sign-in", account.is_none()),
     ];
-    let links = links.into_iter().filter(|link| link.2).map(|(label, to, _)| {
-        tab(label, to, path == to || path.strip_prefix(to).is_some_and(|rest| rest.starts_with('/')))
-    });
+    let links = links
+        .into_iter()
+        .filter(|link| link.2)
+        .map(|(label, to, _)| {
+            tab(
+                label,
+                to,
+                path == to
+                    || path
+                        .strip_prefix(to)
+                        .is_some_and(|rest| rest.starts_with('/')),
+            )
+        });
     let banner = shop.is_sandbox().then(|| {
         view! { <p class="banner">"Sandbox: no money moves. "{link("Inbox", "/sandbox/inbox")}" · "{link("Controls", "/sandbox")}</p> }
     });
@@ -108,7 +135,11 @@ fn message(visit: Option<&Visit>, flash: Option<String>) -> Option<View> {
     let (text, is_refusal) = returned
         .and_then(|returned| Some((returned.place_message()?, returned.is_refusal)))
         .or(flash.map(|text| (text, false)))?;
-    let (class, role) = if is_refusal { ("note bad", "alert") } else { ("note good", "status") };
+    let (class, role) = if is_refusal {
+        ("note bad", "alert")
+    } else {
+        ("note good", "status")
+    };
     Some(view! { <p class=class role=role>{text}</p> }.into_any())
 }
 
@@ -121,11 +152,14 @@ fn footer(shop: &Shop) -> View {
         ("Privacy", "/privacy"),
         ("Refund policy", "/refunds"),
     ];
-    let seller = [Some(settings.shop_name.as_str()), settings.postal_address.as_deref()]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join(" · ");
+    let seller = [
+        Some(settings.shop_name.as_str()),
+        settings.postal_address.as_deref(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect::<Vec<_>>()
+    .join(" · ");
     view! {
         <footer>
             <nav aria-label="About">{links.map(|(label, to)| link(label, to))}</nav>

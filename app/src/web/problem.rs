@@ -29,7 +29,9 @@ pub fn page(shop: &Shop, error: &Error) -> Response {
 }
 
 pub async fn not_found() -> Problem {
-    Problem(Error::NotFound("There is no page at this address. Check it for a missing or extra character.".into()))
+    Problem(Error::NotFound(
+        "There is no page at this address. Check it for a missing or extra character.".into(),
+    ))
 }
 
 pub fn status_of(error: &Error) -> StatusCode {
@@ -55,5 +57,12 @@ fn describe(error: &Error) -> Document {
         Error::Forbidden(_) | Error::Suspended => ("Not allowed", "Go to the shop", "/"),
         _ => ("That did not work", "Go to the shop", "/"),
     };
-    Document::headed(title, Width::Narrow, [ui::para(error.explain()), ui::actions([ui::button_link(label, to)])])
+    Document::headed(
+        title,
+        Width::Narrow,
+        [
+            ui::para(error.explain()),
+            ui::actions([ui::button_link(label, to)]),
+        ],
+    )
 }

@@ -18,7 +18,9 @@ pub fn layer(shop: &Shop) -> SessionManagerLayer<Store> {
         .with_name("aether_session")
         .with_same_site(SameSite::Lax)
         .with_secure(shop.settings.place.is_https())
-        .with_expiry(Expiry::OnInactivity(Duration::seconds(sessions::LIFETIME.as_secs() as i64)))
+        .with_expiry(Expiry::OnInactivity(Duration::seconds(
+            sessions::LIFETIME.as_secs() as i64,
+        )))
 }
 
 #[derive(Clone)]
@@ -34,22 +36,44 @@ impl std::fmt::Debug for Store {
 impl SessionStore for Store {
     async fn create(&self, record: &mut Record) -> session_store::Result<()> {
         let data = serde_json::json!(record.data);
-        sessions::create(&self.0, &record.id.to_string(), data[ACCOUNT].as_str(), &data).await.map_err(failed)
+        sessions::create(
+            &self.0,
+            &record.id.to_string(),
+            data[ACCOUNT].as_str(),
+            &data,
+        )
+        .await
+        .map_err(failed)
     }
 
     async fn save(&self, record: &Record) -> session_store::Result<()> {
         let data = serde_json::json!(record.data);
-        sessions::update(&self.0, &record.id.to_string(), data[ACCOUNT].as_str(), &data).await.map_err(failed)
+        sessions::update(
+            &self.0,
+            &record.id.to_string(),
+            data[ACCOUNT].as_str(),
+            &data,
+        )
+        .await
+        .map_err(failed)
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
-        let data = sessions::load(&self.0, &id.to_string()).await.map_err(failed)?;
+        let data = sessions::load(&self.0, &id.to_string())
+            .await
+            .map_err(failed)?;
         let data = data.and_then(|data| serde_json::from_value(data).ok());
-        Ok(data.map(|data| Record { id: *id, data, expiry_date: OffsetDateTime::now_utc() + Duration::DAY }))
+        Ok(data.map(|data| Record {
+            id: *id,
+            data,
+            expiry_date: OffsetDateTime::now_utc() + Duration::DAY,
+        }))
     }
 
     async fn delete(&self, id: &Id) -> session_store::Result<()> {
-        sessions::delete(&self.0, &id.to_string()).await.map_err(failed)
+        sessions::delete(&self.0, &id.to_string())
+            .await
+            .map_err(failed)
     }
 }
 

@@ -15,7 +15,11 @@ use super::Returned;
 
 type Renderings = Together<String, (HeaderMap, Bytes)>;
 
-pub async fn share(State(renderings): State<Arc<Renderings>>, request: Request, next: Next) -> Response {
+pub async fn share(
+    State(renderings): State<Arc<Renderings>>,
+    request: Request,
+    next: Next,
+) -> Response {
     let path = request.uri().path();
     let is_same_for_all = (path == "/" || path.starts_with("/result/"))
         && request.method() == Method::GET
@@ -27,9 +31,10 @@ pub async fn share(State(renderings): State<Arc<Renderings>>, request: Request, 
     let address = request.uri().to_string();
     let render = async {
         match next.run(request).await.into_parts() {
-            (parts, body) if parts.status == StatusCode::OK => {
-                Ok((parts.headers, to_bytes(body, usize::MAX).await.unwrap_or_default()))
-            }
+            (parts, body) if parts.status == StatusCode::OK => Ok((
+                parts.headers,
+                to_bytes(body, usize::MAX).await.unwrap_or_default(),
+            )),
             (parts, body) => Err(Response::from_parts(parts, body)),
         }
     };

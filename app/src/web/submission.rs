@@ -50,7 +50,9 @@ pub struct Returned {
 impl Returned {
     /// The message, for the first part of the page that asks.
     pub fn place_message(&self) -> Option<String> {
-        self.message.clone().filter(|_| !self.is_placed.swap(true, Ordering::Relaxed))
+        self.message
+            .clone()
+            .filter(|_| !self.is_placed.swap(true, Ordering::Relaxed))
     }
 }
 
@@ -58,7 +60,9 @@ impl Returned {
 struct Outcome(Arc<Mutex<Option<Result<Reply>>>>);
 
 /// The whole body of a server function. Its outcome goes to `submit`, since Leptos would put an error in the URL.
-pub async fn answer<F: Future<Output = Result<Reply>>>(work: impl FnOnce(Visit) -> F) -> Result<(), ServerFnError> {
+pub async fn answer<F: Future<Output = Result<Reply>>>(
+    work: impl FnOnce(Visit) -> F,
+) -> Result<(), ServerFnError> {
     let (visit, outcome) = (expect_context::<Visit>(), expect_context::<Outcome>());
     let reply = Box::pin(work(visit)).await;
     *outcome.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(reply);
@@ -66,7 +70,9 @@ pub async fn answer<F: Future<Output = Result<Reply>>>(work: impl FnOnce(Visit) 
 }
 
 pub fn form_paths() -> Vec<&'static str> {
-    leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path).collect()
+    leptos::server_fn::axum::server_fn_paths()
+        .map(|(path, _)| path)
+        .collect()
 }
 
 pub async fn submit(State((shop, pages)): State<(Shop, Router)>, request: Request) -> Response {
@@ -74,7 +80,10 @@ pub async fn submit(State((shop, pages)): State<(Shop, Router)>, request: Reques
     let Ok(body) = to_bytes(body, MOST_BYTES).await else {
         return problem::page(
             &shop,
-            &Error::TooLarge("The form is over the limit of 512 KiB, or was cut off. Go back and shorten it.".into()),
+            &Error::TooLarge(
+                "The form is over the limit of 512 KiB, or was cut off. Go back and shorten it."
+                    .into(),
+            ),
         );
     };
     let visit = match Visit::of(&shop, &parts).await {
@@ -87,10 +96,21 @@ pub async fn submit(State((shop, pages)): State<(Shop, Router)>, request: Reques
         provide_context(context.0.clone());
         provide_context(context.1.clone());
     };
-    leptos_axum::handle_server_fns_with_context(provide, Request::from_parts(parts.clone(), body.into())).await;
-    let outcome = outcome.0.lock().unwrap_or_else(PoisonError::into_inner).take();
+    leptos_axum::handle_server_fns_with_context(
+        provide,
+        Request::from_parts(parts.clone(), body.into()),
+    )
+    .await;
+    let outcome = outcome
+        .0
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .take();
     let outcome = outcome.unwrap_or_else(|| {
-        Err(Error::invalid("", "That form could not be read. Go back, reload the page and try again."))
+        Err(Error::invalid(
+            "",
+            "That form could not be read. Go back, reload the page and try again.",
+        ))
     });
     respond(pages, parts, &visit, fields, outcome).await
 }
@@ -103,7 +123,11 @@ pub async fn respond(
     outcome: Result<Reply>,
 ) -> Response {
     let back = local_path(fields.get("back")).map(str::to_owned);
-    let mut returned = Returned { action: visit.path().into(), fields, ..Default::default() };
+    let mut returned = Returned {
+        action: visit.path().into(),
+        fields,
+        ..Default::default()
+    };
     let mut status = StatusCode::OK;
     let redirect = |to: &str| {
         let mut response = HeaderValue::try_from(to)
@@ -122,21 +146,34 @@ pub async fn respond(
         }
         Ok(Reply::Tell(sentence)) => returned.message = Some(sentence),
         Ok(Reply::Show(shown)) => returned.shown = shown,
-        Err(error) if back.is_none() || matches!(error, Error::Unauthenticated(_) | Error::Forbidden(_)) => {
+        Err(error)
+            if back.is_none()
+                || matches!(error, Error::Unauthenticated(_) | Error::Forbidden(_)) =>
+        {
             return problem::page(&visit.shop, &error);
         }
         Err(error) => {
-            (status, returned.is_refusal, returned.message) = (problem::status_of(&error), true, Some(error.explain()));
-            returned.field = if let Error::Invalid { field, .. } = error { field } else { "" };
+            (status, returned.is_refusal, returned.message) =
+                (problem::status_of(&error), true, Some(error.explain()));
+            returned.field = if let Error::Invalid { field, .. } = error {
+                field
+            } else {
+                ""
+            };
         }
     }
-    (request.method, request.uri) = (Method::GET, back.and_then(|back| back.parse().ok()).unwrap_or_default());
+    (request.method, request.uri) = (
+        Method::GET,
+        back.and_then(|back| back.parse().ok()).unwrap_or_default(),
+    );
     let (session, network) = (visit.session.clone(), visit.network);
     request.extensions.clear();
     request.extensions.insert(session);
     request.extensions.insert(network);
     request.extensions.insert(Arc::new(returned));
-    let Ok(mut response) = pages.oneshot(Request::from_parts(request, Body::empty())).await;
+    let Ok(mut response) = pages
+        .oneshot(Request::from_parts(request, Body::empty()))
+        .await;
     if response.status().is_success() {
         *response.status_mut() = status;
     }

@@ -20,13 +20,18 @@ impl Clock {
     pub fn restore(store: &Store) -> Clock {
         let records = store.lock();
         let saved = records.get("clock");
-        Clock { offset: saved.int("offset").into(), frozen: saved["frozen"].as_i64().unwrap_or(RUNNING).into() }
+        Clock {
+            offset: saved.int("offset").into(),
+            frozen: saved["frozen"].as_i64().unwrap_or(RUNNING).into(),
+        }
     }
 
     pub fn now_ms(&self) -> i64 {
         match self.frozen.load(SeqCst) {
             RUNNING => {
-                let real = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+                let real = SystemTime::now()
+                    .duration_since(UNIX_EPOCH)
+                    .unwrap_or_default();
                 real.as_millis() as i64 + self.offset.load(SeqCst)
             }
             frozen => frozen,
@@ -43,13 +48,21 @@ impl Clock {
     }
 
     pub fn shift(&self, ms: i64, store: &Store) {
-        let moved = if self.frozen.load(SeqCst) == RUNNING { &self.offset } else { &self.frozen };
+        let moved = if self.frozen.load(SeqCst) == RUNNING {
+            &self.offset
+        } else {
+            &self.frozen
+        };
         moved.fetch_add(ms, SeqCst);
         self.save(store);
     }
 
     fn save(&self, store: &Store) {
         let mut records = store.lock();
-        records.put("clock", "clock", json!({"offset": self.offset.load(SeqCst), "frozen": self.frozen.load(SeqCst)}));
+        records.put(
+            "clock",
+            "clock",
+            json!({"offset": self.offset.load(SeqCst), "frozen": self.frozen.load(SeqCst)}),
+        );
     }
 }

@@ -44,15 +44,27 @@ pub struct Fault {
 
 impl Fault {
     pub fn always(service: Service, failure: Failure) -> Fault {
-        Fault { service, matching: String::new(), failure, skip: 0, times: u32::MAX }
+        Fault {
+            service,
+            matching: String::new(),
+            failure,
+            skip: 0,
+            times: u32::MAX,
+        }
     }
 
     pub fn once(service: Service, failure: Failure) -> Fault {
-        Fault { times: 1, ..Fault::always(service, failure) }
+        Fault {
+            times: 1,
+            ..Fault::always(service, failure)
+        }
     }
 
     pub fn on(self, matching: &str) -> Fault {
-        Fault { matching: matching.to_owned(), ..self }
+        Fault {
+            matching: matching.to_owned(),
+            ..self
+        }
     }
 
     pub fn after(self, skip: u32) -> Fault {
@@ -117,7 +129,9 @@ pub(crate) fn respond(status: u16, body: Value) -> Response {
     let code = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
     let mut response = (code, Json(body)).into_response();
     if status == 429 {
-        response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
+        response
+            .headers_mut()
+            .insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
     }
     response
 }

@@ -22,4 +22,6 @@ pub use mail::{Inbox, Mail};
 pub use model::{ModelCall, ModelControls, Reply};
 pub use sandbox::{Options, Sandbox};
 pub use sink::{Delivery, Sink};
-pub use stripe::{BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY, StripeControls, WEBHOOK_SECRET};
+pub use stripe::{
+    BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY, StripeControls, WEBHOOK_SECRET,
+};

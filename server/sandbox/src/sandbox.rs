@@ -11,8 +11,8 @@ use axum::{
 use tokio::{net::TcpListener, sync::watch};
 
 use crate::{
-    DiscordControls, Fault, Inbox, ModelControls, Sink, StripeControls, clock::Clock, discord, fault::Faults, mail,
-    model, pages, sink, store::Store, stripe,
+    DiscordControls, Fault, Inbox, ModelControls, Sink, StripeControls, clock::Clock, discord,
+    fault::Faults, mail, model, pages, sink, store::Store, stripe,
 };
 
 #[derive(Clone, Debug, Default)]
@@ -52,7 +52,12 @@ impl Sandbox {
         let origin = format!("http://{}", http.local_addr()?);
         let store = Store::open(options.state_file.as_deref())?;
         let world = Arc::new(World {
-            page_base: options.page_base.as_deref().unwrap_or(&origin).trim_end_matches('/').to_owned(),
+            page_base: options
+                .page_base
+                .as_deref()
+                .unwrap_or(&origin)
+                .trim_end_matches('/')
+                .to_owned(),
             clock: Clock::restore(&store),
             store,
             faults: Faults::default(),
@@ -178,12 +183,24 @@ impl World {
 }
 
 async fn serve(world: Arc<World>, listener: TcpListener) {
-    let routes = stripe::routes().merge(model::routes()).merge(discord::routes()).merge(sink::routes());
+    let routes = stripe::routes()
+        .merge(model::routes())
+        .merge(discord::routes())
+        .merge(sink::routes());
     // For a command that runs beside the shop, and must keep its time.
-    let routes = routes.route("/clock", get(async |State(world): State<Arc<World>>| world.clock.now_ms().to_string()));
-    let router = routes.merge(pages::routes()).layer(DefaultBodyLimit::max(32 << 20)).with_state(world.clone());
+    let routes = routes.route(
+        "/clock",
+        get(async |State(world): State<Arc<World>>| world.clock.now_ms().to_string()),
+    );
+    let router = routes
+        .merge(pages::routes())
+        .layer(DefaultBodyLimit::max(32 << 20))
+        .with_state(world.clone());
     let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));
-    if let Err(error) = axum::serve(listener, router).with_graceful_shutdown(world.stopped()).await {
+    if let Err(error) = axum::serve(listener, router)
+        .with_graceful_shutdown(world.stopped())
+        .await
+    {
         tracing::error!(%error, "the sandbox stopped listening");
     }
 }

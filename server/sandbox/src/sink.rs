@@ -35,33 +35,59 @@ pub struct Delivery {
 impl Sink {
     /// Oldest first.
     pub fn received(&self) -> Vec<Delivery> {
-        self.0.store.lock().all("delivery").filter_map(|record| Delivery::deserialize(record).ok()).collect()
+        self.0
+            .store
+            .lock()
+            .all("delivery")
+            .filter_map(|record| Delivery::deserialize(record).ok())
+            .collect()
     }
 }
 
 pub(crate) fn routes() -> Router<Arc<World>> {
-    Router::new().route("/sink/{name}", post(receive)).route("/v2/publish/{*destination}", post(receive))
+    Router::new()
+        .route("/sink/{name}", post(receive))
+        .route("/v2/publish/{*destination}", post(receive))
 }
 
-async fn receive(State(world): State<Arc<World>>, uri: Uri, headers: HeaderMap, body: String) -> Response {
+async fn receive(
+    State(world): State<Arc<World>>,
+    uri: Uri,
+    headers: HeaderMap,
+    body: String,
+) -> Response {
     let failure = |status| respond(status, json!({"error": "The receiver was told to fail."}));
     let fate = world.fate(Service::Sink, "POST", uri.path()).await;
     if let Fate::Refused(status) = fate {
         return failure(status);
     }
-    let headers = headers.iter().map(|(name, value)| (name.to_string(), value.to_str().unwrap_or("").to_owned()));
-    let delivery = Delivery { path: uri.path().to_owned(), headers: headers.collect(), body };
+    let headers = headers
+        .iter()
+        .map(|(name, value)| (name.to_string(), value.to_str().unwrap_or("").to_owned()));
+    let delivery = Delivery {
+        path: uri.path().to_owned(),
+        headers: headers.collect(),
+        body,
+    };
     let (status, answer) = if delivery.path.starts_with("/sink/") {
         world.store.lock().push("delivery", json!(delivery));
         (200, json!({"received": true}))
     } else {
         publish(&world, &delivery)
     };
-    if fate == Fate::ReplyLost { failure(500) } else { respond(status, answer) }
+    if fate == Fate::ReplyLost {
+        failure(500)
+    } else {
+        respond(status, answer)
+    }
 }
 
 fn publish(world: &World, delivery: &Delivery) -> (u16, Value) {
-    if !delivery.headers.get("authorization").is_some_and(|value| value.starts_with("Bearer ")) {
+    if !delivery
+        .headers
+        .get("authorization")
+        .is_some_and(|value| value.starts_with("Bearer "))
+    {
         return (401, json!({"error": "A bearer token is required."}));
     }
     let (now, id) = (world.clock.now(), new_id("msg"));
@@ -70,9 +96,16 @@ fn publish(world: &World, delivery: &Delivery) -> (u16, Value) {
         let key = format!("published:{key}");
         let earlier = records.get(&key);
         if now < earlier.int("until") {
-            return (202, json!({"messageId": earlier["id"], "deduplicated": true}));
+            return (
+                202,
+                json!({"messageId": earlier["id"], "deduplicated": true}),
+            );
         }
-        records.put("published", &key, json!({"id": id, "until": now + DEDUPLICATION_SECONDS}));
+        records.put(
+            "published",
+            &key,
+            json!({"id": id, "until": now + DEDUPLICATION_SECONDS}),
+        );
     }
     records.push("delivery", json!(delivery));
     (201, json!({"messageId": id}))

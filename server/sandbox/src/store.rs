@@ -50,18 +50,31 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Records {
     /// The record, or null.
     pub fn get(&self, id: &str) -> &Value {
-        self.by_id.get(id).map_or(&Value::Null, |&row| &self.rows[row].2)
+        self.by_id
+            .get(id)
+            .map_or(&Value::Null, |&row| &self.rows[row].2)
     }
 
     /// Oldest first.
-    pub fn all(&self, kind: &str) -> impl DoubleEndedIterator<Item = &Value> + ExactSizeIterator + use<'_> {
-        self.by_kind.get(kind).map_or(&[][..], Vec::as_slice).iter().map(|&row| &self.rows[row].2)
+    pub fn all(
+        &self,
+        kind: &str,
+    ) -> impl DoubleEndedIterator<Item = &Value> + ExactSizeIterator + use<'_> {
+        self.by_kind
+            .get(kind)
+            .map_or(&[][..], Vec::as_slice)
+            .iter()
+            .map(|&row| &self.rows[row].2)
     }
 
     pub fn put(&mut self, kind: &str, id: &str, value: Value) {
         let row = *self.by_id.entry(id.to_owned()).or_insert_with(|| {
-            self.by_kind.entry(kind.to_owned()).or_default().push(self.rows.len());
-            self.rows.push((kind.to_owned(), id.to_owned(), Value::Null));
+            self.by_kind
+                .entry(kind.to_owned())
+                .or_default()
+                .push(self.rows.len());
+            self.rows
+                .push((kind.to_owned(), id.to_owned(), Value::Null));
             self.rows.len() - 1
         });
         self.rows[row].2 = value;
@@ -87,7 +100,10 @@ impl Records {
             read => read?,
         };
         // A last line with no ending was torn by a kill, and nobody was told of it.
-        for line in bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n")) {
+        for line in bytes
+            .split_inclusive(|&byte| byte == b'\n')
+            .filter(|line| line.ends_with(b"\n"))
+        {
             for (kind, id, value) in serde_json::from_slice::<Vec<(String, String, Value)>>(line)? {
                 self.put(&kind, &id, value);
             }
@@ -114,8 +130,13 @@ impl Records {
     }
 
     fn commit(&mut self) -> io::Result<()> {
-        let changed: Vec<_> = std::mem::take(&mut self.changed).into_iter().map(|row| &self.rows[row]).collect();
-        let Some(journal) = self.journal.as_mut().filter(|_| !changed.is_empty()) else { return Ok(()) };
+        let changed: Vec<_> = std::mem::take(&mut self.changed)
+            .into_iter()
+            .map(|row| &self.rows[row])
+            .collect();
+        let Some(journal) = self.journal.as_mut().filter(|_| !changed.is_empty()) else {
+            return Ok(());
+        };
         let mut line = serde_json::to_vec(&changed)?;
         line.push(b'\n');
         journal.write_all(&line)

@@ -51,7 +51,9 @@ pub async fn chat(State(shop): State<Shop>, request: Parts, body: Bytes) -> Answ
         },
         None => visit.speaker(),
     };
-    let mut response = converse(&shop, speaker, &request, &body).await.into_response();
+    let mut response = converse(&shop, speaker, &request, &body)
+        .await
+        .into_response();
     visit.set_cookies(&mut response);
     Ok(response)
 }
@@ -71,7 +73,11 @@ async fn converse(shop: &Shop, speaker: Speaker, request: &Parts, body: &[u8]) -
     let events = stream::poll_fn(move |context| events.poll_recv(context))
         .map(move |event| Ok::<_, Infallible>(written(event, drafts.as_mut())));
     // nginx holds a whole answer back unless it is told not to.
-    Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response())
+    Ok((
+        [("x-accel-buffering", "no")],
+        Sse::new(events).keep_alive(KeepAlive::default()),
+    )
+        .into_response())
 }
 
 /// Each strand so far, and when it was last rendered.
@@ -83,14 +89,20 @@ fn written(event: Event, drafts: Option<&mut Drafts>) -> sse::Event {
             let html = drafts.and_then(|drafts| {
                 let (draft, rendered) = drafts.entry(strand).or_default();
                 draft.push_str(&text);
-                rendered.is_none_or(|at| at.elapsed() >= BETWEEN_RENDERINGS).then(|| {
-                    *rendered = Some(Instant::now());
-                    aether_app::markdown(draft)
-                })
+                rendered
+                    .is_none_or(|at| at.elapsed() >= BETWEEN_RENDERINGS)
+                    .then(|| {
+                        *rendered = Some(Instant::now());
+                        aether_app::markdown(draft)
+                    })
             });
             ("delta", json!({ "stream": strand, "text": text }), html)
         }
-        Event::Done(answer) => ("done", json!(answer), drafts.map(|_| aether_app::answer_html(&answer))),
+        Event::Done(answer) => (
+            "done",
+            json!(answer),
+            drafts.map(|_| aether_app::answer_html(&answer)),
+        ),
         Event::Failed(error) => ("error", json!(Refusal::from(error).body()), None),
     };
     if let Some(html) = html {

@@ -48,12 +48,17 @@ pub struct ExecutionState {
 ))]
 pub async fn start(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Checkout>> {
     let order: ExecutionOrder = request::json(&body)?;
-    checkout::start(&shop, &order.tier, &order.currency.unwrap_or_default()).await.map(Json).map_err(
-        |error| match error {
-            Error::Outage(_) => Refusal::with(StatusCode::INTERNAL_SERVER_ERROR, "service_unavailable", error),
+    checkout::start(&shop, &order.tier, &order.currency.unwrap_or_default())
+        .await
+        .map(Json)
+        .map_err(|error| match error {
+            Error::Outage(_) => Refusal::with(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "service_unavailable",
+                error,
+            ),
             other => other.into(),
-        },
-    )
+        })
 }
 
 /// The state of an execution. The session's id is the only credential, so keep it secret.
@@ -94,7 +99,11 @@ pub async fn upload(
     upload::receive(&shop, &session_id, Some(profile), body.into_data_stream()).await?;
     Ok((
         StatusCode::ACCEPTED,
-        Json(ExecutionState { status: Status::Working.as_str(), reason: None, certificate_url: None }),
+        Json(ExecutionState {
+            status: Status::Working.as_str(),
+            reason: None,
+            certificate_url: None,
+        }),
     ))
 }
 

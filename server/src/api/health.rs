@@ -37,11 +37,19 @@ pub async fn metrics(
     headers: HeaderMap,
 ) -> Answer<impl IntoResponse> {
     let is_allowed = match &shop.settings.metrics_token {
-        Some(token) => request::bearer(&headers).is_some_and(|sent| secrets::same(sent, token.expose_secret())),
+        Some(token) => {
+            request::bearer(&headers).is_some_and(|sent| secrets::same(sent, token.expose_secret()))
+        }
         None => peer.ip().to_canonical().is_loopback() && !headers.contains_key("x-forwarded-for"),
     };
     if !is_allowed {
-        return Err(Error::Unauthenticated("Send METRICS_TOKEN as `Authorization: Bearer`.".into()).into());
+        return Err(Error::Unauthenticated(
+            "Send METRICS_TOKEN as `Authorization: Bearer`.".into(),
+        )
+        .into());
     }
-    Ok(([("content-type", "text/plain; version=0.0.4")], shop.metrics.report(&shop.db, shop.now()).await?))
+    Ok((
+        [("content-type", "text/plain; version=0.0.4")],
+        shop.metrics.report(&shop.db, shop.now()).await?,
+    ))
 }

@@ -36,10 +36,16 @@ pub fn routes(shop: &Shop, description: serde_json::Value) -> Router {
     Router::new()
         .route("/api/checkout", post(verdicts::checkout))
         .route("/api/result/{session_id}", get(verdicts::result))
-        .route("/api/chat", post(chat::chat).layer(aether_app::sessions(shop)))
+        .route(
+            "/api/chat",
+            post(chat::chat).layer(aether_app::sessions(shop)),
+        )
         .route("/api/entitlements", get(usage::entitlements))
         .route("/api/verdicts", post(usage::verdict))
-        .route(USAGE, get(usage::usage).with_state((shop.clone(), Arc::default())))
+        .route(
+            USAGE,
+            get(usage::usage).with_state((shop.clone(), Arc::default())),
+        )
         .route("/api/usage/evidence", get(usage::evidence))
         .route("/api/executions", post(executions::start))
         .route("/api/executions/{session_id}", get(executions::state))
@@ -48,7 +54,10 @@ pub fn routes(shop: &Shop, description: serde_json::Value) -> Router {
         .route("/healthz", get(health::alive))
         .route("/readyz", get(health::ready))
         .route("/metrics", get(health::metrics))
-        .route("/api/openapi.json", get(async move || Json(serde_json::Value::clone(&description))))
+        .route(
+            "/api/openapi.json",
+            get(async move || Json(serde_json::Value::clone(&description))),
+        )
         .with_state(shop.clone())
         .route(
             SYNC,
@@ -56,7 +65,13 @@ pub fn routes(shop: &Shop, description: serde_json::Value) -> Router {
                 .options(async || StatusCode::NO_CONTENT)
                 .with_state((shop.clone(), Arc::new(Meter::new(shop)))),
         )
-        .route(WEBHOOK, post(webhook::receive).with_state(Arc::new(Intake::new(shop))))
+        .route(
+            WEBHOOK,
+            post(webhook::receive).with_state(Arc::new(Intake::new(shop))),
+        )
         .method_not_allowed_fallback(async || Refusal::wrong_method())
-        .route("/api/{*unknown}", any(async || Refusal::from(Error::not_found("that route. The list is at /api"))))
+        .route(
+            "/api/{*unknown}",
+            any(async || Refusal::from(Error::not_found("that route. The list is at /api"))),
+        )
 }

@@ -40,7 +40,8 @@ pub fn description(shop: &Shop) -> Value {
     api["servers"] = json!([{ "url": shop.settings.place.public_url }]);
     api["components"]["securitySchemes"] = json!({ "key": { "type": "http", "scheme": "bearer" } });
     // This one is served with the certificate's page, whose address it shares.
-    let envelope = json!({ "application/json": { "schema": { "$ref": "#/components/schemas/Envelope" } } });
+    let envelope =
+        json!({ "application/json": { "schema": { "$ref": "#/components/schemas/Envelope" } } });
     api["paths"]["/certificates/{id}.json"] = json!({ "get": {
         "summary": "A certificate, as a DSSE envelope.",
         "parameters": [{ "name": "id", "in": "path", "required": true, "schema": { "type": "string" } }],

@@ -30,7 +30,10 @@ pub struct Cause {
 
 impl<E: Into<Error>> From<E> for Refusal {
     fn from(error: E) -> Self {
-        Self { error: error.into(), instead: None }
+        Self {
+            error: error.into(),
+            instead: None,
+        }
     }
 }
 
@@ -52,7 +55,10 @@ impl Refusal {
     }
 
     pub fn with(status: StatusCode, code: &'static str, error: Error) -> Self {
-        Self { error, instead: Some((status, code)) }
+        Self {
+            error,
+            instead: Some((status, code)),
+        }
     }
 
     pub fn cause(&self) -> Cause {
@@ -69,11 +75,16 @@ impl Refusal {
             Error::Outage(_) => "service_unavailable",
             Error::Fault(_) => "internal_error",
         };
-        Cause { code: self.instead.map_or(code, |(_, code)| code), message: self.error.explain() }
+        Cause {
+            code: self.instead.map_or(code, |(_, code)| code),
+            message: self.error.explain(),
+        }
     }
 
     pub fn body(&self) -> Failure {
-        Failure { error: self.cause() }
+        Failure {
+            error: self.cause(),
+        }
     }
 
     pub fn into_page(self, shop: &Shop) -> Response {
@@ -81,11 +92,20 @@ impl Refusal {
     }
 
     fn finish(&self, mut response: Response) -> Response {
-        *response.status_mut() = self.instead.map_or(aether_app::status_of(&self.error), |(status, _)| status);
+        *response.status_mut() = self
+            .instead
+            .map_or(aether_app::status_of(&self.error), |(status, _)| status);
         let (headers, one) = (response.headers_mut(), HeaderValue::from_static("1"));
         match &self.error {
-            Error::TooMany { code, retry_after, .. } => {
-                headers.insert(header::RETRY_AFTER, (retry_after.as_millis().div_ceil(1_000) as u64).max(1).into());
+            Error::TooMany {
+                code, retry_after, ..
+            } => {
+                headers.insert(
+                    header::RETRY_AFTER,
+                    (retry_after.as_millis().div_ceil(1_000) as u64)
+                        .max(1)
+                        .into(),
+                );
                 match *code {
                     "rate_limited" => headers.insert("x-opsmantik-ratelimit", one),
                     "quota_exceeded" => headers.insert("x-opsmantik-quota-exceeded", one),
@@ -93,7 +113,9 @@ impl Refusal {
                 }
             }
             Error::Overloaded => headers.insert(header::RETRY_AFTER, one),
-            Error::Unauthenticated(_) => headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer")),
+            Error::Unauthenticated(_) => {
+                headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
+            }
             _ => None,
         };
         response

@@ -14,7 +14,11 @@ use serde_json::error::Category;
 use super::Refusal;
 
 pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    Some(std::str::from_utf8(headers.get(name)?.as_bytes()).unwrap_or_default().trim())
+    Some(
+        std::str::from_utf8(headers.get(name)?.as_bytes())
+            .unwrap_or_default()
+            .trim(),
+    )
 }
 
 pub fn bearer(headers: &HeaderMap) -> Option<&str> {
@@ -29,7 +33,10 @@ pub async fn caller(shop: &Shop, headers: &HeaderMap) -> Result<Caller> {
 /// Empty when it was not sent.
 pub fn query(uri: &Uri, name: &str) -> String {
     let mut pairs = url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
-    pairs.find(|pair| pair.0 == name).map(|pair| pair.1.into_owned()).unwrap_or_default()
+    pairs
+        .find(|pair| pair.0 == name)
+        .map(|pair| pair.1.into_owned())
+        .unwrap_or_default()
 }
 
 /// The content type is not checked, since `curl -d` and `sendBeacon` send JSON under other names.
@@ -42,12 +49,18 @@ pub fn json<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
         let detail: String = error.to_string().chars().take(200).collect();
         // Serde quotes a string that it did not expect, which may be anything at all.
         let detail = if detail.contains('"') || detail.contains("variant") {
-            format!("a field has the wrong type or value at column {}", error.column())
+            format!(
+                "a field has the wrong type or value at column {}",
+                error.column()
+            )
         } else {
             detail
         };
-        let what =
-            if error.classify() == Category::Data { "is not what this route takes" } else { "is not valid JSON" };
+        let what = if error.classify() == Category::Data {
+            "is not what this route takes"
+        } else {
+            "is not valid JSON"
+        };
         Error::invalid("body", format!("The body {what}: {detail}."))
     })
 }
@@ -59,6 +72,11 @@ impl<S: Send + Sync> FromRequestParts<S> for Id {
     type Rejection = Refusal;
 
     async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Refusal> {
-        Ok(Self(Path::from_request_parts(request, state).await.map_err(|_| Error::not_found("that id"))?.0))
+        Ok(Self(
+            Path::from_request_parts(request, state)
+                .await
+                .map_err(|_| Error::not_found("that id"))?
+                .0,
+        ))
     }
 }

@@ -26,7 +26,10 @@ use super::{
 };
 
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "it describes the body, which is parsed a field at a time")]
+#[expect(
+    dead_code,
+    reason = "it describes the body, which is parsed a field at a time"
+)]
 struct UsageEvent {
     event_name: String,
     /// At most 4,096 characters.
@@ -40,7 +43,10 @@ struct UsageEvent {
 
 #[derive(ToSchema)]
 #[serde(untagged)]
-#[expect(dead_code, reason = "it describes the body, which is parsed a field at a time")]
+#[expect(
+    dead_code,
+    reason = "it describes the body, which is parsed a field at a time"
+)]
 enum UsageEvents {
     One(UsageEvent),
     Batch { events: Vec<UsageEvent> },
@@ -78,7 +84,11 @@ enum EventResults {
         (status = 429, description = "`quota_exceeded` or `rate_limited`; see `Retry-After`", body = Failure),
         (status = 503, description = "Too busy; nothing was billed", body = Failure),
 ))]
-pub async fn sync(State((shop, meter)): State<(Shop, Arc<Meter>)>, request: Parts, body: Bytes) -> Answer<Response> {
+pub async fn sync(
+    State((shop, meter)): State<(Shop, Arc<Meter>)>,
+    request: Parts,
+    body: Bytes,
+) -> Answer<Response> {
     let key = match request::bearer(&request.headers) {
         Some(text) => meter.key(text).await?,
         None => Some(meter.key(&request::query(&request.uri, "key")).await?)
@@ -89,19 +99,39 @@ pub async fn sync(State((shop, meter)): State<(Shop, Arc<Meter>)>, request: Part
         Submission::One(event) => (vec![Ok(event)], false),
         Submission::Batch(events) => (events, true),
     };
-    let probe = request::header(&request.headers, "x-opsmantik-probe").zip(shop.settings.probe_token.as_ref());
+    let probe = request::header(&request.headers, "x-opsmantik-probe")
+        .zip(shop.settings.probe_token.as_ref());
     let is_probe = probe.is_some_and(|(sent, token)| secrets::same(sent, token.expose_secret()));
     let mut events = Vec::with_capacity(sent.len());
-    let faults: Vec<Option<Error>> =
-        sent.into_iter().map(|event| event.map(|event| events.extend((!is_probe).then_some(event))).err()).collect();
-    let receipt = meter.record(key, request::header(&request.headers, "origin").map(str::to_owned), events).await?;
+    let faults: Vec<Option<Error>> = sent
+        .into_iter()
+        .map(|event| {
+            event
+                .map(|event| events.extend((!is_probe).then_some(event)))
+                .err()
+        })
+        .collect();
+    let receipt = meter
+        .record(
+            key,
+            request::header(&request.headers, "origin").map(str::to_owned),
+            events,
+        )
+        .await?;
     if !is_batch && receipt.outcomes == [Outcome::Refused] {
         return Err(answers::quota_exceeded("events", shop.now()).into());
     }
     let mut headers = headers(&receipt, is_probe);
     let mut outcomes = receipt.outcomes.into_iter();
-    let mut results: Vec<_> = faults.into_iter().map(|fault| result(fault, &mut outcomes)).collect();
-    let body = if is_batch { EventResults::Batch { results } } else { EventResults::One(results.remove(0)) };
+    let mut results: Vec<_> = faults
+        .into_iter()
+        .map(|fault| result(fault, &mut outcomes))
+        .collect();
+    let body = if is_batch {
+        EventResults::Batch { results }
+    } else {
+        EventResults::One(results.remove(0))
+    };
     let mut response = Json(body).into_response();
     headers.extend(response.headers_mut().drain());
     *response.headers_mut() = headers;
@@ -117,20 +147,36 @@ fn result(fault: Option<Error>, outcomes: &mut impl Iterator<Item = Outcome>) ->
         // A probe.
         Some(None) => ("accepted", None),
     };
-    EventResult { status, ingest_id, error: fault.map(|fault| Refusal::from(fault).cause()) }
+    EventResult {
+        status,
+        ingest_id,
+        error: fault.map(|fault| Refusal::from(fault).cause()),
+    }
 }
 
 fn headers(receipt: &Receipt, is_probe: bool) -> HeaderMap {
     let any = |wanted: fn(&Outcome) -> bool| receipt.outcomes.iter().any(wanted);
     let is_repeat = !receipt.outcomes.is_empty() && !any(|outcome| *outcome != Outcome::Duplicate);
-    let is_held = receipt.sink_is_failing && any(|outcome| matches!(outcome, Outcome::Accepted { .. }));
+    let is_held =
+        receipt.sink_is_failing && any(|outcome| matches!(outcome, Outcome::Accepted { .. }));
     // With room for those that the guard adds.
     let mut headers = HeaderMap::with_capacity(20);
-    headers.insert(const { HeaderName::from_static("x-opsmantik-quota-remaining") }, receipt.remaining.into());
+    headers.insert(
+        const { HeaderName::from_static("x-opsmantik-quota-remaining") },
+        receipt.remaining.into(),
+    );
     for (name, value, applies) in [
         ("x-opsmantik-dedup", if is_repeat { "1" } else { "0" }, true),
-        ("x-opsmantik-overage", "true", any(|outcome| matches!(outcome, Outcome::Accepted { overage: true, .. }))),
-        ("x-opsmantik-quota-exceeded", "1", any(|outcome| *outcome == Outcome::Refused)),
+        (
+            "x-opsmantik-overage",
+            "true",
+            any(|outcome| matches!(outcome, Outcome::Accepted { overage: true, .. })),
+        ),
+        (
+            "x-opsmantik-quota-exceeded",
+            "1",
+            any(|outcome| *outcome == Outcome::Refused),
+        ),
         ("x-opsmantik-degraded", "qstash_publish_failed", is_held),
         ("x-opsmantik-fallback", "true", is_held),
         ("x-opsmantik-probe", "1", is_probe),
@@ -146,7 +192,10 @@ fn headers(receipt: &Receipt, is_probe: bool) -> HeaderMap {
 pub fn allow_any_origin(headers: &mut HeaderMap) {
     for (name, value) in [
         (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
-        (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type"),
+        (
+            header::ACCESS_CONTROL_ALLOW_HEADERS,
+            "authorization, content-type",
+        ),
         (header::ACCESS_CONTROL_ALLOW_METHODS, "POST"),
         (header::ACCESS_CONTROL_EXPOSE_HEADERS, "*"),
         (header::ACCESS_CONTROL_MAX_AGE, "86400"),

@@ -38,7 +38,10 @@ struct Asked {
     (status = 401, description = "No valid secret key", body = Failure),
     (status = 403, description = "The account is suspended", body = Failure),
 ))]
-pub async fn entitlements(State(shop): State<Shop>, headers: HeaderMap) -> Answer<Json<Entitlements>> {
+pub async fn entitlements(
+    State(shop): State<Shop>,
+    headers: HeaderMap,
+) -> Answer<Json<Entitlements>> {
     Ok(Json(request::caller(&shop, &headers).await?.entitlements))
 }
 
@@ -51,14 +54,25 @@ pub async fn entitlements(State(shop): State<Shop>, headers: HeaderMap) -> Answe
         (status = 429, description = "`quota_exceeded`", body = Failure),
         (status = 502, description = "The model failed, and nothing was billed", body = Failure),
 ))]
-pub async fn verdict(State(shop): State<Shop>, headers: HeaderMap, body: Bytes) -> Answer<(HeaderMap, Json<Ruling>)> {
+pub async fn verdict(
+    State(shop): State<Shop>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Answer<(HeaderMap, Json<Ruling>)> {
     let caller = request::caller(&shop, &headers).await?;
     let question = Question::parse(&request::json::<Asked>(&body)?.query)?;
-    let answer =
-        answers::ask(&shop, &caller, request::header(&headers, "idempotency-key").unwrap_or_default(), &question)
-            .await?;
+    let answer = answers::ask(
+        &shop,
+        &caller,
+        request::header(&headers, "idempotency-key").unwrap_or_default(),
+        &question,
+    )
+    .await?;
     let mut outcome = HeaderMap::new();
-    outcome.insert("x-opsmantik-dedup", i64::from(answer.billed.is_none()).into());
+    outcome.insert(
+        "x-opsmantik-dedup",
+        i64::from(answer.billed.is_none()).into(),
+    );
     if let Some(billed) = answer.billed {
         outcome.insert("x-opsmantik-quota-remaining", billed.remaining.into());
         if billed.overage {
@@ -78,11 +92,15 @@ pub async fn usage(
     headers: HeaderMap,
     uri: Uri,
 ) -> Answer<Json<Usage>> {
-    let (key, month) =
-        (request::bearer(&headers).unwrap_or_default(), Month::parse_or(&request::query(&uri, "month"), shop.now())?);
+    let (key, month) = (
+        request::bearer(&headers).unwrap_or_default(),
+        Month::parse_or(&request::query(&uri, "month"), shop.now())?,
+    );
     let read = async {
         let caller = request::caller(&shop, &headers).await?;
-        statement::usage(&shop, &caller.account.id, caller.access.tier, month).await.map(|(usage, _)| usage)
+        statement::usage(&shop, &caller.account.id, caller.access.tier, month)
+            .await
+            .map(|(usage, _)| usage)
     };
     Ok(Json(lookups.read((key.into(), month), read).await?))
 }
@@ -93,7 +111,12 @@ pub async fn usage(
     responses((status = 200, description = "The rows", body = String, content_type = "text/csv"), (status = 401, description = "No valid secret key", body = Failure)),
 )]
 pub async fn evidence(State(shop): State<Shop>, headers: HeaderMap, uri: Uri) -> Answer<Response> {
-    let (caller, month) =
-        (request::caller(&shop, &headers).await?, Month::parse_or(&request::query(&uri, "month"), shop.now())?);
-    Ok(aether_app::download(&format!("usage-{month}.csv"), statement::evidence(shop, caller.account.id, month)))
+    let (caller, month) = (
+        request::caller(&shop, &headers).await?,
+        Month::parse_or(&request::query(&uri, "month"), shop.now())?,
+    );
+    Ok(aether_app::download(
+        &format!("usage-{month}.csv"),
+        statement::evidence(shop, caller.account.id, month),
+    ))
 }

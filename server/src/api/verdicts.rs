@@ -50,8 +50,22 @@ struct OrderState {
     (status = 502, description = "Stripe failed, and nothing was recorded", body = Failure),
 ))]
 pub async fn checkout(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Checkout>> {
-    let Order { tier, query, referral_code } = request::json(&body)?;
-    Ok(Json(checkout::start(&shop, &Draft { tier, query, referral_code: referral_code.unwrap_or_default() }).await?))
+    let Order {
+        tier,
+        query,
+        referral_code,
+    } = request::json(&body)?;
+    Ok(Json(
+        checkout::start(
+            &shop,
+            &Draft {
+                tier,
+                query,
+                referral_code: referral_code.unwrap_or_default(),
+            },
+        )
+        .await?,
+    ))
 }
 
 /// The state of an order, and then its verdict. The session's id is the only credential, so keep it secret.
@@ -64,9 +78,14 @@ pub async fn result(State(shop): State<Shop>, Id(session_id): Id) -> Answer<impl
     let status = outcome.status();
     let state = match outcome.delivered.map(|delivered| delivered.ruling) {
         None if status == Status::Ready => {
-            return Err(aether_core::Error::NotFound("The buyer has deleted this verdict.".into()).into());
+            return Err(
+                aether_core::Error::NotFound("The buyer has deleted this verdict.".into()).into(),
+            );
         }
-        None => OrderState { status: status.as_str(), ..Default::default() },
+        None => OrderState {
+            status: status.as_str(),
+            ..Default::default()
+        },
         Some(ruling) => OrderState {
             status: status.as_str(),
             tier: Some(ruling.tier.as_str()),

@@ -14,7 +14,13 @@ use super::{Answer, refusal::Failure, request};
     (status = 400, description = "A bad signature, or the wrong live mode", body = Failure),
     (status = 500, description = "Not stored, so Stripe sends it again", body = Failure),
 ))]
-pub async fn receive(State(intake): State<Arc<Intake>>, headers: HeaderMap, body: Bytes) -> Answer<Json<Value>> {
-    intake.receive(request::header(&headers, "stripe-signature"), &body).await?;
+pub async fn receive(
+    State(intake): State<Arc<Intake>>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Answer<Json<Value>> {
+    intake
+        .receive(request::header(&headers, "stripe-signature"), &body)
+        .await?;
     Ok(Json(json!({ "received": true })))
 }

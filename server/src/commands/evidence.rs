@@ -21,20 +21,28 @@ const UNREADABLE: u8 = 2;
 
 pub fn create(dir: &Path, output: &Path) -> Result<ExitCode> {
     let output = std::path::absolute(output)?;
-    let folder = output.parent().unwrap_or(&output).canonicalize().map_err(|error| at(&output, error))?;
+    let folder = output
+        .parent()
+        .unwrap_or(&output)
+        .canonicalize()
+        .map_err(|error| at(&output, error))?;
     if dir.canonicalize().is_ok_and(|dir| folder.starts_with(dir)) {
         return Err(Error::conflict(
             "The bundle would be inside the folder that it packs. Write it somewhere else, such as -o ../bundle.zip.",
         ));
     }
-    let (file, bar) = (tempfile::NamedTempFile::new_in(folder).map_err(|error| at(&output, error))?, progress(0));
+    let (file, bar) = (
+        tempfile::NamedTempFile::new_in(folder).map_err(|error| at(&output, error))?,
+        progress(0),
+    );
     let created = aether_bundle::create(dir, file.as_file(), &mut |done, total| {
         bar.set_length(total);
         bar.set_position(done);
     });
     bar.finish_and_clear();
     let created = created?;
-    file.persist(&output).map_err(|failure| at(&output, failure.error))?;
+    file.persist(&output)
+        .map_err(|failure| at(&output, failure.error))?;
     println!(
         "Packed {}, {}, into {}.",
         counted(created.files as i64, "file"),
@@ -55,9 +63,18 @@ pub fn check(path: &Path, profile: Profile, as_json: bool) -> ExitCode {
     if as_json {
         println!("{:#}", serde_json::json!(report));
     } else {
-        println!("{} under {profile}\nSHA-256 {}", report.verdict.as_str(), report.bundle_hash);
+        println!(
+            "{} under {profile}\nSHA-256 {}",
+            report.verdict.as_str(),
+            report.bundle_hash
+        );
         report.findings.iter().for_each(|each| {
-            println!("{} {}: {}", if each.warning { "warning" } else { "failure" }, each.code, each.message)
+            println!(
+                "{} {}: {}",
+                if each.warning { "warning" } else { "failure" },
+                each.code,
+                each.message
+            )
         });
         (report.omitted_findings > 0).then(|| println!("and {} more", report.omitted_findings));
     }
@@ -75,8 +92,15 @@ pub fn verify(file: &Path, keys: &Path, bundle: Option<&Path>) -> Result<ExitCod
             bundle.display()
         )));
     }
-    let about = if bundle.is_some() { ", and the certificate is about this bundle" } else { "" };
-    println!("The signature is valid{about}. It states:\n{:#}", serde_json::json!(statement));
+    let about = if bundle.is_some() {
+        ", and the certificate is about this bundle"
+    } else {
+        ""
+    };
+    println!(
+        "The signature is valid{about}. It states:\n{:#}",
+        serde_json::json!(statement)
+    );
     Ok(ExitCode::SUCCESS)
 }
 

@@ -19,7 +19,11 @@ pub async fn run() -> ExitCode {
     let outcome = match Arguments::parse().command.unwrap_or(Command::Serve) {
         // These are for customers too, who have no shop and no settings.
         Command::Bundle(Bundle::Create { dir, output }) => evidence::create(&dir, &output),
-        Command::Bundle(Bundle::Check { file, profile, json }) => Ok(evidence::check(&file, profile, json)),
+        Command::Bundle(Bundle::Check {
+            file,
+            profile,
+            json,
+        }) => Ok(evidence::check(&file, profile, json)),
         Command::Certificate(Certificate::Verify { file, keys, bundle }) => {
             evidence::verify(&file, &keys, bundle.as_deref())
         }
@@ -51,5 +55,9 @@ async fn with_settings(command: Command, variables: Variables) -> Result<ExitCod
 }
 
 fn exit(is_well: bool) -> ExitCode {
-    if is_well { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if is_well {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    }
 }

@@ -19,7 +19,9 @@ pub struct Opened {
 
 impl Opened {
     pub async fn close(self) {
-        self.stand_ins.iter().for_each(|stand_ins| stand_ins.sandbox.stop());
+        self.stand_ins
+            .iter()
+            .for_each(|stand_ins| stand_ins.sandbox.stop());
         let _ = tokio::time::timeout(Duration::from_secs(2), self.shop.db.close()).await;
     }
 }
@@ -43,7 +45,10 @@ async fn open(mut variables: Variables, is_serving: bool) -> Result<Opened> {
     if is_serving {
         settings.require_webhook_secret()?;
     }
-    Ok(Opened { shop: Shop::open(settings, clock).await?, stand_ins })
+    Ok(Opened {
+        shop: Shop::open(settings, clock).await?,
+        stand_ins,
+    })
 }
 
 /// A server needs stand-ins of its own, and waits for a command that has them. A command uses the server's.

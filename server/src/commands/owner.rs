@@ -27,42 +27,83 @@ pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
     let said = match command {
         Command::Books => return check_books(shop).await,
         Command::Doctor => return Ok(upkeep::doctor(shop).await),
-        Command::Account(Account::Show { email, json }) => describe(shop, &account(shop, &email).await?, json).await?,
+        Command::Account(Account::Show { email, json }) => {
+            describe(shop, &account(shop, &email).await?, json).await?
+        }
         Command::Key(Key::Create { email, public }) => {
-            let kind = if public { keys::Kind::Public } else { keys::Kind::Secret };
+            let kind = if public {
+                keys::Kind::Public
+            } else {
+                keys::Kind::Secret
+            };
             keys::create_for_address(shop, &by, &EmailAddress::parse(&email)?, kind).await?
         }
-        Command::Quota(Quota::Set { email, limit, soft, cap_multiplier }) => {
-            let flag = |name: &str, error: Error| Error::invalid("quota", format!("--{name}: {error}"));
-            let limit = typed::number("limit", &limit, 0..=MOST_UNITS).map_err(|error| flag("limit", error))?;
+        Command::Quota(Quota::Set {
+            email,
+            limit,
+            soft,
+            cap_multiplier,
+        }) => {
+            let flag =
+                |name: &str, error: Error| Error::invalid("quota", format!("--{name}: {error}"));
+            let limit = typed::number("limit", &limit, 0..=MOST_UNITS)
+                .map_err(|error| flag("limit", error))?;
             let multiplier = typed::optional_number(
                 "cap",
-                cap_multiplier.as_deref().unwrap_or_default().trim_end_matches(".0"),
+                cap_multiplier
+                    .as_deref()
+                    .unwrap_or_default()
+                    .trim_end_matches(".0"),
                 1..=1_000,
             );
-            let quota =
-                Override { limit, soft, cap_multiplier: multiplier.map_err(|error| flag("cap-multiplier", error))? };
-            plan::set_quota(shop, &by, &account(shop, &email).await?.id, Some(quota), &Why::default()).await?;
-            format!("The quota is {} a month, {}.", counted(limit, "event"), if soft { "soft" } else { "hard" })
+            let quota = Override {
+                limit,
+                soft,
+                cap_multiplier: multiplier.map_err(|error| flag("cap-multiplier", error))?,
+            };
+            plan::set_quota(
+                shop,
+                &by,
+                &account(shop, &email).await?.id,
+                Some(quota),
+                &Why::default(),
+            )
+            .await?;
+            format!(
+                "The quota is {} a month, {}.",
+                counted(limit, "event"),
+                if soft { "soft" } else { "hard" }
+            )
         }
         Command::Quota(Quota::Clear { email }) => {
-            plan::set_quota(shop, &by, &account(shop, &email).await?.id, None, &Why::default()).await?;
+            plan::set_quota(
+                shop,
+                &by,
+                &account(shop, &email).await?.id,
+                None,
+                &Why::default(),
+            )
+            .await?;
             "The quota follows the tier again.".into()
         }
         Command::Refund(Refund::List { json }) => open_reviews(shop, json).await?,
-        Command::Sweep => {
-            sweep::run(shop).await.map(|()| "Swept. The running shop sends whatever this has queued.".into())?
-        }
+        Command::Sweep => sweep::run(shop)
+            .await
+            .map(|()| "Swept. The running shop sends whatever this has queued.".into())?,
         Command::CatchUp => format!(
             "Found {}, for the running shop to handle.",
             counted(events::catch_up(shop).await? as i64, "new event")
         ),
         Command::Certificate(Certificate::RotateKey) => {
-            format!("Key {} signs from now on.", certificates::signing::rotate(shop, &by).await?)
+            format!(
+                "Key {} signs from now on.",
+                certificates::signing::rotate(shop, &by).await?
+            )
         }
         Command::Admin(Admin::ResetTotp { email }) => {
             admins::reset(shop, &by, &EmailAddress::parse(&email)?).await?;
-            "The authenticator is forgotten. The admin enrols a new one at their next sign-in.".into()
+            "The authenticator is forgotten. The admin enrols a new one at their next sign-in."
+                .into()
         }
         Command::Stripe(Stripe::Setup { dry_run }) => upkeep::set_stripe_up(shop, dry_run).await?,
         Command::Backup { file } => upkeep::back_up(shop, &file).await?,
@@ -81,27 +122,48 @@ pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
 
 async fn account(shop: &Shop, typed: &str) -> Result<accounts::Account> {
     let found = accounts::Account::at((&shop.db).into(), &EmailAddress::parse(typed)?).await?;
-    found.ok_or_else(|| Error::NotFound("There is no account with that address. `aether key create` makes one.".into()))
+    found.ok_or_else(|| {
+        Error::NotFound(
+            "There is no account with that address. `aether key create` makes one.".into(),
+        )
+    })
 }
 
 async fn describe(shop: &Shop, account: &accounts::Account, as_json: bool) -> Result<String> {
     let (access, entitlements) = Entitlements::now(shop, account).await?;
     let mut all = json!(entitlements);
-    (all["id"], all["email"], all["permanent_tier"]) =
-        (json!(account.id), json!(account.email), json!(access.permanent));
-    let until = entitlements.until.map(|until| format!(" until {until}")).unwrap_or_default();
+    (all["id"], all["email"], all["permanent_tier"]) = (
+        json!(account.id),
+        json!(account.email),
+        json!(access.permanent),
+    );
+    let until = entitlements
+        .until
+        .map(|until| format!(" until {until}"))
+        .unwrap_or_default();
     Ok(if as_json {
         format!("{all:#}")
     } else {
-        format!("{}: {}, standing {}{until}", account.id, access.tier, entitlements.standing)
+        format!(
+            "{}: {}, standing {}{until}",
+            account.id, access.tier, entitlements.standing
+        )
     })
 }
 
 async fn open_reviews(shop: &Shop, as_json: bool) -> Result<String> {
     let (on, mut objects, mut lines) = (On::Db(&shop.db), Vec::new(), Vec::new());
     for review in Review::all_open(on).await? {
-        let (payment, url) = (Payment::find(on, &review.number).await?, shop.settings.link(&review.page()));
-        lines.push(format!("{}  {}  {}  {url}", review.number, payment.money(payment.total), review.reason.words()));
+        let (payment, url) = (
+            Payment::find(on, &review.number).await?,
+            shop.settings.link(&review.page()),
+        );
+        lines.push(format!(
+            "{}  {}  {}  {url}",
+            review.number,
+            payment.money(payment.total),
+            review.reason.words()
+        ));
         objects.push(json!({
             "id": review.id, "order": review.number, "purchase": payment.purchase, "reason": review.reason, "opened_by": review.opened_by,
             "opened_at": review.opened_at.rfc3339(), "amount": payment.total, "currency": payment.currency, "url": url,
@@ -116,6 +178,13 @@ async fn open_reviews(shop: &Shop, as_json: bool) -> Result<String> {
 
 async fn check_books(shop: &Shop) -> Result<ExitCode> {
     let faults = books::check(shop).await?;
-    println!("{}", if faults.is_empty() { "The books balance.".into() } else { faults.join("\n") });
+    println!(
+        "{}",
+        if faults.is_empty() {
+            "The books balance.".into()
+        } else {
+            faults.join("\n")
+        }
+    );
     Ok(exit(faults.is_empty()))
 }

@@ -18,17 +18,26 @@ const TO_DRAIN: Duration = Duration::from_secs(25);
 
 pub async fn run(mut variables: Variables) -> Result<ExitCode> {
     let wanted = Place::read(&variables)?.bind;
-    let listener = bind(wanted)
-        .map_err(|error| Error::conflict(format!("BIND must be a free address of this machine. {wanted}: {error}.")))?;
+    let listener = bind(wanted).map_err(|error| {
+        Error::conflict(format!(
+            "BIND must be a free address of this machine. {wanted}: {error}."
+        ))
+    })?;
     let bound = listener.local_addr()?;
     variables.insert("BIND".into(), bound.to_string());
     let opened = opening::for_serving(variables).await?;
     let (shop, stop, signal) = (&opened.shop, CancellationToken::new(), stop_signal()?);
     worker::start_up(shop).await?;
-    let server = tokio::spawn(http::listen(listener, http::router(shop, opened.stand_ins.as_ref()), stop.clone()));
+    let server = tokio::spawn(http::listen(
+        listener,
+        http::router(shop, opened.stand_ins.as_ref()),
+        stop.clone(),
+    ));
     let workers = tokio::spawn(worker::run(shop.clone(), stop.clone()));
     if let Some(stand_ins) = &opened.stand_ins {
-        stand_ins.sandbox.send_webhooks_to(&format!("http://{bound}{}", api::WEBHOOK));
+        stand_ins
+            .sandbox
+            .send_webhooks_to(&format!("http://{bound}{}", api::WEBHOOK));
     }
     announce(shop);
     signal.await;
@@ -47,7 +56,11 @@ pub async fn run(mut variables: Variables) -> Result<ExitCode> {
 }
 
 fn bind(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    let socket = if address.is_ipv4() {
+        TcpSocket::new_v4()
+    } else {
+        TcpSocket::new_v6()
+    }?;
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
     socket.listen(4_096)
@@ -55,9 +68,15 @@ fn bind(address: SocketAddr) -> io::Result<TcpListener> {
 
 fn announce(shop: &Shop) {
     let settings = &shop.settings;
-    println!("AETHER Oracle is open at {} ({} mode)", settings.place.public_url, settings.mode);
+    println!(
+        "AETHER Oracle is open at {} ({} mode)",
+        settings.place.public_url, settings.mode
+    );
     if let Some(admin) = settings.admins.first().filter(|_| shop.is_sandbox()) {
-        println!("No money moves. Mail arrives at {}, unless SMTP_URL is set.", settings.link("/sandbox/inbox"));
+        println!(
+            "No money moves. Mail arrives at {}, unless SMTP_URL is set.",
+            settings.link("/sandbox/inbox")
+        );
         println!(
             "For the dashboard, open {} and sign in as {}, with the code from that inbox.",
             settings.link("/admin"),
@@ -69,7 +88,10 @@ fn announce(shop: &Shop) {
 #[cfg(unix)]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

@@ -15,7 +15,10 @@ use super::{exit, opening};
 
 pub async fn doctor(shop: &Shop) -> ExitCode {
     let findings = doctor::examine(shop).await;
-    println!("{} mode, at {}", shop.settings.mode, shop.settings.place.public_url);
+    println!(
+        "{} mode, at {}",
+        shop.settings.mode, shop.settings.place.public_url
+    );
     for finding in &findings {
         match &finding.fault {
             None => println!("ok    {}", finding.subject),
@@ -28,10 +31,18 @@ pub async fn doctor(shop: &Shop) -> ExitCode {
 /// All that it prints can be appended to `.env`.
 pub async fn set_stripe_up(shop: &Shop, dry_run: bool) -> Result<String> {
     if shop.is_sandbox() {
-        return Err(Error::conflict("STRIPE_SECRET_KEY is not set. The sandbox needs no setting up."));
+        return Err(Error::conflict(
+            "STRIPE_SECRET_KEY is not set. The sandbox needs no setting up.",
+        ));
     }
     let outcome = stripe_setup::run(shop, dry_run).await?;
-    Ok(outcome.steps.iter().map(|step| format!("# {step}")).chain(outcome.settings).collect::<Vec<_>>().join("\n"))
+    Ok(outcome
+        .steps
+        .iter()
+        .map(|step| format!("# {step}"))
+        .chain(outcome.settings)
+        .collect::<Vec<_>>()
+        .join("\n"))
 }
 
 pub async fn back_up(shop: &Shop, file: &Path) -> Result<String> {
@@ -44,20 +55,30 @@ pub async fn back_up(shop: &Shop, file: &Path) -> Result<String> {
 }
 
 pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
-    if variables.get("DATABASE_URL").is_some_and(|url| !url.trim().is_empty()) {
+    if variables
+        .get("DATABASE_URL")
+        .is_some_and(|url| !url.trim().is_empty())
+    {
         return Err(Error::conflict(
             "This shop is on PostgreSQL. Restore it with pg_restore, as docs/operations.md shows.",
         ));
     }
     let folder = Place::read(variables)?.data_dir;
     backup::restore(file, &folder)?;
-    println!("Restored into {}. At start-up the shop reads what has happened at Stripe since.", folder.display());
+    println!(
+        "Restored into {}. At start-up the shop reads what has happened at Stripe since.",
+        folder.display()
+    );
     Ok(ExitCode::SUCCESS)
 }
 
 /// The shop is opened on SQLite, which proves that `SECRET_KEY` is its key before anything is written to PostgreSQL.
 pub async fn move_to_postgres(mut variables: Variables) -> Result<ExitCode> {
-    let is_set = |name| variables.get(name).is_some_and(|value| !value.trim().is_empty());
+    let is_set = |name| {
+        variables
+            .get(name)
+            .is_some_and(|value| !value.trim().is_empty())
+    };
     if !is_set("DATABASE_URL") || !is_set("SECRET_KEY") {
         return Err(Error::conflict(
             "Set DATABASE_URL to the database to move to, and SECRET_KEY to this shop's key. A generated key is in secret.key in DATA_DIR.",
@@ -65,7 +86,10 @@ pub async fn move_to_postgres(mut variables: Variables) -> Result<ExitCode> {
     }
     let url = variables.remove("DATABASE_URL").unwrap_or_default();
     let opened = opening::for_command(variables).await?;
-    let rows = Db::postgres(url.trim(), opened.shop.clock.clone()).await?.fill_from(&opened.shop.db).await?;
+    let rows = Db::postgres(url.trim(), opened.shop.clock.clone())
+        .await?
+        .fill_from(&opened.shop.db)
+        .await?;
     let file = opened.shop.settings.sqlite_file();
     opened.close().await;
     println!(

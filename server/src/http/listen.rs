@@ -21,7 +21,9 @@ pub async fn listen(listener: TcpListener, router: Router, stop: CancellationTok
     let connections = TaskTracker::new();
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         match accepted {
-            Ok((socket, peer)) => drop(connections.spawn(converse(socket, peer, router.clone(), stop.child_token()))),
+            Ok((socket, peer)) => {
+                drop(connections.spawn(converse(socket, peer, router.clone(), stop.child_token())))
+            }
             Err(error) => {
                 tracing::warn!(%error, "a connection could not be accepted");
                 time::sleep(Duration::from_millis(100)).await;
@@ -33,7 +35,12 @@ pub async fn listen(listener: TcpListener, router: Router, stop: CancellationTok
     connections.wait().await;
 }
 
-async fn converse(mut socket: TcpStream, peer: SocketAddr, router: Router, stop: CancellationToken) {
+async fn converse(
+    mut socket: TcpStream,
+    peer: SocketAddr,
+    router: Router,
+    stop: CancellationToken,
+) {
     let _ = socket.set_nodelay(true);
     let service = service_fn(|mut request: Request<Incoming>| {
         request.extensions_mut().insert(peer);
@@ -41,7 +48,10 @@ async fn converse(mut socket: TcpStream, peer: SocketAddr, router: Router, stop:
     });
     {
         let mut builder = http1::Builder::new();
-        builder.timer(TokioTimer::new()).header_read_timeout(FOR_HEADERS).max_buf_size(128 * 1024);
+        builder
+            .timer(TokioTimer::new())
+            .header_read_timeout(FOR_HEADERS)
+            .max_buf_size(128 * 1024);
         let mut connection = pin!(builder.serve_connection(TokioIo::new(&mut socket), service));
         match stop.run_until_cancelled(connection.as_mut()).await {
             Some(Err(_)) => return,
@@ -53,5 +63,9 @@ async fn converse(mut socket: TcpStream, peer: SocketAddr, router: Router, stop:
         }
     }
     // Closing on a body that we refused to read would reset the connection, and the client would lose the refusal.
-    stop.run_until_cancelled(time::timeout(LINGER, io::copy(&mut socket, &mut io::sink()))).await;
+    stop.run_until_cancelled(time::timeout(
+        LINGER,
+        io::copy(&mut socket, &mut io::sink()),
+    ))
+    .await;
 }

@@ -14,7 +14,9 @@ use crate::{api, sandbox::StandIns};
 
 pub fn router(shop: &Shop, stand_ins: Option<&StandIns>) -> Router {
     let description = api::description(shop);
-    let sandbox = stand_ins.map(|stand_ins| stand_ins.routes(shop)).unwrap_or_default();
+    let sandbox = stand_ins
+        .map(|stand_ins| stand_ins.routes(shop))
+        .unwrap_or_default();
     aether_app::routes(shop, description.clone())
         .merge(api::routes(shop, description))
         .merge(sandbox)

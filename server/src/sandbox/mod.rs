@@ -36,7 +36,10 @@ pub struct StandIns {
 
 impl StandIns {
     pub fn new(sandbox: Sandbox) -> Self {
-        Self { sandbox, _turn: None }
+        Self {
+            sandbox,
+            _turn: None,
+        }
     }
 
     /// None while another process has them running.
@@ -54,24 +57,39 @@ impl StandIns {
             livemode: false,
         })
         .await?;
-        fs::write(place.data_dir.join(ADDRESS_FILE), format!("{} {}", sandbox.origin(), sandbox.smtp_url()))?;
-        Ok(Some(Self { sandbox, _turn: Some(Arc::new(turn)) }))
+        fs::write(
+            place.data_dir.join(ADDRESS_FILE),
+            format!("{} {}", sandbox.origin(), sandbox.smtp_url()),
+        )?;
+        Ok(Some(Self {
+            sandbox,
+            _turn: Some(Arc::new(turn)),
+        }))
     }
 
     pub fn connect(&self, place: &Place, variables: &mut Variables) -> Clock {
-        fill(variables, &place.public_url, &self.sandbox.origin(), &self.sandbox.smtp_url());
+        fill(
+            variables,
+            &place.public_url,
+            &self.sandbox.origin(),
+            &self.sandbox.smtp_url(),
+        );
         let sandbox = self.sandbox.clone();
         Clock::reading(move || sandbox.now_ms())
     }
 
     pub(crate) fn routes(&self, shop: &Shop) -> Router {
-        let (shop, sandbox, busy) = (shop.clone(), self.sandbox.clone(), Arc::new(tokio::sync::Mutex::new(())));
+        let (shop, sandbox, busy) = (
+            shop.clone(),
+            self.sandbox.clone(),
+            Arc::new(tokio::sync::Mutex::new(())),
+        );
         let sample = async move || {
             let filled = match busy.try_lock() {
                 Ok(_alone) => sample_trade::fill(&shop, &sandbox).await,
-                Err(_) => {
-                    Err(Error::conflict("The sample trade is still running. Go back to the dashboard in a minute."))
-                }
+                Err(_) => Err(Error::conflict(
+                    "The sample trade is still running. Go back to the dashboard in a minute.",
+                )),
             };
             filled.map_or_else(
                 |error| aether_app::error_page(&shop, &error),
@@ -102,8 +120,16 @@ pub async fn join(place: &Place, variables: &mut Variables) -> Option<Clock> {
 /// A service that the owner has configured keeps its settings, and so replaces its stand-in. Stripe never does.
 pub fn fill(variables: &mut Variables, public_url: &str, origin: &str, smtp_url: &str) {
     let mut unless = |configured: &[&str], settings: &[(&str, &str)]| {
-        if configured.iter().all(|name| variables.get(*name).is_none_or(|value| value.trim().is_empty())) {
-            variables.extend(settings.iter().map(|(name, value)| (name.to_string(), value.to_string())));
+        if configured.iter().all(|name| {
+            variables
+                .get(*name)
+                .is_none_or(|value| value.trim().is_empty())
+        }) {
+            variables.extend(
+                settings
+                    .iter()
+                    .map(|(name, value)| (name.to_string(), value.to_string())),
+            );
         }
     };
     unless(
@@ -116,9 +142,16 @@ pub fn fill(variables: &mut Variables, public_url: &str, origin: &str, smtp_url:
     );
     unless(
         &["GEMINI_API_KEY", "OPENAI_BASE_URL"],
-        &[("GEMINI_API_KEY", "sandbox"), ("GEMINI_BASE_URL", origin), ("MODEL", "sample")],
+        &[
+            ("GEMINI_API_KEY", "sandbox"),
+            ("GEMINI_BASE_URL", origin),
+            ("MODEL", "sample"),
+        ],
     );
-    unless(&["SMTP_URL", "MAIL_FROM"], &[("MAIL_FROM", "shop@example.com")]);
+    unless(
+        &["SMTP_URL", "MAIL_FROM"],
+        &[("MAIL_FROM", "shop@example.com")],
+    );
     unless(&["SMTP_URL"], &[("SMTP_URL", smtp_url)]);
     unless(&["ADMIN_EMAILS"], &[("ADMIN_EMAILS", ADMIN)]);
     unless(
@@ -130,18 +163,27 @@ pub fn fill(variables: &mut Variables, public_url: &str, origin: &str, smtp_url:
     );
     unless(
         &["DISCORD_ALERT_WEBHOOK_URL"],
-        &[("DISCORD_ALERT_WEBHOOK_URL", &format!("{origin}/discord/api/v10/webhooks/1/sandbox"))],
+        &[(
+            "DISCORD_ALERT_WEBHOOK_URL",
+            &format!("{origin}/discord/api/v10/webhooks/1/sandbox"),
+        )],
     );
     unless(
         &["DISCORD_CLIENT_ID", "DISCORD_BOT_TOKEN"],
         &[
             ("DISCORD_API_BASE", &format!("{origin}/discord/api/v10")),
-            ("DISCORD_AUTHORIZE_URL", &format!("{public_url}/sandbox/discord/authorize")),
+            (
+                "DISCORD_AUTHORIZE_URL",
+                &format!("{public_url}/sandbox/discord/authorize"),
+            ),
             ("DISCORD_CLIENT_ID", "sandbox"),
             ("DISCORD_CLIENT_SECRET", "sandbox"),
             ("DISCORD_BOT_TOKEN", "sandbox"),
             ("DISCORD_GUILD_ID", DISCORD_GUILD),
-            ("DISCORD_ROLE_MAP", "supporter:supporter;member:member;pro:pro;bridge:bridge"),
+            (
+                "DISCORD_ROLE_MAP",
+                "supporter:supporter;member:member;pro:pro;bridge:bridge",
+            ),
         ],
     );
 }

@@ -36,7 +36,9 @@ const QUESTIONS: [&str; 4] = [
 
 pub async fn fill(shop: &Shop, sandbox: &Sandbox) -> Result<()> {
     let settings = &shop.settings;
-    if settings.model.base != sandbox.origin() || settings.mail.url.expose_secret() != sandbox.smtp_url() {
+    if settings.model.base != sandbox.origin()
+        || settings.mail.url.expose_secret() != sandbox.smtp_url()
+    {
         return Err(Error::conflict(
             "Sample trade would call your real model or mail server hundreds of times. Unset them first.",
         ));
@@ -108,16 +110,35 @@ impl Trade<'_> {
                 .choose(&mut self.dice)
                 .copied()
                 .unwrap_or_default();
-            let query = format!("{}, in week {}?", QUESTIONS[self.guests as usize % QUESTIONS.len()], self.guests);
-            let referral_code = if tier == "full" && self.dice.random_bool(0.15) { "WELCOME20" } else { "" };
+            let query = format!(
+                "{}, in week {}?",
+                QUESTIONS[self.guests as usize % QUESTIONS.len()],
+                self.guests
+            );
+            let referral_code = if tier == "full" && self.dice.random_bool(0.15) {
+                "WELCOME20"
+            } else {
+                ""
+            };
             let draft = Draft {
                 tier: tier.into(),
-                query: if self.dice.random_bool(0.04) { "Well?".into() } else { query },
+                query: if self.dice.random_bool(0.04) {
+                    "Well?".into()
+                } else {
+                    query
+                },
                 referral_code: referral_code.into(),
             };
             let checkout = match verdicts::checkout::start(self.shop, &draft).await {
                 Err(Error::Invalid { .. }) => {
-                    verdicts::checkout::start(self.shop, &Draft { referral_code: String::new(), ..draft }).await?
+                    verdicts::checkout::start(
+                        self.shop,
+                        &Draft {
+                            referral_code: String::new(),
+                            ..draft
+                        },
+                    )
+                    .await?
                 }
                 started => started?,
             };
@@ -125,8 +146,10 @@ impl Trade<'_> {
             last = checkout.session_id;
         }
         self.settle().await?;
-        let number =
-            Order::of_session((&self.shop.db).into(), &last).await?.map(|order| order.number).unwrap_or_default();
+        let number = Order::of_session((&self.shop.db).into(), &last)
+            .await?
+            .map(|order| order.number)
+            .unwrap_or_default();
         match day {
             20 | 50 | 70 | 87 | 89 => self.complaint(&number, day).await?,
             86 => drop(stripe.dispute(&stripe.payment_intent_of(&last), "needs_response")),
@@ -139,16 +162,40 @@ impl Trade<'_> {
     /// Old reviews have been decided; the last ones are left for the owner.
     async fn complaint(&self, number: &str, day: u32) -> Result<()> {
         let (shop, by) = (self.shop, Admin::at_the_command_line());
-        reviews::request(shop, number, if day.is_multiple_of(3) { "own_mistake" } else { "disliked" }, &Why::default())
-            .await?;
-        let review = Review::latest((&shop.db).into(), number).await?.map(|review| review.id).unwrap_or_default();
+        reviews::request(
+            shop,
+            number,
+            if day.is_multiple_of(3) {
+                "own_mistake"
+            } else {
+                "disliked"
+            },
+            &Why::default(),
+        )
+        .await?;
+        let review = Review::latest((&shop.db).into(), number)
+            .await?
+            .map(|review| review.id)
+            .unwrap_or_default();
         match day {
-            50 => decisions::decline(shop, &by, &review, &Why::required("The verdict was delivered.")?).await,
+            50 => {
+                decisions::decline(
+                    shop,
+                    &by,
+                    &review,
+                    &Why::required("The verdict was delivered.")?,
+                )
+                .await
+            }
             ..80 => decisions::approve(
                 shop,
                 &by,
                 &review,
-                &Approval { amount: String::new(), why: Why::required("Goodwill.")?, cancel_subscription: false },
+                &Approval {
+                    amount: String::new(),
+                    why: Why::required("Goodwill.")?,
+                    cancel_subscription: false,
+                },
             )
             .await
             .map(drop),
@@ -166,10 +213,18 @@ impl Trade<'_> {
             browser: None,
             network: Network::of([198, 51, 100, day as u8].into()),
         };
-        chat::say(shop, speaker, Message { message: format!("{}?", QUESTIONS[0]), history: None }, false)
-            .await?
-            .recv()
-            .await;
+        chat::say(
+            shop,
+            speaker,
+            Message {
+                message: format!("{}?", QUESTIONS[0]),
+                history: None,
+            },
+            false,
+        )
+        .await?
+        .recv()
+        .await;
         let offer = match day {
             84 => BRIDGE_MONTHLY,
             10 | 40 | 64 => PRO_MONTHLY,
@@ -177,34 +232,67 @@ impl Trade<'_> {
             _ if day % 6 == 4 => MEMBER,
             _ => return Ok(()),
         };
-        membership::bridge::accept_nda(shop, &account.id, &membership::bridge::nda(shop).await?.version.to_string())
-            .await?;
+        membership::bridge::accept_nda(
+            shop,
+            &account.id,
+            &membership::bridge::nda(shop).await?.version.to_string(),
+        )
+        .await?;
         let account = Account::find((&shop.db).into(), &account.id).await?;
-        let Next::Pay(url) = membership::checkout::start(shop, &account, offer).await? else { return Ok(()) };
-        self.sandbox.stripe().pay(url.rsplit('/').next().unwrap_or_default(), address.as_str());
+        let Next::Pay(url) = membership::checkout::start(shop, &account, offer).await? else {
+            return Ok(());
+        };
+        self.sandbox
+            .stripe()
+            .pay(url.rsplit('/').next().unwrap_or_default(), address.as_str());
         self.settle().await?;
         let key = keys::create(shop, None, &account.id, keys::Kind::Secret, "Sample key").await?;
-        let subscription = Subscription::of_account((&shop.db).into(), &account.id).await?.pop();
-        self.members.extend(subscription.map(|subscription| Member { account, subscription, key }));
+        let subscription = Subscription::of_account((&shop.db).into(), &account.id)
+            .await?
+            .pop();
+        self.members.extend(subscription.map(|subscription| Member {
+            account,
+            subscription,
+            key,
+        }));
         Ok(())
     }
 
     async fn members_act(&mut self, day: u32) -> Result<()> {
         let stripe = self.sandbox.stripe();
-        for (index, Member { account, subscription, key }) in self.members.iter().enumerate() {
+        for (
+            index,
+            Member {
+                account,
+                subscription,
+                key,
+            },
+        ) in self.members.iter().enumerate()
+        {
             match (index, day) {
-                (0, 30) | (2, 70) | (4, 85) | (9, 85) => stripe.set_card_failing(&subscription.customer_id, true),
+                (0, 30) | (2, 70) | (4, 85) | (9, 85) => {
+                    stripe.set_card_failing(&subscription.customer_id, true)
+                }
                 (0, 37) => stripe.pay_open_invoices(&subscription.id),
                 (3, 45) | (7, 80) => changes::cancel(self.shop, account).await?,
                 _ => {}
             }
             if index % 4 == 1 {
                 let (now, count) = (self.shop.now(), self.dice.random_range(20..=100));
-                let name = |number: usize| ["page_view", "page_view", "page_view", "search", "sign_up"][number % 5];
+                let name = |number: usize| {
+                    ["page_view", "page_view", "page_view", "search", "sign_up"][number % 5]
+                };
                 let event = |number| json!({ "event_name": name(number), "url": "https://example.com/", "session_fingerprint": number.to_string(), "timestamp": (now - HOUR).0 });
-                let body = json!({ "events": (0..count).map(event).collect::<Vec<_>>() }).to_string();
+                let body =
+                    json!({ "events": (0..count).map(event).collect::<Vec<_>>() }).to_string();
                 if let Submission::Batch(events) = Submission::parse(body.as_bytes(), now)? {
-                    self.meter.record(self.meter.key(key).await?, None, events.into_iter().flatten().collect()).await?;
+                    self.meter
+                        .record(
+                            self.meter.key(key).await?,
+                            None,
+                            events.into_iter().flatten().collect(),
+                        )
+                        .await?;
                 }
             }
         }
@@ -212,10 +300,16 @@ impl Trade<'_> {
     }
 
     async fn execution(&mut self) -> Result<()> {
-        let session = certificates::checkout::start(self.shop, "standard", "eur").await?.session_id;
-        self.sandbox.stripe().pay(&session, self.address("auditor")?.as_str());
+        let session = certificates::checkout::start(self.shop, "standard", "eur")
+            .await?
+            .session_id;
+        self.sandbox
+            .stripe()
+            .pay(&session, self.address("auditor")?.as_str());
         self.settle().await?;
-        let file = futures_util::stream::iter([Ok::<_, Error>(Bytes::from_static(b"A sample of evidence.\n"))]);
+        let file = futures_util::stream::iter([Ok::<_, Error>(Bytes::from_static(
+            b"A sample of evidence.\n",
+        ))]);
         certificates::upload::receive(self.shop, &session, Some(Profile::Public), file).await
     }
 

@@ -30,7 +30,9 @@ impl TestShop {
     /// Each comes from a network of its own.
     pub fn visitor(&self) -> Browser {
         static NEXT: AtomicU32 = AtomicU32::new(0x0a00_0001);
-        self.visitor_from(&std::net::Ipv4Addr::from(NEXT.fetch_add(1, Ordering::Relaxed)).to_string())
+        self.visitor_from(
+            &std::net::Ipv4Addr::from(NEXT.fetch_add(1, Ordering::Relaxed)).to_string(),
+        )
     }
 
     pub fn visitor_from(&self, address: &str) -> Browser {
@@ -43,33 +45,57 @@ impl TestShop {
     }
 
     pub fn caller(&self, key: &str) -> Browser {
-        self.visitor().with("authorization", &format!("Bearer {key}"))
+        self.visitor()
+            .with("authorization", &format!("Bearer {key}"))
     }
 }
 
 impl Browser {
     pub fn with(&self, name: &'static str, value: &str) -> Self {
-        Self { headers: [self.headers.clone(), vec![(name, value.into())]].concat(), ..self.clone() }
+        Self {
+            headers: [self.headers.clone(), vec![(name, value.into())]].concat(),
+            ..self.clone()
+        }
     }
 
     pub fn on(&self, url: &str) -> Self {
-        Self { url: url.into(), ..self.clone() }
+        Self {
+            url: url.into(),
+            ..self.clone()
+        }
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        let mut request = self.http.request(method, format!("{}{}", self.url, path.trim_start_matches(PUBLIC_URL)));
-        let cookies: Vec<_> =
-            self.cookies.lock().unwrap().iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let mut request = self.http.request(
+            method,
+            format!("{}{}", self.url, path.trim_start_matches(PUBLIC_URL)),
+        );
+        let cookies: Vec<_> = self
+            .cookies
+            .lock()
+            .unwrap()
+            .iter()
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect();
         if !cookies.is_empty() {
             request = request.header("cookie", cookies.join("; "));
         }
-        self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value))
+        self.headers.iter().fold(request, |request, (name, value)| {
+            request.header(*name, value)
+        })
     }
 
     pub async fn send(&self, request: RequestBuilder) -> Answer {
         let answer = Answer::to(request).await;
         for cookie in answer.headers.get_all("set-cookie") {
-            let (name, value) = cookie.to_str().unwrap().split(';').next().unwrap().split_once('=').unwrap();
+            let (name, value) = cookie
+                .to_str()
+                .unwrap()
+                .split(';')
+                .next()
+                .unwrap()
+                .split_once('=')
+                .unwrap();
             let mut cookies = self.cookies.lock().unwrap();
             if value.is_empty() {
                 cookies.remove(name)
@@ -85,12 +111,17 @@ impl Browser {
     }
 
     pub async fn post(&self, path: &str, body: Value) -> Answer {
-        self.send(self.request(Method::POST, path).json(&body)).await
+        self.send(self.request(Method::POST, path).json(&body))
+            .await
     }
 
     /// Sends a form whether or not any page shows it.
     pub async fn post_form(&self, name: &str, fields: &[(&str, &str)]) -> Answer {
-        self.send(self.request(Method::POST, &format!("/forms/{name}")).form(fields)).await
+        self.send(
+            self.request(Method::POST, &format!("/forms/{name}"))
+                .form(fields),
+        )
+        .await
     }
 
     pub async fn submit(&self, path: &str, name: &str, fields: &[(&str, &str)]) -> Answer {
@@ -99,19 +130,45 @@ impl Browser {
 
     /// Sends the first form of that name whose hidden fields agree with `fields`, and follows it within the shop.
     pub async fn submit_on(&self, page: &Answer, name: &str, fields: &[(&str, &str)]) -> Answer {
-        let forms = page.body.split("<form ").filter(|form| form.contains(&format!("action=\"/forms/{name}\"")));
+        let forms = page
+            .body
+            .split("<form ")
+            .filter(|form| form.contains(&format!("action=\"/forms/{name}\"")));
         let mut forms = forms.map(|form| {
-            let hidden = form.split("</form>").next().unwrap().split("<input type=\"hidden\"").skip(1);
+            let hidden = form
+                .split("</form>")
+                .next()
+                .unwrap()
+                .split("<input type=\"hidden\"")
+                .skip(1);
             hidden
-                .map(|input| (between(input, "name=\"", "\""), unescaped(between(input, "value=\"", "\""))))
+                .map(|input| {
+                    (
+                        between(input, "name=\"", "\""),
+                        unescaped(between(input, "value=\"", "\"")),
+                    )
+                })
                 .collect::<BTreeMap<_, _>>()
         });
         let agrees = |hidden: &BTreeMap<&str, String>| {
-            fields.iter().all(|(name, value)| hidden.get(name).is_none_or(|held| held == value))
+            fields
+                .iter()
+                .all(|(name, value)| hidden.get(name).is_none_or(|held| held == value))
         };
-        let mut form = forms.find(agrees).unwrap_or_else(|| panic!("no form {name} on: {}", page.text()));
-        form.extend(fields.iter().map(|(name, value)| (*name, value.to_string())));
-        let mut answer = self.send(self.request(Method::POST, &format!("/forms/{name}")).form(&form)).await;
+        let mut form = forms
+            .find(agrees)
+            .unwrap_or_else(|| panic!("no form {name} on: {}", page.text()));
+        form.extend(
+            fields
+                .iter()
+                .map(|(name, value)| (*name, value.to_string())),
+        );
+        let mut answer = self
+            .send(
+                self.request(Method::POST, &format!("/forms/{name}"))
+                    .form(&form),
+            )
+            .await;
         while answer.header("location").starts_with('/') {
             answer = self.get(answer.header("location")).await;
         }
@@ -137,7 +194,12 @@ impl Answer {
 
     #[track_caller]
     pub fn says(&self, words: &str) -> &Self {
-        assert!(self.text().contains(words), "no {words:?} in ({}) {}", self.status, self.text());
+        assert!(
+            self.text().contains(words),
+            "no {words:?} in ({}) {}",
+            self.status,
+            self.text()
+        );
         self
     }
 
@@ -149,7 +211,9 @@ impl Answer {
 
     /// Empty when there is none.
     pub fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| value.to_str().unwrap())
     }
 
     pub fn json(&self) -> Value {
@@ -159,7 +223,12 @@ impl Answer {
     /// The Checkout Session that the browser is being sent to.
     #[track_caller]
     pub fn session(&self) -> String {
-        self.is(303).header("location").rsplit('/').next().unwrap().into()
+        self.is(303)
+            .header("location")
+            .rsplit('/')
+            .next()
+            .unwrap()
+            .into()
     }
 
     pub fn text(&self) -> String {
@@ -168,11 +237,20 @@ impl Answer {
         }
         let words = between(&self.body, "<main", "</main>")
             .split('<')
-            .flat_map(|piece| piece.split_once('>').unwrap_or_default().1.split_whitespace());
+            .flat_map(|piece| {
+                piece
+                    .split_once('>')
+                    .unwrap_or_default()
+                    .1
+                    .split_whitespace()
+            });
         unescaped(&words.collect::<Vec<_>>().join(" "))
     }
 }
 
 fn unescaped(html: &str) -> String {
-    html.replace("&lt;", "<").replace("&gt;", ">").replace("&quot;", "\"").replace("&amp;", "&")
+    html.replace("&lt;", "<")
+        .replace("&gt;", ">")
+        .replace("&quot;", "\"")
+        .replace("&amp;", "&")
 }

@@ -11,40 +11,70 @@ use super::TestShop;
 
 /// No settings unless `TEST_DATABASE_URL` is set, which leaves the shop on SQLite.
 pub async fn create() -> Variables {
-    let Ok(server) = std::env::var("TEST_DATABASE_URL") else { return Variables::new() };
-    let (name, mut url) = (secrets::id("aether_test"), url::Url::parse(&server).unwrap());
+    let Ok(server) = std::env::var("TEST_DATABASE_URL") else {
+        return Variables::new();
+    };
+    let (name, mut url) = (
+        secrets::id("aether_test"),
+        url::Url::parse(&server).unwrap(),
+    );
     on_server(format!("CREATE DATABASE {name}")).await;
     url.set_path(&name);
-    [("DATABASE_URL".into(), url.into()), ("SECRET_KEY".into(), secrets::token())].into()
+    [
+        ("DATABASE_URL".into(), url.into()),
+        ("SECRET_KEY".into(), secrets::token()),
+    ]
+    .into()
 }
 
 pub async fn remove(variables: &Variables) {
-    if let Some(url) = variables.get("DATABASE_URL").and_then(|url| url::Url::parse(url).ok()) {
+    if let Some(url) = variables
+        .get("DATABASE_URL")
+        .and_then(|url| url::Url::parse(url).ok())
+    {
         on_server(format!("DROP DATABASE {} WITH (FORCE)", &url.path()[1..])).await;
     }
 }
 
 async fn on_server(statement: String) {
-    let mut server = PgConnection::connect(&std::env::var("TEST_DATABASE_URL").unwrap()).await.unwrap();
-    sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut server).await.unwrap();
+    let mut server = PgConnection::connect(&std::env::var("TEST_DATABASE_URL").unwrap())
+        .await
+        .unwrap();
+    sqlx::raw_sql(AssertSqlSafe(statement))
+        .execute(&mut server)
+        .await
+        .unwrap();
 }
 
 impl TestShop {
     pub async fn count(&self, rows: &str) -> i64 {
-        Query::new(format!("SELECT COUNT(*) FROM {rows}")).number(&self.core.db).await.unwrap()
+        Query::new(format!("SELECT COUNT(*) FROM {rows}"))
+            .number(&self.core.db)
+            .await
+            .unwrap()
     }
 
     pub async fn column(&self, query: &str) -> Vec<String> {
-        Query::new(query.to_owned()).column(&self.core.db).await.unwrap()
+        Query::new(query.to_owned())
+            .column(&self.core.db)
+            .await
+            .unwrap()
     }
 
     pub async fn one(&self, query: &str) -> String {
-        let [value] = self.column(query).await.try_into().unwrap_or_else(|found| panic!("{query} found {found:?}"));
+        let [value] = self
+            .column(query)
+            .await
+            .try_into()
+            .unwrap_or_else(|found| panic!("{query} found {found:?}"));
         value
     }
 
     pub async fn run(&self, statement: &str) {
-        Query::new(statement.to_owned()).run(&self.core.db).await.unwrap();
+        Query::new(statement.to_owned())
+            .run(&self.core.db)
+            .await
+            .unwrap();
     }
 
     pub fn is_postgres(&self) -> bool {
@@ -62,7 +92,10 @@ impl TestShop {
             } else {
                 "BEGIN SELECT RAISE(ABORT, 'broken'); END"
             };
-            self.run(&format!("CREATE TRIGGER broken_{action} BEFORE {action} ON {table} FOR EACH ROW {body}")).await;
+            self.run(&format!(
+                "CREATE TRIGGER broken_{action} BEFORE {action} ON {table} FOR EACH ROW {body}"
+            ))
+            .await;
         }
     }
 
@@ -70,7 +103,11 @@ impl TestShop {
         for action in ["insert", "update"] {
             self.run(&format!(
                 "DROP TRIGGER broken_{action}{}",
-                if self.is_postgres() { format!(" ON {table}") } else { String::new() }
+                if self.is_postgres() {
+                    format!(" ON {table}")
+                } else {
+                    String::new()
+                }
             ))
             .await;
         }
@@ -82,17 +119,27 @@ impl TestShop {
             true => {
                 "SELECT CAST(table_name AS TEXT), CAST(column_name AS TEXT) FROM information_schema.columns WHERE table_schema = 'public'"
             }
-            false => "SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = 'table'",
+            false => {
+                "SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = 'table'"
+            }
         };
-        let mut columns: Vec<(String, String)> = Query::new(columns).all(&self.core.db).await.unwrap();
+        let mut columns: Vec<(String, String)> =
+            Query::new(columns).all(&self.core.db).await.unwrap();
         columns.retain(|(table, _)| !table.starts_with('_'));
         columns.sort();
         let mut rows = Vec::new();
         for table in columns.chunk_by(|a, b| a.0 == b.0) {
-            let cells: Vec<_> =
-                table.iter().map(|(_, column)| format!("COALESCE(CAST(\"{column}\" AS TEXT), '')")).collect();
+            let cells: Vec<_> = table
+                .iter()
+                .map(|(_, column)| format!("COALESCE(CAST(\"{column}\" AS TEXT), '')"))
+                .collect();
             rows.extend(
-                self.column(&format!("SELECT '{0} ' || {1} FROM {0}", table[0].0, cells.join(" || ' ' || "))).await,
+                self.column(&format!(
+                    "SELECT '{0} ' || {1} FROM {0}",
+                    table[0].0,
+                    cells.join(" || ' ' || ")
+                ))
+                .await,
             );
         }
         rows

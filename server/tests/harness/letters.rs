@@ -12,11 +12,19 @@ pub fn snapshot(name: &str, mail: &Mail) {
     let word = |piece: &str| {
         let word = piece.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
         let is_number = word.len() == 12 && word.as_bytes()[1] == b'-';
-        let is_random =
-            is_number || (word.len() > 20 && !word.contains('@')) || (word.len() == 6 && word.parse::<u32>().is_ok());
-        if is_random { piece.replacen(word, "[random]", 1) } else { piece.to_owned() }
+        let is_random = is_number
+            || (word.len() > 20 && !word.contains('@'))
+            || (word.len() == 6 && word.parse::<u32>().is_ok());
+        if is_random {
+            piece.replacen(word, "[random]", 1)
+        } else {
+            piece.to_owned()
+        }
     };
-    let letter: String = letter.split_inclusive(['/', ' ', '\n', '(']).map(word).collect();
+    let letter: String = letter
+        .split_inclusive(['/', ' ', '\n', '('])
+        .map(word)
+        .collect();
     insta::with_settings!({ snapshot_path => "../letters", prepend_module_to_snapshot => false, omit_expression => true }, {
         insta::assert_snapshot!(name, letter);
     });
@@ -28,7 +36,10 @@ fn every_letter_has_a_snapshot() {
         .1
         .lines()
         .filter_map(|line| line.strip_prefix("== letter.")?.strip_suffix(" =="));
-    let (kept, missing): (Vec<_>, Vec<_>) =
-        names.partition(|name| std::path::Path::new(&format!("tests/letters/{name}.snap")).exists());
-    assert!(kept.len() > 20 && missing.is_empty(), "no snapshot of {missing:?}");
+    let (kept, missing): (Vec<_>, Vec<_>) = names
+        .partition(|name| std::path::Path::new(&format!("tests/letters/{name}.snap")).exists());
+    assert!(
+        kept.len() > 20 && missing.is_empty(),
+        "no snapshot of {missing:?}"
+    );
 }

@@ -24,17 +24,26 @@ pub fn at(text: &str) -> Time {
 }
 
 pub fn text(value: &Value) -> String {
-    value.as_str().unwrap_or_else(|| panic!("{value} is not text")).to_owned()
+    value
+        .as_str()
+        .unwrap_or_else(|| panic!("{value} is not text"))
+        .to_owned()
 }
 
 /// What stands between the first `before` and the next `after`.
 pub fn between<'a>(text: &'a str, before: &str, after: &str) -> &'a str {
-    let rest = text.split_once(before).unwrap_or_else(|| panic!("no {before:?} in {text}")).1;
+    let rest = text
+        .split_once(before)
+        .unwrap_or_else(|| panic!("no {before:?} in {text}"))
+        .1;
     rest.split(after).next().unwrap()
 }
 
 pub fn down(service: Service) -> Fault {
-    Fault::always(service, Failure::Status(if service == Service::Smtp { 451 } else { 503 }))
+    Fault::always(
+        service,
+        Failure::Status(if service == Service::Smtp { 451 } else { 503 }),
+    )
 }
 
 /// Waits for something that another task or process is doing.

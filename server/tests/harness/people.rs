@@ -34,7 +34,12 @@ pub fn event(number: usize) -> Value {
 impl TestShop {
     pub async fn checkout(&self, tier: &str, question: &str) -> String {
         text(
-            &self.visitor().post("/api/checkout", json!({ "tier": tier, "query": question })).await.is(200).json()["session_id"],
+            &self
+                .visitor()
+                .post("/api/checkout", json!({ "tier": tier, "query": question }))
+                .await
+                .is(200)
+                .json()["session_id"],
         )
     }
 
@@ -52,15 +57,23 @@ impl TestShop {
     }
 
     pub async fn result(&self, session: &str) -> Value {
-        self.visitor().get(&format!("/api/result/{session}")).await.is(200).json()
+        self.visitor()
+            .get(&format!("/api/result/{session}"))
+            .await
+            .is(200)
+            .json()
     }
 
     pub async fn number_of(&self, session: &str) -> String {
-        self.one(&format!("SELECT number FROM payments WHERE session_id = '{session}'")).await
+        self.one(&format!(
+            "SELECT number FROM payments WHERE session_id = '{session}'"
+        ))
+        .await
     }
 
     pub async fn open_reviews(&self) -> Vec<String> {
-        self.column("SELECT reason FROM reviews WHERE status = 'open' ORDER BY reason").await
+        self.column("SELECT reason FROM reviews WHERE status = 'open' ORDER BY reason")
+            .await
     }
 
     pub fn subjects(&self, address: &str) -> Vec<String> {
@@ -74,25 +87,45 @@ impl TestShop {
 
     #[track_caller]
     pub fn last_mail(&self, address: &str) -> aether_sandbox::Mail {
-        self.inbox().to(address).pop().unwrap_or_else(|| panic!("no mail to {address}"))
+        self.inbox()
+            .to(address)
+            .pop()
+            .unwrap_or_else(|| panic!("no mail to {address}"))
     }
 
     pub fn code_for(&self, address: &str) -> String {
-        let mail =
-            self.inbox().to(address.trim()).into_iter().rfind(|mail| mail.subject == "Your sign-in code").unwrap();
-        mail.text.split_whitespace().find(|word| word.len() == 6 && word.parse::<u32>().is_ok()).unwrap().into()
+        let mail = self
+            .inbox()
+            .to(address.trim())
+            .into_iter()
+            .rfind(|mail| mail.subject == "Your sign-in code")
+            .unwrap();
+        mail.text
+            .split_whitespace()
+            .find(|word| word.len() == 6 && word.parse::<u32>().is_ok())
+            .unwrap()
+            .into()
     }
 
     pub async fn sign_in(&self, browser: &Browser, address: &str) -> Answer {
-        let asked = browser.submit("/sign-in", "sign-in", &[("email", address)]).await;
+        let asked = browser
+            .submit("/sign-in", "sign-in", &[("email", address)])
+            .await;
         self.work().await;
-        browser.submit_on(&asked, "sign-in/code", &[("code", &self.code_for(address))]).await
+        browser
+            .submit_on(&asked, "sign-in/code", &[("code", &self.code_for(address))])
+            .await
     }
 
     pub async fn customer(&self, address: &str) -> Customer {
         let browser = self.visitor();
         self.sign_in(&browser, address).await.says("Your account");
-        Customer { browser, email: address.into(), id: self.account(address).await.id, subscription: String::new() }
+        Customer {
+            browser,
+            email: address.into(),
+            id: self.account(address).await.id,
+            subscription: String::new(),
+        }
     }
 
     pub async fn owner(&self) -> Browser {
@@ -101,7 +134,10 @@ impl TestShop {
 
     /// Paid, and not yet announced. Returns the Checkout Session.
     pub async fn pays_to_subscribe(&self, customer: &Customer, offer: &str) -> String {
-        let session = customer.submit("/pricing", "subscribe", &[("offer", offer)]).await.session();
+        let session = customer
+            .submit("/pricing", "subscribe", &[("offer", offer)])
+            .await
+            .session();
         self.stripe().pay(&session, &customer.email);
         session
     }
@@ -110,23 +146,35 @@ impl TestShop {
         let customer = self.customer(address).await;
         let session = self.pays_to_subscribe(&customer, offer).await;
         self.settle().await;
-        Customer { subscription: text(&self.stripe().get(&session)["subscription"]), ..customer }
+        Customer {
+            subscription: text(&self.stripe().get(&session)["subscription"]),
+            ..customer
+        }
     }
 
     /// Moves to the renewal, which fails.
     pub async fn fails_to_renew(&self, subscription: &str) {
-        self.stripe().set_card_failing(&text(&self.stripe().get(subscription)["customer"]), true);
+        self.stripe()
+            .set_card_failing(&text(&self.stripe().get(subscription)["customer"]), true);
         self.stripe().renew(subscription);
         self.settle().await;
     }
 
     pub async fn account(&self, address: &str) -> Account {
-        Account::at((&self.core.db).into(), &EmailAddress::parse(address).unwrap()).await.unwrap().expect("an account")
+        Account::at(
+            (&self.core.db).into(),
+            &EmailAddress::parse(address).unwrap(),
+        )
+        .await
+        .unwrap()
+        .expect("an account")
     }
 
     /// The tier and the standing, as in "member active".
     pub async fn access(&self, address: &str) -> String {
-        let (_, entitlements) = Entitlements::now(&self.core, &self.account(address).await).await.unwrap();
+        let (_, entitlements) = Entitlements::now(&self.core, &self.account(address).await)
+            .await
+            .unwrap();
         format!("{} {}", entitlements.tier, entitlements.standing)
     }
 
@@ -146,14 +194,34 @@ impl TestShop {
     }
 
     pub async fn set_quota(&self, address: &str, limit: i64, soft: bool) {
-        let (id, quota) = (self.account(address).await.id, Override { limit, soft, cap_multiplier: None });
-        plan::set_quota(&self.core, &Admin::at_the_command_line(), &id, Some(quota), &Why::default()).await.unwrap();
+        let (id, quota) = (
+            self.account(address).await.id,
+            Override {
+                limit,
+                soft,
+                cap_multiplier: None,
+            },
+        );
+        plan::set_quota(
+            &self.core,
+            &Admin::at_the_command_line(),
+            &id,
+            Some(quota),
+            &Why::default(),
+        )
+        .await
+        .unwrap();
     }
 
     /// A paid execution that awaits its bundle.
     pub async fn execution(&self) -> String {
         let session = text(
-            &self.visitor().post("/api/executions", json!({ "tier": "standard" })).await.is(200).json()["session_id"],
+            &self
+                .visitor()
+                .post("/api/executions", json!({ "tier": "standard" }))
+                .await
+                .is(200)
+                .json()["session_id"],
         );
         self.stripe().pay(&session, BUYER);
         self.settle().await;
@@ -171,11 +239,16 @@ impl Browser {
     }
 
     pub async fn sync_many(&self, numbers: std::ops::Range<usize>) -> Answer {
-        self.sync(json!({ "events": numbers.map(event).collect::<Vec<_>>() })).await
+        self.sync(json!({ "events": numbers.map(event).collect::<Vec<_>>() }))
+            .await
     }
 
     pub async fn upload(&self, session: &str, profile: &str, bundle: &[u8]) -> Answer {
         let path = format!("/api/executions/{session}/bundle?profile={profile}@1.0.0");
-        self.send(self.request(reqwest::Method::PUT, &path).body(bundle.to_vec())).await
+        self.send(
+            self.request(reqwest::Method::PUT, &path)
+                .body(bundle.to_vec()),
+        )
+        .await
     }
 }

@@ -25,7 +25,12 @@ impl TestShop {
     /// The binary with this shop's settings and nothing else from the environment.
     pub fn aether(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_aether"));
-        command.args(arguments).env_clear().envs(&self.variables).current_dir(self.folder.path()).kill_on_drop(true);
+        command
+            .args(arguments)
+            .env_clear()
+            .envs(&self.variables)
+            .current_dir(self.folder.path())
+            .kill_on_drop(true);
         command
     }
 
@@ -44,13 +49,26 @@ impl TestShop {
 impl Node {
     pub async fn start(command: &mut Command, shop: &TestShop) -> Self {
         let log = shop.folder.path().join(aether_core::secrets::id("log"));
-        let command =
-            command.env("BIND", "127.0.0.1:0").env_remove("PUBLIC_URL").stderr(std::fs::File::create(&log).unwrap());
+        let command = command
+            .env("BIND", "127.0.0.1:0")
+            .env_remove("PUBLIC_URL")
+            .stderr(std::fs::File::create(&log).unwrap());
         let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
         let mut line = String::new();
-        BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).await.unwrap();
-        assert!(line.contains("http://"), "{}", std::fs::read_to_string(&log).unwrap());
-        Self { url: format!("http://{}", between(&line, "http://", " ")), child, log }
+        BufReader::new(child.stdout.as_mut().unwrap())
+            .read_line(&mut line)
+            .await
+            .unwrap();
+        assert!(
+            line.contains("http://"),
+            "{}",
+            std::fs::read_to_string(&log).unwrap()
+        );
+        Self {
+            url: format!("http://{}", between(&line, "http://", " ")),
+            child,
+            log,
+        }
     }
 
     pub async fn kill(&mut self) {
@@ -65,8 +83,13 @@ impl Node {
 impl Ran {
     pub async fn of(command: &mut Command) -> Self {
         let output = command.output().await.unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { code: output.status.code().unwrap(), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            code: output.status.code().unwrap(),
+            out,
+            err,
+        }
     }
 
     #[track_caller]

@@ -17,7 +17,13 @@ use super::*;
 pub const PUBLIC_URL: &str = "http://shop.localhost";
 
 static DESCRIPTION: LazyLock<Option<Description>> = LazyLock::new(|| {
-    Some(Description::load(format!("{}/stripe/openapi.json", std::env::var("CONFORMANCE_DIR").ok()?)).unwrap())
+    Some(
+        Description::load(format!(
+            "{}/stripe/openapi.json",
+            std::env::var("CONFORMANCE_DIR").ok()?
+        ))
+        .unwrap(),
+    )
 });
 
 pub struct TestShop {
@@ -51,8 +57,17 @@ impl TestShop {
 
     /// In real time and in test mode, with webhooks that are sent by themselves, for real processes to join.
     pub async fn for_processes(settings: &[(&str, &str)]) -> Self {
-        let sandbox = Sandbox::start(Options { auto_deliver: true, ..Default::default() }).await.unwrap();
-        Self::around(sandbox, &[&[("STRIPE_SECRET_KEY", "sk_test_sandbox")], settings].concat()).await
+        let sandbox = Sandbox::start(Options {
+            auto_deliver: true,
+            ..Default::default()
+        })
+        .await
+        .unwrap();
+        Self::around(
+            sandbox,
+            &[&[("STRIPE_SECRET_KEY", "sk_test_sandbox")], settings].concat(),
+        )
+        .await
     }
 
     pub async fn around(sandbox: Sandbox, settings: &[(&str, &str)]) -> Self {
@@ -67,17 +82,34 @@ impl TestShop {
         let mut variables: Variables = defaults
             .iter()
             .chain(settings)
-            .map(|(name, value)| (name.to_string(), value.replace("{origin}", &sandbox.origin())))
+            .map(|(name, value)| {
+                (
+                    name.to_string(),
+                    value.replace("{origin}", &sandbox.origin()),
+                )
+            })
             .collect();
         if !variables.contains_key("DATABASE_URL") {
             variables.extend(database::create().await);
         }
-        let (place, stand_ins) = (Place::read(&variables).unwrap(), StandIns::new(sandbox.clone()));
+        let (place, stand_ins) = (
+            Place::read(&variables).unwrap(),
+            StandIns::new(sandbox.clone()),
+        );
         let (clock, is_sandbox) = (stand_ins.connect(&place, &mut variables), place.is_sandbox);
-        let core = Shop::open(Settings::read(place, &variables).unwrap(), clock).await.unwrap();
-        let (listener, stop) = (TcpListener::bind("127.0.0.1:0").await.unwrap(), CancellationToken::new());
+        let core = Shop::open(Settings::read(place, &variables).unwrap(), clock)
+            .await
+            .unwrap();
+        let (listener, stop) = (
+            TcpListener::bind("127.0.0.1:0").await.unwrap(),
+            CancellationToken::new(),
+        );
         let url = format!("http://{}", listener.local_addr().unwrap());
-        tokio::spawn(http::listen(listener, http::router(&core, is_sandbox.then_some(&stand_ins)), stop.clone()));
+        tokio::spawn(http::listen(
+            listener,
+            http::router(&core, is_sandbox.then_some(&stand_ins)),
+            stop.clone(),
+        ));
         // The server closes a connection that has been idle for ten seconds.
         let http = reqwest::Client::builder()
             .no_proxy()
@@ -86,14 +118,25 @@ impl TestShop {
             .redirect(reqwest::redirect::Policy::none())
             .build()
             .unwrap();
-        Self { core, sandbox, url, http, variables, folder, stop }
+        Self {
+            core,
+            sandbox,
+            url,
+            http,
+            variables,
+            folder,
+            stop,
+        }
     }
 
     pub async fn deliver(&self, event: &Value) -> Answer {
         let body = event.to_string();
         let signature = self.stripe().signature(body.as_bytes());
         Answer::to(
-            self.http.post(format!("{}/api/stripe-webhook", self.url)).header("stripe-signature", signature).body(body),
+            self.http
+                .post(format!("{}/api/stripe-webhook", self.url))
+                .header("stripe-signature", signature)
+                .body(body),
         )
         .await
     }
@@ -133,10 +176,18 @@ impl TestShop {
     pub async fn close(self) {
         self.heal();
         self.settle().await;
-        assert_eq!(books::check(&self.core).await.unwrap(), [""; 0], "the books do not balance");
+        assert_eq!(
+            books::check(&self.core).await.unwrap(),
+            [""; 0],
+            "the books do not balance"
+        );
         if let Some(description) = &*DESCRIPTION {
-            let faults: Vec<_> =
-                self.stripe().requests().iter().flat_map(|exchange| description.check(exchange)).collect();
+            let faults: Vec<_> = self
+                .stripe()
+                .requests()
+                .iter()
+                .flat_map(|exchange| description.check(exchange))
+                .collect();
             assert_eq!(faults, [""; 0], "these do not fit Stripe's description");
         }
         self.stop.cancel();
@@ -175,6 +226,11 @@ fn every_test_holds_its_stripe_requests_to_the_description() {
         answer: json!({}),
     };
     assert!(
-        DESCRIPTION.as_ref().expect("set CONFORMANCE_DIR").check(&exchange).iter().any(|fault| fault.contains("mode"))
+        DESCRIPTION
+            .as_ref()
+            .expect("set CONFORMANCE_DIR")
+            .check(&exchange)
+            .iter()
+            .any(|fault| fault.contains("mode"))
     );
 }

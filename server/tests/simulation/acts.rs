@@ -22,8 +22,11 @@ use crate::harness::*;
 
 impl World {
     pub async fn act(&mut self) -> Result<()> {
-        let (who, what, pick) =
-            (self.dice.random_range(0..3), self.dice.random_range(0..32), self.dice.random_range(0..1_000));
+        let (who, what, pick) = (
+            self.dice.random_range(0..3),
+            self.dice.random_range(0..32),
+            self.dice.random_range(0..1_000),
+        );
         match what {
             0..6 => self.guest(what, pick).await,
             6..20 => self.customer(who, what, pick).await,
@@ -33,20 +36,34 @@ impl World {
     }
 
     async fn guest(&self, what: u32, pick: usize) -> Result<()> {
-        let (shop, stripe, address) = (&self.shop.core, self.shop.stripe(), format!("person{}@example.com", pick % 8));
+        let (shop, stripe, address) = (
+            &self.shop.core,
+            self.shop.stripe(),
+            format!("person{}@example.com", pick % 8),
+        );
         let session = match what {
             0..4 => {
                 verdicts::checkout::start(
                     shop,
-                    &Draft { tier: "full".into(), query: QUESTION.into(), referral_code: String::new() },
+                    &Draft {
+                        tier: "full".into(),
+                        query: QUESTION.into(),
+                        referral_code: String::new(),
+                    },
                 )
                 .await?
             }
             4 => certificates::checkout::start(shop, "standard", "").await?,
             _ => {
-                let session = self.row("SELECT session_id FROM executions ORDER BY created_at", pick).await?;
+                let session = self
+                    .row(
+                        "SELECT session_id FROM executions ORDER BY created_at",
+                        pick,
+                    )
+                    .await?;
                 let file = futures_util::stream::iter([Ok::<_, Error>("evidence".into())]);
-                return certificates::upload::receive(shop, &session, Some(Profile::Public), file).await;
+                return certificates::upload::receive(shop, &session, Some(Profile::Public), file)
+                    .await;
             }
         };
         match pick % 7 {
@@ -58,8 +75,11 @@ impl World {
     }
 
     async fn customer(&self, who: u32, what: u32, pick: usize) -> Result<()> {
-        let (shop, stripe, address) =
-            (&self.shop.core, self.shop.stripe(), EmailAddress::parse(&format!("person{who}@example.com"))?);
+        let (shop, stripe, address) = (
+            &self.shop.core,
+            self.shop.stripe(),
+            EmailAddress::parse(&format!("person{who}@example.com"))?,
+        );
         let tx = shop.db.begin().await?;
         let account = Account::find_or_create(shop, &tx, &address, None).await?;
         tx.commit().await?;
@@ -78,28 +98,71 @@ impl World {
             14 | 15 => stripe.set_card_failing(&self.at_stripe("customer", pick)?, true),
             16 => stripe.pay_open_invoices(&self.at_stripe("subscription", pick)?),
             17 if pick.is_multiple_of(3) => deletion::delete(shop, &account.id).await?,
-            17 => community::link_discord(shop, &account.id, &self.shop.discord().code_for(&format!("{who}"))).await?,
+            17 => {
+                community::link_discord(
+                    shop,
+                    &account.id,
+                    &self.shop.discord().code_for(&format!("{who}")),
+                )
+                .await?
+            }
             _ => {
-                let quota = Override { limit: 5, soft: true, cap_multiplier: None };
-                plan::set_quota(shop, &Admin::at_the_command_line(), &account.id, Some(quota), &Why::default()).await?;
-                let key =
-                    self.meter.key(&keys::create(shop, None, &account.id, keys::Kind::Secret, "Key").await?).await?;
-                let body = json!({ "events": (0..8).map(|number| event(number % 7)).collect::<Vec<_>>() }).to_string();
-                let Submission::Batch(events) = Submission::parse(body.as_bytes(), shop.now())? else { unreachable!() };
-                self.meter.record(key, None, events.into_iter().flatten().collect()).await?;
+                let quota = Override {
+                    limit: 5,
+                    soft: true,
+                    cap_multiplier: None,
+                };
+                plan::set_quota(
+                    shop,
+                    &Admin::at_the_command_line(),
+                    &account.id,
+                    Some(quota),
+                    &Why::default(),
+                )
+                .await?;
+                let key = self
+                    .meter
+                    .key(&keys::create(shop, None, &account.id, keys::Kind::Secret, "Key").await?)
+                    .await?;
+                let body =
+                    json!({ "events": (0..8).map(|number| event(number % 7)).collect::<Vec<_>>() })
+                        .to_string();
+                let Submission::Batch(events) = Submission::parse(body.as_bytes(), shop.now())?
+                else {
+                    unreachable!()
+                };
+                self.meter
+                    .record(key, None, events.into_iter().flatten().collect())
+                    .await?;
             }
         }
         Ok(())
     }
 
     async fn admin(&self, what: u32, pick: usize) -> Result<()> {
-        let (shop, by, why) = (&self.shop.core, Admin::at_the_command_line(), Why::required("Because")?);
+        let (shop, by, why) = (
+            &self.shop.core,
+            Admin::at_the_command_line(),
+            Why::required("Because")?,
+        );
         let payments = "SELECT number FROM payments ORDER BY paid_at, total";
         let review = async || match self
-            .row("SELECT id FROM reviews WHERE status = 'open' ORDER BY opened_at", pick)
+            .row(
+                "SELECT id FROM reviews WHERE status = 'open' ORDER BY opened_at",
+                pick,
+            )
             .await
         {
-            Err(_) => reviews::open_as_admin(shop, &by, &self.row(payments, pick).await?, Reason::Outage, &why).await,
+            Err(_) => {
+                reviews::open_as_admin(
+                    shop,
+                    &by,
+                    &self.row(payments, pick).await?,
+                    Reason::Outage,
+                    &why,
+                )
+                .await
+            }
             open => open,
         };
         match what {
@@ -109,21 +172,35 @@ impl World {
                     why: why.clone(),
                     cancel_subscription: pick.is_multiple_of(2),
                 };
-                decisions::approve(shop, &by, &review().await?, &approval).await.map(drop)
+                decisions::approve(shop, &by, &review().await?, &approval)
+                    .await
+                    .map(drop)
             }
-            23 if pick.is_multiple_of(2) => decisions::decline(shop, &by, &review().await?, &why).await,
-            23 => {
-                decisions::run_again(
-                    shop,
-                    &by,
-                    &self.row("SELECT number FROM orders WHERE failure = 'no_answer' ORDER BY paid_at", pick).await?,
-                )
-                .await
+            23 if pick.is_multiple_of(2) => {
+                decisions::decline(shop, &by, &review().await?, &why).await
             }
+            23 => decisions::run_again(
+                shop,
+                &by,
+                &self
+                    .row(
+                        "SELECT number FROM orders WHERE failure = 'no_answer' ORDER BY paid_at",
+                        pick,
+                    )
+                    .await?,
+            )
+            .await,
             24 => grace::extend(shop, &by, &self.at_stripe("subscription", pick)?, 3, &why).await,
             _ => {
-                suspension::lift(shop, &by, &self.row("SELECT id FROM accounts ORDER BY created_at", pick).await?, &why)
-                    .await
+                suspension::lift(
+                    shop,
+                    &by,
+                    &self
+                        .row("SELECT id FROM accounts ORDER BY created_at", pick)
+                        .await?,
+                    &why,
+                )
+                .await
             }
         }
     }
@@ -131,15 +208,22 @@ impl World {
     fn bank(&self, what: u32, pick: usize) -> Result<()> {
         let stripe = self.shop.stripe();
         match what {
-            26 => drop(stripe.refund_in_dashboard(&self.at_stripe("payment_intent", pick)?, [100, 500][pick % 2])),
+            26 => drop(stripe.refund_in_dashboard(
+                &self.at_stripe("payment_intent", pick)?,
+                [100, 500][pick % 2],
+            )),
             27 => stripe.fail_refund(&self.at_stripe("refund", pick)?),
             28 => drop(stripe.dispute(
                 &self.at_stripe("payment_intent", pick)?,
                 ["needs_response", "warning_needs_response"][pick % 2],
             )),
-            29 => stripe.set_dispute_status(&self.at_stripe("dispute", pick)?, ["won", "lost"][pick % 2]),
+            29 => stripe
+                .set_dispute_status(&self.at_stripe("dispute", pick)?, ["won", "lost"][pick % 2]),
             30 => stripe.cancel_now(&self.at_stripe("subscription", pick)?),
-            _ => stripe.settle(&self.at_stripe("checkout.session", pick)?, !pick.is_multiple_of(3)),
+            _ => stripe.settle(
+                &self.at_stripe("checkout.session", pick)?,
+                !pick.is_multiple_of(3),
+            ),
         }
         Ok(())
     }
@@ -149,10 +233,22 @@ impl World {
     }
 
     fn at_stripe(&self, kind: &str, pick: usize) -> Result<String> {
-        one_of(self.shop.stripe().all(kind).iter().map(|object| text(&object["id"])).collect(), pick)
+        one_of(
+            self.shop
+                .stripe()
+                .all(kind)
+                .iter()
+                .map(|object| text(&object["id"]))
+                .collect(),
+            pick,
+        )
     }
 }
 
 fn one_of(mut ids: Vec<String>, pick: usize) -> Result<String> {
-    if ids.is_empty() { Err(Error::not_found("anything to act on")) } else { Ok(ids.swap_remove(pick % ids.len())) }
+    if ids.is_empty() {
+        Err(Error::not_found("anything to act on"))
+    } else {
+        Ok(ids.swap_remove(pick % ids.len()))
+    }
 }

@@ -28,14 +28,27 @@ async fn when_the_faults_stop_the_books_balance_and_agree_with_stripe() {
     );
     let runs = futures_util::stream::iter(seeds)
         .map(|seed| tokio::spawn(run(seed)).map(move |outcome| outcome.is_err().then_some(seed)));
-    let failed: Vec<u64> = runs.buffer_unordered(8).filter_map(async |failed| failed).collect().await;
+    let failed: Vec<u64> = runs
+        .buffer_unordered(8)
+        .filter_map(async |failed| failed)
+        .collect()
+        .await;
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
 }
 
 async fn run(seed: u64) {
     let shop = TestShop::open().await;
-    let (intake, meter) = (aether_core::events::Intake::new(&shop.core), aether_core::usage::Meter::new(&shop.core));
-    let mut world = World { shop, dice: SmallRng::seed_from_u64(seed), delayed: Vec::new(), intake, meter };
+    let (intake, meter) = (
+        aether_core::events::Intake::new(&shop.core),
+        aether_core::usage::Meter::new(&shop.core),
+    );
+    let mut world = World {
+        shop,
+        dice: SmallRng::seed_from_u64(seed),
+        delayed: Vec::new(),
+        intake,
+        meter,
+    };
     for _ in 0..STEPS {
         match world.dice.random_range(0..20) {
             0..2 => world.change_the_weather(),
@@ -73,7 +86,10 @@ impl World {
             Fault::always(Service::Smtp, Failure::LoseReply),
             down(Service::Discord),
         ];
-        faults.into_iter().filter(|_| self.dice.random_bool(0.18)).for_each(|fault| self.shop.fail(fault));
+        faults
+            .into_iter()
+            .filter(|_| self.dice.random_bool(0.18))
+            .for_each(|fault| self.shop.fail(fault));
     }
 
     async fn pass_time(&mut self) {
@@ -110,6 +126,12 @@ impl World {
 
     async fn deliver(&self, event: &Value) {
         let body = event.to_string();
-        self.intake.receive(Some(&self.shop.stripe().signature(body.as_bytes())), body.as_bytes()).await.unwrap();
+        self.intake
+            .receive(
+                Some(&self.shop.stripe().signature(body.as_bytes())),
+                body.as_bytes(),
+            )
+            .await
+            .unwrap();
     }
 }

@@ -7,7 +7,11 @@ use crate::harness::*;
 pub async fn judge(shop: &TestShop, seed: u64) {
     let agree = async |what: &str, query: &str, kind: &str, line: fn(&Value) -> Option<String>| {
         let theirs: BTreeSet<_> = shop.stripe().all(kind).iter().filter_map(line).collect();
-        assert_eq!(BTreeSet::from_iter(shop.column(query).await), theirs, "seed {seed}: our {what}, and Stripe's");
+        assert_eq!(
+            BTreeSet::from_iter(shop.column(query).await),
+            theirs,
+            "seed {seed}: our {what}, and Stripe's"
+        );
     };
     agree(
         "subscriptions",
@@ -80,9 +84,20 @@ pub async fn judge(shop: &TestShop, seed: u64) {
         .map(|mail| mail.message_id)
         .collect();
     // After three days a letter gives up, and stays in the owner's sight. The mail server may have taken it all the same.
-    let given_up = shop.count("jobs WHERE kind = 'mail_verdict' AND dead_at >= created_at + 3 * 86400000").await;
-    let (ready, mailed) =
-        (shop.count("orders WHERE status = 'ready'").await, shop.count("orders WHERE mailed_at IS NOT NULL").await);
-    assert_eq!(mailed + given_up, ready, "seed {seed}: a letter for each verdict");
-    assert!((mailed..=ready).contains(&(letters.len() as i64)), "seed {seed}: one letter for each verdict");
+    let given_up = shop
+        .count("jobs WHERE kind = 'mail_verdict' AND dead_at >= created_at + 3 * 86400000")
+        .await;
+    let (ready, mailed) = (
+        shop.count("orders WHERE status = 'ready'").await,
+        shop.count("orders WHERE mailed_at IS NOT NULL").await,
+    );
+    assert_eq!(
+        mailed + given_up,
+        ready,
+        "seed {seed}: a letter for each verdict"
+    );
+    assert!(
+        (mailed..=ready).contains(&(letters.len() as i64)),
+        "seed {seed}: one letter for each verdict"
+    );
 }

@@ -18,7 +18,10 @@ pub struct Gunzip<R> {
 
 impl<R: BufRead> Gunzip<R> {
     pub fn new(input: R) -> Self {
-        Self { member: Some(GzDecoder::new(input)), members: 1 }
+        Self {
+            member: Some(GzDecoder::new(input)),
+            members: 1,
+        }
     }
 
     fn after_member(&mut self, mut input: R) -> io::Result<()> {

@@ -40,7 +40,13 @@ pub struct Listing {
 
 impl Listing {
     pub fn new(limits: Limits) -> Self {
-        Self { entries: Vec::new(), declaration: None, limits, unpacked: 0, name_bytes: 0 }
+        Self {
+            entries: Vec::new(),
+            declaration: None,
+            limits,
+            unpacked: 0,
+            name_bytes: 0,
+        }
     }
 
     pub(super) fn add(&mut self, name: &str, kind: Kind, size: u64) -> io::Result<usize> {
@@ -63,7 +69,11 @@ impl Listing {
         if kind == Kind::File && self.is_outermost_declaration(&name) {
             self.declaration = Some((index, Vec::new()));
         }
-        self.entries.push(Entry { name: name.as_str().into(), kind, size });
+        self.entries.push(Entry {
+            name: name.as_str().into(),
+            kind,
+            size,
+        });
         Ok(index)
     }
 
@@ -79,13 +89,17 @@ impl Listing {
         } else {
             return Ok(());
         };
-        Err(too_large(format!("The archive is over the limit of {limit}.")))
+        Err(too_large(format!(
+            "The archive is over the limit of {limit}."
+        )))
     }
 
     fn is_outermost_declaration(&self, name: &str) -> bool {
         path::split(name).1 == "bagit.txt"
             && !name.starts_with("__MACOSX/")
-            && self.declaration_index().is_none_or(|best| name.len() < self.entries[best].name.len())
+            && self
+                .declaration_index()
+                .is_none_or(|best| name.len() < self.entries[best].name.len())
     }
 
     pub(super) fn declaration_index(&self) -> Option<usize> {
@@ -101,10 +115,16 @@ impl Listing {
 
     /// The start of the entry at `index`, if that is the outermost `bagit.txt`.
     pub fn declaration(&self, index: usize) -> Option<&[u8]> {
-        self.declaration.as_ref().filter(|(kept, _)| *kept == index).map(|(_, bytes)| bytes.as_slice())
+        self.declaration
+            .as_ref()
+            .filter(|(kept, _)| *kept == index)
+            .map(|(_, bytes)| bytes.as_slice())
     }
 }
 
 pub(super) fn name_too_long() -> io::Error {
-    too_large(format!("A name in the archive is over the limit of {} bytes.", with_commas(LONGEST_NAME as u64)))
+    too_large(format!(
+        "A name in the archive is over the limit of {} bytes.",
+        with_commas(LONGEST_NAME as u64)
+    ))
 }

@@ -52,25 +52,42 @@ impl Archive {
                 let gzipped = start.starts_with(&gzip::MAGIC);
                 walk_tar(source, gzipped, limits, &mut |member, content| {
                     let index = listing.add(&member.name, member.kind, member.size)?;
-                    if listing.declaration_index() == Some(index) { listing.keep_declaration(content) } else { Ok(()) }
+                    if listing.declaration_index() == Some(index) {
+                        listing.keep_declaration(content)
+                    } else {
+                        Ok(())
+                    }
                 })?;
                 Format::Tar { gzipped }
             }
             start => return Err(not_an_archive(start)),
         };
-        Ok(Self { listing, format, limits })
+        Ok(Self {
+            listing,
+            format,
+            limits,
+        })
     }
 
     /// The second pass: every entry in stored order, moving only forward.
     pub fn read(&self, source: &mut Source, visit: &mut Visitor) -> io::Result<()> {
         match self.format {
-            Format::Zip(ref directory) => zip_content::read_all(source, directory, &self.listing, visit),
+            Format::Zip(ref directory) => {
+                zip_content::read_all(source, directory, &self.listing, visit)
+            }
             Format::Tar { gzipped } => {
                 let mut entries = self.listing.entries.iter().enumerate();
-                walk_tar(source, gzipped, self.limits, &mut |member, content| match entries.next() {
-                    Some((index, entry)) if entry.size == member.size => visit(index, content),
-                    _ => Err(our_fault(io::Error::other("the bundle changed while it was being read"))),
-                })
+                walk_tar(
+                    source,
+                    gzipped,
+                    self.limits,
+                    &mut |member, content| match entries.next() {
+                        Some((index, entry)) if entry.size == member.size => visit(index, content),
+                        _ => Err(our_fault(io::Error::other(
+                            "the bundle changed while it was being read",
+                        ))),
+                    },
+                )
             }
         }
     }
@@ -84,10 +101,19 @@ impl Archive {
     }
 }
 
-fn walk_tar(source: &mut Source, gzipped: bool, limits: Limits, visit: &mut tar::Visitor) -> io::Result<()> {
+fn walk_tar(
+    source: &mut Source,
+    gzipped: bool,
+    limits: Limits,
+    visit: &mut tar::Visitor,
+) -> io::Result<()> {
     source.go_to(0)?;
     if gzipped {
-        tar::walk(&mut BufReader::with_capacity(128 << 10, Gunzip::new(source)), limits, visit)
+        tar::walk(
+            &mut BufReader::with_capacity(128 << 10, Gunzip::new(source)),
+            limits,
+            visit,
+        )
     } else {
         tar::walk(source, limits, visit)
     }
@@ -103,6 +129,10 @@ fn not_an_archive(start: &[u8]) -> io::Error {
         (b"%PDF", "a PDF"),
     ];
     let kind = OTHERS.iter().find(|(magic, _)| start.starts_with(magic));
-    let kind = kind.map(|(_, kind)| format!("{kind}, ")).unwrap_or_default();
-    unreadable(format!("The file is {kind}not a zip, tar or tar.gz archive. Only public@1.0.0 takes other files."))
+    let kind = kind
+        .map(|(_, kind)| format!("{kind}, "))
+        .unwrap_or_default();
+    unreadable(format!(
+        "The file is {kind}not a zip, tar or tar.gz archive. Only public@1.0.0 takes other files."
+    ))
 }

@@ -57,12 +57,17 @@ pub fn is_start(bytes: &[u8]) -> bool {
 fn has_valid_checksum(block: &[u8; BLOCK]) -> bool {
     let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
     let expected = sum(&block[..148]) + sum(&[b' '; 8]) + sum(&block[156..]);
-    Header::from_byte_slice(block).cksum().is_ok_and(|stored| stored == expected)
+    Header::from_byte_slice(block)
+        .cksum()
+        .is_ok_and(|stored| stored == expected)
 }
 
 pub fn walk(input: &mut impl Input, limits: Limits, visit: &mut Visitor) -> io::Result<()> {
     // Extension headers and padding are not files, so they need a bound of their own.
-    let header_limit = limits.entries.saturating_mul(8 << 10).saturating_add(16 << 20);
+    let header_limit = limits
+        .entries
+        .saturating_mul(8 << 10)
+        .saturating_add(16 << 20);
     let mut header_bytes = 0;
     let mut overrides = Overrides::default();
     let mut block = [0; BLOCK];
@@ -77,7 +82,11 @@ pub fn walk(input: &mut impl Input, limits: Limits, visit: &mut Visitor) -> io::
             return expect_zeros(input, header_limit);
         }
         if !has_valid_checksum(&block) {
-            return Err(if is_first { not_a_tar() } else { damaged("a tar header fails its checksum") });
+            return Err(if is_first {
+                not_a_tar()
+            } else {
+                damaged("a tar header fails its checksum")
+            });
         }
         is_first = false;
         let header = Header::from_byte_slice(&block);
@@ -93,11 +102,17 @@ pub fn walk(input: &mut impl Input, limits: Limits, visit: &mut Visitor) -> io::
         }
         let size = stored_size(header)?;
         if size > LARGEST_EXTENSION {
-            return Err(too_large(format!("A tar header is over the limit of {}.", in_units(LARGEST_EXTENSION))));
+            return Err(too_large(format!(
+                "A tar header is over the limit of {}.",
+                in_units(LARGEST_EXTENSION)
+            )));
         }
         header_bytes += BLOCK as u64 + size;
         if header_bytes > header_limit {
-            return Err(too_large(format!("The tar headers are over the limit of {}.", in_units(header_limit))));
+            return Err(too_large(format!(
+                "The tar headers are over the limit of {}.",
+                in_units(header_limit)
+            )));
         }
         let mut body = vec![0; size as usize];
         input.read_exact(&mut body)?;
@@ -109,11 +124,16 @@ pub fn walk(input: &mut impl Input, limits: Limits, visit: &mut Visitor) -> io::
 /// Tells a small gzipped file, which ends cleanly, from a broken gzip stream, which gives an error of its own.
 fn read_first_block(input: &mut impl Input, block: &mut [u8; BLOCK]) -> io::Result<()> {
     let count = io::copy(&mut input.take(BLOCK as u64), &mut block.as_mut_slice())?;
-    if count == BLOCK as u64 { Ok(()) } else { Err(not_a_tar()) }
+    if count == BLOCK as u64 {
+        Ok(())
+    } else {
+        Err(not_a_tar())
+    }
 }
 
 fn describe(header: &Header, overrides: Overrides) -> io::Result<Member> {
-    let name = decode_unmarked(&overrides.name.unwrap_or_else(|| header.path_bytes().into())).into_owned();
+    let name =
+        decode_unmarked(&overrides.name.unwrap_or_else(|| header.path_bytes().into())).into_owned();
     let size = overrides.size.map_or_else(|| stored_size(header), Ok)?;
     let (kind, size) = match header.entry_type().as_byte() {
         b'0' | b'\0' | b'7' => (Kind::File, size),
@@ -128,7 +148,9 @@ fn describe(header: &Header, overrides: Overrides) -> io::Result<Member> {
 }
 
 fn stored_size(header: &Header) -> io::Result<u64> {
-    header.entry_size().map_err(|_| damaged("a tar header has no valid size"))
+    header
+        .entry_size()
+        .map_err(|_| damaged("a tar header has no valid size"))
 }
 
 fn padding(size: u64) -> u64 {
@@ -136,9 +158,13 @@ fn padding(size: u64) -> u64 {
 }
 
 fn not_a_tar() -> io::Error {
-    unreadable("The file is compressed with gzip but holds no tar archive. Pack it as a zip, tar or tar.gz.")
+    unreadable(
+        "The file is compressed with gzip but holds no tar archive. Pack it as a zip, tar or tar.gz.",
+    )
 }
 
 pub(super) fn sparse() -> io::Error {
-    unreadable("The tar holds a sparse file, which we cannot read. Pack it without --sparse, or as a zip.")
+    unreadable(
+        "The tar holds a sparse file, which we cannot read. Pack it without --sparse, or as a zip.",
+    )
 }

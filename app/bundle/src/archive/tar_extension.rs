@@ -47,7 +47,11 @@ impl Overrides {
             return Err(name_too_long());
         }
         // Tools disagree on which of two names wins.
-        if self.name.replace(name.to_vec()).is_some_and(|earlier| earlier != name) {
+        if self
+            .name
+            .replace(name.to_vec())
+            .is_some_and(|earlier| earlier != name)
+        {
             return Err(damaged("one entry has two names"));
         }
         Ok(())

@@ -16,15 +16,25 @@ use crate::{Error, error::damaged, path::printable, source::Source};
 
 const LOCAL_HEADER: u64 = 30;
 
-pub fn read_all(source: &mut Source, directory: &Directory, listing: &Listing, visit: &mut Visitor) -> io::Result<()> {
+pub fn read_all(
+    source: &mut Source,
+    directory: &Directory,
+    listing: &Listing,
+    visit: &mut Visitor,
+) -> io::Result<()> {
     let mut order: Vec<usize> = (0..directory.records.len()).collect();
     order.sort_by_key(|&index| directory.records[index].offset);
     source.go_to(0)?;
     for index in order {
         expect_adjacent(source, directory.records[index].offset)?;
-        read_one(source, directory, index, visit).map_err(|error| match error.downcast::<Error>() {
-            Ok(explained) => io::Error::other(explained),
-            Err(_) => damaged(format_args!("{} does not unpack correctly", printable(&listing.entries[index].name))),
+        read_one(source, directory, index, visit).map_err(|error| {
+            match error.downcast::<Error>() {
+                Ok(explained) => io::Error::other(explained),
+                Err(_) => damaged(format_args!(
+                    "{} does not unpack correctly",
+                    printable(&listing.entries[index].name)
+                )),
+            }
         })?;
     }
     expect_adjacent(source, directory.offset)
@@ -39,7 +49,12 @@ fn expect_adjacent(source: &Source, next: u64) -> io::Result<()> {
     }
 }
 
-pub fn read_one(source: &mut Source, directory: &Directory, index: usize, visit: &mut Visitor) -> io::Result<()> {
+pub fn read_one(
+    source: &mut Source,
+    directory: &Directory,
+    index: usize,
+    visit: &mut Visitor,
+) -> io::Result<()> {
     let record = &directory.records[index];
     source.go_to(record.offset)?;
     let header = read_bytes(source, LOCAL_HEADER)?;
@@ -58,7 +73,12 @@ pub fn read_one(source: &mut Source, directory: &Directory, index: usize, visit:
         9 if record.packed_size > 0 => Box::new(Deflate64Decoder::with_buffer(packed)),
         _ => Box::new(packed),
     };
-    let mut content = Checked { unpacked, record, crc: Crc::new(), count: 0 };
+    let mut content = Checked {
+        unpacked,
+        record,
+        crc: Crc::new(),
+        count: 0,
+    };
     visit(index, &mut content)?;
     io::copy(&mut content, &mut io::sink()).map(drop)
 }
@@ -79,7 +99,10 @@ impl Read for Checked<'_> {
         let ended = count == 0 && !out.is_empty();
         let matches = || (self.count, self.crc.sum()) == (self.record.size, self.record.crc);
         if self.count > self.record.size || (ended && !matches()) {
-            return Err(io::Error::new(io::ErrorKind::InvalidData, "an entry has the wrong size or CRC"));
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidData,
+                "an entry has the wrong size or CRC",
+            ));
         }
         Ok(count)
     }

@@ -37,7 +37,10 @@ pub struct Record {
 
 /// The little-endian number of `width` bytes at `at` in a header of fixed size.
 pub fn field(header: &[u8], at: usize, width: usize) -> u64 {
-    header[at..at + width].iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+    header[at..at + width]
+        .iter()
+        .rev()
+        .fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 pub fn read_bytes(source: &mut Source, count: u64) -> io::Result<Vec<u8>> {
@@ -49,7 +52,11 @@ pub fn read_bytes(source: &mut Source, count: u64) -> io::Result<Vec<u8>> {
 impl Directory {
     pub fn read(source: &mut Source, listing: &mut Listing) -> io::Result<Self> {
         let (offset, end, count) = locate(source)?;
-        let mut directory = Self { records: Vec::new(), offset, name_hasher: RandomState::new() };
+        let mut directory = Self {
+            records: Vec::new(),
+            offset,
+            name_hasher: RandomState::new(),
+        };
         source.go_to(offset)?;
         while source.position() < end {
             directory.read_record(source, listing)?;
@@ -73,11 +80,15 @@ impl Directory {
         let name = zip_name::decode(&raw_name, extra_field(&extras, 0x7075), header[5]);
         let method = field(&header, 10, 2) as u16;
         if header[8] & 1 != 0 {
-            return Err(unreadable("The zip is encrypted. Pack it again without a password."));
+            return Err(unreadable(
+                "The zip is encrypted. Pack it again without a password.",
+            ));
         }
         if !matches!(method, 0 | 8 | 9) {
             let name = printable(&name);
-            return Err(unreadable(format!("{name} uses zip method {method}. Pack it again with Deflate or Store.")));
+            return Err(unreadable(format!(
+                "{name} uses zip method {method}. Pack it again with Deflate or Store."
+            )));
         }
         let mut wide = extra_field(&extras, 1).unwrap_or_default().chunks_exact(8);
         let [size, packed_size, offset] = [24, 20, 42].map(|at| match field(&header, at, 4) {
@@ -85,8 +96,18 @@ impl Directory {
             narrow => narrow,
         });
         listing.add(&name, kind(field(&header, 38, 4), size), size)?;
-        let (name_hash, crc) = (self.name_hasher.hash_one(&raw_name), field(&header, 16, 4) as u32);
-        self.records.push(Record { offset, packed_size, size, name_hash, crc, method });
+        let (name_hash, crc) = (
+            self.name_hasher.hash_one(&raw_name),
+            field(&header, 16, 4) as u32,
+        );
+        self.records.push(Record {
+            offset,
+            packed_size,
+            size,
+            name_hash,
+            crc,
+            method,
+        });
         Ok(())
     }
 }
@@ -113,16 +134,23 @@ fn extra_field(mut extras: &[u8], id: u64) -> Option<&[u8]> {
 
 /// Where the directory starts and ends, and how many entries it claims.
 fn locate(source: &mut Source) -> io::Result<(u64, u64, u64)> {
-    let tail_start = source.len().saturating_sub(LONGEST_TAIL + (END_RECORD + ZIP64_LOCATOR) as u64);
+    let tail_start = source
+        .len()
+        .saturating_sub(LONGEST_TAIL + (END_RECORD + ZIP64_LOCATOR) as u64);
     source.go_to(tail_start)?;
     let tail = read_bytes(source, source.len() - tail_start)?;
-    let at = tail.windows(END_RECORD).rposition(|record| record.starts_with(b"PK\x05\x06")).ok_or_else(cut_short)?;
+    let at = tail
+        .windows(END_RECORD)
+        .rposition(|record| record.starts_with(b"PK\x05\x06"))
+        .ok_or_else(cut_short)?;
     let record = &tail[at..];
     let mut end = tail_start + at as u64;
     let (mut disk, mut count) = (field(record, 4, 2), field(record, 10, 2));
     let (mut size, mut offset) = (field(record, 12, 4), field(record, 16, 4));
 
-    let locator = tail[..at].last_chunk::<ZIP64_LOCATOR>().filter(|locator| locator.starts_with(b"PK\x06\x07"));
+    let locator = tail[..at]
+        .last_chunk::<ZIP64_LOCATOR>()
+        .filter(|locator| locator.starts_with(b"PK\x06\x07"));
     if let Some(locator) = locator {
         end = field(locator, 8, 8);
         source.go_to(end)?;
@@ -134,10 +162,14 @@ fn locate(source: &mut Source) -> io::Result<(u64, u64, u64)> {
         (size, offset) = (field(&record, 40, 8), field(&record, 48, 8));
     }
     if disk != 0 {
-        return Err(unreadable("The zip is one part of a split archive. Pack it again as a single file."));
+        return Err(unreadable(
+            "The zip is one part of a split archive. Pack it again as a single file.",
+        ));
     }
     if offset.checked_add(size) != Some(end) {
-        return Err(damaged("its end is missing, or its list of files is not where it should be"));
+        return Err(damaged(
+            "its end is missing, or its list of files is not where it should be",
+        ));
     }
     Ok((offset, end, count))
 }

@@ -23,12 +23,19 @@ pub fn decode<'a>(raw: &'a [u8], unicode_extra: Option<&'a [u8]>, made_on: u8) -
 }
 
 fn from_cp437(byte: u8) -> char {
-    byte.checked_sub(128).and_then(|index| CP437.chars().nth(index.into())).unwrap_or(byte.into())
+    byte.checked_sub(128)
+        .and_then(|index| CP437.chars().nth(index.into()))
+        .unwrap_or(byte.into())
 }
 
 /// Info-ZIP's Unicode Path field, which only counts while its CRC is that of the stored name.
 fn unicode_name<'a>(raw: &[u8], extra: &'a [u8]) -> Option<&'a str> {
     let mut crc = flate2::Crc::new();
     crc.update(raw);
-    str::from_utf8(extra.strip_prefix(&[1])?.strip_prefix(&crc.sum().to_le_bytes())?).ok()
+    str::from_utf8(
+        extra
+            .strip_prefix(&[1])?
+            .strip_prefix(&crc.sum().to_le_bytes())?,
+    )
+    .ok()
 }

@@ -32,7 +32,11 @@ impl Bag<'_> {
             self.check_file(file, context);
             let name = folded(file.path);
             if !folded_names.insert([0, 1].map(|half| hasher.hash_one((half, &name)))) {
-                context.findings.add(Reason::NamesDifferInCase, file.path, "differs from another name only in case");
+                context.findings.add(
+                    Reason::NamesDifferInCase,
+                    file.path,
+                    "differs from another name only in case",
+                );
             }
         }
         if let Some((claimed, name)) = &self.metadata.oxum
@@ -47,14 +51,33 @@ impl Bag<'_> {
         payload
     }
 
-    fn check_file(&self, file: File, Context { ledger, findings, .. }: &mut Context) {
+    fn check_file(
+        &self,
+        file: File,
+        Context {
+            ledger, findings, ..
+        }: &mut Context,
+    ) {
         let listed = self.listed[file.index];
-        let scope = if is_payload(file.path) { Scope::Payload } else { Scope::Tags };
-        for manifest in self.layout.manifests.iter().filter(|manifest| manifest.scope == scope) {
+        let scope = if is_payload(file.path) {
+            Scope::Payload
+        } else {
+            Scope::Tags
+        };
+        for manifest in self
+            .layout
+            .manifests
+            .iter()
+            .filter(|manifest| manifest.scope == scope)
+        {
             let name = manifest.file.path;
             if !listed.by(manifest.algorithm) {
                 if let Some(reason) = self.omission(file) {
-                    findings.add(reason, file.path, format_args!("is in the bag but not listed in {name}"));
+                    findings.add(
+                        reason,
+                        file.path,
+                        format_args!("is in the bag but not listed in {name}"),
+                    );
                 }
             } else if !ledger.is_confirmed(manifest.algorithm, file.index) {
                 findings.add(
@@ -71,7 +94,8 @@ impl Bag<'_> {
         let is_current = self.declaration.is_current;
         if is_payload(file.path) {
             // The drafts only ask for a payload file to be in one of the manifests.
-            return (is_current || !self.listed[file.index].by_any()).then_some(Reason::FileUnlisted);
+            return (is_current || !self.listed[file.index].by_any())
+                .then_some(Reason::FileUnlisted);
         }
         match manifest_name(file.path) {
             Some((Scope::Tags, _)) => None,

@@ -17,10 +17,22 @@ pub struct Declaration {
 impl Declaration {
     /// Where the file is at fault, assumes the most lenient reading, so that the rest of the bag is still checked.
     pub fn read(tree: &Tree, findings: &mut Findings) -> Self {
-        let mut declaration = Self { is_current: false, encoding: UTF_8 };
-        match tree.find(NAME).and_then(|file| Some((file.size, tree.listing.declaration(file.index)?))) {
-            None => findings.add(Reason::DeclarationMissing, NAME, "is not in the folder that holds all the files"),
-            Some((size, kept)) if size > kept.len() as u64 => invalid(findings, "is far longer than its two lines"),
+        let mut declaration = Self {
+            is_current: false,
+            encoding: UTF_8,
+        };
+        match tree
+            .find(NAME)
+            .and_then(|file| Some((file.size, tree.listing.declaration(file.index)?)))
+        {
+            None => findings.add(
+                Reason::DeclarationMissing,
+                NAME,
+                "is not in the folder that holds all the files",
+            ),
+            Some((size, kept)) if size > kept.len() as u64 => {
+                invalid(findings, "is far longer than its two lines")
+            }
             Some((_, bytes)) => declaration.parse(bytes, findings),
         }
         declaration
@@ -31,28 +43,49 @@ impl Declaration {
             return invalid(findings, "is not in UTF-8");
         };
         if text.starts_with('\u{feff}') {
-            invalid(findings, "starts with a byte order mark, which BagIt forbids");
+            invalid(
+                findings,
+                "starts with a byte order mark, which BagIt forbids",
+            );
         }
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
         let mut lines = text.lines();
-        let (Some(version), Some(encoding)) =
-            (value(lines.next(), "BagIt-Version"), value(lines.next(), "Tag-File-Character-Encoding"))
-        else {
-            return invalid(findings, "must have a BagIt-Version line and then a Tag-File-Character-Encoding line");
+        let (Some(version), Some(encoding)) = (
+            value(lines.next(), "BagIt-Version"),
+            value(lines.next(), "Tag-File-Character-Encoding"),
+        ) else {
+            return invalid(
+                findings,
+                "must have a BagIt-Version line and then a Tag-File-Character-Encoding line",
+            );
         };
         self.is_current = version == "1.0";
         if !self.is_current && !DRAFTS.contains(&version) {
-            let problem = format_args!("declares version \"{}\", which is not 0.93 to 1.0", printable(version));
+            let problem = format_args!(
+                "declares version \"{}\", which is not 0.93 to 1.0",
+                printable(version)
+            );
             findings.add(Reason::VersionUnsupported, NAME, problem);
         }
         if lines.any(|line| self.is_current || !line.trim().is_empty()) {
             invalid(findings, "must have exactly two lines");
         } else if self.is_current {
-            let exact = format!("BagIt-Version: {version}\nTag-File-Character-Encoding: {encoding}");
+            let exact =
+                format!("BagIt-Version: {version}\nTag-File-Character-Encoding: {encoding}");
             if !text.trim_end_matches('\n').eq_ignore_ascii_case(&exact) {
-                invalid(findings, "must have one space after each colon and no other spaces");
+                invalid(
+                    findings,
+                    "must have one space after each colon and no other spaces",
+                );
             } else if !text.ends_with('\n') {
-                findings.add(Reason::NonstandardText, NAME, "does not end with a line break");
+                findings.add(
+                    Reason::NonstandardText,
+                    NAME,
+                    "does not end with a line break",
+                );
             }
         }
         self.set_encoding(encoding, findings);
@@ -62,7 +95,10 @@ impl Declaration {
         let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
         // Python writes names such as "latin-1" and "utf_8".
         let Some(encoding) = known(label).or_else(|| known(&label.replace(['-', '_'], ""))) else {
-            let problem = format_args!("declares the encoding \"{}\", which we cannot read", printable(label));
+            let problem = format_args!(
+                "declares the encoding \"{}\", which we cannot read",
+                printable(label)
+            );
             return findings.add(Reason::EncodingUnsupported, NAME, problem);
         };
         self.encoding = encoding;
@@ -76,7 +112,10 @@ impl Declaration {
 /// Ignores the label's case, since the RFC's own examples write "BagIt-version".
 fn value<'a>(line: Option<&'a str>, label: &str) -> Option<&'a str> {
     let (found, value) = line?.split_once(':')?;
-    found.trim().eq_ignore_ascii_case(label).then(|| value.trim())
+    found
+        .trim()
+        .eq_ignore_ascii_case(label)
+        .then(|| value.trim())
 }
 
 fn invalid(findings: &mut Findings, problem: &str) {

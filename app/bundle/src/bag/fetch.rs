@@ -25,7 +25,10 @@ fn path_of(line: &str) -> Option<&str> {
     let (length, path) = rest.trim_start_matches(BLANKS).split_once(BLANKS)?;
     let (scheme, _) = url.split_once(':')?;
     let is_absolute = scheme.starts_with(|c: char| c.is_ascii_alphabetic())
-        && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
+        && scheme
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
     let is_length = length == "-" || length.bytes().all(|byte| byte.is_ascii_digit());
-    Some(path.trim_start_matches(BLANKS)).filter(|path| is_absolute && is_length && !path.is_empty())
+    Some(path.trim_start_matches(BLANKS))
+        .filter(|path| is_absolute && is_length && !path.is_empty())
 }

@@ -42,7 +42,8 @@ pub fn resemblance(tree: &Tree) -> Option<Profile> {
     if bag.strict_shortfalls().next().is_none() {
         return Some(Profile::Strict);
     }
-    let has_manifest_and_payload = !bag.layout.payload_algorithms.is_empty() && tree.has_folder("data");
+    let has_manifest_and_payload =
+        !bag.layout.payload_algorithms.is_empty() && tree.has_folder("data");
     (has_manifest_and_payload || tree.find(declaration::NAME).is_some()).then_some(Profile::Bagit)
 }
 
@@ -60,49 +61,97 @@ impl<'a> Bag<'a> {
     fn strict_shortfalls(&self) -> impl Iterator<Item = (Reason, &'static str)> {
         let Layout { tag_algorithms, .. } = self.layout;
         [
-            (self.declaration.is_current, Reason::StrictVersion, "does not declare BagIt 1.0"),
-            (self.layout.has_strong_manifest(), Reason::StrictAlgorithm, "has no SHA-256 or SHA-512 payload manifest"),
-            (!tag_algorithms.is_empty(), Reason::StrictTagManifest, "has no tag manifest"),
+            (
+                self.declaration.is_current,
+                Reason::StrictVersion,
+                "does not declare BagIt 1.0",
+            ),
+            (
+                self.layout.has_strong_manifest(),
+                Reason::StrictAlgorithm,
+                "has no SHA-256 or SHA-512 payload manifest",
+            ),
+            (
+                !tag_algorithms.is_empty(),
+                Reason::StrictTagManifest,
+                "has no tag manifest",
+            ),
         ]
         .into_iter()
         .filter_map(|(met, reason, problem)| (!met).then_some((reason, problem)))
     }
 
     fn report_text(&self, name: &str, notes: text::Notes, findings: &mut Findings) {
-        let Declaration { encoding, is_current } = self.declaration;
+        let Declaration {
+            encoding,
+            is_current,
+        } = self.declaration;
         if notes.too_large {
             findings.add(Reason::TextTooLarge, name, text::TOO_LARGE);
         }
         let contradicts = |marked| marked != encoding && !(is_utf16(marked) && is_utf16(encoding));
         if notes.misencoded || notes.byte_order_mark.is_some_and(contradicts) {
-            findings.add(Reason::TextMisencoded, name, "is not in the encoding that bagit.txt declares");
+            findings.add(
+                Reason::TextMisencoded,
+                name,
+                "is not in the encoding that bagit.txt declares",
+            );
         } else if notes.byte_order_mark == Some(UTF_8) {
-            let reason = if is_current { Reason::TextMisencoded } else { Reason::NonstandardText };
-            findings.add(reason, name, "starts with a byte order mark, which BagIt 1.0 forbids in UTF-8");
+            let reason = if is_current {
+                Reason::TextMisencoded
+            } else {
+                Reason::NonstandardText
+            };
+            findings.add(
+                reason,
+                name,
+                "starts with a byte order mark, which BagIt 1.0 forbids in UTF-8",
+            );
         }
         if notes.lacks_final_newline && is_current {
-            findings.add(Reason::NonstandardText, name, "does not end with a line break");
+            findings.add(
+                Reason::NonstandardText,
+                name,
+                "does not end with a line break",
+            );
         }
     }
 }
 
 impl Rules for Bag<'_> {
     fn algorithms(&self, file: File) -> Algorithms {
-        if is_payload(file.path) { self.layout.payload_algorithms } else { self.layout.tag_algorithms }
+        if is_payload(file.path) {
+            self.layout.payload_algorithms
+        } else {
+            self.layout.tag_algorithms
+        }
     }
 
-    fn read(&mut self, file: File, content: &mut dyn Read, context: &mut Context) -> io::Result<()> {
-        let Declaration { encoding, is_current } = self.declaration;
+    fn read(
+        &mut self,
+        file: File,
+        content: &mut dyn Read,
+        context: &mut Context,
+    ) -> io::Result<()> {
+        let Declaration {
+            encoding,
+            is_current,
+        } = self.declaration;
         let mut read = |each: &mut dyn FnMut(Line)| read_lines(content, Some(encoding), each);
         let notes = match file.path {
             fetch::NAME => read(&mut |line| fetch::take_line(line, is_current, context))?,
             // Versions before 0.96 used the second name.
             name if name == "bag-info.txt" || (name == "package-info.txt" && !is_current) => {
                 self.metadata.begin_file();
-                read(&mut |line| self.metadata.take_line(name, line, is_current, &mut context.findings))?
+                read(&mut |line| {
+                    self.metadata
+                        .take_line(name, line, is_current, &mut context.findings)
+                })?
             }
             _ => match self.layout.manifest(file) {
-                Some(manifest) => read(&mut |line| manifest.take_line(line, is_current, &mut self.listed, context))?,
+                Some(manifest) => read(&mut |line| {
+                    manifest.take_line(line, is_current, &mut self.listed, context)
+                })?,
                 None => return Ok(()),
             },
         };
@@ -114,9 +163,14 @@ impl Rules for Bag<'_> {
         let totals = self.check_files(context);
         let findings = &mut context.findings;
         if self.strict {
-            let warned = findings.has_warnings().then_some((Reason::StrictWarnings, "has warnings"));
+            let warned = findings
+                .has_warnings()
+                .then_some((Reason::StrictWarnings, "has warnings"));
             for (reason, problem) in self.strict_shortfalls().chain(warned) {
-                findings.add_general(reason, format_args!("{problem}, so it does not meet {}", Profile::Strict));
+                findings.add_general(
+                    reason,
+                    format_args!("{problem}, so it does not meet {}", Profile::Strict),
+                );
             }
         }
         totals

@@ -42,12 +42,19 @@ pub fn list(dir: &Path, limits: Limits) -> Result<Vec<Item>, CreateError> {
             match entry.metadata().map_err(unread(&path))? {
                 found if found.is_symlink() => return Err(CreateError::Link(path)),
                 found if found.is_dir() => pending.push((path, name)),
-                found if found.is_file() => items.push(Item { path, name, size: found.len() }),
+                found if found.is_file() => items.push(Item {
+                    path,
+                    name,
+                    size: found.len(),
+                }),
                 _ => return Err(CreateError::Special(path)),
             }
         }
         if items.len() as u64 + TAG_FILES > limits.entries {
-            return Err(CreateError::TooLarge(format!("{} entries", with_commas(limits.entries))));
+            return Err(CreateError::TooLarge(format!(
+                "{} entries",
+                with_commas(limits.entries)
+            )));
         }
     }
     if items.is_empty() {
@@ -58,8 +65,15 @@ pub fn list(dir: &Path, limits: Limits) -> Result<Vec<Item>, CreateError> {
     Ok(items)
 }
 
-fn bag_name(entry: &DirEntry, prefix: &str, siblings: &mut HashSet<String>) -> Result<String, &'static str> {
-    let last = entry.file_name().into_string().map_err(|_| "is not valid Unicode")?;
+fn bag_name(
+    entry: &DirEntry,
+    prefix: &str,
+    siblings: &mut HashSet<String>,
+) -> Result<String, &'static str> {
+    let last = entry
+        .file_name()
+        .into_string()
+        .map_err(|_| "is not valid Unicode")?;
     let name = format!("{prefix}/{last}");
     if last.contains('\\') {
         Err("has a backslash, which Windows reads as a folder separator")
@@ -73,16 +87,35 @@ fn bag_name(entry: &DirEntry, prefix: &str, siblings: &mut HashSet<String>) -> R
 }
 
 fn check_sizes(items: &[Item], limits: Limits) -> Result<(), CreateError> {
-    if items.iter().fold(0, |sum, item| item.size.saturating_add(sum)) > limits.unpacked {
-        return Err(CreateError::TooLarge(format!("{} unpacked", in_units(limits.unpacked))));
+    if items
+        .iter()
+        .fold(0, |sum, item| item.size.saturating_add(sum))
+        > limits.unpacked
+    {
+        return Err(CreateError::TooLarge(format!(
+            "{} unpacked",
+            in_units(limits.unpacked)
+        )));
     }
     let tag_names = TAG_FILES * 32;
-    if items.iter().map(|item| (TOP.len() + item.name.len()) as u64).sum::<u64>() + tag_names > ALL_NAMES {
-        return Err(CreateError::TooLarge(format!("{} for all its file names together", in_units(ALL_NAMES))));
+    if items
+        .iter()
+        .map(|item| (TOP.len() + item.name.len()) as u64)
+        .sum::<u64>()
+        + tag_names
+        > ALL_NAMES
+    {
+        return Err(CreateError::TooLarge(format!(
+            "{} for all its file names together",
+            in_units(ALL_NAMES)
+        )));
     }
     Ok(())
 }
 
 fn unread(path: &Path) -> impl FnOnce(io::Error) -> CreateError {
-    |cause| CreateError::Read { path: path.into(), cause }
+    |cause| CreateError::Read {
+        path: path.into(),
+        cause,
+    }
 }

@@ -38,7 +38,10 @@ pub enum CreateError {
     #[error("{} is neither a plain file nor a folder. Move it out of the folder.", .0.display())]
     Special(PathBuf),
     #[error("{} cannot go into a bag, because its name {problem}. Rename it.", .path.display())]
-    Name { path: PathBuf, problem: &'static str },
+    Name {
+        path: PathBuf,
+        problem: &'static str,
+    },
     #[error("{} changed while it was being packed. If it is the output, write that elsewhere.", .0.display())]
     Changed(PathBuf),
     #[error("The bundle would be over the limit of {0}. Split the folder into several bundles.")]
@@ -59,8 +62,14 @@ pub fn create(
     progress: &mut dyn FnMut(u64, u64),
 ) -> Result<Created, CreateError> {
     let items = folder::list(dir, limits)?;
-    let created = Created { files: items.len() as u64, bytes: items.iter().map(|item| item.size).sum() };
-    let mut packer = Packer { zip: ZipWriter::new(BufWriter::new(out)), manifests: Default::default() };
+    let created = Created {
+        files: items.len() as u64,
+        bytes: items.iter().map(|item| item.size).sum(),
+    };
+    let mut packer = Packer {
+        zip: ZipWriter::new(BufWriter::new(out)),
+        manifests: Default::default(),
+    };
     let mut done = 0;
     progress(done, created.bytes);
     for item in &items {
@@ -71,10 +80,16 @@ pub fn create(
     }
     let (sent, tag_bytes) = packer.finish(created).map_err(CreateError::Write)?;
     if sent > limits.sent {
-        return Err(CreateError::TooLarge(format!("{} sent", in_units(limits.sent))));
+        return Err(CreateError::TooLarge(format!(
+            "{} sent",
+            in_units(limits.sent)
+        )));
     }
     if created.bytes + tag_bytes > limits.unpacked {
-        return Err(CreateError::TooLarge(format!("{} unpacked", in_units(limits.unpacked))));
+        return Err(CreateError::TooLarge(format!(
+            "{} unpacked",
+            in_units(limits.unpacked)
+        )));
     }
     Ok(created)
 }
@@ -86,15 +101,23 @@ struct Packer<'a> {
 
 impl Packer<'_> {
     fn add_file(&mut self, item: &Item, advance: &mut dyn FnMut(u64)) -> Result<(), CreateError> {
-        let unread = |cause| CreateError::Read { path: item.path.clone(), cause };
+        let unread = |cause| CreateError::Read {
+            path: item.path.clone(),
+            cause,
+        };
         // One byte more than expected is enough to notice growth, without chasing it.
         let mut file = File::open(&item.path).map_err(unread)?.take(item.size + 1);
         let mut next_chunk = || {
             let mut chunk = Vec::with_capacity(CHUNK.min(item.size) as usize);
-            file.by_ref().take(CHUNK).read_to_end(&mut chunk).map(|_| chunk).map_err(unread)
+            file.by_ref()
+                .take(CHUNK)
+                .read_to_end(&mut chunk)
+                .map(|_| chunk)
+                .map_err(unread)
         };
         let mut chunk = next_chunk()?;
-        self.start_entry(&item.name, item.size, &chunk).map_err(CreateError::Write)?;
+        self.start_entry(&item.name, item.size, &chunk)
+            .map_err(CreateError::Write)?;
         let mut hashers = ALGORITHMS.map(Algorithm::start);
         let mut size = 0;
         while !chunk.is_empty() {
@@ -120,13 +143,21 @@ impl Packer<'_> {
     fn finish(mut self, Created { files, bytes }: Created) -> io::Result<(u64, u64)> {
         let mut tags = vec![
             ("bagit.txt".to_owned(), DECLARATION.to_owned()),
-            ("bag-info.txt".to_owned(), format!("Payload-Oxum: {bytes}.{files}\n")),
+            (
+                "bag-info.txt".to_owned(),
+                format!("Payload-Oxum: {bytes}.{files}\n"),
+            ),
         ];
         let names = ALGORITHMS.map(|algorithm| format!("manifest-{}.txt", algorithm.name()));
         tags.extend(names.into_iter().zip(std::mem::take(&mut self.manifests)));
         let tag_manifests = ALGORITHMS.map(|algorithm| {
-            let lines = tags.iter().map(|(name, text)| manifest_line(&algorithm.digest(text.as_bytes()), name));
-            (format!("tagmanifest-{}.txt", algorithm.name()), lines.collect::<String>())
+            let lines = tags
+                .iter()
+                .map(|(name, text)| manifest_line(&algorithm.digest(text.as_bytes()), name));
+            (
+                format!("tagmanifest-{}.txt", algorithm.name()),
+                lines.collect::<String>(),
+            )
         });
         tags.extend(tag_manifests);
         for (name, text) in &tags {
@@ -135,14 +166,23 @@ impl Packer<'_> {
         }
         let mut out = self.zip.finish()?;
         out.flush()?;
-        Ok((out.stream_position()?, tags.iter().map(|(_, text)| text.len() as u64).sum()))
+        Ok((
+            out.stream_position()?,
+            tags.iter().map(|(_, text)| text.len() as u64).sum(),
+        ))
     }
 
     fn start_entry(&mut self, name: &str, size: u64, start: &[u8]) -> io::Result<()> {
-        let method = if shrinks(start)? { CompressionMethod::Deflated } else { CompressionMethod::Stored };
+        let method = if shrinks(start)? {
+            CompressionMethod::Deflated
+        } else {
+            CompressionMethod::Stored
+        };
         // A fixed date makes the same folder give the same bytes, and so the same bundle hash.
         let options = SimpleFileOptions::default().last_modified_time(zip::DateTime::default());
-        let options = options.compression_method(method).large_file(size >= 1 << 31);
+        let options = options
+            .compression_method(method)
+            .large_file(size >= 1 << 31);
         Ok(self.zip.start_file(format!("{TOP}{name}"), options)?)
     }
 }
@@ -159,5 +199,11 @@ fn shrinks(start: &[u8]) -> io::Result<bool> {
 }
 
 fn manifest_line(digest: &[u8], name: &str) -> String {
-    format!("{}  {}\n", hex::encode(digest), name.replace('%', "%25").replace('\n', "%0A").replace('\r', "%0D"))
+    format!(
+        "{}  {}\n",
+        hex::encode(digest),
+        name.replace('%', "%25")
+            .replace('\n', "%0A")
+            .replace('\r', "%0D")
+    )
 }

@@ -14,7 +14,14 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    pub const ALL: [Self; 6] = [Self::Md5, Self::Sha1, Self::Sha224, Self::Sha256, Self::Sha384, Self::Sha512];
+    pub const ALL: [Self; 6] = [
+        Self::Md5,
+        Self::Sha1,
+        Self::Sha224,
+        Self::Sha256,
+        Self::Sha384,
+        Self::Sha512,
+    ];
 
     /// As written in a manifest's file name.
     pub fn name(self) -> &'static str {
@@ -93,7 +100,9 @@ impl Algorithms {
     }
 
     pub fn iter(self) -> impl Iterator<Item = Algorithm> {
-        Algorithm::ALL.into_iter().filter(move |&algorithm| self.contains(algorithm))
+        Algorithm::ALL
+            .into_iter()
+            .filter(move |&algorithm| self.contains(algorithm))
     }
 }
 

@@ -63,12 +63,20 @@ impl Hashers {
                 let (queue, batches) = sync_channel(QUEUED_BATCHES);
                 let ledger = self.ledger.clone();
                 let thread = thread::Builder::new().name(format!("bundle-{}", algorithm.name()));
-                self.threads.push(thread.spawn(move || work(algorithm, batches, &ledger)).map_err(our_fault)?);
+                self.threads.push(
+                    thread
+                        .spawn(move || work(algorithm, batches, &ledger))
+                        .map_err(our_fault)?,
+                );
                 self.queues.push(queue);
                 self.started.insert(algorithm);
             }
         }
-        self.current = Piece { file, algorithms, ..Piece::default() };
+        self.current = Piece {
+            file,
+            algorithms,
+            ..Piece::default()
+        };
         Ok(())
     }
 
@@ -92,15 +100,23 @@ impl Hashers {
         self.send();
         self.queues.clear();
         let stopped = |_| our_fault(io::Error::other("a hashing thread stopped"));
-        self.threads.into_iter().try_for_each(|thread| thread.join().map_err(stopped))
+        self.threads
+            .into_iter()
+            .try_for_each(|thread| thread.join().map_err(stopped))
     }
 
     fn close_piece(&mut self, is_last: bool) {
-        self.batch.pieces.push(Piece { end: self.batch.bytes.len(), is_last, ..self.current });
+        self.batch.pieces.push(Piece {
+            end: self.batch.bytes.len(),
+            is_last,
+            ..self.current
+        });
     }
 
     fn send(&mut self) {
-        let finished = self.sent.pop_front_if(|batch| Arc::strong_count(batch) == 1);
+        let finished = self
+            .sent
+            .pop_front_if(|batch| Arc::strong_count(batch) == 1);
         let mut next = finished.and_then(Arc::into_inner).unwrap_or_default();
         next.bytes.clear();
         next.pieces.clear();
@@ -121,7 +137,11 @@ fn work(algorithm: Algorithm, batches: Receiver<Arc<Batch>>, ledger: &Ledger) {
             if piece.algorithms.contains(algorithm) {
                 hasher.update(&batch.bytes[start..piece.end]);
                 if piece.is_last {
-                    ledger.record(algorithm, piece.file, &mem::replace(&mut hasher, algorithm.start()).finish());
+                    ledger.record(
+                        algorithm,
+                        piece.file,
+                        &mem::replace(&mut hasher, algorithm.start()).finish(),
+                    );
                 }
             }
             start = piece.end;

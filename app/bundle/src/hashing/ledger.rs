@@ -29,7 +29,10 @@ enum State {
 
 impl Ledger {
     pub fn new(files: usize) -> Self {
-        Self { files, columns: Arc::default() }
+        Self {
+            files,
+            columns: Arc::default(),
+        }
     }
 
     pub fn record(&self, algorithm: Algorithm, file: usize, digest: &[u8]) {
@@ -51,13 +54,18 @@ impl Ledger {
     }
 
     pub fn first_recorded(&self, algorithm: Algorithm, file: usize) -> Vec<u8> {
-        self.column(algorithm).digests[file * algorithm.digest_len()..][..algorithm.digest_len()].to_vec()
+        self.column(algorithm).digests[file * algorithm.digest_len()..][..algorithm.digest_len()]
+            .to_vec()
     }
 
     /// Allocates on first use, since most bundles need one or two of the algorithms.
     fn column(&self, algorithm: Algorithm) -> MutexGuard<'_, Column> {
-        let mut column = self.columns[algorithm as usize].lock().unwrap_or_else(PoisonError::into_inner);
-        column.digests.resize(self.files * algorithm.digest_len(), 0);
+        let mut column = self.columns[algorithm as usize]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        column
+            .digests
+            .resize(self.files * algorithm.digest_len(), 0);
         column.states.resize(self.files, State::Empty);
         column
     }

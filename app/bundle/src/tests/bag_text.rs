@@ -17,14 +17,23 @@ fn versions_from_0_93_to_1_0_are_known() {
 fn the_declaration_is_exactly_two_lines() {
     let good = declaration("1.0", "UTF-8");
     let with = |text: &str| bag("1.0").with("bagit.txt", text);
-    for text in [good.replace('\n', "\r\n"), good.replace('\n', "\r"), good.replace("Version", "version")] {
+    for text in [
+        good.replace('\n', "\r\n"),
+        good.replace('\n', "\r"),
+        good.replace("Version", "version"),
+    ] {
         with(&text).gives(Bagit, &[]);
     }
     with(good.trim_end()).gives(Bagit, &["nonstandard_text"]);
     with(&declaration("0.97", "utf8").replace(':', " : ")).gives(Bagit, &[]);
     let padded = declaration("0.97", "UTF-8") + &"\n".repeat(5000) + "More: 1";
-    for text in [format!("\u{feff}{good}"), good.replace(':', " :"), format!("{good}More: 1\n"), padded, String::new()]
-    {
+    for text in [
+        format!("\u{feff}{good}"),
+        good.replace(':', " :"),
+        format!("{good}More: 1\n"),
+        padded,
+        String::new(),
+    ] {
         with(&text).gives(Bagit, &["declaration_invalid"]);
     }
     with(&declaration("1.0", "EBCDIC")).gives(Bagit, &["encoding_unsupported"]);
@@ -36,7 +45,9 @@ fn tag_files_are_read_in_the_declared_encoding() {
     let marked = format!("\u{feff}{line}");
     let latin1: Vec<u8> = line.chars().map(|c| c as u8).collect();
     let with = |version, encoding, manifest: &[u8]| {
-        let files = Files::default().with("data/é", "x").with("bagit.txt", declaration(version, encoding));
+        let files = Files::default()
+            .with("data/é", "x")
+            .with("bagit.txt", declaration(version, encoding));
         files.with("manifest-sha256.txt", manifest)
     };
     with("1.0", "ISO-8859-1", &latin1).gives(Bagit, &["legacy_encoding"]);
@@ -44,7 +55,11 @@ fn tag_files_are_read_in_the_declared_encoding() {
         with("1.0", "UTF-16", &utf16(text, u16::to_be_bytes)).gives(Bagit, &["legacy_encoding"]);
         with("1.0", "UTF-16", &utf16(text, u16::to_le_bytes)).gives(Bagit, &["legacy_encoding"]);
     }
-    for manifest in [latin1, utf16(&marked, u16::to_le_bytes), marked.clone().into()] {
+    for manifest in [
+        latin1,
+        utf16(&marked, u16::to_le_bytes),
+        marked.clone().into(),
+    ] {
         with("1.0", "UTF-8", &manifest).gives(Bagit, &["text_misencoded"]);
     }
     with("0.97", "UTF-8", marked.as_bytes()).gives(Bagit, &["nonstandard_text"]);
@@ -57,7 +72,10 @@ fn manifest_lines_fail_warn_or_pass_by_their_form() {
         ("# ./data/a b\n", &["nonstandard_path"]),
         ("# data\\a b\n", &["nonstandard_path"]),
         ("# *data/a b\n", &["nonstandard_text"]),
-        ("\\#  data\\\\a b\n", &["nonstandard_path", "nonstandard_text"]),
+        (
+            "\\#  data\\\\a b\n",
+            &["nonstandard_path", "nonstandard_text"],
+        ),
         ("# data/a b\n\n", &["nonstandard_text"]),
         ("# data/a b", &["nonstandard_text"]),
         ("#0 data/a b\n", &["line_malformed", "file_unlisted"]),
@@ -67,7 +85,12 @@ fn manifest_lines_fail_warn_or_pass_by_their_form() {
     for (manifest, codes) in cases {
         bag_listing("1.0", "data/a b", manifest).gives(Bagit, codes);
     }
-    bag_listing("1.0", "data/a", &format!("{} data/a\n", sha256("x").to_uppercase())).gives(Bagit, &[]);
+    bag_listing(
+        "1.0",
+        "data/a",
+        &format!("{} data/a\n", sha256("x").to_uppercase()),
+    )
+    .gives(Bagit, &[]);
 }
 
 #[test]
@@ -75,7 +98,8 @@ fn percent_signs_follow_the_version() {
     bag_listing("1.0", "data/5%\r\n%0A", "# data/5%25%0d%0A%250A\n").gives(Bagit, &[]);
     bag_listing("1.0", "data/5%", "# data/5%\n").gives(Bagit, &["nonstandard_path"]);
     bag_listing("1.0", "data/5%25", "# data/5%25\n").gives(Bagit, &["nonstandard_path"]);
-    bag_listing("1.0", "data/a b", "# data/a%20b\n").gives(Bagit, &["file_missing", "file_unlisted"]);
+    bag_listing("1.0", "data/a b", "# data/a%20b\n")
+        .gives(Bagit, &["file_missing", "file_unlisted"]);
     bag_listing("0.97", "data/5%25", "# data/5%25\n").gives(Bagit, &[]);
     bag_listing("0.97", "data/a\nb", "# data/a%0Ab\n").gives(Bagit, &[]);
 }
@@ -83,7 +107,14 @@ fn percent_signs_follow_the_version() {
 #[test]
 fn metadata_is_labels_and_values() {
     let with = |version, text: &str| bag(version).with("bag-info.txt", text);
-    with("1.0", &format!("Note: one\n  Payload-Oxum: 0.0\nEmpty:\nLong: {}\n", "é".repeat(40_000))).gives(Bagit, &[]);
+    with(
+        "1.0",
+        &format!(
+            "Note: one\n  Payload-Oxum: 0.0\nEmpty:\nLong: {}\n",
+            "é".repeat(40_000)
+        ),
+    )
+    .gives(Bagit, &[]);
     with("0.97", "Note  :  one\nNote:two\n").gives(Bagit, &[]);
     for text in ["Note : one\n", "Note:one\n", "no colon\n", " Note: one\n"] {
         with("1.0", text).gives(Bagit, &["line_malformed"]);

@@ -5,7 +5,9 @@ use std::io::{Cursor, Write};
 use flate2::{Compression, write::GzEncoder};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use crate::{Error, Limits, Profile, Report, Verdict, check, hashing::Algorithm, inspect, reason::Reason};
+use crate::{
+    Error, Limits, Profile, Report, Verdict, check, hashing::Algorithm, inspect, reason::Reason,
+};
 
 #[derive(Clone, Default, Debug)]
 pub struct Files(pub Vec<(String, Vec<u8>)>);
@@ -25,13 +27,19 @@ pub fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 /// A valid bag of `data/a.txt` and `data/sub/b.txt`, without a tag manifest.
 pub fn bag(version: &str) -> Files {
-    let files = Files::default().with("data/a.txt", "alpha").with("data/sub/b.txt", "beta");
-    files.with("bagit.txt", declaration(version, "UTF-8")).with_manifest(Algorithm::Sha256)
+    let files = Files::default()
+        .with("data/a.txt", "alpha")
+        .with("data/sub/b.txt", "beta");
+    files
+        .with("bagit.txt", declaration(version, "UTF-8"))
+        .with_manifest(Algorithm::Sha256)
 }
 
 /// A bag whose one payload file holds "x" and whose manifest is `manifest` with `#` for its checksum.
 pub fn bag_listing(version: &str, name: &str, manifest: &str) -> Files {
-    let files = Files::default().with("bagit.txt", declaration(version, "UTF-8")).with(name, "x");
+    let files = Files::default()
+        .with("bagit.txt", declaration(version, "UTF-8"))
+        .with(name, "x");
     files.with("manifest-sha256.txt", manifest.replace('#', &sha256("x")))
 }
 
@@ -49,12 +57,19 @@ impl Files {
     }
 
     pub fn renamed(self, rename: impl Fn(&str) -> String) -> Self {
-        Self(self.0.into_iter().map(|(name, content)| (rename(&name), content)).collect())
+        Self(
+            self.0
+                .into_iter()
+                .map(|(name, content)| (rename(&name), content))
+                .collect(),
+        )
     }
 
     pub fn lines(&self, algorithm: Algorithm, include: impl Fn(&str) -> bool) -> String {
         let included = self.0.iter().filter(|(name, _)| include(name));
-        included.map(|(name, content)| format!("{}  {name}\n", hex::encode(algorithm.digest(content)))).collect()
+        included
+            .map(|(name, content)| format!("{}  {name}\n", hex::encode(algorithm.digest(content))))
+            .collect()
     }
 
     pub fn with_manifest(self, algorithm: Algorithm) -> Self {
@@ -63,7 +78,9 @@ impl Files {
     }
 
     pub fn with_tag_manifest(self, algorithm: Algorithm) -> Self {
-        let lines = self.lines(algorithm, |name| !name.starts_with("data/") && !name.starts_with("tagmanifest"));
+        let lines = self.lines(algorithm, |name| {
+            !name.starts_with("data/") && !name.starts_with("tagmanifest")
+        });
         self.with(&format!("tagmanifest-{}.txt", algorithm.name()), lines)
     }
 
@@ -94,18 +111,32 @@ impl Files {
     }
 
     pub fn tar_ending_with(&self, members: &[Vec<u8>]) -> Vec<u8> {
-        let own = self.0.iter().map(|(name, content)| member(b'0', name, content));
-        own.chain(members.iter().cloned()).chain([vec![0; 1024]]).collect::<Vec<_>>().concat()
+        let own = self
+            .0
+            .iter()
+            .map(|(name, content)| member(b'0', name, content));
+        own.chain(members.iter().cloned())
+            .chain([vec![0; 1024]])
+            .collect::<Vec<_>>()
+            .concat()
     }
 
     pub fn every_format(&self) -> [Vec<u8>; 4] {
-        [self.zip(), self.zip_with(SimpleFileOptions::default()), self.tar(), gzip(&self.tar())]
+        [
+            self.zip(),
+            self.zip_with(SimpleFileOptions::default()),
+            self.tar(),
+            gzip(&self.tar()),
+        ]
     }
 
     /// Asserts the reason codes, and the verdict that follows from them, in every archive format.
     #[track_caller]
     pub fn gives(&self, profile: Profile, codes: &[&str]) -> Report {
-        let [first, ..] = self.every_format().each_ref().map(|bytes| gives(bytes, profile, codes));
+        let [first, ..] = self
+            .every_format()
+            .each_ref()
+            .map(|bytes| gives(bytes, profile, codes));
         first
     }
 }
@@ -113,8 +144,16 @@ impl Files {
 /// One tar member, after a GNU long name if it needs one.
 pub fn member(flag: u8, name: impl AsRef<[u8]>, content: &[u8]) -> Vec<u8> {
     let name = name.as_ref();
-    let mut bytes = if name.len() > 100 { member(b'L', "././@LongLink", name) } else { Vec::new() };
-    bytes.extend(header(flag, &name[..name.len().min(100)], content.len() as u64));
+    let mut bytes = if name.len() > 100 {
+        member(b'L', "././@LongLink", name)
+    } else {
+        Vec::new()
+    };
+    bytes.extend(header(
+        flag,
+        &name[..name.len().min(100)],
+        content.len() as u64,
+    ));
     bytes.extend(content);
     bytes.resize(bytes.len().next_multiple_of(512), 0);
     bytes
@@ -141,7 +180,12 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 pub fn positions(bytes: &[u8], needle: &[u8]) -> Vec<usize> {
-    bytes.windows(needle.len()).enumerate().filter(|(_, window)| *window == needle).map(|(at, _)| at).collect()
+    bytes
+        .windows(needle.len())
+        .enumerate()
+        .filter(|(_, window)| *window == needle)
+        .map(|(at, _)| at)
+        .collect()
 }
 
 /// Swaps bytes for as many others, so that offsets stay right.
@@ -160,8 +204,17 @@ pub fn run(bytes: &[u8], profile: Profile) -> Result<Report, Error> {
 pub fn gives(bytes: &[u8], profile: Profile, codes: &[&str]) -> Report {
     let report = run(bytes, profile).unwrap();
     assert_eq!(report.reason_codes, codes, "{:#?}", report.findings);
-    let fails = Reason::ALL.iter().any(|reason| !reason.is_warning() && codes.contains(&reason.code()));
-    assert_eq!(report.verdict, if fails { Verdict::NotVerified } else { Verdict::Verified });
+    let fails = Reason::ALL
+        .iter()
+        .any(|reason| !reason.is_warning() && codes.contains(&reason.code()));
+    assert_eq!(
+        report.verdict,
+        if fails {
+            Verdict::NotVerified
+        } else {
+            Verdict::Verified
+        }
+    );
     assert_eq!(report.bundle_hash, sha256(bytes));
     report
 }
@@ -169,9 +222,17 @@ pub fn gives(bytes: &[u8], profile: Profile, codes: &[&str]) -> Report {
 /// Asserts that the archive profiles refuse these bytes and that an inspection says so beforehand.
 #[track_caller]
 pub fn refusal(bytes: &[u8], limits: Limits) -> Error {
-    let foreseen = inspect(Cursor::new(bytes), limits).unwrap().unreadable_as_archive.expect("a refusal");
+    let foreseen = inspect(Cursor::new(bytes), limits)
+        .unwrap()
+        .unreadable_as_archive
+        .expect("a refusal");
     for profile in [Profile::Bagit, Profile::Checksums] {
-        assert_eq!(check(Cursor::new(bytes), profile, limits).unwrap_err().to_string(), foreseen.to_string());
+        assert_eq!(
+            check(Cursor::new(bytes), profile, limits)
+                .unwrap_err()
+                .to_string(),
+            foreseen.to_string()
+        );
     }
     foreseen
 }

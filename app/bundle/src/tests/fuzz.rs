@@ -44,8 +44,15 @@ impl Dice {
                 0 => drop(bytes.drain(span)),
                 1 => drop(bytes.splice(at..at, bytes[span].to_vec())),
                 2 => drop(bytes.splice(at..at, token.iter().copied())),
-                3 | 4 => bytes[at..].iter_mut().zip(token).for_each(|(byte, new)| *byte = *new),
-                _ => bytes.iter_mut().skip(at).take(1).for_each(|byte| *byte ^= 1 << self.below(8)),
+                3 | 4 => bytes[at..]
+                    .iter_mut()
+                    .zip(token)
+                    .for_each(|(byte, new)| *byte = *new),
+                _ => bytes
+                    .iter_mut()
+                    .skip(at)
+                    .take(1)
+                    .for_each(|byte| *byte ^= 1 << self.below(8)),
             }
         }
     }
@@ -60,10 +67,19 @@ fn seeds() -> [Files; 3] {
         .with_manifest(Algorithm::Md5)
         .sealed();
     let lines = bag("0.97").lines(Algorithm::Sha1, |name| name.starts_with("data/"));
-    let wide = bag("0.97").without("manifest-sha256.txt").with("bagit.txt", declaration("0.97", "UTF-16"));
+    let wide = bag("0.97")
+        .without("manifest-sha256.txt")
+        .with("bagit.txt", declaration("0.97", "UTF-16"));
     let sums = format!("\\SHA256 (a\\\\b) = {0}\n{0} *c\r\n", sha256("x"));
-    let listed = Files::default().with("a/b", "x").with("c", "x").with("SHA256SUMS", sums);
-    [full, wide.with("manifest-sha1.txt", utf16(&lines, u16::to_be_bytes)), listed]
+    let listed = Files::default()
+        .with("a/b", "x")
+        .with("c", "x")
+        .with("SHA256SUMS", sums);
+    [
+        full,
+        wide.with("manifest-sha1.txt", utf16(&lines, u16::to_be_bytes)),
+        listed,
+    ]
 }
 
 fn mutant(mut files: Files, dice: &mut Dice) -> Vec<u8> {
@@ -82,7 +98,8 @@ fn mutant(mut files: Files, dice: &mut Dice) -> Vec<u8> {
         4 => {
             let mut records = b"11 path=ab\n10 size=1\n".to_vec();
             dice.mutate(&mut records);
-            return files.tar_ending_with(&[member(b'x', "pax", &records), member(b'0', "z", b"1")]);
+            return files
+                .tar_ending_with(&[member(b'x', "pax", &records), member(b'0', "z", b"1")]);
         }
         5 => files.zip(),
         6 => files.zip_with(zip::write::SimpleFileOptions::default().large_file(true)),
@@ -95,21 +112,32 @@ fn mutant(mut files: Files, dice: &mut Dice) -> Vec<u8> {
 
 /// Returns the verdict, if there was one.
 fn examine(bytes: &[u8], profile: Profile) -> Option<Verdict> {
-    let limits = Limits { unpacked: 1 << 20, ..Limits::default() };
-    let readable = inspect(Cursor::new(bytes), limits).is_ok_and(|found| found.unreadable_as_archive.is_none());
+    let limits = Limits {
+        unpacked: 1 << 20,
+        ..Limits::default()
+    };
+    let readable = inspect(Cursor::new(bytes), limits)
+        .is_ok_and(|found| found.unreadable_as_archive.is_none());
     let outcome = check(Cursor::new(bytes), profile, limits);
     assert!(!matches!(outcome, Err(Error::Io(_))));
     assert_eq!(outcome.is_ok(), readable);
     let report = outcome.ok()?;
     assert_eq!(report, check(Cursor::new(bytes), profile, limits).unwrap());
     assert_eq!(report.bundle_hash, sha256(bytes));
-    assert!(report.findings.iter().all(|finding| !finding.message.contains(char::is_control)));
+    assert!(
+        report
+            .findings
+            .iter()
+            .all(|finding| !finding.message.contains(char::is_control))
+    );
     Some(report.verdict)
 }
 
 #[test]
 fn mutants_never_panic_and_inspection_foresees_every_refusal() {
-    let rounds = env::var("FUZZ_ROUNDS").map_or(400, |text| text.parse().expect("FUZZ_ROUNDS must be a number"));
+    let rounds = env::var("FUZZ_ROUNDS").map_or(400, |text| {
+        text.parse().expect("FUZZ_ROUNDS must be a number")
+    });
     let seeds = seeds();
     let (mut refused, mut verified, mut failed) = (0, 0, 0);
     for round in 0..rounds {
@@ -117,12 +145,17 @@ fn mutants_never_panic_and_inspection_foresees_every_refusal() {
         let seed = dice.below(seeds.len());
         let bytes = mutant(seeds[seed].clone(), &mut dice);
         let profile = [Profile::Strict, Profile::Bagit, Profile::Checksums][seed];
-        match panic::catch_unwind(|| examine(&bytes, profile)).unwrap_or_else(|_| panic!("round {round} failed")) {
+        match panic::catch_unwind(|| examine(&bytes, profile))
+            .unwrap_or_else(|_| panic!("round {round} failed"))
+        {
             None => refused += 1,
             Some(Verdict::Verified) => verified += 1,
             Some(Verdict::NotVerified) => failed += 1,
         }
     }
     println!("{rounds} rounds: {refused} refused, {verified} verified, {failed} not verified");
-    assert!(rounds < 100 || refused.min(verified).min(failed) > 0, "the mutants no longer reach every outcome");
+    assert!(
+        rounds < 100 || refused.min(verified).min(failed) > 0,
+        "the mutants no longer reach every outcome"
+    );
 }

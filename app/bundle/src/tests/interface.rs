@@ -14,7 +14,13 @@ use crate::{
 fn profile_ids_parse_in_any_case() {
     for profile in Profile::ALL {
         assert_eq!(format!(" {profile}\n").to_uppercase().parse(), Ok(profile));
-        assert!("bagit".parse::<Profile>().unwrap_err().to_string().contains(profile.id()));
+        assert!(
+            "bagit"
+                .parse::<Profile>()
+                .unwrap_err()
+                .to_string()
+                .contains(profile.id())
+        );
     }
 }
 
@@ -46,14 +52,36 @@ fn inspection_goes_by_layout_and_not_by_validity() {
 
 #[test]
 fn only_the_same_profile_suits_or_bagit_for_a_strict_bag() {
-    let suited = |chosen: Profile| Profile::ALL.into_iter().filter(|&look| chosen.suits(look)).collect::<Vec<_>>();
-    assert_eq!(Profile::ALL.map(suited), [vec![Bagit, Strict], vec![Strict], vec![Checksums], vec![Public]]);
+    let suited = |chosen: Profile| {
+        Profile::ALL
+            .into_iter()
+            .filter(|&look| chosen.suits(look))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        Profile::ALL.map(suited),
+        [
+            vec![Bagit, Strict],
+            vec![Strict],
+            vec![Checksums],
+            vec![Public]
+        ]
+    );
 }
 
 #[test]
 fn the_manual_lists_every_reason_code_in_order() {
     let manual = include_str!("../../../../docs/bundles.md");
     let (_, tables) = manual.split_once("## Reason codes").unwrap();
-    let listed: Vec<_> = tables.lines().filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
-    assert_eq!(listed, Reason::ALL.iter().map(|reason| reason.code()).collect::<Vec<_>>());
+    let listed: Vec<_> = tables
+        .lines()
+        .filter_map(|row| row.strip_prefix("| `")?.split('`').next())
+        .collect();
+    assert_eq!(
+        listed,
+        Reason::ALL
+            .iter()
+            .map(|reason| reason.code())
+            .collect::<Vec<_>>()
+    );
 }

@@ -12,15 +12,28 @@ use crate::{Profile, hashing::Algorithm, path::canonical, text::read_lines};
 
 fn payload() -> impl Strategy<Value = Files> {
     // The suffix keeps a file from having a folder's name.
-    let files = btree_map("data/([a-cé]{1,2}/){0,2}[a-z0-9 (*文ñ]{1,8}\\.x", vec(any::<u8>(), 0..600), 1..6);
+    let files = btree_map(
+        "data/([a-cé]{1,2}/){0,2}[a-z0-9 (*文ñ]{1,8}\\.x",
+        vec(any::<u8>(), 0..600),
+        1..6,
+    );
     files.prop_map(|files| Files(files.into_iter().collect()))
 }
 
 fn bundle() -> impl Strategy<Value = (Files, Profile)> {
-    let bag = |files: Files| files.with("bagit.txt", declaration("1.0", "UTF-8")).with_manifest(Algorithm::Sha256);
+    let bag = |files: Files| {
+        files
+            .with("bagit.txt", declaration("1.0", "UTF-8"))
+            .with_manifest(Algorithm::Sha256)
+    };
     let strict = payload().prop_map(move |files| (bag(files).sealed(), Profile::Strict));
-    let either = prop_oneof![strict, payload().prop_map(|files| (files.with_sums(), Profile::Checksums))];
-    either.prop_flat_map(|(files, profile)| (Just(files.0).prop_shuffle().prop_map(Files), Just(profile)))
+    let either = prop_oneof![
+        strict,
+        payload().prop_map(|files| (files.with_sums(), Profile::Checksums))
+    ];
+    either.prop_flat_map(|(files, profile)| {
+        (Just(files.0).prop_shuffle().prop_map(Files), Just(profile))
+    })
 }
 
 proptest! {

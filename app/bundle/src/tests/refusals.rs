@@ -8,13 +8,19 @@ use crate::{Error, Limits, Profile, check, inspect};
 #[track_caller]
 fn is_unreadable(bytes: &[u8], words: &str) {
     let error = refusal(bytes, Limits::default());
-    assert!(matches!(&error, Error::Unreadable(text) if text.contains(words)), "{error:?}");
+    assert!(
+        matches!(&error, Error::Unreadable(text) if text.contains(words)),
+        "{error:?}"
+    );
 }
 
 #[track_caller]
 fn is_too_large(bytes: &[u8], limits: Limits, words: &str) {
     let error = refusal(bytes, limits);
-    assert!(matches!(&error, Error::TooLarge(text) if text.contains(words)), "{error:?}");
+    assert!(
+        matches!(&error, Error::TooLarge(text) if text.contains(words)),
+        "{error:?}"
+    );
 }
 
 /// A stored zip with one byte of its first directory record set.
@@ -27,13 +33,19 @@ fn zip_with_record_byte(offset: usize, value: u8) -> Vec<u8> {
 
 #[test]
 fn no_profile_takes_an_empty_or_oversized_file() {
-    let limits = Limits { sent: 1024, ..Limits::default() };
+    let limits = Limits {
+        sent: 1024,
+        ..Limits::default()
+    };
     for profile in Profile::ALL {
         assert!(matches!(run(b"", profile), Err(Error::Unreadable(_))));
         let error = check(Cursor::new([1; 1025]), profile, limits).unwrap_err();
         assert!(matches!(error, Error::TooLarge(text) if text.contains("1 KiB sent")));
     }
-    assert!(inspect(Cursor::new([]), limits).is_err() && inspect(Cursor::new([1; 1025]), limits).is_err());
+    assert!(
+        inspect(Cursor::new([]), limits).is_err()
+            && inspect(Cursor::new([1; 1025]), limits).is_err()
+    );
     assert!(check(Cursor::new([1; 1024]), Profile::Public, limits).is_ok());
 }
 
@@ -45,14 +57,22 @@ fn other_kinds_of_file_are_named() {
     is_unreadable(&gzip(&[b'x'; 2000]), "holds no tar");
     is_unreadable(&zip_with_record_byte(8, 1), "encrypted");
     is_unreadable(&zip_with_record_byte(10, 14), "method 14");
-    is_unreadable(&bag("1.0").tar_ending_with(&[pax(b'x', "GNU.sparse.major", "1")]), "sparse");
+    is_unreadable(
+        &bag("1.0").tar_ending_with(&[pax(b'x', "GNU.sparse.major", "1")]),
+        "sparse",
+    );
 }
 
 #[test]
 fn an_archive_cut_anywhere_is_refused() {
     let [stored, deflated, tar, gzipped] = bag("1.0").every_format();
     // A tar is whole once its first block of zeros is.
-    for (bytes, step) in [(&stored[..], 7), (&deflated, 7), (&gzipped, 1), (&tar[..tar.len() - 512], 128)] {
+    for (bytes, step) in [
+        (&stored[..], 7),
+        (&deflated, 7),
+        (&gzipped, 1),
+        (&tar[..tar.len() - 512], 128),
+    ] {
         for len in (1..bytes.len()).step_by(step) {
             is_unreadable(&bytes[..len], "");
         }
@@ -62,9 +82,15 @@ fn an_archive_cut_anywhere_is_refused() {
 
 #[test]
 fn corruption_is_damage_and_not_a_verdict() {
-    is_unreadable(&patched(bag("1.0").zip(), b"alpha", b"alphA"), "data/a.txt does not unpack");
+    is_unreadable(
+        &patched(bag("1.0").zip(), b"alpha", b"alphA"),
+        "data/a.txt does not unpack",
+    );
     is_unreadable(&zip_with_record_byte(24, 1), "data/a.txt does not unpack");
-    is_unreadable(&patched(bag("1.0").tar(), b"bagit.txt", b"bagit.txT"), "checksum");
+    is_unreadable(
+        &patched(bag("1.0").tar(), b"bagit.txt", b"bagit.txT"),
+        "checksum",
+    );
     let mut gzipped = gzip(&bag("1.0").tar());
     *gzipped.iter_mut().nth_back(5).unwrap() ^= 1;
     is_unreadable(&gzipped, "damaged");
@@ -74,9 +100,15 @@ fn corruption_is_damage_and_not_a_verdict() {
 fn archives_that_tools_would_read_differently_are_refused() {
     let files = bag("1.0");
     is_unreadable(&[files.tar(), files.tar()].concat(), "follows its end");
-    is_unreadable(&[files.zip(), files.zip()].concat(), "not where it should be");
+    is_unreadable(
+        &[files.zip(), files.zip()].concat(),
+        "not where it should be",
+    );
     is_unreadable(&zip_with_record_byte(46, b'D'), "disagrees");
-    is_unreadable(&files.tar_ending_with(&[pax(b'x', "path", "a"), member(b'L', "", b"b")]), "two names");
+    is_unreadable(
+        &files.tar_ending_with(&[pax(b'x', "path", "a"), member(b'L', "", b"b")]),
+        "two names",
+    );
     is_unreadable(&files.tar_ending_with(&[pax(b'g', "path", "a")]), "global");
 
     let zip = files.zip();
@@ -87,19 +119,47 @@ fn archives_that_tools_would_read_differently_are_refused() {
         tail[12..16].copy_from_slice(&(directory.len() as u32).to_le_bytes());
         [&zip[..records[0]], &directory, &tail].concat()
     };
-    is_unreadable(&with_directory(zip[records[1]..end].to_vec(), 3), "leaves out");
-    is_unreadable(&with_directory([&zip[records[0]..end], &zip[records[3]..end]].concat(), 5), "overlap");
+    is_unreadable(
+        &with_directory(zip[records[1]..end].to_vec(), 3),
+        "leaves out",
+    );
+    is_unreadable(
+        &with_directory([&zip[records[0]..end], &zip[records[3]..end]].concat(), 5),
+        "overlap",
+    );
 }
 
 #[test]
 fn limits_hold_to_the_last_byte_and_entry() {
     let files = bag("1.0");
-    let unpacked = files.0.iter().map(|(_, content)| content.len() as u64).sum();
-    let exact = Limits { unpacked, entries: 4, ..Limits::default() };
+    let unpacked = files
+        .0
+        .iter()
+        .map(|(_, content)| content.len() as u64)
+        .sum();
+    let exact = Limits {
+        unpacked,
+        entries: 4,
+        ..Limits::default()
+    };
     for bytes in files.every_format() {
         assert!(check(Cursor::new(&bytes), Profile::Bagit, exact).is_ok());
-        is_too_large(&bytes, Limits { entries: 3, ..exact }, "3 entries");
-        is_too_large(&bytes, Limits { unpacked: unpacked - 1, ..exact }, "bytes unpacked");
+        is_too_large(
+            &bytes,
+            Limits {
+                entries: 3,
+                ..exact
+            },
+            "3 entries",
+        );
+        is_too_large(
+            &bytes,
+            Limits {
+                unpacked: unpacked - 1,
+                ..exact
+            },
+            "bytes unpacked",
+        );
     }
 }
 
@@ -113,7 +173,14 @@ fn huge_claims_are_refused_before_they_are_read() {
         is_too_large(&bytes, limits, "4,096 bytes");
     }
     let endless_headers = member(b'K', "a", &vec![1; 1 << 20]).repeat(17);
-    is_too_large(&endless_headers, Limits { entries: 1, ..limits }, "tar headers");
+    is_too_large(
+        &endless_headers,
+        Limits {
+            entries: 1,
+            ..limits
+        },
+        "tar headers",
+    );
 }
 
 /// Storage that fails one call, with the same kind of error that a damaged archive would give.
@@ -125,7 +192,11 @@ struct Flaky<'a> {
 impl Flaky<'_> {
     fn call(&mut self) -> io::Result<()> {
         self.calls_left -= 1;
-        if self.calls_left == -1 { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(()) }
+        if self.calls_left == -1 {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -151,9 +222,16 @@ fn a_failure_of_storage_is_never_blamed_on_the_upload() {
         |storage| check(storage, Profile::Public, Limits::default()).err(),
         |storage| inspect(storage, Limits::default()).err(),
     ];
-    for (bytes, operation) in bag("1.0").every_format().iter().flat_map(|bytes| operations.map(|op| (bytes, op))) {
+    for (bytes, operation) in bag("1.0")
+        .every_format()
+        .iter()
+        .flat_map(|bytes| operations.map(|op| (bytes, op)))
+    {
         for calls_left in 0.. {
-            let mut storage = Flaky { bytes: Cursor::new(bytes), calls_left };
+            let mut storage = Flaky {
+                bytes: Cursor::new(bytes),
+                calls_left,
+            };
             let error = operation(&mut storage);
             if storage.calls_left >= 0 {
                 assert!(error.is_none());

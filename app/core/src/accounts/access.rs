@@ -39,11 +39,18 @@ impl Standing {
     }
 
     pub fn gives_access(self) -> bool {
-        matches!(self, Self::Grace { .. } | Self::Ending { .. } | Self::Pending | Self::Active)
+        matches!(
+            self,
+            Self::Grace { .. } | Self::Ending { .. } | Self::Pending | Self::Active
+        )
     }
 
     pub fn until(self) -> Option<Time> {
-        if let Self::Grace { until } | Self::Ending { until } = self { Some(until) } else { None }
+        if let Self::Grace { until } | Self::Ending { until } = self {
+            Some(until)
+        } else {
+            None
+        }
     }
 }
 
@@ -59,29 +66,66 @@ pub struct Access {
 
 impl Access {
     pub async fn of(on: On<'_>, account: &Account, now: Time) -> Result<Self> {
-        let (marks, subscriptions) =
-            tokio::join!(marks::of(on, account.address_hash.as_deref()), Subscription::of_account(on, &account.id));
+        let (marks, subscriptions) = tokio::join!(
+            marks::of(on, account.address_hash.as_deref()),
+            Subscription::of_account(on, &account.id)
+        );
         Ok(Self::decide(account, &marks?, subscriptions?, now))
     }
 
-    pub(super) fn decide(account: &Account, marks: &[Mark], subscriptions: Vec<Subscription>, now: Time) -> Self {
-        let permanent = if marks.contains(&Mark::Supporter) { Tier::Supporter } else { Tier::Free };
-        let granting = subscriptions.iter().filter(|each| each.standing(now).gives_access());
-        let monthly = granting.map(|each| each.tier_at(now)).max().unwrap_or(Tier::Free);
-        let best = subscriptions.iter().map(|each| each.standing(now)).max().unwrap_or(Standing::None);
+    pub(super) fn decide(
+        account: &Account,
+        marks: &[Mark],
+        subscriptions: Vec<Subscription>,
+        now: Time,
+    ) -> Self {
+        let permanent = if marks.contains(&Mark::Supporter) {
+            Tier::Supporter
+        } else {
+            Tier::Free
+        };
+        let granting = subscriptions
+            .iter()
+            .filter(|each| each.standing(now).gives_access());
+        let monthly = granting
+            .map(|each| each.tier_at(now))
+            .max()
+            .unwrap_or(Tier::Free);
+        let best = subscriptions
+            .iter()
+            .map(|each| each.standing(now))
+            .max()
+            .unwrap_or(Standing::None);
         let is_cleared = account.nda_accepted_at.is_some() && account.bridge_approved_at.is_some();
         let (tier, standing) = match monthly {
             _ if marks.contains(&Mark::Suspended) => (Tier::Free, Standing::Suspended),
             _ if account.deleted_at.is_some() => (Tier::Free, Standing::None),
-            Tier::Bridge if !is_cleared => (Tier::Pro, if best == Standing::Active { Standing::Pending } else { best }),
+            Tier::Bridge if !is_cleared => (
+                Tier::Pro,
+                if best == Standing::Active {
+                    Standing::Pending
+                } else {
+                    best
+                },
+            ),
             _ => (monthly.max(permanent), best),
         };
-        Self { tier, permanent, standing, subscriptions, at: now }
+        Self {
+            tier,
+            permanent,
+            standing,
+            subscriptions,
+            at: now,
+        }
     }
 
     /// The subscription that the standing comes from; of equals, the oldest.
     pub fn subscription(&self) -> Option<&Subscription> {
-        let begun = self.subscriptions.iter().rev().filter(|each| each.standing(self.at) != Standing::None);
+        let begun = self
+            .subscriptions
+            .iter()
+            .rev()
+            .filter(|each| each.standing(self.at) != Standing::None);
         begun.max_by_key(|each| each.standing(self.at))
     }
 

@@ -25,7 +25,11 @@ pub struct Presence {
 
 impl Presence {
     pub fn new(now: Time) -> Self {
-        Self { signed_in_at: now, last_seen: now, second_factor: false }
+        Self {
+            signed_in_at: now,
+            last_seen: now,
+            second_factor: false,
+        }
     }
 
     pub fn has_expired(&self, now: Time) -> bool {
@@ -40,7 +44,10 @@ pub enum Admission {
 }
 
 pub fn is_listed(shop: &Shop, account: &Account) -> bool {
-    account.email.as_ref().is_some_and(|address| shop.settings.admins.contains(address))
+    account
+        .email
+        .as_ref()
+        .is_some_and(|address| shop.settings.admins.contains(address))
 }
 
 pub fn admit(shop: &Shop, account: &Account, presence: Presence) -> Admission {
@@ -61,19 +68,36 @@ pub struct Enrolment {
 /// What to put in an authenticator app. It is none, for good, once a code has been accepted.
 pub async fn enrolment(shop: &Shop, account: &Account) -> Result<Option<Enrolment>> {
     let text = "INSERT INTO authenticators (address_hash, sealed_secret) VALUES ($1, $2) ON CONFLICT DO NOTHING";
-    sql!(text, account.address_hash, shop.vault.seal(&rand::random::<[u8; 20]>())).run(&shop.db).await?;
+    sql!(
+        text,
+        account.address_hash,
+        shop.vault.seal(&rand::random::<[u8; 20]>())
+    )
+    .run(&shop.db)
+    .await?;
     let (totp, last_step) = authenticator(shop, account).await?;
-    let enrolment = Enrolment { url: totp.to_url()?, secret: totp.secret().to_base32() };
+    let enrolment = Enrolment {
+        url: totp.to_url()?,
+        secret: totp.secret().to_base32(),
+    };
     Ok(last_step.is_none().then_some(enrolment))
 }
 
 pub async fn check_code(shop: &Shop, account: &Account, typed: &str) -> Result<()> {
     let (totp, _) = authenticator(shop, account).await?;
-    let (tx, tries) = (shop.db.begin().await?, shop.vault.hash("second factor", &account.id));
+    let (tx, tries) = (
+        shop.db.begin().await?,
+        shop.vault.hash("second factor", &account.id),
+    );
     if !counters::take(&tx, &tries, CODES_A_QUARTER_HOUR, tx.now + 15 * MINUTE).await? {
-        return Err(Error::too_many("Too many wrong codes. Try again in 15 minutes.", 15 * MINUTE));
+        return Err(Error::too_many(
+            "Too many wrong codes. Try again in 15 minutes.",
+            15 * MINUTE,
+        ));
     }
-    let step = totp.check(&sign_in::digits(typed), tx.now.seconds() as u64).map(|step| step as i64);
+    let step = totp
+        .check(&sign_in::digits(typed), tx.now.seconds() as u64)
+        .map(|step| step as i64);
     let text = "UPDATE authenticators SET last_step = $2 WHERE address_hash = $1 AND COALESCE(last_step, 0) < $2";
     let accepted = sql!(text, account.address_hash, step).changed(&tx).await?;
     if accepted {
@@ -83,27 +107,54 @@ pub async fn check_code(shop: &Shop, account: &Account, typed: &str) -> Result<(
     if accepted {
         Ok(())
     } else {
-        Err(Error::invalid("code", "That code is wrong or has been used. Wait for the next one."))
+        Err(Error::invalid(
+            "code",
+            "That code is wrong or has been used. Wait for the next one.",
+        ))
     }
 }
 
 /// Signs the admin out everywhere. They enrol again at their next sign-in.
 pub async fn reset(shop: &Shop, by: &Admin, address: &EmailAddress) -> Result<()> {
     let tx = shop.db.begin().await?;
-    if !sql!("DELETE FROM authenticators WHERE address_hash = $1", marks::hash(shop, address)).changed(&tx).await? {
+    if !sql!(
+        "DELETE FROM authenticators WHERE address_hash = $1",
+        marks::hash(shop, address)
+    )
+    .changed(&tx)
+    .await?
+    {
         return Err(Error::not_found("an authenticator for that address"));
     }
-    let id = Account::at((&tx).into(), address).await?.map(|account| account.id).unwrap_or_default();
-    sql!("DELETE FROM sessions WHERE account_id = $1", id).run(&tx).await?;
-    by.did(&tx, "reset second factor", &id, &Why::default()).await?;
+    let id = Account::at((&tx).into(), address)
+        .await?
+        .map(|account| account.id)
+        .unwrap_or_default();
+    sql!("DELETE FROM sessions WHERE account_id = $1", id)
+        .run(&tx)
+        .await?;
+    by.did(&tx, "reset second factor", &id, &Why::default())
+        .await?;
     tx.commit().await
 }
 
 async fn authenticator(shop: &Shop, account: &Account) -> Result<(Totp, Option<i64>)> {
-    let row = sql!("SELECT sealed_secret, last_step FROM authenticators WHERE address_hash = $1", account.address_hash);
-    let (sealed, last_step): (String, _) =
-        row.first(&shop.db).await?.ok_or_else(|| Error::not_found("your authenticator"))?;
+    let row = sql!(
+        "SELECT sealed_secret, last_step FROM authenticators WHERE address_hash = $1",
+        account.address_hash
+    );
+    let (sealed, last_step): (String, _) = row
+        .first(&shop.db)
+        .await?
+        .ok_or_else(|| Error::not_found("your authenticator"))?;
     let secret: Vec<u8> = shop.vault.open(&sealed)?;
-    let builder = Builder::new().with_secret(secret).with_account_name(account.address().replace(':', ""));
-    Ok((builder.with_issuer(Some(shop.settings.shop_name.replace(':', ""))).build()?, last_step))
+    let builder = Builder::new()
+        .with_secret(secret)
+        .with_account_name(account.address().replace(':', ""));
+    Ok((
+        builder
+            .with_issuer(Some(shop.settings.shop_name.replace(':', "")))
+            .build()?,
+        last_step,
+    ))
 }

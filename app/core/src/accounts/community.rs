@@ -27,24 +27,47 @@ pub async fn keep_in_step(shop: &Shop, tx: &Tx, account_id: &str) -> Result<()> 
     if let Some(user) = &account.discord_user {
         let tier = role_tier(tx.into(), &account, &access, tx.now).await?;
         if account.discord_tier != Some(tier) {
-            sql!("UPDATE accounts SET discord_tier = $2 WHERE id = $1", account.id, tier).run(tx).await?;
+            sql!(
+                "UPDATE accounts SET discord_tier = $2 WHERE id = $1",
+                account.id,
+                tier
+            )
+            .run(tx)
+            .await?;
             queue_roles(tx, &account.id, user).await?;
         }
     }
     let overrides = features::overrides(tx.into(), account_id, tx.now).await?;
-    let changes =
-        [access.standing.until(), listed_until(shop, &access), access.subscription().and_then(|each| each.held_until)];
-    let changes = changes.into_iter().flatten().chain(overrides.iter().map(|each| each.expires_at));
+    let changes = [
+        access.standing.until(),
+        listed_until(shop, &access),
+        access.subscription().and_then(|each| each.held_until),
+    ];
+    let changes = changes
+        .into_iter()
+        .flatten()
+        .chain(overrides.iter().map(|each| each.expires_at));
     if let Some(at) = changes.filter(|at| *at > tx.now).min() {
-        let job = Job::ReviewAccount { account: account.id.clone() };
-        jobs::queue_once(tx, &format!("review_{account_id}_{}", at.0), account_id, job, at).await?;
+        let job = Job::ReviewAccount {
+            account: account.id.clone(),
+        };
+        jobs::queue_once(
+            tx,
+            &format!("review_{account_id}_{}", at.0),
+            account_id,
+            job,
+            at,
+        )
+        .await?;
     }
     Ok(())
 }
 
 /// Somebody whose subscription has lapsed stays on the allow-list for a while.
 pub fn listed_until(shop: &Shop, access: &Access) -> Option<Time> {
-    let Standing::Lapsed { since } = access.standing else { return None };
+    let Standing::Lapsed { since } = access.standing else {
+        return None;
+    };
     Some(since + DAY * shop.settings.allowlist_days)
 }
 
@@ -61,9 +84,14 @@ async fn announce(shop: &Shop, tx: &Tx, account: &Account, access: &Access) -> R
         (_, false) => "access.revoked",
     };
     let sequence = account.list_sequence + 1;
-    sql!("UPDATE accounts SET listed_as = $2, list_sequence = $3 WHERE id = $1", account.id, listed_as, sequence)
-        .run(tx)
-        .await?;
+    sql!(
+        "UPDATE accounts SET listed_as = $2, list_sequence = $3 WHERE id = $1",
+        account.id,
+        listed_as,
+        sequence
+    )
+    .run(tx)
+    .await?;
     let data = json!({
         "account_id": account.id,
         "email": account.email,
@@ -73,23 +101,54 @@ async fn announce(shop: &Shop, tx: &Tx, account: &Account, access: &Access) -> R
         "listed_until": until.filter(|_| is_listed).map(Time::rfc3339),
     });
     let body = json!({ "type": kind, "timestamp": tx.now.rfc3339(), "data": data }).to_string();
-    jobs::queue(tx, &account.id, Job::AnnounceAccess { sealed: shop.vault.seal(&body) }).await
+    jobs::queue(
+        tx,
+        &account.id,
+        Job::AnnounceAccess {
+            sealed: shop.vault.seal(&body),
+        },
+    )
+    .await
 }
 
 pub async fn send_announcement(shop: &Shop, lease: &Lease, sealed: &str) -> Result<()> {
-    let Some(endpoint) = &shop.settings.access_webhook else { return Ok(()) };
-    webhooks::send(shop, endpoint, None, &lease.id, &shop.vault.open::<String>(sealed)?).await
+    let Some(endpoint) = &shop.settings.access_webhook else {
+        return Ok(());
+    };
+    webhooks::send(
+        shop,
+        endpoint,
+        None,
+        &lease.id,
+        &shop.vault.open::<String>(sealed)?,
+    )
+    .await
 }
 
 /// `code` is what Discord sent back; the caller has checked the `state` that came with it.
 pub async fn link_discord(shop: &Shop, account_id: &str, code: &str) -> Result<()> {
     let user = Discord::of(shop)?.identify(code).await?;
     let tx = shop.db.begin().await?;
-    if sql!("SELECT 1 FROM accounts WHERE discord_user = $1 AND id <> $2", user, account_id).exists(&tx).await? {
-        return Err(Error::conflict("That Discord user is linked to another account. Unlink it there first."));
+    if sql!(
+        "SELECT 1 FROM accounts WHERE discord_user = $1 AND id <> $2",
+        user,
+        account_id
+    )
+    .exists(&tx)
+    .await?
+    {
+        return Err(Error::conflict(
+            "That Discord user is linked to another account. Unlink it there first.",
+        ));
     }
     unlink(&tx, account_id).await?;
-    sql!("UPDATE accounts SET discord_user = $2 WHERE id = $1", account_id, user).run(&tx).await?;
+    sql!(
+        "UPDATE accounts SET discord_user = $2 WHERE id = $1",
+        account_id,
+        user
+    )
+    .run(&tx)
+    .await?;
     keep_in_step(shop, &tx, account_id).await?;
     tx.commit().await
 }
@@ -101,8 +160,15 @@ pub async fn unlink_discord(shop: &Shop, account_id: &str) -> Result<()> {
 }
 
 pub(super) async fn unlink(tx: &Tx, account_id: &str) -> Result<()> {
-    let Some(user) = Account::locked(tx, account_id).await?.discord_user else { return Ok(()) };
-    sql!("UPDATE accounts SET discord_user = NULL, discord_tier = NULL WHERE id = $1", account_id).run(tx).await?;
+    let Some(user) = Account::locked(tx, account_id).await?.discord_user else {
+        return Ok(());
+    };
+    sql!(
+        "UPDATE accounts SET discord_user = NULL, discord_tier = NULL WHERE id = $1",
+        account_id
+    )
+    .run(tx)
+    .await?;
     queue_roles(tx, account_id, &user).await
 }
 
@@ -110,14 +176,24 @@ pub(super) async fn unlink(tx: &Tx, account_id: &str) -> Result<()> {
 async fn queue_roles(tx: &Tx, account_id: &str, user: &str) -> Result<()> {
     let job = Job::SetDiscordRoles { user: user.into() };
     let text = "DELETE FROM jobs WHERE subject = $1 AND payload = $2 AND lease IS NULL";
-    sql!(text, account_id, serde_json::to_string(&job)?).run(tx).await?;
+    sql!(text, account_id, serde_json::to_string(&job)?)
+        .run(tx)
+        .await?;
     jobs::queue(tx, account_id, job).await
 }
 
 /// Gives the role of the user's tier, or of the nearest mapped tier below it, and takes the other mapped roles.
 pub async fn set_roles(shop: &Shop, user: &str) -> Result<()> {
-    let Ok(discord) = Discord::of(shop) else { return Ok(()) };
-    let tier = || sql!("SELECT discord_tier FROM accounts WHERE discord_user = $1", user).value::<Tier>(&shop.db);
+    let Ok(discord) = Discord::of(shop) else {
+        return Ok(());
+    };
+    let tier = || {
+        sql!(
+            "SELECT discord_tier FROM accounts WHERE discord_user = $1",
+            user
+        )
+        .value::<Tier>(&shop.db)
+    };
     let (before, roles) = (tier().await?, &discord.settings.roles);
     let wanted = before
         .filter(|tier| *tier > Tier::Free)
@@ -130,10 +206,20 @@ pub async fn set_roles(shop: &Shop, user: &str) -> Result<()> {
         discord.take_role(user, role).await?;
     }
     // Another job may have set a newer tier's roles in the meantime, which this one has just undone.
-    if tier().await? == before { Ok(()) } else { Err(Service::Discord.failed("the tier changed meanwhile")) }
+    if tier().await? == before {
+        Ok(())
+    } else {
+        Err(Service::Discord.failed("the tier changed meanwhile"))
+    }
 }
 
 async fn role_tier(on: On<'_>, account: &Account, access: &Access, now: Time) -> Result<Tier> {
-    let belongs = Entitlements::of(on, account, access, now).await?.has(Feature::Community);
-    Ok(if belongs { access.tier.max(Tier::Supporter) } else { Tier::Free })
+    let belongs = Entitlements::of(on, account, access, now)
+        .await?
+        .has(Feature::Community);
+    Ok(if belongs {
+        access.tier.max(Tier::Supporter)
+    } else {
+        Tier::Free
+    })
 }

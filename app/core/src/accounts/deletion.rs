@@ -16,14 +16,24 @@ use crate::{
 pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
-    let Some(hash) = &account.address_hash else { return Ok(()) };
-    sql!("UPDATE accounts SET deleted_at = $2 WHERE id = $1", account_id, tx.now).run(&tx).await?;
+    let Some(hash) = &account.address_hash else {
+        return Ok(());
+    };
+    sql!(
+        "UPDATE accounts SET deleted_at = $2 WHERE id = $1",
+        account_id,
+        tx.now
+    )
+    .run(&tx)
+    .await?;
     // The allow-list is told while the address is still here to tell it by.
     community::unlink(&tx, account_id).await?;
     community::keep_in_step(shop, &tx, account_id).await?;
     suspension::stop_billing(&tx, account_id).await?;
     marks::clear((&tx).into(), hash, Mark::Supporter).await?;
-    sql!("DELETE FROM sign_ins WHERE address_hash = $1", hash).run(&tx).await?;
+    sql!("DELETE FROM sign_ins WHERE address_hash = $1", hash)
+        .run(&tx)
+        .await?;
     for text in [
         "UPDATE accounts SET email = NULL, address_hash = NULL WHERE id = $1",
         "DELETE FROM sessions WHERE account_id = $1",
@@ -40,7 +50,10 @@ pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
     jobs::queue(
         &tx,
         account_id,
-        Job::CloseSite { site: account_id.into(), sealed_address: shop.vault.seal(&account.email) },
+        Job::CloseSite {
+            site: account_id.into(),
+            sealed_address: shop.vault.seal(&account.email),
+        },
     )
     .await?;
     tx.commit().await

@@ -16,20 +16,35 @@ use crate::{
 };
 
 pub async fn payments(on: On<'_>, account_id: &str) -> Result<Vec<Payment>> {
-    sql!("SELECT * FROM payments WHERE account_id = $1 ORDER BY paid_at DESC", account_id).all(on).await
+    sql!(
+        "SELECT * FROM payments WHERE account_id = $1 ORDER BY paid_at DESC",
+        account_id
+    )
+    .all(on)
+    .await
 }
 
 pub async fn everything(shop: &Shop, account: &Account) -> Result<Value> {
-    let (on, id, time) = (On::Db(&shop.db), account.id.as_str(), |time: Option<Time>| time.map(Time::rfc3339));
+    let (on, id, time) = (
+        On::Db(&shop.db),
+        account.id.as_str(),
+        |time: Option<Time>| time.map(Time::rfc3339),
+    );
     let (access, entitlements) = Entitlements::now(shop, account).await?;
     let subscription = |each: &Subscription| {
         json!({ "id": each.id, "stripe_customer": each.customer_id, "tier": each.tier, "status": each.status,
                 "price": each.price(), "paid_until": time(each.paid_until), "cancel_at": time(each.cancel_at) })
     };
     let site = shop.db.snapshot_of_site(id).await?;
-    let usage = sql!("SELECT month, events, verdicts FROM site_usage_monthly WHERE site_id = $1 ORDER BY month", id);
+    let usage = sql!(
+        "SELECT month, events, verdicts FROM site_usage_monthly WHERE site_id = $1 ORDER BY month",
+        id
+    );
     let usage: Vec<(String, i64, i64)> = usage.all(&site).await?;
-    let limits = sql!("SELECT own_cap, overage_off, origins FROM site_plans WHERE site_id = $1", id);
+    let limits = sql!(
+        "SELECT own_cap, overage_off, origins FROM site_plans WHERE site_id = $1",
+        id
+    );
     let limits: Option<(Option<i64>, i64, String)> = limits.first(&site).await?;
     drop(site);
     Ok(json!({

@@ -62,14 +62,27 @@ pub struct Entitlements {
 
 impl Entitlements {
     pub async fn of(on: On<'_>, account: &Account, access: &Access, now: Time) -> Result<Self> {
-        Ok(Self::decide(access, overrides(on, &account.id, now).await?.iter().map(Override::setting)))
+        Ok(Self::decide(
+            access,
+            overrides(on, &account.id, now)
+                .await?
+                .iter()
+                .map(Override::setting),
+        ))
     }
 
-    pub(super) fn decide(access: &Access, overrides: impl Iterator<Item = (Feature, bool)>) -> Self {
-        let mut features: BTreeMap<_, _> =
-            Feature::ALL.iter().map(|each| (*each, access.tier >= each.lowest_tier())).collect();
+    pub(super) fn decide(
+        access: &Access,
+        overrides: impl Iterator<Item = (Feature, bool)>,
+    ) -> Self {
+        let mut features: BTreeMap<_, _> = Feature::ALL
+            .iter()
+            .map(|each| (*each, access.tier >= each.lowest_tier()))
+            .collect();
         features.extend(overrides);
-        features.values_mut().for_each(|enabled| *enabled &= !access.is_suspended());
+        features
+            .values_mut()
+            .for_each(|enabled| *enabled &= !access.is_suspended());
         Self {
             tier: access.tier,
             standing: access.standing.as_str(),
@@ -80,7 +93,10 @@ impl Entitlements {
 
     pub async fn now(shop: &Shop, account: &Account) -> Result<(Access, Self)> {
         let (on, now) = (On::Db(&shop.db), shop.now());
-        let (access, overrides) = tokio::join!(Access::of(on, account, now), overrides(on, &account.id, now));
+        let (access, overrides) = tokio::join!(
+            Access::of(on, account, now),
+            overrides(on, &account.id, now)
+        );
         let (access, overrides) = (access?, overrides?);
         let entitlements = Self::decide(&access, overrides.iter().map(Override::setting));
         Ok((access, entitlements))
@@ -92,9 +108,13 @@ impl Entitlements {
 }
 
 pub async fn overrides(on: On<'_>, account_id: &str, now: Time) -> Result<Vec<Override>> {
-    sql!("SELECT * FROM overrides WHERE account_id = $1 AND expires_at > $2 ORDER BY feature", account_id, now)
-        .all(on)
-        .await
+    sql!(
+        "SELECT * FROM overrides WHERE account_id = $1 AND expires_at > $2 ORDER BY feature",
+        account_id,
+        now
+    )
+    .all(on)
+    .await
 }
 
 /// With no `setting`, the feature follows the tier again.
@@ -108,12 +128,31 @@ pub async fn set_override(
 ) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
-    sql!("DELETE FROM overrides WHERE account_id = $1 AND feature = $2", account_id, feature).run(&tx).await?;
+    sql!(
+        "DELETE FROM overrides WHERE account_id = $1 AND feature = $2",
+        account_id,
+        feature
+    )
+    .run(&tx)
+    .await?;
     let mut action = format!("remove the override of {feature}");
     if let Some((enabled, until)) = setting {
         let text = "INSERT INTO overrides (account_id, feature, enabled, note, expires_at) VALUES ($1, $2, $3, $4, $5)";
-        sql!(text, account_id, feature, i64::from(enabled), why.as_str(), until).run(&tx).await?;
-        action = format!("turn {feature} {} until {}", if enabled { "on" } else { "off" }, shop.settings.date(until));
+        sql!(
+            text,
+            account_id,
+            feature,
+            i64::from(enabled),
+            why.as_str(),
+            until
+        )
+        .run(&tx)
+        .await?;
+        action = format!(
+            "turn {feature} {} until {}",
+            if enabled { "on" } else { "off" },
+            shop.settings.date(until)
+        );
     }
     timeline::add(&tx, account_id, &format!("Override: {action}")).await?;
     by.did(&tx, &action, account_id, why).await?;

@@ -51,26 +51,48 @@ struct Holder {
 
 impl Caller {
     pub async fn with_key(shop: &Shop, text: &str) -> Result<Self> {
-        let (from, filter) =
-            ("api_keys k JOIN accounts a ON a.id = k.account_id", "k.hash = $2 AND k.revoked_at IS NULL");
-        let holder = Profile::select("k.kind", from, filter, shop.now()).bind(&secrets::sha256(text));
-        let (Profile { account, access, entitlements }, Holder { kind }) =
-            holder.read((&shop.db).into()).await?.ok_or_else(unknown)?;
+        let (from, filter) = (
+            "api_keys k JOIN accounts a ON a.id = k.account_id",
+            "k.hash = $2 AND k.revoked_at IS NULL",
+        );
+        let holder =
+            Profile::select("k.kind", from, filter, shop.now()).bind(&secrets::sha256(text));
+        let (
+            Profile {
+                account,
+                access,
+                entitlements,
+            },
+            Holder { kind },
+        ) = holder.read((&shop.db).into()).await?.ok_or_else(unknown)?;
         if kind == Kind::Public {
-            return Err(Error::Unauthenticated("A public key can only send events. Use a secret key here.".into()));
+            return Err(Error::Unauthenticated(
+                "A public key can only send events. Use a secret key here.".into(),
+            ));
         }
         require_usable(&access, &entitlements)?;
-        Ok(Self { account, access, entitlements, key: text.to_owned() })
+        Ok(Self {
+            account,
+            access,
+            entitlements,
+            key: text.to_owned(),
+        })
     }
 }
 
 pub async fn find(on: On<'_>, text: &str) -> Result<Option<Key>> {
-    sql!("SELECT * FROM api_keys WHERE hash = $1 AND revoked_at IS NULL", secrets::sha256(text)).first(on).await
+    sql!(
+        "SELECT * FROM api_keys WHERE hash = $1 AND revoked_at IS NULL",
+        secrets::sha256(text)
+    )
+    .first(on)
+    .await
 }
 
 pub fn unknown() -> Error {
     Error::Unauthenticated(
-        "Send a valid API key as `Authorization: Bearer`. This one is missing, unknown or revoked.".into(),
+        "Send a valid API key as `Authorization: Bearer`. This one is missing, unknown or revoked."
+            .into(),
     )
 }
 
@@ -78,7 +100,9 @@ pub fn require_usable(access: &Access, entitlements: &Entitlements) -> Result<()
     match entitlements.has(Feature::ApiKeys) {
         true => Ok(()),
         false if access.is_suspended() => Err(Error::Suspended),
-        false => Err(Error::Forbidden("API keys are switched off for this account.".into())),
+        false => Err(Error::Forbidden(
+            "API keys are switched off for this account.".into(),
+        )),
     }
 }
 
@@ -89,28 +113,51 @@ pub async fn of_account(on: On<'_>, account_id: &str) -> Result<Vec<Key>> {
 }
 
 /// `by` is none when the customer acts for themselves.
-pub async fn create(shop: &Shop, by: Option<&Admin>, account_id: &str, kind: Kind, name: &str) -> Result<String> {
+pub async fn create(
+    shop: &Shop,
+    by: Option<&Admin>,
+    account_id: &str,
+    kind: Kind,
+    name: &str,
+) -> Result<String> {
     let name = typed::required("name", "key's name", name, 60)?;
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     let access = Access::of((&tx).into(), &account, tx.now).await?;
-    require_usable(&access, &Entitlements::of((&tx).into(), &account, &access, tx.now).await?)?;
+    require_usable(
+        &access,
+        &Entitlements::of((&tx).into(), &account, &access, tx.now).await?,
+    )?;
     if account.deleted_at.is_some() {
         return Err(Error::not_found("that account"));
     }
     if of_account((&tx).into(), account_id).await?.len() as i64 >= MOST_KEYS {
-        return Err(Error::invalid("name", format!("An account can have {MOST_KEYS} keys. Revoke one first.")));
+        return Err(Error::invalid(
+            "name",
+            format!("An account can have {MOST_KEYS} keys. Revoke one first."),
+        ));
     }
     let key = issue(&tx, account_id, kind, &name, None).await?;
     if let Some(by) = by {
-        by.did(&tx, &format!("issue {kind} key"), account_id, &Why::default()).await?;
+        by.did(
+            &tx,
+            &format!("issue {kind} key"),
+            account_id,
+            &Why::default(),
+        )
+        .await?;
     }
     tx.commit().await?;
     Ok(key)
 }
 
 /// Makes the account if need be.
-pub async fn create_for_address(shop: &Shop, by: &Admin, address: &EmailAddress, kind: Kind) -> Result<String> {
+pub async fn create_for_address(
+    shop: &Shop,
+    by: &Admin,
+    address: &EmailAddress,
+    kind: Kind,
+) -> Result<String> {
     let tx = shop.db.begin().await?;
     let account = Account::find_or_create(shop, &tx, address, None).await?;
     tx.commit().await?;
@@ -141,27 +188,46 @@ pub(crate) async fn issue(
     )
     .run(tx)
     .await?;
-    timeline::add(tx, account_id, &format!("A {kind} key ending {hint} was made")).await?;
+    timeline::add(
+        tx,
+        account_id,
+        &format!("A {kind} key ending {hint} was made"),
+    )
+    .await?;
     Ok(key)
 }
 
 pub async fn revoke(shop: &Shop, by: Option<&Admin>, account_id: &str, key_id: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
-    let text =
-        "UPDATE api_keys SET revoked_at = $3 WHERE id = $1 AND account_id = $2 AND revoked_at IS NULL RETURNING hint";
-    let hint: String =
-        sql!(text, key_id, account_id, tx.now).value(&tx).await?.ok_or_else(|| Error::not_found("that key"))?;
-    timeline::add(&tx, account_id, &format!("The key ending {hint} was revoked")).await?;
+    let text = "UPDATE api_keys SET revoked_at = $3 WHERE id = $1 AND account_id = $2 AND revoked_at IS NULL RETURNING hint";
+    let hint: String = sql!(text, key_id, account_id, tx.now)
+        .value(&tx)
+        .await?
+        .ok_or_else(|| Error::not_found("that key"))?;
+    timeline::add(
+        &tx,
+        account_id,
+        &format!("The key ending {hint} was revoked"),
+    )
+    .await?;
     if let Some(by) = by {
-        by.did(&tx, "revoke key", account_id, &Why::default()).await?;
+        by.did(&tx, "revoke key", account_id, &Why::default())
+            .await?;
     }
     tx.commit().await
 }
 
 /// The address has just been proved. Says whether a key that another browser was shown had to be revoked.
-pub(super) async fn settle_provisional(tx: &Tx, account_id: &str, browser: Option<&str>) -> Result<bool> {
-    let text = "UPDATE api_keys SET provisional_for = NULL WHERE account_id = $1 AND provisional_for = $2";
-    sql!(text, account_id, browser.map(secrets::sha256)).run(tx).await?;
+pub(super) async fn settle_provisional(
+    tx: &Tx,
+    account_id: &str,
+    browser: Option<&str>,
+) -> Result<bool> {
+    let text =
+        "UPDATE api_keys SET provisional_for = NULL WHERE account_id = $1 AND provisional_for = $2";
+    sql!(text, account_id, browser.map(secrets::sha256))
+        .run(tx)
+        .await?;
     let text = "UPDATE api_keys SET revoked_at = $2 WHERE account_id = $1 AND provisional_for IS NOT NULL AND revoked_at IS NULL";
     sql!(text, account_id, tx.now).changed(tx).await
 }

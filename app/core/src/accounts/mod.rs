@@ -54,7 +54,9 @@ impl Account {
     }
 
     pub async fn at(on: On<'_>, address: &EmailAddress) -> Result<Option<Self>> {
-        sql!("SELECT * FROM accounts WHERE email = $1", address).first(on).await
+        sql!("SELECT * FROM accounts WHERE email = $1", address)
+            .first(on)
+            .await
     }
 
     /// `subscription` is the purchase that would be the account's origin, if it is new.
@@ -77,7 +79,9 @@ impl Account {
         if created.changed(tx).await? {
             timeline::add(tx, &id, "Account created").await?;
         }
-        Self::at(tx.into(), address).await?.ok_or_else(|| Error::conflict("That account is being deleted. Try again."))
+        Self::at(tx.into(), address)
+            .await?
+            .ok_or_else(|| Error::conflict("That account is being deleted. Try again."))
     }
 
     /// Reads the account, taking turns with everything else that changes it or bills it.
@@ -95,7 +99,13 @@ impl Account {
     }
 
     /// Sends the letter unless one with this key has been sent, and says whether it did.
-    pub async fn notify_once(&self, shop: &Shop, tx: &Tx, key: &str, letter: Letter) -> Result<bool> {
+    pub async fn notify_once(
+        &self,
+        shop: &Shop,
+        tx: &Tx,
+        key: &str,
+        letter: Letter,
+    ) -> Result<bool> {
         let notice = sql!(
             "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
             self.id,

@@ -10,16 +10,25 @@ pub const LIFETIME: Duration = Duration::from_secs(45 * DAY.as_secs());
 
 pub async fn create(shop: &Shop, id: &str, account_id: Option<&str>, data: &Value) -> Result<()> {
     let text = "INSERT INTO sessions (id_hash, account_id, sealed_data, expires_at) VALUES ($1, $2, $3, $4)";
-    sql!(text, secrets::sha256(id), account_id, shop.vault.seal(data), shop.now() + LIFETIME)
-        .run(&shop.db)
-        .await
-        .map(drop)
+    sql!(
+        text,
+        secrets::sha256(id),
+        account_id,
+        shop.vault.seal(data),
+        shop.now() + LIFETIME
+    )
+    .run(&shop.db)
+    .await
+    .map(drop)
 }
 
 /// Never inserts, so that a slow request cannot bring back a session that has been signed out.
 pub async fn update(shop: &Shop, id: &str, account_id: Option<&str>, data: &Value) -> Result<()> {
     let text = "UPDATE sessions SET account_id = $2, sealed_data = $3 WHERE id_hash = $1";
-    sql!(text, secrets::sha256(id), account_id, shop.vault.seal(data)).run(&shop.db).await.map(drop)
+    sql!(text, secrets::sha256(id), account_id, shop.vault.seal(data))
+        .run(&shop.db)
+        .await
+        .map(drop)
 }
 
 pub async fn load(shop: &Shop, id: &str) -> Result<Option<Value>> {
@@ -28,9 +37,19 @@ pub async fn load(shop: &Shop, id: &str) -> Result<Option<Value>> {
         secrets::sha256(id),
         shop.now()
     );
-    sealed.value::<String>(&shop.db).await?.map(|sealed| shop.vault.open(&sealed)).transpose()
+    sealed
+        .value::<String>(&shop.db)
+        .await?
+        .map(|sealed| shop.vault.open(&sealed))
+        .transpose()
 }
 
 pub async fn delete(shop: &Shop, id: &str) -> Result<()> {
-    sql!("DELETE FROM sessions WHERE id_hash = $1", secrets::sha256(id)).run(&shop.db).await.map(drop)
+    sql!(
+        "DELETE FROM sessions WHERE id_hash = $1",
+        secrets::sha256(id)
+    )
+    .run(&shop.db)
+    .await
+    .map(drop)
 }

@@ -39,14 +39,34 @@ pub struct SignedIn {
 pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<()> {
     let tx = shop.db.begin().await?;
     let client = network.key(&shop.vault, "sign-ins by network");
-    if shop.limiter.is_on() && !counters::take_within(&tx, &client, PER_NETWORK_AN_HOUR, HOUR).await? {
-        return Err(Error::too_many("Too many codes were asked for from your network. Try again in an hour.", HOUR));
+    if shop.limiter.is_on()
+        && !counters::take_within(&tx, &client, PER_NETWORK_AN_HOUR, HOUR).await?
+    {
+        return Err(Error::too_many(
+            "Too many codes were asked for from your network. Try again in an hour.",
+            HOUR,
+        ));
     }
     let share = |purpose| shop.vault.hash(purpose, &request.address.inbox());
-    if counters::take(&tx, &share("sign-in mails an hour"), MAILS_AN_HOUR, tx.now + HOUR).await?
-        && counters::take(&tx, &share("sign-in mails a day"), MAILS_A_DAY, tx.now + DAY).await?
+    if counters::take(
+        &tx,
+        &share("sign-in mails an hour"),
+        MAILS_AN_HOUR,
+        tx.now + HOUR,
+    )
+    .await?
+        && counters::take(
+            &tx,
+            &share("sign-in mails a day"),
+            MAILS_A_DAY,
+            tx.now + DAY,
+        )
+        .await?
     {
-        let (token, code) = (secrets::token(), format!("{:06}", rand::random_range(0..1_000_000)));
+        let (token, code) = (
+            secrets::token(),
+            format!("{:06}", rand::random_range(0..1_000_000)),
+        );
         sql!(
             "INSERT INTO sign_ins (link_hash, address_hash, code_hash, sealed_request, expires_at) VALUES ($1, $2, $3, $4, $5)",
             secrets::sha256(&token),
@@ -60,12 +80,17 @@ pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<(
         let letter = Letter::new(
             shop,
             "sign_in",
-            &[("code", &code), ("link", &shop.settings.link(&format!("/sign-in/{token}")))],
+            &[
+                ("code", &code),
+                ("link", &shop.settings.link(&format!("/sign-in/{token}"))),
+            ],
         );
         jobs::queue(
             &tx,
             "",
-            Job::MailAtOnce { sealed: mail::seal(shop, Recipient::Address(request.address.clone()), letter) },
+            Job::MailAtOnce {
+                sealed: mail::seal(shop, Recipient::Address(request.address.clone()), letter),
+            },
         )
         .await?;
     }
@@ -73,7 +98,12 @@ pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<(
 }
 
 /// `browser` is the mark that `/billing/success` gave this browser, if any.
-pub async fn with_code(shop: &Shop, address: &EmailAddress, typed: &str, browser: Option<&str>) -> Result<SignedIn> {
+pub async fn with_code(
+    shop: &Shop,
+    address: &EmailAddress,
+    typed: &str,
+    browser: Option<&str>,
+) -> Result<SignedIn> {
     let tx = shop.db.begin().await?;
     let open: Vec<(String, String)> = sql!(
         "UPDATE sign_ins SET attempts = attempts + 1 WHERE address_hash = $1 AND expires_at > $2 AND attempts < $3
@@ -102,38 +132,69 @@ pub async fn behind_link(shop: &Shop, token: &str) -> Result<EmailAddress> {
         secrets::sha256(token),
         shop.now()
     );
-    Ok(shop.vault.open::<Request>(&sealed.value::<String>(&shop.db).await?.ok_or_else(spent_link)?)?.address)
+    Ok(shop
+        .vault
+        .open::<Request>(
+            &sealed
+                .value::<String>(&shop.db)
+                .await?
+                .ok_or_else(spent_link)?,
+        )?
+        .address)
 }
 
 pub async fn with_link(shop: &Shop, token: &str, browser: Option<&str>) -> Result<SignedIn> {
     let tx = shop.db.begin().await?;
-    let text = "DELETE FROM sign_ins WHERE link_hash = $1 AND expires_at > $2 RETURNING sealed_request";
-    let sealed: String = sql!(text, secrets::sha256(token), tx.now).value(&tx).await?.ok_or_else(spent_link)?;
+    let text =
+        "DELETE FROM sign_ins WHERE link_hash = $1 AND expires_at > $2 RETURNING sealed_request";
+    let sealed: String = sql!(text, secrets::sha256(token), tx.now)
+        .value(&tx)
+        .await?
+        .ok_or_else(spent_link)?;
     complete(shop, tx, &sealed, browser).await
 }
 
 async fn complete(shop: &Shop, tx: Tx, sealed: &str, browser: Option<&str>) -> Result<SignedIn> {
     let request: Request = shop.vault.open(sealed)?;
-    sql!("DELETE FROM sign_ins WHERE address_hash = $1", marks::hash(shop, &request.address)).run(&tx).await?;
+    sql!(
+        "DELETE FROM sign_ins WHERE address_hash = $1",
+        marks::hash(shop, &request.address)
+    )
+    .run(&tx)
+    .await?;
     let account = Account::find_or_create(shop, &tx, &request.address, None).await?;
     community::keep_in_step(shop, &tx, &account.id).await?;
-    sql!("UPDATE accounts SET first_signed_in_at = COALESCE(first_signed_in_at, $2) WHERE id = $1", account.id, tx.now)
-        .run(&tx)
-        .await?;
+    sql!(
+        "UPDATE accounts SET first_signed_in_at = COALESCE(first_signed_in_at, $2) WHERE id = $1",
+        account.id,
+        tx.now
+    )
+    .run(&tx)
+    .await?;
     let revoked_a_key = keys::settle_provisional(&tx, &account.id, browser).await?;
     tx.commit().await?;
-    Ok(SignedIn { account, request, revoked_a_key })
+    Ok(SignedIn {
+        account,
+        request,
+        revoked_a_key,
+    })
 }
 
 /// A code as people paste it: with spaces, a hyphen, or in full-width digits.
 pub(super) fn digits(typed: &str) -> String {
-    unicode_normalization::UnicodeNormalization::nfkc(typed).filter(char::is_ascii_digit).collect()
+    unicode_normalization::UnicodeNormalization::nfkc(typed)
+        .filter(char::is_ascii_digit)
+        .collect()
 }
 
 fn code_hash(shop: &Shop, address: &EmailAddress, code: &str) -> String {
-    shop.vault.hash("sign-in code", &format!("{} {code}", address.as_str()))
+    shop.vault
+        .hash("sign-in code", &format!("{} {code}", address.as_str()))
 }
 
 fn spent_link() -> Error {
-    Error::invalid("email", "That link has been used, or is more than ten minutes old. Ask for a new one.")
+    Error::invalid(
+        "email",
+        "That link has been used, or is more than ten minutes old. Ask for a new one.",
+    )
 }

@@ -39,19 +39,33 @@ pub struct Subscription {
 
 impl Subscription {
     pub async fn find(on: On<'_>, id: &str) -> Result<Option<Self>> {
-        sql!("SELECT * FROM subscriptions WHERE id = $1", id).first(on).await
+        sql!("SELECT * FROM subscriptions WHERE id = $1", id)
+            .first(on)
+            .await
     }
 
     /// Oldest first.
     pub async fn of_account(on: On<'_>, account_id: &str) -> Result<Vec<Self>> {
-        sql!("SELECT * FROM subscriptions WHERE account_id = $1 ORDER BY created, id", account_id).all(on).await
+        sql!(
+            "SELECT * FROM subscriptions WHERE account_id = $1 ORDER BY created, id",
+            account_id
+        )
+        .all(on)
+        .await
     }
 
     pub fn standing(&self, now: Time) -> Standing {
-        let (Some(_), Some(paid_until)) = (self.tier, self.paid_until) else { return Standing::None };
-        let is_renewing = matches!(self.status.as_str(), "active" | "trialing" | "past_due") && !self.is_cancelled();
+        let (Some(_), Some(paid_until)) = (self.tier, self.paid_until) else {
+            return Standing::None;
+        };
+        let is_renewing = matches!(self.status.as_str(), "active" | "trialing" | "past_due")
+            && !self.is_cancelled();
         // A renewal that Stripe is still collecting counts for as long as it has not failed.
-        let paid_until = paid_until.max(self.cancel_at.filter(|_| self.status == "active").unwrap_or(paid_until));
+        let paid_until = paid_until.max(
+            self.cancel_at
+                .filter(|_| self.status == "active")
+                .unwrap_or(paid_until),
+        );
         match (self.voided_at, self.grace_until) {
             (Some(since), _) => Standing::Lapsed { since },
             (_, Some(until)) if now < until => Standing::Grace { until },
@@ -64,7 +78,9 @@ impl Subscription {
 
     /// The tier that was paid for, which a downgrade leaves in force until the period ends.
     pub fn tier_at(&self, now: Time) -> Tier {
-        let held = self.held_tier.filter(|_| self.held_until.is_some_and(|until| now < until));
+        let held = self
+            .held_tier
+            .filter(|_| self.held_until.is_some_and(|until| now < until));
         self.tier.max(held).unwrap_or(Tier::Free)
     }
 
@@ -80,11 +96,16 @@ impl Subscription {
 
     /// It has begun, and neither Stripe nor we have ended it.
     pub fn is_live(&self) -> bool {
-        self.tier.is_some() && self.paid_until.is_some() && self.voided_at.is_none() && !self.is_over()
+        self.tier.is_some()
+            && self.paid_until.is_some()
+            && self.voided_at.is_none()
+            && !self.is_over()
     }
 
     pub fn is_paid_up(&self) -> bool {
-        self.is_live() && self.grace_invoice.is_none() && !matches!(self.status.as_str(), "unpaid" | "paused")
+        self.is_live()
+            && self.grace_invoice.is_none()
+            && !matches!(self.status.as_str(), "unpaid" | "paused")
     }
 
     pub fn price(&self) -> String {

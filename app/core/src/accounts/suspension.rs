@@ -45,8 +45,17 @@ pub async fn stop_billing(tx: &Tx, account_id: &str) -> Result<()> {
 }
 
 pub async fn queue_end(tx: &Tx, subscription_id: &str) -> Result<()> {
-    let job = Job::EndSubscription { id: subscription_id.into() };
-    jobs::queue_once(tx, &format!("end_{subscription_id}"), subscription_id, job, tx.now).await
+    let job = Job::EndSubscription {
+        id: subscription_id.into(),
+    };
+    jobs::queue_once(
+        tx,
+        &format!("end_{subscription_id}"),
+        subscription_id,
+        job,
+        tx.now,
+    )
+    .await
 }
 
 pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
@@ -55,7 +64,9 @@ pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
         return Err(Error::conflict("This account is suspended already."));
     }
     timeline::add(&tx, account_id, "Suspended by an admin").await?;
-    account.notify(shop, &tx, Letter::new(shop, "suspended", &[])).await?;
+    account
+        .notify(shop, &tx, Letter::new(shop, "suspended", &[]))
+        .await?;
     by.did(&tx, "suspend", account_id, why).await?;
     tx.commit().await
 }
@@ -68,7 +79,15 @@ pub async fn lift(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Resul
     sql!(text, account_id).run(&tx).await?;
     timeline::add(&tx, account_id, "Suspension lifted").await?;
     account
-        .notify(shop, &tx, Letter::new(shop, "suspension_lifted", &[("link", &shop.settings.link("/account"))]))
+        .notify(
+            shop,
+            &tx,
+            Letter::new(
+                shop,
+                "suspension_lifted",
+                &[("link", &shop.settings.link("/account"))],
+            ),
+        )
         .await?;
     by.did(&tx, "lift suspension", account_id, why).await?;
     tx.commit().await
@@ -77,6 +96,9 @@ pub async fn lift(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Resul
 async fn open(shop: &Shop, account_id: &str) -> Result<(Tx, Account, EmailAddress)> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
-    let address = account.email.clone().ok_or_else(|| Error::conflict("This account has been deleted."))?;
+    let address = account
+        .email
+        .clone()
+        .ok_or_else(|| Error::conflict("This account has been deleted."))?;
     Ok((tx, account, address))
 }

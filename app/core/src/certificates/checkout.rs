@@ -15,14 +15,23 @@ use crate::{
 pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> {
     shop.require_on_sale(Product::Certificates)?;
     let tier = ExecutionTier::choose("tier", tier)?;
-    let currency = Some(currency.trim().to_lowercase()).filter(|typed| !typed.is_empty()).unwrap_or("eur".into());
+    let currency = Some(currency.trim().to_lowercase())
+        .filter(|typed| !typed.is_empty())
+        .unwrap_or("eur".into());
     if !ExecutionTier::CURRENCIES.contains(&currency.as_str()) {
-        return Err(Error::invalid("currency", "The currency must be eur or usd."));
+        return Err(Error::invalid(
+            "currency",
+            "The currency must be eur or usd.",
+        ));
     }
-    let (number, name) = (Purchase::Execution.new_number(), format!("VERIFRAX verification: {}", tier.name()));
+    let (number, name) = (
+        Purchase::Execution.new_number(),
+        format!("VERIFRAX verification: {}", tier.name()),
+    );
     let price = json!({ "currency": currency, "unit_amount": tier.cents(), "product_data": { "name": name } });
     // Terms that are too long for Stripe's page still stand above our own button.
-    let terms = Some(shop.wording.passage("page.certify_terms")).filter(|terms| terms.chars().count() <= 1_200);
+    let terms = Some(shop.wording.passage("page.certify_terms"))
+        .filter(|terms| terms.chars().count() <= 1_200);
     // The session itself carries no `tier`, which would mark it as the order of a verdict.
     let parameters = json!({
         "mode": "payment",
@@ -35,9 +44,20 @@ pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> 
         "cancel_url": shop.settings.link("/certify"),
     });
     let checkout = Checkout::of(shop.stripe.create(parameters, Some(&number)).await?)?;
-    let text = "INSERT INTO executions (number, session_id, tier, currency, amount, status, created_at)
+    let text =
+        "INSERT INTO executions (number, session_id, tier, currency, amount, status, created_at)
                 VALUES ($1, $2, $3, $4, $5, 'awaiting_payment', $6)";
-    sql!(text, number, checkout.session_id, tier, currency, tier.cents(), shop.now()).run(&shop.db).await?;
+    sql!(
+        text,
+        number,
+        checkout.session_id,
+        tier,
+        currency,
+        tier.cents(),
+        shop.now()
+    )
+    .run(&shop.db)
+    .await?;
     Ok(checkout)
 }
 
@@ -49,5 +69,8 @@ pub(super) fn metadata(tier: ExecutionTier) -> Metadata {
         ("price_tier", tier.as_str()),
         ("non_refundable", "true"),
     ];
-    pairs.into_iter().map(|(key, value)| (key.to_owned(), value.to_owned())).collect()
+    pairs
+        .into_iter()
+        .map(|(key, value)| (key.to_owned(), value.to_owned()))
+        .collect()
 }

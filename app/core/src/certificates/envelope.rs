@@ -63,7 +63,14 @@ impl Jwk {
 
     pub fn with_x(x: String) -> Self {
         let kid = secrets::sha256(&x)[..32].to_owned();
-        Self { kty: "OKP".into(), crv: "Ed25519".into(), alg: "EdDSA".into(), purpose: "sig".into(), kid, x }
+        Self {
+            kty: "OKP".into(),
+            crv: "Ed25519".into(),
+            alg: "EdDSA".into(),
+            purpose: "sig".into(),
+            kid,
+            x,
+        }
     }
 
     fn key(&self) -> Option<VerifyingKey> {
@@ -74,7 +81,10 @@ impl Jwk {
 impl KeySet {
     pub fn parse(file: &[u8]) -> Result<Self> {
         json(file).ok_or_else(|| {
-            Error::invalid("keys", "That is not a JWK set. Download /.well-known/certificate-keys.json.")
+            Error::invalid(
+                "keys",
+                "That is not a JWK set. Download /.well-known/certificate-keys.json.",
+            )
         })
     }
 }
@@ -83,18 +93,33 @@ impl Envelope {
     pub fn sign(statement: &Statement, key: &SigningKey) -> Result<Self> {
         let payload = serde_json::to_vec(statement)?;
         let sig = STANDARD.encode(key.sign(&signed_bytes(PAYLOAD_TYPE, &payload)).to_bytes());
-        let signatures = vec![Seal { keyid: Jwk::of(&key.verifying_key()).kid, sig }];
-        Ok(Self { payload: STANDARD.encode(payload), payload_type: PAYLOAD_TYPE.into(), signatures })
+        let signatures = vec![Seal {
+            keyid: Jwk::of(&key.verifying_key()).kid,
+            sig,
+        }];
+        Ok(Self {
+            payload: STANDARD.encode(payload),
+            payload_type: PAYLOAD_TYPE.into(),
+            signatures,
+        })
     }
 
     pub fn parse(file: &[u8]) -> Result<Self> {
         json(file).ok_or_else(|| {
-            Error::invalid("certificate", "That is not a certificate. Use the whole JSON file, unchanged.")
+            Error::invalid(
+                "certificate",
+                "That is not a certificate. Use the whole JSON file, unchanged.",
+            )
         })
     }
 
     pub fn verify(&self, keys: &KeySet) -> Result<Statement> {
-        let refuse = |why: &str| Error::invalid("certificate", format!("This certificate is not valid: {why}."));
+        let refuse = |why: &str| {
+            Error::invalid(
+                "certificate",
+                format!("This certificate is not valid: {why}."),
+            )
+        };
         let payload = base64(&self.payload).ok_or_else(|| refuse("its payload is not base64"))?;
         let message = signed_bytes(&self.payload_type, &payload);
         let holds = |seal: &Seal, jwk: &Jwk| {
@@ -104,21 +129,41 @@ impl Envelope {
                 .verify_strict(&message, &signature)
                 .ok()
         };
-        if !self.signatures.iter().any(|seal| keys.keys.iter().any(|jwk| holds(seal, jwk).is_some())) {
-            return Err(refuse("it has been changed, or none of these keys signed it"));
+        if !self
+            .signatures
+            .iter()
+            .any(|seal| keys.keys.iter().any(|jwk| holds(seal, jwk).is_some()))
+        {
+            return Err(refuse(
+                "it has been changed, or none of these keys signed it",
+            ));
         }
-        let statement = serde_json::from_slice(&payload).ok().filter(|_| self.payload_type == PAYLOAD_TYPE);
+        let statement = serde_json::from_slice(&payload)
+            .ok()
+            .filter(|_| self.payload_type == PAYLOAD_TYPE);
         statement.ok_or_else(|| refuse("it is signed, but it is not a VERIFRAX statement"))
     }
 }
 
 fn signed_bytes(payload_type: &str, payload: &[u8]) -> Vec<u8> {
-    [format!("DSSEv1 {} {payload_type} {} ", payload_type.len(), payload.len()).as_bytes(), payload].concat()
+    [
+        format!(
+            "DSSEv1 {} {payload_type} {} ",
+            payload_type.len(),
+            payload.len()
+        )
+        .as_bytes(),
+        payload,
+    ]
+    .concat()
 }
 
 /// DSSE allows either alphabet.
 fn base64(text: &str) -> Option<Vec<u8>> {
-    STANDARD.decode(text).or_else(|_| URL_SAFE.decode(text)).ok()
+    STANDARD
+        .decode(text)
+        .or_else(|_| URL_SAFE.decode(text))
+        .ok()
 }
 
 fn json<T: serde::de::DeserializeOwned>(file: &[u8]) -> Option<T> {

@@ -37,10 +37,14 @@ text_enum! {
 impl Failure {
     pub fn words(self) -> &'static str {
         match self {
-            Self::Declined => "The payment was declined, so nothing was charged. You can try again at Stripe.",
+            Self::Declined => {
+                "The payment was declined, so nothing was charged. You can try again at Stripe."
+            }
             Self::PaymentFailed => "The payment failed at the bank, so nothing was charged.",
             Self::Expired => "The payment page expired before it was paid, so nothing was charged.",
-            Self::Held => "We could not accept this payment as it reached us. It is with us for a refund review.",
+            Self::Held => {
+                "We could not accept this payment as it reached us. It is with us for a refund review."
+            }
             Self::OurFault => {
                 "Our system failed, so there is no certificate. Your payment is with us for a refund review."
             }
@@ -67,19 +71,27 @@ pub struct Execution {
 
 impl Execution {
     pub async fn numbered(on: On<'_>, number: &str) -> Result<Option<Self>> {
-        sql!("SELECT * FROM executions WHERE number = $1", number).first(on).await
+        sql!("SELECT * FROM executions WHERE number = $1", number)
+            .first(on)
+            .await
     }
 
     pub async fn of_session(on: On<'_>, session_id: &str) -> Result<Option<Self>> {
         match typed::is_id(session_id) {
-            true => sql!("SELECT * FROM executions WHERE session_id = $1", session_id).first(on).await,
+            true => {
+                sql!("SELECT * FROM executions WHERE session_id = $1", session_id)
+                    .first(on)
+                    .await
+            }
             false => Ok(None),
         }
     }
 
     /// Only reads: the return page never authorises anything.
     pub async fn find(shop: &Shop, session_id: &str) -> Result<Self> {
-        Self::of_session((&shop.db).into(), session_id).await?.ok_or_else(|| Error::not_found("that execution"))
+        Self::of_session((&shop.db).into(), session_id)
+            .await?
+            .ok_or_else(|| Error::not_found("that execution"))
     }
 
     pub fn price(&self) -> Money {
@@ -87,7 +99,9 @@ impl Execution {
     }
 
     pub fn certificate_url(&self, shop: &Shop) -> Option<String> {
-        self.certificate_id.as_ref().map(|id| shop.settings.link(&format!("/certificates/{id}")))
+        self.certificate_id
+            .as_ref()
+            .map(|id| shop.settings.link(&format!("/certificates/{id}")))
     }
 
     pub(super) fn require_unspent(&self) -> Result<()> {
@@ -95,10 +109,17 @@ impl Execution {
         match self.status {
             Status::AwaitingBundle => Ok(()),
             _ if self.paid_at.is_none() => {
-                let message = why.unwrap_or("Stripe has not confirmed the payment yet.").to_owned();
-                Err(Error::PaymentRequired { code: "payment_required", message })
+                let message = why
+                    .unwrap_or("Stripe has not confirmed the payment yet.")
+                    .to_owned();
+                Err(Error::PaymentRequired {
+                    code: "payment_required",
+                    message,
+                })
             }
-            _ => Err(Error::conflict(why.unwrap_or("This execution has been used."))),
+            _ => Err(Error::conflict(
+                why.unwrap_or("This execution has been used."),
+            )),
         }
     }
 
@@ -116,7 +137,12 @@ impl Execution {
 
 /// Stops an execution that has no certificate yet. A certificate stays valid.
 pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
-    sql!("DELETE FROM jobs WHERE subject = $1 AND kind = 'execute'", number).run(tx).await?;
+    sql!(
+        "DELETE FROM jobs WHERE subject = $1 AND kind = 'execute'",
+        number
+    )
+    .run(tx)
+    .await?;
     let text = "UPDATE executions SET status = 'failed', failure = $2
                 WHERE number = $1 AND status <> 'certified' AND COALESCE(failure, '') <> $2";
     if sql!(text, number, because).changed(tx).await? {

@@ -33,19 +33,33 @@ pub struct Certificate {
 
 impl Certificate {
     pub async fn find(shop: &Shop, id: &str) -> Result<Self> {
-        let row =
-            sql!("SELECT envelope, report FROM certificates WHERE id = $1", if typed::is_id(id) { id } else { "" });
-        let (envelope, report): (String, String) =
-            row.first(&shop.db).await?.ok_or_else(|| Error::not_found("that certificate"))?;
-        let statement = Envelope::parse(envelope.as_bytes())?.verify(&signing::public_keys(shop).await?)?;
-        Ok(Self { envelope, statement, report: serde_json::from_str(&report)? })
+        let row = sql!(
+            "SELECT envelope, report FROM certificates WHERE id = $1",
+            if typed::is_id(id) { id } else { "" }
+        );
+        let (envelope, report): (String, String) = row
+            .first(&shop.db)
+            .await?
+            .ok_or_else(|| Error::not_found("that certificate"))?;
+        let statement =
+            Envelope::parse(envelope.as_bytes())?.verify(&signing::public_keys(shop).await?)?;
+        Ok(Self {
+            envelope,
+            statement,
+            report: serde_json::from_str(&report)?,
+        })
     }
 }
 
 pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     let execution = Execution::numbered((&shop.db).into(), number).await?;
-    let Some(execution) = execution.filter(|found| found.status == Status::Working) else { return Ok(()) };
-    let (bundle, signer) = (Bundle::of(shop, &execution).await?, signing::current(shop).await?);
+    let Some(execution) = execution.filter(|found| found.status == Status::Working) else {
+        return Ok(());
+    };
+    let (bundle, signer) = (
+        Bundle::of(shop, &execution).await?,
+        signing::current(shop).await?,
+    );
     let profile = execution.profile.clone().unwrap_or_default();
     // While the store does not answer, nothing has been run, and the job is tried again.
     let file = match &bundle {
@@ -54,15 +68,19 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     };
     let report = match bundle.zip(file) {
         Some((bundle, file)) => check(&bundle, file, &profile).await,
-        None => Err(Error::fault("the bundle is gone, or could not be read for a long time")),
+        None => Err(Error::fault(
+            "the bundle is gone, or could not be read for a long time",
+        )),
     };
     let report = match report {
         Ok(report) => report,
         Err(error) => return give_up(shop, lease, number, &error).await,
     };
-    let (tx, id) = (lease.finish(&shop.db).await?, format!("cert_{}", secrets::token()));
-    let text =
-        "UPDATE executions SET status = 'certified', certificate_id = $2 WHERE number = $1 AND status = 'working'";
+    let (tx, id) = (
+        lease.finish(&shop.db).await?,
+        format!("cert_{}", secrets::token()),
+    );
+    let text = "UPDATE executions SET status = 'certified', certificate_id = $2 WHERE number = $1 AND status = 'working'";
     if sql!(text, number, id).changed(&tx).await? {
         let statement = Statement {
             verifrax_version: VERSION.into(),
@@ -73,13 +91,27 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
             executed_at: crate::clock::Time::from_seconds(tx.now.seconds()).rfc3339(),
         };
         let envelope = serde_json::to_string(&Envelope::sign(&statement, &signer)?)?;
-        let text = "INSERT INTO certificates (id, envelope, report, created_at) VALUES ($1, $2, $3, $4)";
-        sql!(text, id, envelope, serde_json::to_string(&report)?, tx.now).run(&tx).await?;
+        let text =
+            "INSERT INTO certificates (id, envelope, report, created_at) VALUES ($1, $2, $3, $4)";
+        sql!(text, id, envelope, serde_json::to_string(&report)?, tx.now)
+            .run(&tx)
+            .await?;
         let verdict = report.verdict.as_str().replace('_', " ");
         timeline::add(&tx, number, &format!("Certificate issued: {verdict}")).await?;
         let link = shop.settings.link(&format!("/certificates/{id}"));
-        let values = [("number", number), ("verdict", &verdict), ("hash", &report.bundle_hash), ("link", &link)];
-        mail::queue(shop, &tx, Recipient::Payer(number.into()), Letter::new(shop, "certificate", &values)).await?;
+        let values = [
+            ("number", number),
+            ("verdict", &verdict),
+            ("hash", &report.bundle_hash),
+            ("link", &link),
+        ];
+        mail::queue(
+            shop,
+            &tx,
+            Recipient::Payer(number.into()),
+            Letter::new(shop, "certificate", &values),
+        )
+        .await?;
     }
     tx.commit().await
 }
@@ -90,14 +122,18 @@ pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) ->
     let text = "UPDATE executions SET status = 'failed', failure = 'our_fault' WHERE number = $1 AND status = 'working' RETURNING *";
     if let Some(execution) = sql!(text, number).first::<Execution>(&tx).await? {
         timeline::add(&tx, number, &format!("The execution failed: {error}")).await?;
-        execution.apologise(shop, &tx, Reason::FailedDelivery).await?;
+        execution
+            .apologise(shop, &tx, Reason::FailedDelivery)
+            .await?;
     }
     tx.commit().await
 }
 
 async fn check(bundle: &Bundle, file: File, profile: &str) -> Result<Report> {
     let profile = upload::profile(profile)?;
-    let report = tokio::task::spawn_blocking(move || aether_bundle::check(file, profile, Limits::default())).await??;
+    let report =
+        tokio::task::spawn_blocking(move || aether_bundle::check(file, profile, Limits::default()))
+            .await??;
     if report.bundle_hash == bundle.hash {
         Ok(report)
     } else {
@@ -114,7 +150,8 @@ async fn open(shop: &Shop, bundle: &Bundle) -> Result<Option<File>> {
     match object.payload {
         GetResultPayload::File(file, _) => Ok(Some(file)),
         GetResultPayload::Stream(mut chunks) => {
-            let mut file = tokio::fs::File::from_std(tempfile::tempfile_in(&shop.settings.place.data_dir)?);
+            let mut file =
+                tokio::fs::File::from_std(tempfile::tempfile_in(&shop.settings.place.data_dir)?);
             while let Some(chunk) = chunks.next().await {
                 file.write_all(&chunk?).await?;
             }

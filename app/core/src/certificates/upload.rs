@@ -32,7 +32,9 @@ pub struct Bundle {
 
 impl Bundle {
     pub async fn of(shop: &Shop, execution: &Execution) -> Result<Option<Self>> {
-        sql!("SELECT * FROM bundles WHERE id = $1", execution.bundle_id).first(&shop.db).await
+        sql!("SELECT * FROM bundles WHERE id = $1", execution.bundle_id)
+            .first(&shop.db)
+            .await
     }
 
     pub fn looks_like(&self) -> Profile {
@@ -41,11 +43,17 @@ impl Bundle {
 }
 
 pub fn profile(typed: &str) -> Result<Profile> {
-    typed.parse().map_err(|unknown: aether_bundle::UnknownProfile| Error::invalid("profile", unknown.to_string()))
+    typed
+        .parse()
+        .map_err(|unknown: aether_bundle::UnknownProfile| {
+            Error::invalid("profile", unknown.to_string())
+        })
 }
 
 pub fn too_large() -> Error {
-    Error::TooLarge("The bundle is larger than the limit of 2 GiB. The execution is unspent.".into())
+    Error::TooLarge(
+        "The bundle is larger than the limit of 2 GiB. The execution is unspent.".into(),
+    )
 }
 
 /// With a `profile`, the upload is also the confirmation. Without one, it waits for [`confirm`].
@@ -59,26 +67,49 @@ pub async fn receive<E: Display>(
     execution.require_unspent()?;
     let (file, hash, size) = spool(shop, body).await?;
     let reader = file.try_clone()?;
-    let inspection = tokio::task::spawn_blocking(move || aether_bundle::inspect(reader, Limits::default())).await?;
+    let inspection =
+        tokio::task::spawn_blocking(move || aether_bundle::inspect(reader, Limits::default()))
+            .await?;
     let inspection = inspection.map_err(refusal)?;
     let unreadable = match inspection.unreadable_as_archive {
-        Some(error) if profile.is_some_and(|profile| profile != Profile::Public) => return Err(refusal(error)),
+        Some(error) if profile.is_some_and(|profile| profile != Profile::Public) => {
+            return Err(refusal(error));
+        }
         other => other.map(|error| error.to_string()),
     };
     let id = secrets::id("bdl");
     let text = "INSERT INTO bundles (id, number, hash, size, looks_like, unreadable, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)";
-    sql!(text, id, execution.number, hash, size, inspection.looks_like.id(), unreadable, shop.now())
-        .run(&shop.db)
-        .await?;
-    store(shop, &id, file).await.map_err(|error| Service::Store.failed(error.to_string()))?;
+    sql!(
+        text,
+        id,
+        execution.number,
+        hash,
+        size,
+        inspection.looks_like.id(),
+        unreadable,
+        shop.now()
+    )
+    .run(&shop.db)
+    .await?;
+    store(shop, &id, file)
+        .await
+        .map_err(|error| Service::Store.failed(error.to_string()))?;
     let attached = attach(shop, &execution, &id, profile).await;
     // Whichever bundle has lost its place goes now. If that fails, the sweep finds it.
-    let spare = if attached.is_ok() { execution.bundle_id } else { Some(id) };
+    let spare = if attached.is_ok() {
+        execution.bundle_id
+    } else {
+        Some(id)
+    };
     if let Some(spare) = spare
-        && !sql!("SELECT 1 FROM executions WHERE number = $1 AND bundle_id = $2", execution.number, spare)
-            .exists(&shop.db)
-            .await
-            .unwrap_or(true)
+        && !sql!(
+            "SELECT 1 FROM executions WHERE number = $1 AND bundle_id = $2",
+            execution.number,
+            spare
+        )
+        .exists(&shop.db)
+        .await
+        .unwrap_or(true)
     {
         let _ = discard(shop, &spare).await;
     }
@@ -86,29 +117,56 @@ pub async fn receive<E: Display>(
 }
 
 /// `bundle_id` is the upload that the buyer was shown, so that another tab's upload is never run in its place.
-pub async fn confirm(shop: &Shop, session_id: &str, bundle_id: &str, profile: Profile) -> Result<()> {
+pub async fn confirm(
+    shop: &Shop,
+    session_id: &str,
+    bundle_id: &str,
+    profile: Profile,
+) -> Result<()> {
     let execution = Execution::find(shop, session_id).await?;
     execution.require_unspent()?;
-    let bundle = Bundle::of(shop, &execution).await?.filter(|bundle| bundle.id == bundle_id);
-    let bundle =
-        bundle.ok_or_else(|| Error::conflict("Another upload has replaced that one. Check it, then confirm."))?;
+    let bundle = Bundle::of(shop, &execution)
+        .await?
+        .filter(|bundle| bundle.id == bundle_id);
+    let bundle = bundle.ok_or_else(|| {
+        Error::conflict("Another upload has replaced that one. Check it, then confirm.")
+    })?;
     match bundle.unreadable {
         Some(why) if profile != Profile::Public => Err(Error::invalid("profile", why)),
         _ => attach(shop, &execution, &bundle.id, Some(profile)).await,
     }
 }
 
-async fn attach(shop: &Shop, execution: &Execution, bundle_id: &str, profile: Option<Profile>) -> Result<()> {
+async fn attach(
+    shop: &Shop,
+    execution: &Execution,
+    bundle_id: &str,
+    profile: Option<Profile>,
+) -> Result<()> {
     let (tx, number) = (shop.db.begin().await?, &execution.number);
     let text = "UPDATE executions SET bundle_id = $2, profile = $3, status = $4
                 WHERE number = $1 AND status = 'awaiting_bundle' AND EXISTS (SELECT 1 FROM bundles WHERE id = $2)";
-    let status = if profile.is_some() { "working" } else { "awaiting_bundle" };
-    if !sql!(text, number, bundle_id, profile.map(Profile::id), status).changed(&tx).await? {
+    let status = if profile.is_some() {
+        "working"
+    } else {
+        "awaiting_bundle"
+    };
+    if !sql!(text, number, bundle_id, profile.map(Profile::id), status)
+        .changed(&tx)
+        .await?
+    {
         return Err(Error::conflict("This execution has been used."));
     }
     if let Some(profile) = profile {
         timeline::add(&tx, number, &format!("Bundle confirmed under {profile}")).await?;
-        jobs::queue(&tx, number, Job::Execute { number: number.clone() }).await?;
+        jobs::queue(
+            &tx,
+            number,
+            Job::Execute {
+                number: number.clone(),
+            },
+        )
+        .await?;
     }
     tx.commit().await
 }
@@ -118,11 +176,22 @@ async fn spool<E: Display>(
     shop: &Shop,
     mut body: impl Stream<Item = Result<Bytes, E>> + Unpin,
 ) -> Result<(File, String, i64)> {
-    let interrupted =
-        || Error::invalid("bundle", "The upload was interrupted. The execution is unspent: send the file again.");
+    let interrupted = || {
+        Error::invalid(
+            "bundle",
+            "The upload was interrupted. The execution is unspent: send the file again.",
+        )
+    };
     let file = tokio::fs::File::from_std(tempfile::tempfile_in(&shop.settings.place.data_dir)?);
-    let (mut file, mut hash, mut size) = (tokio::io::BufWriter::with_capacity(1 << 20, file), Sha256::new(), 0);
-    while let Some(chunk) = tokio::time::timeout(MINUTE, body.next()).await.map_err(|_| interrupted())? {
+    let (mut file, mut hash, mut size) = (
+        tokio::io::BufWriter::with_capacity(1 << 20, file),
+        Sha256::new(),
+        0,
+    );
+    while let Some(chunk) = tokio::time::timeout(MINUTE, body.next())
+        .await
+        .map_err(|_| interrupted())?
+    {
         let chunk = chunk.map_err(|_| interrupted())?;
         size += chunk.len() as u64;
         if size > Limits::default().sent {
@@ -132,7 +201,11 @@ async fn spool<E: Display>(
         file.write_all(&chunk).await?;
     }
     file.flush().await?;
-    Ok((file.into_inner().into_std().await, hex::encode(hash.finalize()), size as i64))
+    Ok((
+        file.into_inner().into_std().await,
+        hex::encode(hash.finalize()),
+        size as i64,
+    ))
 }
 
 async fn store(shop: &Shop, id: &str, file: File) -> Result<()> {
@@ -171,7 +244,10 @@ pub async fn purge(shop: &Shop) -> Result<()> {
 async fn discard(shop: &Shop, id: &str) -> Result<()> {
     match shop.bundles.delete(&Path::from(id)).await {
         Ok(()) | Err(object_store::Error::NotFound { .. }) => {
-            sql!("DELETE FROM bundles WHERE id = $1", id).run(&shop.db).await.map(drop)
+            sql!("DELETE FROM bundles WHERE id = $1", id)
+                .run(&shop.db)
+                .await
+                .map(drop)
         }
         Err(error) => Err(error.into()),
     }

@@ -59,7 +59,12 @@ impl Answer {
     }
 
     pub(super) fn size(&self) -> usize {
-        self.reply.len() + [&self.analysis, &self.direction].into_iter().flatten().map(String::len).sum::<usize>()
+        self.reply.len()
+            + [&self.analysis, &self.direction]
+                .into_iter()
+                .flatten()
+                .map(String::len)
+                .sum::<usize>()
     }
 }
 
@@ -70,37 +75,78 @@ pub enum Event {
 }
 
 /// A refusal comes back as the error. Without `live` there are no deltas, so nothing is shown until all of it is.
-pub async fn say(shop: &Shop, speaker: Speaker, said: Message, live: bool) -> Result<mpsc::UnboundedReceiver<Event>> {
+pub async fn say(
+    shop: &Shop,
+    speaker: Speaker,
+    said: Message,
+    live: bool,
+) -> Result<mpsc::UnboundedReceiver<Event>> {
     let message = typed::required("message", "message", &said.message, MESSAGE_CHARACTERS)?;
     let browser = speaker.browser.clone().filter(|_| said.history.is_none());
     let earlier = match &browser {
-        Some(key) => transcript::read(shop, key).await?.into_iter().flat_map(turns_of).collect(),
+        Some(key) => transcript::read(shop, key)
+            .await?
+            .into_iter()
+            .flat_map(turns_of)
+            .collect(),
         None => said.history.unwrap_or_default(),
     };
     let turns = context(earlier, &message);
-    let their_words: Vec<&str> =
-        turns.iter().filter(|turn| turn.role == Role::User).map(|turn| turn.text.as_str()).collect();
+    let their_words: Vec<&str> = turns
+        .iter()
+        .filter(|turn| turn.role == Role::User)
+        .map(|turn| turn.text.as_str())
+        .collect();
     let voice = shop.voice.answering(&their_words.join("\n"));
     let reservation = gate::reserve(shop, &speaker).await?;
     let (events, receiver) = mpsc::unbounded_channel();
-    let answer = Mutex::new(Answer { free_exchanges_left: reservation.allowance.free_left, ..Default::default() });
-    let run = Run { shop: shop.clone(), reservation, voice, turns, events, live, answer, kept: OnceCell::new() };
+    let answer = Mutex::new(Answer {
+        free_exchanges_left: reservation.allowance.free_left,
+        ..Default::default()
+    });
+    let run = Run {
+        shop: shop.clone(),
+        reservation,
+        voice,
+        turns,
+        events,
+        live,
+        answer,
+        kept: OnceCell::new(),
+    };
     shop.tasks.spawn(Box::pin(async move {
         let outcome = run.to_the_end(browser.as_ref(), &message).await;
-        let _ = run.events.send(outcome.map_or_else(Event::Failed, Event::Done));
+        let _ = run
+            .events
+            .send(outcome.map_or_else(Event::Failed, Event::Done));
     }));
     Ok(receiver)
 }
 
 fn turns_of(exchange: transcript::Exchange) -> Vec<Turn> {
-    let Some(answer) = exchange.answer else { return Vec::new() };
-    vec![Turn { role: Role::User, text: exchange.message }, Turn { role: Role::Assistant, text: answer.reply }]
+    let Some(answer) = exchange.answer else {
+        return Vec::new();
+    };
+    vec![
+        Turn {
+            role: Role::User,
+            text: exchange.message,
+        },
+        Turn {
+            role: Role::Assistant,
+            text: answer.reply,
+        },
+    ]
 }
 
 /// The newest turns that fit, beginning with one of the user's, and then the message.
 fn context(earlier: Vec<Turn>, message: &str) -> Vec<Turn> {
     let mut characters = 0;
-    let recent = earlier.into_iter().rev().filter(|turn| !turn.text.trim().is_empty()).take(CONTEXT_TURNS);
+    let recent = earlier
+        .into_iter()
+        .rev()
+        .filter(|turn| !turn.text.trim().is_empty())
+        .take(CONTEXT_TURNS);
     let mut turns: Vec<Turn> = recent
         .take_while(|turn| {
             characters += turn.text.chars().count();
@@ -111,7 +157,10 @@ fn context(earlier: Vec<Turn>, message: &str) -> Vec<Turn> {
         turns.pop();
     }
     turns.reverse();
-    turns.push(Turn { role: Role::User, text: message.into() });
+    turns.push(Turn {
+        role: Role::User,
+        text: message.into(),
+    });
     turns
 }
 
@@ -141,7 +190,13 @@ impl Run {
             self.reservation.release(shop).await?;
         }
         if let (Some(key), Some(id)) = (browser, &entry) {
-            transcript::close(shop, key, id, self.kept.initialized().then(|| self.so_far())).await?;
+            transcript::close(
+                shop,
+                key,
+                id,
+                self.kept.initialized().then(|| self.so_far()),
+            )
+            .await?;
         }
         outcome.map(|()| self.so_far())
     }
@@ -156,20 +211,41 @@ impl Run {
             self.pass(Strand::Direction, wording.passage("prompt.chat.direction")),
         );
         analysis.and(direction)?;
-        let Answer { analysis, direction, .. } = self.so_far();
+        let Answer {
+            analysis,
+            direction,
+            ..
+        } = self.so_far();
         let notes = [
             ("analysis", analysis.as_deref().unwrap_or_default()),
             ("direction", direction.as_deref().unwrap_or_default()),
         ];
-        self.pass(Strand::Reply, &wording.filled("prompt.chat.joined", &notes)).await
+        self.pass(Strand::Reply, &wording.filled("prompt.chat.joined", &notes))
+            .await
     }
 
-    fn pass<'a>(&'a self, strand: Strand, task: &'a str) -> futures_util::future::BoxFuture<'a, Result<()>> {
+    fn pass<'a>(
+        &'a self,
+        strand: Strand,
+        task: &'a str,
+    ) -> futures_util::future::BoxFuture<'a, Result<()>> {
         Box::pin(async move {
             let wording = &self.shop.wording;
-            let system = [wording.passage("prompt.voice"), wording.passage("prompt.chat"), task].join("\n\n");
-            let mut stream =
-                self.shop.model.stream(&Prompt { system, turns: self.turns.clone(), schema: None }).await?;
+            let system = [
+                wording.passage("prompt.voice"),
+                wording.passage("prompt.chat"),
+                task,
+            ]
+            .join("\n\n");
+            let mut stream = self
+                .shop
+                .model
+                .stream(&Prompt {
+                    system,
+                    turns: self.turns.clone(),
+                    schema: None,
+                })
+                .await?;
             let (mut masked, mut has_spoken) = (self.voice.clone().stream(), false);
             while let Some(text) = stream.next().await? {
                 has_spoken |= !text.trim().is_empty();
@@ -177,7 +253,11 @@ impl Run {
             }
             self.show(strand, masked.finish()).await?;
             figures::note(&self.shop, figures::MODEL_TOKENS, stream.tokens).await;
-            if has_spoken { Ok(()) } else { Err(Service::Model.failed("the reply is empty")) }
+            if has_spoken {
+                Ok(())
+            } else {
+                Err(Service::Model.failed("the reply is empty"))
+            }
         })
     }
 
@@ -189,15 +269,25 @@ impl Run {
             self.keep().await?;
             let _ = self.events.send(Event::Delta(strand, text.clone()));
         }
-        self.answer.lock().map_err(|_| Error::fault("a reply was lost"))?.strand(strand).push_str(&text);
+        self.answer
+            .lock()
+            .map_err(|_| Error::fault("a reply was lost"))?
+            .strand(strand)
+            .push_str(&text);
         Ok(())
     }
 
     async fn keep(&self) -> Result<()> {
-        self.kept.get_or_try_init(|| self.reservation.keep(&self.shop)).await.copied()
+        self.kept
+            .get_or_try_init(|| self.reservation.keep(&self.shop))
+            .await
+            .copied()
     }
 
     fn so_far(&self) -> Answer {
-        self.answer.lock().map(|answer| answer.clone()).unwrap_or_default()
+        self.answer
+            .lock()
+            .map(|answer| answer.clone())
+            .unwrap_or_default()
     }
 }

@@ -48,7 +48,10 @@ impl Speaker {
             }
             two_streams = entitlements.has(Feature::TwoStreams);
             if entitlements.has(Feature::Chat) {
-                return Ok(Allowance { free_left: None, two_streams });
+                return Ok(Allowance {
+                    free_left: None,
+                    two_streams,
+                });
             }
         }
         shop.require_on_sale(Product::Chat)?;
@@ -56,16 +59,31 @@ impl Speaker {
         for (key, _) in self.trials(shop, shop.now()) {
             used = used.max(counters::read((&shop.db).into(), &key, shop.now()).await?);
         }
-        Ok(Allowance { free_left: Some((EXCHANGES - used).max(0)), two_streams })
+        Ok(Allowance {
+            free_left: Some((EXCHANGES - used).max(0)),
+            two_streams,
+        })
     }
 
     /// The counters that each must have room for a free exchange, and when they expire. The first is the speaker's own.
     fn trials(&self, shop: &Shop, now: Time) -> Vec<(String, Time)> {
-        match self.account.as_ref().and_then(|account| account.email.as_ref()) {
+        match self
+            .account
+            .as_ref()
+            .and_then(|account| account.email.as_ref())
+        {
             Some(address) => vec![(trial::key_of_inbox(shop, address), trial::FOR_GOOD)],
             None => {
-                let browser = self.browser.iter().map(|key| (key.trial(shop), now.end_of(DAY) + 365 * DAY));
-                browser.chain([(self.network.key(&shop.vault, "trial of network"), now + 30 * DAY)]).collect()
+                let browser = self
+                    .browser
+                    .iter()
+                    .map(|key| (key.trial(shop), now.end_of(DAY) + 365 * DAY));
+                browser
+                    .chain([(
+                        self.network.key(&shop.vault, "trial of network"),
+                        now + 30 * DAY,
+                    )])
+                    .collect()
             }
         }
     }
@@ -76,8 +94,14 @@ impl Speaker {
         } else {
             ""
         };
-        let message = format!("{why} Subscribe for {} to carry on.{sign_in}", Offer::member().price());
-        Error::PaymentRequired { code: "subscription_required", message }
+        let message = format!(
+            "{why} Subscribe for {} to carry on.{sign_in}",
+            Offer::member().price()
+        );
+        Error::PaymentRequired {
+            code: "subscription_required",
+            message,
+        }
     }
 }
 
@@ -108,7 +132,13 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
             15 * MINUTE,
         ));
     }
-    let (mut taken, mut starts_a_trial) = (Taken { counters: Vec::new(), failures }, false);
+    let (mut taken, mut starts_a_trial) = (
+        Taken {
+            counters: Vec::new(),
+            failures,
+        },
+        false,
+    );
     if let (None, Some(account)) = (allowance.free_left, &speaker.account) {
         let (key, midnight) = (shop.vault.hash("fair use", &account.id), tx.now.end_of(DAY));
         if !counters::take(&tx, &key, FAIR_USE, midnight).await? {
@@ -116,7 +146,11 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
                 "That is today's {FAIR_USE} exchanges. The count resets on {}.",
                 shop.settings.moment(midnight)
             );
-            return Err(Error::TooMany { code: "fair_use_reached", message, retry_after: midnight.since(tx.now) });
+            return Err(Error::TooMany {
+                code: "fair_use_reached",
+                message,
+                retry_after: midnight.since(tx.now),
+            });
         }
         taken.counters.push(key);
     } else {
@@ -133,23 +167,47 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
     }
     let id = secrets::id("rsv");
     let text = "INSERT INTO chat_reservations (id, taken, lease_until) VALUES ($1, $2, $3)";
-    sql!(text, id, serde_json::to_string(&taken)?, tx.now + Lease::LENGTH).run(&tx).await?;
+    sql!(
+        text,
+        id,
+        serde_json::to_string(&taken)?,
+        tx.now + Lease::LENGTH
+    )
+    .run(&tx)
+    .await?;
     tx.commit().await?;
-    Ok(Reservation { id, taken, allowance, starts_a_trial })
+    Ok(Reservation {
+        id,
+        taken,
+        allowance,
+        starts_a_trial,
+    })
 }
 
 /// The budgets bound the owner's model bill, so a failed call is not given back to them.
 async fn spend_budget(shop: &Shop, tx: &Tx, speaker: &Speaker) -> Result<()> {
     for (key, limit) in [
-        (speaker.network.key(&shop.vault, "free budget"), shop.settings.free_exchanges_per_network_per_day),
-        ("free budget".to_owned(), shop.settings.free_exchanges_per_day),
+        (
+            speaker.network.key(&shop.vault, "free budget"),
+            shop.settings.free_exchanges_per_network_per_day,
+        ),
+        (
+            "free budget".to_owned(),
+            shop.settings.free_exchanges_per_day,
+        ),
     ] {
         if !counters::take_within(tx, &key, limit.into(), DAY).await? {
-            let (reset, price) = (shop.settings.moment(tx.now.end_of(DAY)), Offer::member().price());
+            let (reset, price) = (
+                shop.settings.moment(tx.now.end_of(DAY)),
+                Offer::member().price(),
+            );
             let message = format!(
                 "Today's free exchanges have all been taken. Come back after {reset}, or subscribe for {price}."
             );
-            return Err(Error::PaymentRequired { code: "subscription_required", message });
+            return Err(Error::PaymentRequired {
+                code: "subscription_required",
+                message,
+            });
         }
     }
     Ok(())
@@ -157,27 +215,48 @@ async fn spend_budget(shop: &Shop, tx: &Tx, speaker: &Speaker) -> Result<()> {
 
 impl Reservation {
     pub fn renewal(&self, until: Time) -> Query {
-        sql!("UPDATE chat_reservations SET lease_until = $2 WHERE id = $1", self.id, until)
+        sql!(
+            "UPDATE chat_reservations SET lease_until = $2 WHERE id = $1",
+            self.id,
+            until
+        )
     }
 
     /// Call it before the first text is shown. From then on the exchange counts.
     pub async fn keep(&self, shop: &Shop) -> Result<()> {
         let tx = shop.db.begin().await?;
-        if !sql!("DELETE FROM chat_reservations WHERE id = $1", self.id).changed(&tx).await? {
+        if !sql!("DELETE FROM chat_reservations WHERE id = $1", self.id)
+            .changed(&tx)
+            .await?
+        {
             return Err(Error::conflict(
                 "That reply took too long and was not counted. Please send your message again.",
             ));
         }
-        let kind = if self.allowance.free_left.is_some() { figures::FREE_EXCHANGES } else { figures::PAID_EXCHANGES };
+        let kind = if self.allowance.free_left.is_some() {
+            figures::FREE_EXCHANGES
+        } else {
+            figures::PAID_EXCHANGES
+        };
         figures::add(shop, (&tx).into(), kind, tx.now, 1).await?;
-        figures::add(shop, (&tx).into(), figures::TRIALS_STARTED, tx.now, self.starts_a_trial.into()).await?;
+        figures::add(
+            shop,
+            (&tx).into(),
+            figures::TRIALS_STARTED,
+            tx.now,
+            self.starts_a_trial.into(),
+        )
+        .await?;
         tx.commit().await
     }
 
     /// Does nothing once the exchange has been kept.
     pub async fn release(&self, shop: &Shop) -> Result<()> {
         let tx = shop.db.begin().await?;
-        if sql!("DELETE FROM chat_reservations WHERE id = $1", self.id).changed(&tx).await? {
+        if sql!("DELETE FROM chat_reservations WHERE id = $1", self.id)
+            .changed(&tx)
+            .await?
+        {
             give_back(&tx, &self.taken).await?;
         }
         tx.commit().await
@@ -186,13 +265,22 @@ impl Reservation {
 
 /// Gives back what a process that died had reserved.
 pub async fn release_abandoned(shop: &Shop) -> Result<()> {
-    if !sql!("SELECT 1 FROM chat_reservations WHERE lease_until <= $1 LIMIT 1", shop.now()).exists(&shop.db).await? {
+    if !sql!(
+        "SELECT 1 FROM chat_reservations WHERE lease_until <= $1 LIMIT 1",
+        shop.now()
+    )
+    .exists(&shop.db)
+    .await?
+    {
         return Ok(());
     }
     let tx = shop.db.begin().await?;
-    for taken in sql!("DELETE FROM chat_reservations WHERE lease_until <= $1 RETURNING taken", tx.now)
-        .column::<String>(&tx)
-        .await?
+    for taken in sql!(
+        "DELETE FROM chat_reservations WHERE lease_until <= $1 RETURNING taken",
+        tx.now
+    )
+    .column::<String>(&tx)
+    .await?
     {
         give_back(&tx, &serde_json::from_str(&taken)?).await?;
     }
@@ -203,5 +291,12 @@ async fn give_back(tx: &Tx, taken: &Taken) -> Result<()> {
     for key in &taken.counters {
         counters::give_back(tx, key).await?;
     }
-    counters::take(tx, &taken.failures, FAILURES_A_QUARTER_HOUR, tx.now + 15 * MINUTE).await.map(drop)
+    counters::take(
+        tx,
+        &taken.failures,
+        FAILURES_A_QUARTER_HOUR,
+        tx.now + 15 * MINUTE,
+    )
+    .await
+    .map(drop)
 }

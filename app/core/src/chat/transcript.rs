@@ -23,7 +23,8 @@ impl ChatKey {
     }
 
     pub fn parse(cookie: &str) -> Option<Self> {
-        (cookie.len() == 48 && cookie.bytes().all(|byte| byte.is_ascii_hexdigit())).then(|| Self(cookie.into()))
+        (cookie.len() == 48 && cookie.bytes().all(|byte| byte.is_ascii_hexdigit()))
+            .then(|| Self(cookie.into()))
     }
 
     pub fn as_str(&self) -> &str {
@@ -54,22 +55,38 @@ pub async fn read(shop: &Shop, key: &ChatKey) -> Result<Vec<Exchange>> {
 }
 
 pub async fn forget(shop: &Shop, key: &ChatKey) -> Result<()> {
-    sql!("DELETE FROM transcripts WHERE id = $1", key.id(shop)).run(&shop.db).await.map(drop)
+    sql!("DELETE FROM transcripts WHERE id = $1", key.id(shop))
+        .run(&shop.db)
+        .await
+        .map(drop)
 }
 
 /// Adds the message, and returns the id by which to `close` it.
 pub(super) async fn open(shop: &Shop, key: &ChatKey, message: &str) -> Result<String> {
-    let exchange = Exchange { id: secrets::id("x"), at: shop.now(), message: message.into(), answer: None };
+    let exchange = Exchange {
+        id: secrets::id("x"),
+        at: shop.now(),
+        message: message.into(),
+        answer: None,
+    };
     let id = exchange.id.clone();
-    edit(shop, key, |exchanges| exchanges.push(exchange)).await.map(|()| id)
+    edit(shop, key, |exchanges| exchanges.push(exchange))
+        .await
+        .map(|()| id)
 }
 
 /// With no answer, the message is taken out again. A transcript that was deleted meanwhile stays deleted.
-pub(super) async fn close(shop: &Shop, key: &ChatKey, id: &str, answer: Option<Answer>) -> Result<()> {
+pub(super) async fn close(
+    shop: &Shop,
+    key: &ChatKey,
+    id: &str,
+    answer: Option<Answer>,
+) -> Result<()> {
     edit(shop, key, |exchanges| match answer {
-        Some(answer) => {
-            exchanges.iter_mut().filter(|each| each.id == id).for_each(|each| each.answer = Some(answer.clone()))
-        }
+        Some(answer) => exchanges
+            .iter_mut()
+            .filter(|each| each.id == id)
+            .for_each(|each| each.answer = Some(answer.clone())),
         None => exchanges.retain(|each| each.id != id),
     })
     .await
@@ -86,21 +103,38 @@ async fn edit(shop: &Shop, key: &ChatKey, change: impl FnOnce(&mut Vec<Exchange>
     {
         exchanges.remove(0);
     }
-    sql!("DELETE FROM transcripts WHERE id = $1", id).run(&tx).await?;
+    sql!("DELETE FROM transcripts WHERE id = $1", id)
+        .run(&tx)
+        .await?;
     if let Some(last) = exchanges.last() {
         let sealed = shop.vault.with(&key.0).seal(&exchanges);
         let text = "INSERT INTO transcripts (id, sealed_exchanges, expires_at) VALUES ($1, $2, $3)";
-        sql!(text, id, sealed, last.at.end_of(DAY) + 29 * DAY).run(&tx).await?;
+        sql!(text, id, sealed, last.at.end_of(DAY) + 29 * DAY)
+            .run(&tx)
+            .await?;
     }
     tx.commit().await
 }
 
 async fn load(shop: &Shop, on: On<'_>, key: &ChatKey) -> Result<Vec<Exchange>> {
     let now = shop.now();
-    let sealed = sql!("SELECT sealed_exchanges FROM transcripts WHERE id = $1 AND expires_at > $2", key.id(shop), now);
-    let Some(sealed) = sealed.value::<String>(on).await? else { return Ok(Vec::new()) };
+    let sealed = sql!(
+        "SELECT sealed_exchanges FROM transcripts WHERE id = $1 AND expires_at > $2",
+        key.id(shop),
+        now
+    );
+    let Some(sealed) = sealed.value::<String>(on).await? else {
+        return Ok(Vec::new());
+    };
     let mut exchanges: Vec<Exchange> = shop.vault.with(&key.0).open(&sealed)?;
     // A message still unanswered after so long was cut off by a crash.
-    exchanges.retain(|each| now < each.at + if each.answer.is_some() { 30 * DAY } else { 7 * MINUTE });
+    exchanges.retain(|each| {
+        now < each.at
+            + if each.answer.is_some() {
+                30 * DAY
+            } else {
+                7 * MINUTE
+            }
+    });
     Ok(exchanges)
 }

@@ -13,7 +13,8 @@ use crate::{Error, Result};
 
 type Written<'a, Out> = BoxFuture<'a, Result<Vec<Out>>>;
 type Write<In, Out> = Box<dyn Fn(Vec<In>) -> Written<'static, Out> + Send + Sync>;
-type WriteGrowing<In, Out> = Box<dyn for<'a> Fn(Vec<In>, &'a mut Batch<In, Out>) -> Written<'a, Out> + Send + Sync>;
+type WriteGrowing<In, Out> =
+    Box<dyn for<'a> Fn(Vec<In>, &'a mut Batch<In, Out>) -> Written<'a, Out> + Send + Sync>;
 type Reply<Out> = oneshot::Sender<Result<Out>>;
 
 pub struct Batcher<In, Out> {
@@ -42,7 +43,12 @@ pub(crate) struct Batch<In, Out> {
 
 impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
     pub fn new(batch_weight: usize, queue_weight: usize, write: Write<In, Out>) -> Arc<Self> {
-        Self::growing(batch_weight, queue_weight, false, Box::new(move |items, _| write(items)))
+        Self::growing(
+            batch_weight,
+            queue_weight,
+            false,
+            Box::new(move |items, _| write(items)),
+        )
     }
 
     /// For a `write` that may add to its [`Batch`] before it commits. The outcomes of what it adds come last.
@@ -52,8 +58,18 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
         blocks: bool,
         write: WriteGrowing<In, Out>,
     ) -> Arc<Self> {
-        let queue = Mutex::new(Queue { waiting: VecDeque::new(), weight: 0, writing: false });
-        Arc::new(Self { write, queue, batch_weight, queue_weight, blocks })
+        let queue = Mutex::new(Queue {
+            waiting: VecDeque::new(),
+            weight: 0,
+            writing: false,
+        });
+        Arc::new(Self {
+            write,
+            queue,
+            batch_weight,
+            queue_weight,
+            blocks,
+        })
     }
 
     /// Returns once the item's transaction has committed, or at once when the queue is full.
@@ -80,17 +96,27 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
     async fn write_until_empty(self: Arc<Self>) {
         while let Some((items, mut batch)) = self.next_batch() {
             // A panic fails this batch and not every later one.
-            let written = AssertUnwindSafe((self.write)(items, &mut batch)).catch_unwind().await;
+            let written = AssertUnwindSafe((self.write)(items, &mut batch))
+                .catch_unwind()
+                .await;
             let replies = batch.replies.into_iter();
             match written.unwrap_or_else(|_| Err(Error::fault("writing a batch panicked"))) {
-                Ok(outcomes) => replies.zip(outcomes).for_each(|(reply, out)| drop(reply.send(Ok(out)))),
-                Err(error) => replies.for_each(|reply| drop(reply.send(Err(Error::fault(error.to_string()))))),
+                Ok(outcomes) => replies
+                    .zip(outcomes)
+                    .for_each(|(reply, out)| drop(reply.send(Ok(out)))),
+                Err(error) => {
+                    replies.for_each(|reply| drop(reply.send(Err(Error::fault(error.to_string())))))
+                }
             }
         }
     }
 
     fn next_batch(self: &Arc<Self>) -> Option<(Vec<In>, Batch<In, Out>)> {
-        let mut batch = Batch { batcher: self.clone(), replies: Vec::new(), weight: 0 };
+        let mut batch = Batch {
+            batcher: self.clone(),
+            replies: Vec::new(),
+            weight: 0,
+        };
         let mut queue = self.queue();
         let items = batch.fill(&mut queue);
         queue.writing = !items.is_empty();
@@ -107,7 +133,11 @@ impl<In: Send + 'static, Out: Send + 'static> Batch<In, Out> {
     pub fn take_backlog(&mut self, least: usize) -> Vec<In> {
         let batcher = self.batcher.clone();
         let mut queue = batcher.queue();
-        if queue.weight < least { Vec::new() } else { self.fill(&mut queue) }
+        if queue.weight < least {
+            Vec::new()
+        } else {
+            self.fill(&mut queue)
+        }
     }
 
     fn fill(&mut self, queue: &mut Queue<In, Out>) -> Vec<In> {

@@ -23,7 +23,8 @@ const PRAGMAS: &str = "PRAGMA busy_timeout = 8000; PRAGMA page_size = 8192; PRAG
 
 /// A writer keeps the indexes' busy pages in memory, and copies the log into the file less often.
 /// SQLite walks the whole cache at most commits, so a larger one is slower.
-const WRITER_PRAGMAS: &str = "PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 7500; PRAGMA foreign_keys = ON";
+const WRITER_PRAGMAS: &str =
+    "PRAGMA cache_size = -16000; PRAGMA wal_autocheckpoint = 7500; PRAGMA foreign_keys = ON";
 
 /// Stripe waits ten seconds for a webhook's answer, so give up on the database before that.
 pub(super) const PATIENCE: Duration = Duration::from_secs(8);
@@ -31,22 +32,42 @@ pub(super) const PATIENCE: Duration = Duration::from_secs(8);
 impl Db {
     pub async fn sqlite(file: &Path, clock: Clock) -> Result<Self> {
         let file = std::path::absolute(file)?;
-        let address =
-            url::Url::from_file_path(&file).map_err(|()| Error::fault("DATA_DIR must be the path of a folder"))?;
+        let address = url::Url::from_file_path(&file)
+            .map_err(|()| Error::fault("DATA_DIR must be the path of a folder"))?;
         let options = options(&format!("sqlite://{}?mode=rwc", address.path()))?;
         let pool = |size, pragmas: &'static [&'static str]| {
-            limits(size).test_before_acquire(false).after_connect(move |connection, _| {
-                Box::pin(async move { connection.execute(AssertSqlSafe(pragmas.join("; "))).await.map(drop) })
-            })
+            limits(size)
+                .test_before_acquire(false)
+                .after_connect(move |connection, _| {
+                    Box::pin(async move {
+                        connection
+                            .execute(AssertSqlSafe(pragmas.join("; ")))
+                            .await
+                            .map(drop)
+                    })
+                })
         };
         // SQLite has no migration lock, and a command may start at the same moment as the server.
         let turn = std::fs::File::create(file.with_extension("lock"))?;
         let turn = tokio::task::spawn_blocking(move || turn.lock().map(|()| turn)).await??;
-        let writer = pool(1, &[PRAGMAS, WRITER_PRAGMAS]).connect_with(options.clone()).await?;
+        let writer = pool(1, &[PRAGMAS, WRITER_PRAGMAS])
+            .connect_with(options.clone())
+            .await?;
         SQLITE.run(&writer).await?;
         drop(turn);
-        let seat = Some(Arc::new(Mutex::new(Seat { file, connection: None })));
-        Ok(Self { seat, ..Self::new(Engine::Sqlite, pool(6, &[PRAGMAS]).connect_lazy_with(options), writer, clock) })
+        let seat = Some(Arc::new(Mutex::new(Seat {
+            file,
+            connection: None,
+        })));
+        Ok(Self {
+            seat,
+            ..Self::new(
+                Engine::Sqlite,
+                pool(6, &[PRAGMAS]).connect_lazy_with(options),
+                writer,
+                clock,
+            )
+        })
     }
 
     /// Nodes that start together take turns at migrating, under an advisory lock.
@@ -56,7 +77,8 @@ impl Db {
             // A connection that has rested may have outlived a restart of the server. A busy one need not be asked.
             .before_acquire(|connection, rested| {
                 Box::pin(async move {
-                    Ok(rested.idle_for < Duration::from_millis(250) || sqlx::Connection::ping(connection).await.is_ok())
+                    Ok(rested.idle_for < Duration::from_millis(250)
+                        || sqlx::Connection::ping(connection).await.is_ok())
                 })
             })
             .connect_with(options(url)?)
@@ -66,7 +88,14 @@ impl Db {
     }
 
     fn new(engine: Engine, readers: AnyPool, writer: AnyPool, clock: Clock) -> Self {
-        Self { engine, readers, writer, seat: None, clock, work: Default::default() }
+        Self {
+            engine,
+            readers,
+            writer,
+            seat: None,
+            clock,
+            work: Default::default(),
+        }
     }
 }
 
@@ -85,5 +114,7 @@ fn options(url: &str) -> Result<AnyConnectOptions> {
 }
 
 fn limits(connections: u32) -> AnyPoolOptions {
-    AnyPoolOptions::new().max_connections(connections).acquire_timeout(PATIENCE)
+    AnyPoolOptions::new()
+        .max_connections(connections)
+        .acquire_timeout(PATIENCE)
 }

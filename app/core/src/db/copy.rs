@@ -11,7 +11,10 @@ use crate::{Error, Result};
 impl Db {
     /// A consistent copy, made by a reader so that the shop goes on writing.
     pub async fn copy_to(&self, file: &Path) -> Result<()> {
-        sqlx::query("VACUUM INTO $1").bind(file.to_string_lossy().into_owned()).execute(&self.readers).await?;
+        sqlx::query("VACUUM INTO $1")
+            .bind(file.to_string_lossy().into_owned())
+            .execute(&self.readers)
+            .await?;
         Ok(())
     }
 
@@ -25,13 +28,18 @@ impl Db {
             ));
         }
         if sql!(trade).exists(&to).await? {
-            return Err(Error::conflict("The PostgreSQL database already holds a shop's trade. Use an empty one."));
+            return Err(Error::conflict(
+                "The PostgreSQL database already holds a shop's trade. Use an empty one.",
+            ));
         }
         // In the order in which they were made, so that a row comes after those that it refers to.
         let tables = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB '_sqlx*' AND name NOT GLOB 'sqlite*' ORDER BY rowid";
         let mut copied = 0;
         for table in sql!(tables).column::<String>(&from).await? {
-            if sql!(format!("SELECT 1 FROM {table} LIMIT 1")).exists(&to).await? {
+            if sql!(format!("SELECT 1 FROM {table} LIMIT 1"))
+                .exists(&to)
+                .await?
+            {
                 sql!(format!("DELETE FROM {table}")).run(&to).await?;
             }
             copied += copy_table(&from, &to, &table).await?;
@@ -41,16 +49,29 @@ impl Db {
 }
 
 async fn copy_table(from: &Tx, to: &Tx, table: &str) -> Result<u64> {
-    let columns: Vec<String> = sql!("SELECT name FROM pragma_table_info($1)", table).column(from).await?;
-    let fields = columns.iter().map(|column| format!("'{column}', \"{column}\"")).collect::<Vec<_>>().join(", ");
+    let columns: Vec<String> = sql!("SELECT name FROM pragma_table_info($1)", table)
+        .column(from)
+        .await?;
+    let fields = columns
+        .iter()
+        .map(|column| format!("'{column}', \"{column}\""))
+        .collect::<Vec<_>>()
+        .join(", ");
     let (mut source, mut copied) = (from.inner.lock().await, 0);
-    let rows = sqlx::query_scalar::<_, String>(AssertSqlSafe(format!("SELECT json_object({fields}) FROM {table}")));
-    let Open::Pooled { transaction, .. } = &mut *source else { return Err(Error::fault("a copy reads a snapshot")) };
+    let rows = sqlx::query_scalar::<_, String>(AssertSqlSafe(format!(
+        "SELECT json_object({fields}) FROM {table}"
+    )));
+    let Open::Pooled { transaction, .. } = &mut *source else {
+        return Err(Error::fault("a copy reads a snapshot"));
+    };
     let mut batches = rows.fetch(&mut **transaction).try_chunks(500);
     while let Some(batch) = batches.next().await {
-        let insert =
-            format!("INSERT INTO {table} SELECT * FROM jsonb_populate_recordset(NULL::{table}, CAST($1 AS jsonb))");
-        copied += sql!(insert, format!("[{}]", batch?.join(","))).run(to).await?;
+        let insert = format!(
+            "INSERT INTO {table} SELECT * FROM jsonb_populate_recordset(NULL::{table}, CAST($1 AS jsonb))"
+        );
+        copied += sql!(insert, format!("[{}]", batch?.join(",")))
+            .run(to)
+            .await?;
     }
     Ok(copied)
 }

@@ -31,19 +31,30 @@ pub(super) struct Direct {
 impl Direct {
     pub fn begin(mut turn: Turn) -> Result<Self> {
         // After a failure here, the next transaction opens the file again.
-        let connection = turn.connection.take().map_or_else(|| connect::directly(&turn.file), Ok)?;
+        let connection = turn
+            .connection
+            .take()
+            .map_or_else(|| connect::directly(&turn.file), Ok)?;
         connection.prepare_cached("BEGIN IMMEDIATE")?.execute([])?;
         turn.connection = Some(connection);
         Ok(Self { turn })
     }
 
     pub fn commit(self) -> Result<()> {
-        Ok(self.connection()?.prepare_cached("COMMIT")?.execute([]).map(drop)?)
+        Ok(self
+            .connection()?
+            .prepare_cached("COMMIT")?
+            .execute([])
+            .map(drop)?)
     }
 
     /// SQLite ends a transaction by itself after some errors, and would then commit each later statement alone.
     pub fn connection(&self) -> Result<&Connection> {
-        let open = self.turn.connection.as_ref().filter(|connection| !connection.is_autocommit());
+        let open = self
+            .turn
+            .connection
+            .as_ref()
+            .filter(|connection| !connection.is_autocommit());
         open.ok_or_else(|| Error::fault("an earlier write in this transaction failed"))
     }
 
@@ -58,14 +69,27 @@ impl Direct {
         let column = |(ordinal, name): (usize, &str)| AnyColumn {
             ordinal,
             name: name.to_owned().into(),
-            type_info: AnyTypeInfo { kind: AnyTypeInfoKind::Null },
+            type_info: AnyTypeInfo {
+                kind: AnyTypeInfoKind::Null,
+            },
         };
         let columns: Vec<_> = statement.column_names().enumerate().map(column).collect();
-        let column_names = Arc::new(columns.iter().map(|column| (column.name.clone(), column.ordinal)).collect());
+        let column_names = Arc::new(
+            columns
+                .iter()
+                .map(|column| (column.name.clone(), column.ordinal))
+                .collect(),
+        );
         let (mut found, mut rows) = (statement.raw_query(), Vec::new());
         while let Some(row) = found.next()? {
-            let values = (0..columns.len()).map(|index| value(row.get_ref(index)?)).collect::<Result<_>>()?;
-            rows.push(AnyRow { column_names: Arc::clone(&column_names), columns: columns.clone(), values });
+            let values = (0..columns.len())
+                .map(|index| value(row.get_ref(index)?))
+                .collect::<Result<_>>()?;
+            rows.push(AnyRow {
+                column_names: Arc::clone(&column_names),
+                columns: columns.clone(),
+                values,
+            });
         }
         Ok(rows)
     }
@@ -74,8 +98,11 @@ impl Direct {
     fn bound(&self, query: &Query) -> Result<CachedStatement<'_>> {
         let mut statement = self.connection()?.prepare_cached(&query.text)?;
         for place in 1..=statement.parameter_count() {
-            let number = statement.parameter_name(place).and_then(|name| name.strip_prefix('$')?.parse::<usize>().ok());
-            let given = number.and_then(|number| query.arguments.values.0.get(number.checked_sub(1)?));
+            let number = statement
+                .parameter_name(place)
+                .and_then(|name| name.strip_prefix('$')?.parse::<usize>().ok());
+            let given =
+                number.and_then(|number| query.arguments.values.0.get(number.checked_sub(1)?));
             let given = given.ok_or_else(|| Error::fault("a statement lacks an argument"))?;
             statement.raw_bind_parameter(place, ToSqlOutput::Borrowed(argument(given)?))?;
         }
@@ -85,7 +112,10 @@ impl Direct {
 
 impl Drop for Direct {
     fn drop(&mut self) {
-        if self.connection().is_ok_and(|connection| connection.execute_batch("ROLLBACK").is_err()) {
+        if self
+            .connection()
+            .is_ok_and(|connection| connection.execute_batch("ROLLBACK").is_err())
+        {
             self.turn.connection = None;
         }
     }
@@ -98,7 +128,11 @@ fn argument(given: &AnyValueKind) -> Result<ValueRef<'_>> {
         AnyValueKind::BigInt(number) => ValueRef::Integer(*number),
         AnyValueKind::Text(text) => ValueRef::Text(text.as_bytes()),
         AnyValueKind::TextSlice(text) => ValueRef::Text(text.as_bytes()),
-        _ => return Err(Error::fault("an argument is neither a whole number nor text")),
+        _ => {
+            return Err(Error::fault(
+                "an argument is neither a whole number nor text",
+            ));
+        }
     })
 }
 
@@ -122,33 +156,73 @@ mod tests {
 
     async fn open() -> (tempfile::TempDir, Db) {
         let folder = tempfile::tempdir().unwrap();
-        let db = Db::sqlite(&folder.path().join("shop.db"), Clock::system()).await.unwrap();
+        let db = Db::sqlite(&folder.path().join("shop.db"), Clock::system())
+            .await
+            .unwrap();
         (folder, db)
     }
 
     fn insert(name: &str) -> Query {
-        sql!("INSERT INTO schedule (next_at, name) VALUES ($2, $1)", name, 1_i64)
+        sql!(
+            "INSERT INTO schedule (next_at, name) VALUES ($2, $1)",
+            name,
+            1_i64
+        )
     }
 
     async fn names(db: &Db) -> Vec<String> {
-        sql!("SELECT name FROM schedule ORDER BY rowid").column(db).await.unwrap()
+        sql!("SELECT name FROM schedule ORDER BY rowid")
+            .column(db)
+            .await
+            .unwrap()
     }
 
     #[tokio::test]
     async fn both_drivers_take_and_give_the_same_values_and_commit_as_safely() {
         let (_folder, db) = open().await;
         for is_direct in [false, true] {
-            let tx = if is_direct { db.begin_direct().await } else { db.begin().await }.unwrap();
-            let echo = sql!("SELECT $3, $1, $2, $1, $4", "é'$2", i64::MIN, None::<String>, "");
-            let row: (Option<String>, String, i64, String, String) = echo.first(&tx).await.unwrap().unwrap();
-            assert_eq!(row, (None, "é'$2".into(), i64::MIN, "é'$2".into(), String::new()));
+            let tx = if is_direct {
+                db.begin_direct().await
+            } else {
+                db.begin().await
+            }
+            .unwrap();
+            let echo = sql!(
+                "SELECT $3, $1, $2, $1, $4",
+                "é'$2",
+                i64::MIN,
+                None::<String>,
+                ""
+            );
+            let row: (Option<String>, String, i64, String, String) =
+                echo.first(&tx).await.unwrap().unwrap();
+            assert_eq!(
+                row,
+                (None, "é'$2".into(), i64::MIN, "é'$2".into(), String::new())
+            );
             assert!(insert("a").changed(&tx).await.unwrap());
-            assert!(!sql!("DELETE FROM schedule WHERE name = 'b'").changed(&tx).await.unwrap());
-            for (pragma, wanted) in [("synchronous", 2), ("foreign_keys", 1), ("secure_delete", 1)] {
-                assert_eq!(sql!(format!("PRAGMA {pragma}")).number(&tx).await.unwrap(), wanted, "{pragma}");
+            assert!(
+                !sql!("DELETE FROM schedule WHERE name = 'b'")
+                    .changed(&tx)
+                    .await
+                    .unwrap()
+            );
+            for (pragma, wanted) in [
+                ("synchronous", 2),
+                ("foreign_keys", 1),
+                ("secure_delete", 1),
+            ] {
+                assert_eq!(
+                    sql!(format!("PRAGMA {pragma}")).number(&tx).await.unwrap(),
+                    wanted,
+                    "{pragma}"
+                );
             }
         }
-        assert!(names(&db).await.is_empty(), "a transaction that was dropped left a row");
+        assert!(
+            names(&db).await.is_empty(),
+            "a transaction that was dropped left a row"
+        );
     }
 
     #[tokio::test]
@@ -156,7 +230,10 @@ mod tests {
         let (_folder, db) = open().await;
         let tx = db.begin_direct().await.unwrap();
         insert("a").run(&tx).await.unwrap();
-        sql!("INSERT OR ROLLBACK INTO schedule (next_at, name) VALUES (1, 'a')").run(&tx).await.unwrap_err();
+        sql!("INSERT OR ROLLBACK INTO schedule (next_at, name) VALUES (1, 'a')")
+            .run(&tx)
+            .await
+            .unwrap_err();
         assert!(insert("b").run(&tx).await.is_err() && tx.commit().await.is_err());
         let tx = db.begin_direct().await.unwrap();
         insert("c").run(&tx).await.unwrap();

@@ -59,7 +59,10 @@ impl Db {
             Engine::Sqlite => self.writer.begin_with("BEGIN IMMEDIATE").await?,
             Engine::Postgres => self.writer.begin().await?,
         };
-        Ok(self.transaction(Open::Pooled { transaction, _turn: turn }))
+        Ok(self.transaction(Open::Pooled {
+            transaction,
+            _turn: turn,
+        }))
     }
 
     /// As `begin`, but on SQLite every statement blocks the calling thread, which must not be one of the runtime's workers.
@@ -76,7 +79,10 @@ impl Db {
             Engine::Sqlite => self.readers.begin().await?,
             Engine::Postgres => self.readers.begin_with(SNAPSHOT).await?,
         };
-        Ok(self.transaction(Open::Pooled { transaction, _turn: None }))
+        Ok(self.transaction(Open::Pooled {
+            transaction,
+            _turn: None,
+        }))
     }
 
     /// A snapshot for a customer. On PostgreSQL, row-level security hides the usage of every other site from it.
@@ -93,11 +99,17 @@ impl Db {
              CASE WHEN current_setting('is_superuser') = 'on' THEN set_config('role', 'pg_read_all_data', true) END"
         );
         let transaction = self.readers.begin_with(AssertSqlSafe(begin)).await?;
-        Ok(self.transaction(Open::Pooled { transaction, _turn: None }))
+        Ok(self.transaction(Open::Pooled {
+            transaction,
+            _turn: None,
+        }))
     }
 
     pub async fn ping(&self) -> Result<()> {
-        sql!("SELECT created_at FROM shop").run(self).await.map(drop)
+        sql!("SELECT created_at FROM shop")
+            .run(self)
+            .await
+            .map(drop)
     }
 
     /// SQLite's log holds earlier versions of pages, and so what has been deleted, until it is emptied.
@@ -138,10 +150,17 @@ impl Db {
             'n' => format!("CAST(value ->> {index} AS BIGINT) AS c{index}"),
             _ => format!("value ->> {index} AS c{index}"),
         };
-        let columns = shape.chars().enumerate().map(column).collect::<Vec<_>>().join(", ");
+        let columns = shape
+            .chars()
+            .enumerate()
+            .map(column)
+            .collect::<Vec<_>>()
+            .join(", ");
         match self.engine {
             // Without a WHERE, SQLite reads a following ON CONFLICT as part of a join.
-            Engine::Sqlite => format!("SELECT {columns}, key + 1 AS place FROM jsonb_each($1) WHERE true"),
+            Engine::Sqlite => {
+                format!("SELECT {columns}, key + 1 AS place FROM jsonb_each($1) WHERE true")
+            }
             Engine::Postgres => format!(
                 "SELECT {columns}, place FROM jsonb_array_elements(CAST($1 AS jsonb)) WITH ORDINALITY AS sent (value, place) WHERE true"
             ),
@@ -150,14 +169,26 @@ impl Db {
 
     /// None on PostgreSQL, where writers need not wait for each other.
     async fn turn(&self) -> Result<Option<Turn>> {
-        let Some(seat) = &self.seat else { return Ok(None) };
+        let Some(seat) = &self.seat else {
+            return Ok(None);
+        };
         let turn = tokio::time::timeout(connect::PATIENCE, seat.clone().lock_owned()).await;
-        let turn = turn.map_err(|_| Error::fault("timed out waiting for a turn to write to the database"))?;
-        if self.writer.is_closed() { Err(sqlx::Error::PoolClosed.into()) } else { Ok(Some(turn)) }
+        let turn = turn
+            .map_err(|_| Error::fault("timed out waiting for a turn to write to the database"))?;
+        if self.writer.is_closed() {
+            Err(sqlx::Error::PoolClosed.into())
+        } else {
+            Ok(Some(turn))
+        }
     }
 
     fn transaction(&self, open: Open) -> Tx {
-        Tx { inner: Mutex::new(open), now: self.clock.now(), db: self.clone(), queued: AtomicBool::new(false) }
+        Tx {
+            inner: Mutex::new(open),
+            now: self.clock.now(),
+            db: self.clone(),
+            queued: AtomicBool::new(false),
+        }
     }
 }
 
@@ -173,7 +204,12 @@ impl Tx {
     /// Makes other transactions that lock `name` wait for this one. SQLite's single writer does that already.
     pub async fn lock(&self, name: &str) -> Result<()> {
         if self.db.engine == Engine::Postgres {
-            sql!("SELECT 1 FROM pg_advisory_xact_lock(hashtextextended($1, 0))", name).run(self).await?;
+            sql!(
+                "SELECT 1 FROM pg_advisory_xact_lock(hashtextextended($1, 0))",
+                name
+            )
+            .run(self)
+            .await?;
         }
         Ok(())
     }

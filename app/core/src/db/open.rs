@@ -20,7 +20,9 @@ pub(super) enum Open {
 impl Open {
     pub async fn rows(&mut self, query: Query) -> Result<Vec<AnyRow>> {
         match self {
-            Self::Pooled { transaction, .. } => Ok(query.prepared().fetch_all(&mut **transaction).await?),
+            Self::Pooled { transaction, .. } => {
+                Ok(query.prepared().fetch_all(&mut **transaction).await?)
+            }
             Self::Direct(direct) => direct.rows(&query),
         }
     }
@@ -28,7 +30,11 @@ impl Open {
     /// Returns how many rows changed.
     pub async fn execute(&mut self, query: Query) -> Result<u64> {
         match self {
-            Self::Pooled { transaction, .. } => Ok(query.prepared().execute(&mut **transaction).await?.rows_affected()),
+            Self::Pooled { transaction, .. } => Ok(query
+                .prepared()
+                .execute(&mut **transaction)
+                .await?
+                .rows_affected()),
             Self::Direct(direct) => direct.execute(&query),
         }
     }

@@ -52,11 +52,16 @@ impl<T: for<'r> Decode<'r, Any> + Type<Any> + Send + 'static> Scalar for T {}
 // The futures are boxed so that the driver's large ones are compiled once, not into every caller.
 impl Query {
     pub fn new(text: impl Into<Cow<'static, str>>) -> Self {
-        Self { text: text.into(), arguments: AnyArguments::default() }
+        Self {
+            text: text.into(),
+            arguments: AnyArguments::default(),
+        }
     }
 
     pub fn bind<'q>(mut self, value: impl Encode<'q, Any> + Type<Any>) -> Self {
-        self.arguments.add(value).expect("numbers and text always encode");
+        self.arguments
+            .add(value)
+            .expect("numbers and text always encode");
         self
     }
 
@@ -71,21 +76,36 @@ impl Query {
     }
 
     pub fn all<'a, T: Record>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Vec<T>>> {
-        self.read(on.into(), |rows| Ok(rows.iter().map(T::from_row).collect::<Result<_, _>>()?))
+        self.read(on.into(), |rows| {
+            Ok(rows.iter().map(T::from_row).collect::<Result<_, _>>()?)
+        })
     }
 
     pub fn first<'a, T: Record>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Option<T>>> {
-        self.read(on.into(), |rows| Ok(rows.first().map(T::from_row).transpose()?))
+        self.read(on.into(), |rows| {
+            Ok(rows.first().map(T::from_row).transpose()?)
+        })
     }
 
     /// The first column of every row.
     pub fn column<'a, T: Scalar>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Vec<T>>> {
-        self.read(on.into(), |rows| Ok(rows.iter().map(|row| row.try_get(0)).collect::<Result<_, _>>()?))
+        self.read(on.into(), |rows| {
+            Ok(rows
+                .iter()
+                .map(|row| row.try_get(0))
+                .collect::<Result<_, _>>()?)
+        })
     }
 
     /// The first column of the first row; none for no row, and for NULL.
     pub fn value<'a, T: Scalar>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Option<T>>> {
-        self.read(on.into(), |rows| Ok(rows.first().map(|row| row.try_get::<Option<T>, _>(0)).transpose()?.flatten()))
+        self.read(on.into(), |rows| {
+            Ok(rows
+                .first()
+                .map(|row| row.try_get::<Option<T>, _>(0))
+                .transpose()?
+                .flatten())
+        })
     }
 
     /// A count or a sum; zero when there is none. PostgreSQL needs a sum cast to `BIGINT`.
@@ -98,7 +118,11 @@ impl Query {
         self.read(on.into(), |rows| Ok(!rows.is_empty()))
     }
 
-    fn read<'a, T: 'static>(self, on: On<'a>, shape: fn(Vec<AnyRow>) -> Result<T>) -> BoxFuture<'a, Result<T>> {
+    fn read<'a, T: 'static>(
+        self,
+        on: On<'a>,
+        shape: fn(Vec<AnyRow>) -> Result<T>,
+    ) -> BoxFuture<'a, Result<T>> {
         let rows = self.rows(on);
         Box::pin(async move { shape(rows.await?) })
     }
@@ -132,7 +156,11 @@ impl Query {
     }
 
     async fn pool<'a>(&self, db: &'a Db) -> Result<(&'a sqlx::AnyPool, Option<Turn>)> {
-        Ok(if self.text.starts_with("SELECT") { (&db.readers, None) } else { (&db.writer, db.turn().await?) })
+        Ok(if self.text.starts_with("SELECT") {
+            (&db.readers, None)
+        } else {
+            (&db.writer, db.turn().await?)
+        })
     }
 
     pub(super) fn prepared(self) -> sqlx::query::Query<'static, Any, AnyArguments> {

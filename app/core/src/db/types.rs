@@ -81,4 +81,6 @@ macro_rules! text_enum {
 }
 pub(crate) use text_enum;
 
-stored_as!(Time, i64, |time| time.0, |milliseconds| Ok(Time(milliseconds)));
+stored_as!(Time, i64, |time| time.0, |milliseconds| Ok(Time(
+    milliseconds
+)));

@@ -21,9 +21,15 @@ pub(super) async fn address(shop: &Shop, payment: &Payment) -> Result<Option<Ema
         found => return found,
     }
     // Deleting the account first is no way round a suspension.
-    let customer =
-        sql!("SELECT customer_id FROM subscriptions WHERE id = $1", payment.subscription_id).value::<String>(&shop.db);
-    let customer = shop.stripe.find::<Customer>(&customer.await?.unwrap_or_default()).await?;
+    let customer = sql!(
+        "SELECT customer_id FROM subscriptions WHERE id = $1",
+        payment.subscription_id
+    )
+    .value::<String>(&shop.db);
+    let customer = shop
+        .stripe
+        .find::<Customer>(&customer.await?.unwrap_or_default())
+        .await?;
     Ok(customer.and_then(|customer| EmailAddress::parse(&customer.email?).ok()))
 }
 
@@ -38,15 +44,31 @@ pub(super) async fn suspend_for(
     if let Some(subscription) = &payment.subscription_id {
         ending::void(tx, subscription).await?;
     }
-    let Some(address) = address else { return Ok("Stripe has no address for the buyer, so nobody was suspended.") };
+    let Some(address) = address else {
+        return Ok("Stripe has no address for the buyer, so nobody was suspended.");
+    };
     match (&payment.account_id, Account::at(tx.into(), &address).await?) {
         (Some(account), _) => {
-            timeline::add(tx, account, &format!("Suspended after a chargeback on {}", payment.number)).await?
+            timeline::add(
+                tx,
+                account,
+                &format!("Suspended after a chargeback on {}", payment.number),
+            )
+            .await?
         }
         (None, Some(account))
-            if Subscription::of_account(tx.into(), &account.id).await?.iter().any(Subscription::is_paid_up) =>
+            if Subscription::of_account(tx.into(), &account.id)
+                .await?
+                .iter()
+                .any(Subscription::is_paid_up) =>
         {
-            sql!("UPDATE disputes SET question = $2 WHERE id = $1", dispute_id, Question::Suspend).run(tx).await?;
+            sql!(
+                "UPDATE disputes SET question = $2 WHERE id = $1",
+                dispute_id,
+                Question::Suspend
+            )
+            .run(tx)
+            .await?;
             return Ok(
                 "The buyer's address has a paid-up subscription, which was left running: please decide whether to suspend it.",
             );
@@ -66,24 +88,47 @@ async fn suspend(shop: &Shop, tx: &Tx, payment: &Payment, address: &EmailAddress
 }
 
 /// With no `answer`, the buyer is left as they are. The audit log names the order and never the account.
-pub async fn decide(shop: &Shop, by: &Admin, dispute_id: &str, answer: Option<Question>, why: &Why) -> Result<()> {
-    let payment = Payment::find((&shop.db).into(), &Dispute::find(&shop.db, dispute_id).await?.number).await?;
-    let address = if answer.is_some() { address(shop, &payment).await? } else { None };
+pub async fn decide(
+    shop: &Shop,
+    by: &Admin,
+    dispute_id: &str,
+    answer: Option<Question>,
+    why: &Why,
+) -> Result<()> {
+    let payment = Payment::find(
+        (&shop.db).into(),
+        &Dispute::find(&shop.db, dispute_id).await?.number,
+    )
+    .await?;
+    let address = if answer.is_some() {
+        address(shop, &payment).await?
+    } else {
+        None
+    };
     let tx = shop.db.begin().await?;
     let action = match (answer, address) {
         (None, _) => "leave buyer as they are",
         (Some(_), None) => return Err(Error::conflict("Stripe has no address for this buyer.")),
-        (Some(Question::Suspend), Some(address)) => {
-            suspend(shop, &tx, &payment, &address).await.map(|()| "suspend buyer")?
-        }
+        (Some(Question::Suspend), Some(address)) => suspend(shop, &tx, &payment, &address)
+            .await
+            .map(|()| "suspend buyer")?,
         (Some(Question::Lift), Some(address)) => {
             suspension::remove(shop, &tx, &address).await?;
-            let letter = Letter::new(shop, "suspension_lifted", &[("link", &shop.settings.link("/account"))]);
+            let letter = Letter::new(
+                shop,
+                "suspension_lifted",
+                &[("link", &shop.settings.link("/account"))],
+            );
             mail::queue(shop, &tx, Recipient::Payer(payment.number.clone()), letter).await?;
             "lift buyer's suspension"
         }
     };
-    sql!("UPDATE disputes SET question = NULL WHERE id = $1", dispute_id).run(&tx).await?;
+    sql!(
+        "UPDATE disputes SET question = NULL WHERE id = $1",
+        dispute_id
+    )
+    .run(&tx)
+    .await?;
     by.did(&tx, action, &payment.number, why).await?;
     tx.commit().await
 }

@@ -31,7 +31,11 @@ pub async fn draft(shop: &Shop, payment: &Payment) -> Result<String> {
             shop.settings.shop_name,
             payment.money(payment.total)
         ),
-        format!("Terms: {} Refund policy: {}", shop.settings.link("/terms"), shop.settings.link("/refunds")),
+        format!(
+            "Terms: {} Refund policy: {}",
+            shop.settings.link("/terms"),
+            shop.settings.link("/refunds")
+        ),
         "\nOur records, in UTC:".into(),
     ];
     lines.extend(
@@ -42,7 +46,14 @@ pub async fn draft(shop: &Shop, payment: &Payment) -> Result<String> {
     );
     if let Some(account) = &payment.account_id {
         let steps = timeline::of(&shop.db, account).await?;
-        lines.extend(steps.iter().rev().take(40).rev().map(|step| format!("{}  {}", step.at.rfc3339(), step.step)));
+        lines.extend(
+            steps
+                .iter()
+                .rev()
+                .take(40)
+                .rev()
+                .map(|step| format!("{}  {}", step.at.rfc3339(), step.step)),
+        );
         let usage = sql!(
             "SELECT month, events, verdicts FROM site_usage_monthly WHERE site_id = $1 ORDER BY month DESC LIMIT 12",
             account
@@ -60,13 +71,27 @@ pub async fn draft(shop: &Shop, payment: &Payment) -> Result<String> {
 
 pub async fn stage(shop: &Shop, by: &Admin, id: &str, typed: &str) -> Result<()> {
     typed::required("text", "evidence", typed, 20_000)?;
-    let (dispute, text) = (answerable(shop, id).await?, typed::without_secrets(&typed.trim().replace("\r\n", "\n")));
+    let (dispute, text) = (
+        answerable(shop, id).await?,
+        typed::without_secrets(&typed.trim().replace("\r\n", "\n")),
+    );
     shop.stripe
-        .update::<stripe::Dispute>(id, json!({ "evidence": { "uncategorized_text": text }, "submit": false }))
+        .update::<stripe::Dispute>(
+            id,
+            json!({ "evidence": { "uncategorized_text": text }, "submit": false }),
+        )
         .await?;
     let tx = shop.db.begin().await?;
-    sql!("UPDATE disputes SET evidence = $2, staged_at = $3 WHERE id = $1", id, text, tx.now).run(&tx).await?;
-    by.did(&tx, "stage evidence", &dispute.number, &Why::default()).await?;
+    sql!(
+        "UPDATE disputes SET evidence = $2, staged_at = $3 WHERE id = $1",
+        id,
+        text,
+        tx.now
+    )
+    .run(&tx)
+    .await?;
+    by.did(&tx, "stage evidence", &dispute.number, &Why::default())
+        .await?;
     tx.commit().await
 }
 
@@ -75,19 +100,32 @@ pub async fn submit(shop: &Shop, by: &Admin, id: &str) -> Result<()> {
     if dispute.staged_at.is_none() {
         return Err(Error::conflict("Stage the evidence at Stripe first."));
     }
-    shop.stripe.update::<stripe::Dispute>(id, json!({ "submit": true })).await?;
+    shop.stripe
+        .update::<stripe::Dispute>(id, json!({ "submit": true }))
+        .await?;
     let tx = shop.db.begin().await?;
-    sql!("UPDATE disputes SET submitted_at = $2 WHERE id = $1", id, tx.now).run(&tx).await?;
+    sql!(
+        "UPDATE disputes SET submitted_at = $2 WHERE id = $1",
+        id,
+        tx.now
+    )
+    .run(&tx)
+    .await?;
     timeline::add(&tx, &dispute.number, "Evidence submitted").await?;
-    by.did(&tx, "submit evidence", &dispute.number, &Why::default()).await?;
+    by.did(&tx, "submit evidence", &dispute.number, &Why::default())
+        .await?;
     tx.commit().await
 }
 
 pub fn can_be_answered(dispute: &Dispute) -> bool {
-    dispute.kind != Kind::FraudWarning && dispute.closed_at.is_none() && dispute.submitted_at.is_none()
+    dispute.kind != Kind::FraudWarning
+        && dispute.closed_at.is_none()
+        && dispute.submitted_at.is_none()
 }
 
 async fn answerable(shop: &Shop, id: &str) -> Result<Dispute> {
     let dispute = Some(Dispute::find(&shop.db, id).await?).filter(can_be_answered);
-    dispute.ok_or_else(|| Error::conflict("This dispute is closed, or its evidence has been submitted."))
+    dispute.ok_or_else(|| {
+        Error::conflict("This dispute is closed, or its evidence has been submitted.")
+    })
 }

@@ -78,10 +78,26 @@ impl Dispute {
 }
 
 /// `ticket` was taken before `dispute` was fetched.
-pub async fn sync(shop: &Shop, ticket: Ticket, dispute: &stripe::Dispute, payment: &Payment) -> Result<()> {
-    let is_chargeback = matches!(dispute.status.as_str(), "needs_response" | "under_review" | "won" | "lost");
-    let kind = if is_chargeback { Kind::Chargeback } else { Kind::Inquiry };
-    let buyer = if is_chargeback { buyer::address(shop, payment).await? } else { None };
+pub async fn sync(
+    shop: &Shop,
+    ticket: Ticket,
+    dispute: &stripe::Dispute,
+    payment: &Payment,
+) -> Result<()> {
+    let is_chargeback = matches!(
+        dispute.status.as_str(),
+        "needs_response" | "under_review" | "won" | "lost"
+    );
+    let kind = if is_chargeback {
+        Kind::Chargeback
+    } else {
+        Kind::Inquiry
+    };
+    let buyer = if is_chargeback {
+        buyer::address(shop, payment).await?
+    } else {
+        None
+    };
     let tx = shop.db.begin().await?;
     if !ticket.redeem(&tx).await? {
         return Ok(());
@@ -90,9 +106,18 @@ pub async fn sync(shop: &Shop, ticket: Ticket, dispute: &stripe::Dispute, paymen
         Account::locked(&tx, account).await?;
     }
     Payment::lock(&tx, &payment.number).await?;
-    let before: Option<Dispute> = sql!("SELECT * FROM disputes WHERE id = $1", dispute.id).first(&tx).await?;
-    let is_closed = matches!(dispute.status.as_str(), "won" | "lost" | "warning_closed" | "prevented");
-    let due_at = dispute.evidence_details.due_by.filter(|due| *due > 0).map(Time::from_seconds);
+    let before: Option<Dispute> = sql!("SELECT * FROM disputes WHERE id = $1", dispute.id)
+        .first(&tx)
+        .await?;
+    let is_closed = matches!(
+        dispute.status.as_str(),
+        "won" | "lost" | "warning_closed" | "prevented"
+    );
+    let due_at = dispute
+        .evidence_details
+        .due_by
+        .filter(|due| *due > 0)
+        .map(Time::from_seconds);
     sql!(
         "INSERT INTO disputes (id, number, kind, status, reason, amount, currency, opened_at, due_at, closed_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
@@ -117,17 +142,46 @@ pub async fn sync(shop: &Shop, ticket: Ticket, dispute: &stripe::Dispute, paymen
             refunds::void_undelivered(&tx, payment, Reversal::Chargeback).await?;
             outcome = buyer::suspend_for(shop, &tx, &dispute.id, payment, buyer).await?;
         }
-        let deadline =
-            due_at.map(|due| format!(" Evidence is due by {}.", shop.settings.moment(due))).unwrap_or_default();
-        let detail = format!("{} is disputed. {outcome}{deadline}", Money::new(dispute.amount, &dispute.currency));
+        let deadline = due_at
+            .map(|due| format!(" Evidence is due by {}.", shop.settings.moment(due)))
+            .unwrap_or_default();
+        let detail = format!(
+            "{} is disputed. {outcome}{deadline}",
+            Money::new(dispute.amount, &dispute.currency)
+        );
         timeline::add(&tx, number, &format!("{} opened", kind.name())).await?;
-        alerts::raise(shop, &tx, &format!("{} on order {number}", kind.name()), &detail, &page).await?;
+        alerts::raise(
+            shop,
+            &tx,
+            &format!("{} on order {number}", kind.name()),
+            &detail,
+            &page,
+        )
+        .await?;
     }
     let lost = |status: &str, amount: i64| if status == "lost" { amount } else { 0 };
-    let lost_before = before.as_ref().map_or(0, |old| lost(&old.status, old.amount));
-    payment.count_revenue(shop, &tx, tx.now, lost_before - lost(&dispute.status, dispute.amount)).await?;
+    let lost_before = before
+        .as_ref()
+        .map_or(0, |old| lost(&old.status, old.amount));
+    payment
+        .count_revenue(
+            shop,
+            &tx,
+            tx.now,
+            lost_before - lost(&dispute.status, dispute.amount),
+        )
+        .await?;
     if is_closed && before.is_none_or(|old| old.status != dispute.status) {
-        timeline::add(&tx, number, &format!("{} closed: {}", kind.name(), dispute.status.replace('_', " "))).await?;
+        timeline::add(
+            &tx,
+            number,
+            &format!(
+                "{} closed: {}",
+                kind.name(),
+                dispute.status.replace('_', " ")
+            ),
+        )
+        .await?;
         if dispute.status == "won" {
             won(shop, &tx, &dispute.id, payment, &page).await?;
         }
@@ -137,7 +191,8 @@ pub async fn sync(shop: &Shop, ticket: Ticket, dispute: &stripe::Dispute, paymen
 
 /// The money is ours again, so work that was voided has now been paid for and not delivered.
 async fn won(shop: &Shop, tx: &Tx, id: &str, payment: &Payment, page: &str) -> Result<()> {
-    let text = "UPDATE disputes SET question = CASE WHEN question IS NULL THEN 'lift' END WHERE id = $1";
+    let text =
+        "UPDATE disputes SET question = CASE WHEN question IS NULL THEN 'lift' END WHERE id = $1";
     sql!(text, id).run(tx).await?;
     let voided = "SELECT 1 FROM orders WHERE number = $1 AND failure = 'charged_back'
                   UNION ALL SELECT 1 FROM executions WHERE number = $1 AND failure = 'charged_back'";
@@ -145,11 +200,22 @@ async fn won(shop: &Shop, tx: &Tx, id: &str, payment: &Payment, page: &str) -> R
         reviews::open(shop, tx, &payment.number, Reason::BoughtNothing).await?;
     }
     let detail = "If the buyer was suspended, they stay so until you lift it.";
-    alerts::raise(shop, tx, &format!("You won the dispute on order {}", payment.number), detail, page).await
+    alerts::raise(
+        shop,
+        tx,
+        &format!("You won the dispute on order {}", payment.number),
+        detail,
+        page,
+    )
+    .await
 }
 
 /// A refund now often prevents the chargeback, so the warning opens a review, which alerts the owner.
-pub async fn warn_of_fraud(shop: &Shop, warning: &stripe::FraudWarning, payment: &Payment) -> Result<()> {
+pub async fn warn_of_fraud(
+    shop: &Shop,
+    warning: &stripe::FraudWarning,
+    payment: &Payment,
+) -> Result<()> {
     let tx = shop.db.begin().await?;
     let is_new = sql!(
         "INSERT INTO disputes (id, number, kind, status, reason, amount, currency, opened_at, closed_at)
@@ -163,11 +229,17 @@ pub async fn warn_of_fraud(shop: &Shop, warning: &stripe::FraudWarning, payment:
     );
     if is_new.changed(&tx).await? {
         timeline::add(&tx, &payment.number, "Early fraud warning").await?;
-        let is_reviewed =
-            sql!("SELECT 1 FROM reviews WHERE number = $1 AND status = 'open'", payment.number).exists(&tx).await?;
+        let is_reviewed = sql!(
+            "SELECT 1 FROM reviews WHERE number = $1 AND status = 'open'",
+            payment.number
+        )
+        .exists(&tx)
+        .await?;
         if is_reviewed || payment.refundable((&tx).into()).await? == 0 {
-            let (title, page) =
-                (format!("Fraud warning on order {}", payment.number), format!("/admin/disputes/{}", warning.id));
+            let (title, page) = (
+                format!("Fraud warning on order {}", payment.number),
+                format!("/admin/disputes/{}", warning.id),
+            );
             alerts::raise(shop, &tx, &title, "Nobody was suspended.", &page).await?;
         } else {
             reviews::open(shop, &tx, &payment.number, Reason::FraudWarning).await?;

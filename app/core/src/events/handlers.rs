@@ -39,19 +39,39 @@ pub const HANDLED: [&str; 20] = [
 ];
 
 pub async fn handle(shop: &Shop, lease: &Lease, event_id: &str) -> Result<()> {
-    let event =
-        sql!("SELECT kind, object_id FROM stripe_events WHERE id = $1", event_id).first::<(String, String)>(&shop.db);
-    let Some((kind, id)) = event.await? else { return Ok(()) };
-    let outcome = if dispatch(shop, &kind, &id).await? { "handled" } else { "ignored" };
+    let event = sql!(
+        "SELECT kind, object_id FROM stripe_events WHERE id = $1",
+        event_id
+    )
+    .first::<(String, String)>(&shop.db);
+    let Some((kind, id)) = event.await? else {
+        return Ok(());
+    };
+    let outcome = if dispatch(shop, &kind, &id).await? {
+        "handled"
+    } else {
+        "ignored"
+    };
     let tx = lease.finish(&shop.db).await?;
-    sql!("UPDATE stripe_events SET outcome = $2 WHERE id = $1", event_id, outcome).run(&tx).await?;
+    sql!(
+        "UPDATE stripe_events SET outcome = $2 WHERE id = $1",
+        event_id,
+        outcome
+    )
+    .run(&tx)
+    .await?;
     tx.commit().await
 }
 
 async fn dispatch(shop: &Shop, kind: &str, id: &str) -> Result<bool> {
     match kind.rsplit_once('.').unwrap_or_default() {
         ("checkout.session", what) => {
-            payer::sync_session(shop, &shop.stripe.fetch(id).await?, what == "async_payment_failed").await
+            payer::sync_session(
+                shop,
+                &shop.stripe.fetch(id).await?,
+                what == "async_payment_failed",
+            )
+            .await
         }
         ("payment_intent", "succeeded") => certificates::payment::authorise(shop, id).await,
         ("payment_intent", _) => certificates::payment::declined(shop, id).await,
@@ -75,37 +95,68 @@ async fn subscription(shop: &Shop, id: &str, trial_will_end: bool) -> Result<boo
 }
 
 async fn refunds(shop: &Shop, intent: Option<String>) -> Result<bool> {
-    let Some(payment) = payer::payment(shop, intent, None).await? else { return Ok(false) };
+    let Some(payment) = payer::payment(shop, intent, None).await? else {
+        return Ok(false);
+    };
     transfers::sync(shop, &payment).await.map(|()| true)
 }
 
 async fn dispute(shop: &Shop, id: &str) -> Result<bool> {
     let ticket = Ticket::take(&shop.db, id).await?;
     let dispute: Dispute = shop.stripe.fetch(id).await?;
-    let Some(payment) = payer::payment(shop, dispute.payment_intent.clone(), dispute.charge.as_deref()).await? else {
+    let Some(payment) = payer::payment(
+        shop,
+        dispute.payment_intent.clone(),
+        dispute.charge.as_deref(),
+    )
+    .await?
+    else {
         return Ok(false);
     };
-    disputes::sync(shop, ticket, &dispute, &payment).await.map(|()| true)
+    disputes::sync(shop, ticket, &dispute, &payment)
+        .await
+        .map(|()| true)
 }
 
 async fn fraud_warning(shop: &Shop, id: &str) -> Result<bool> {
     let warning: FraudWarning = shop.stripe.fetch(id).await?;
-    let Some(payment) = payer::payment(shop, warning.payment_intent.clone(), warning.charge.as_deref()).await? else {
+    let Some(payment) = payer::payment(
+        shop,
+        warning.payment_intent.clone(),
+        warning.charge.as_deref(),
+    )
+    .await?
+    else {
         return Ok(false);
     };
-    disputes::warn_of_fraud(shop, &warning, &payment).await.map(|()| true)
+    disputes::warn_of_fraud(shop, &warning, &payment)
+        .await
+        .map(|()| true)
 }
 
 /// Handling an event again is always safe, since a handler only brings us into line with Stripe.
 pub async fn replay(shop: &Shop, by: &Admin, event_id: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
-    if !sql!("UPDATE stripe_events SET outcome = 'pending' WHERE id = $1 AND object_id <> ''", event_id)
-        .changed(&tx)
-        .await?
+    if !sql!(
+        "UPDATE stripe_events SET outcome = 'pending' WHERE id = $1 AND object_id <> ''",
+        event_id
+    )
+    .changed(&tx)
+    .await?
     {
         return Err(Error::conflict("The shop has no handler for that event."));
     }
-    jobs::queue_once(&tx, event_id, event_id, Job::HandleEvent { id: event_id.into() }, tx.now).await?;
-    by.did(&tx, "replay event", event_id, &Why::default()).await?;
+    jobs::queue_once(
+        &tx,
+        event_id,
+        event_id,
+        Job::HandleEvent {
+            id: event_id.into(),
+        },
+        tx.now,
+    )
+    .await?;
+    by.did(&tx, "replay event", event_id, &Why::default())
+        .await?;
     tx.commit().await
 }

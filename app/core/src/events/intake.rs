@@ -48,9 +48,16 @@ impl Intake {
         let writer = shop.clone();
         let write = move |notices: Vec<Notice>| -> futures_util::future::BoxFuture<'static, _> {
             let shop = writer.clone();
-            Box::pin(async move { store(&shop, &notices).await.map(|_| vec![(); notices.len()]) })
+            Box::pin(async move {
+                store(&shop, &notices)
+                    .await
+                    .map(|_| vec![(); notices.len()])
+            })
         };
-        Self { shop: shop.clone(), batcher: Batcher::new(500, 10_000, Box::new(write)) }
+        Self {
+            shop: shop.clone(),
+            batcher: Batcher::new(500, 10_000, Box::new(write)),
+        }
     }
 
     /// Returns once the event is stored durably.
@@ -60,10 +67,14 @@ impl Intake {
         let notice = serde_json::from_slice(body)
             .ok()
             .filter(|notice: &Notice| typed::is_id(&notice.id) && !notice.kind.contains('\0'));
-        let notice = notice.ok_or_else(|| Error::invalid("body", "The body is not a Stripe event."))?;
+        let notice =
+            notice.ok_or_else(|| Error::invalid("body", "The body is not a Stripe event."))?;
         if notice.livemode.unwrap_or(false) != stripe.live {
             let mode = if stripe.live { "live" } else { "test" };
-            return Err(Error::invalid("livemode", format!("This shop takes only {mode} mode events.")));
+            return Err(Error::invalid(
+                "livemode",
+                format!("This shop takes only {mode} mode events."),
+            ));
         }
         self.batcher.submit(notice, 1).await
     }
@@ -73,15 +84,23 @@ impl Intake {
 pub(super) async fn store(shop: &Shop, notices: &[Notice]) -> Result<usize> {
     let tx = shop.db.begin().await?;
     let rows = notices.iter().map(|notice| {
-        let object =
-            notice.data.object.id.as_deref().filter(|id| typed::is_id(id) && HANDLED.contains(&notice.kind.as_str()));
+        let object = notice
+            .data
+            .object
+            .id
+            .as_deref()
+            .filter(|id| typed::is_id(id) && HANDLED.contains(&notice.kind.as_str()));
         let created = notice.created.map_or(tx.now, Time::from_seconds);
         (
             &notice.id,
             &notice.kind,
             object.unwrap_or_default(),
             created,
-            if object.is_some() { "pending" } else { "ignored" },
+            if object.is_some() {
+                "pending"
+            } else {
+                "ignored"
+            },
         )
     });
     // In order, so that two nodes with the same events never wait for each other.
@@ -92,9 +111,14 @@ pub(super) async fn store(shop: &Shop, notices: &[Notice]) -> Result<usize> {
          SELECT c0, c1, c2, c3, c4, $2 FROM ({}) AS batch WHERE true ON CONFLICT DO NOTHING RETURNING id, outcome",
         tx.db.json_rows("tttnt")
     );
-    let new: Vec<(String, String)> = sql!(text, serde_json::to_string(&rows)?, tx.now).all(&tx).await?;
-    let pending: Vec<String> =
-        new.iter().filter(|(_, outcome)| outcome == "pending").map(|(id, _)| id.clone()).collect();
+    let new: Vec<(String, String)> = sql!(text, serde_json::to_string(&rows)?, tx.now)
+        .all(&tx)
+        .await?;
+    let pending: Vec<String> = new
+        .iter()
+        .filter(|(_, outcome)| outcome == "pending")
+        .map(|(id, _)| id.clone())
+        .collect();
     jobs::queue_many(&tx, &pending, |id| Job::HandleEvent { id }).await?;
     tx.commit().await.map(|()| new.len())
 }

@@ -116,7 +116,9 @@ impl Job {
             | Self::EndSubscription { .. }
             | Self::KeepOneSubscription { .. }
             | Self::InvoiceOverage { .. } => (Lane::Stripe, 2 * MINUTE, 3_650 * DAY, 5 * MINUTE),
-            Self::CatchUp | Self::RefreshOffers => (Lane::Stripe, 30 * MINUTE, 3_650 * DAY, 5 * MINUTE),
+            Self::CatchUp | Self::RefreshOffers => {
+                (Lane::Stripe, 30 * MINUTE, 3_650 * DAY, 5 * MINUTE)
+            }
             Self::SetDiscordRoles { .. } | Self::AnnounceAccess { .. } => {
                 (Lane::Outside, MINUTE, 30 * DAY, 15 * MINUTE)
             }
@@ -126,11 +128,19 @@ impl Job {
                 (Lane::House, 6 * HOUR, 3_650 * DAY, 5 * MINUTE)
             }
         };
-        Policy { lane, timeout, patience, longest_wait }
+        Policy {
+            lane,
+            timeout,
+            patience,
+            longest_wait,
+        }
     }
 
     pub fn kind(&self) -> String {
-        serde_json::json!(self)["kind"].as_str().unwrap_or_default().to_owned()
+        serde_json::json!(self)["kind"]
+            .as_str()
+            .unwrap_or_default()
+            .to_owned()
     }
 }
 

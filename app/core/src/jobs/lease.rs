@@ -33,7 +33,16 @@ pub async fn lanes_with_work(db: &Db, now: Time) -> Result<Vec<Lane>> {
             "SELECT '{lane}' WHERE EXISTS (SELECT 1 FROM jobs WHERE lane = '{lane}' AND dead_at IS NULL AND run_at <= $1)"
         )
     };
-    sql!(Lane::ALL.iter().map(due).collect::<Vec<_>>().join(" UNION ALL "), now).column(db).await
+    sql!(
+        Lane::ALL
+            .iter()
+            .map(due)
+            .collect::<Vec<_>>()
+            .join(" UNION ALL "),
+        now
+    )
+    .column(db)
+    .await
 }
 
 pub async fn claim(db: &Db, lane: Lane, most: usize, now: Time) -> Result<Vec<Lease>> {
@@ -45,11 +54,24 @@ pub async fn claim(db: &Db, lane: Lane, most: usize, now: Time) -> Result<Vec<Le
          RETURNING id, subject, attempts, kind, payload, created_at, lease",
         db.skip_locked()
     );
-    sql!(text, lane, now, most as i64, secrets::id("lease"), now + LEASE).all(db).await
+    sql!(
+        text,
+        lane,
+        now,
+        most as i64,
+        secrets::id("lease"),
+        now + LEASE
+    )
+    .all(db)
+    .await
 }
 
 /// Runs `work` while `renewal` is repeated, given the new end of the lease. Renewing never pauses the work.
-pub async fn renewing<T>(shop: &crate::Shop, renewal: impl Fn(Time) -> Query, work: impl Future<Output = T>) -> T {
+pub async fn renewing<T>(
+    shop: &crate::Shop,
+    renewal: impl Fn(Time) -> Query,
+    work: impl Future<Output = T>,
+) -> T {
     let renew = async {
         loop {
             tokio::time::sleep(RENEW_EVERY).await;
@@ -69,11 +91,17 @@ impl Lease {
     pub const LENGTH: Duration = LEASE;
 
     pub fn job(&self) -> Result<Job> {
-        serde_json::from_str(&self.payload).map_err(|_| Error::fault("this version does not know the job"))
+        serde_json::from_str(&self.payload)
+            .map_err(|_| Error::fault("this version does not know the job"))
     }
 
     pub fn renewal(&self, until: Time) -> Query {
-        sql!("UPDATE jobs SET run_at = $3 WHERE id = $1 AND lease = $2", self.id, self.token, until)
+        sql!(
+            "UPDATE jobs SET run_at = $3 WHERE id = $1 AND lease = $2",
+            self.id,
+            self.token,
+            until
+        )
     }
 
     /// Begins the transaction that records the job's result. Committing it ends the job.
@@ -87,16 +115,25 @@ impl Lease {
 
     /// Ends a job that has nothing to record.
     pub fn release(&self) -> Query {
-        sql!("DELETE FROM jobs WHERE id = $1 AND lease = $2", self.id, self.token)
+        sql!(
+            "DELETE FROM jobs WHERE id = $1 AND lease = $2",
+            self.id,
+            self.token
+        )
     }
 
     /// When to try again after `error`; none when it is time to give up.
     pub fn next_attempt(&self, error: &Error, now: Time) -> Option<Time> {
-        let Ok(job) = self.job() else { return Some(now + crate::clock::MINUTE) };
+        let Ok(job) = self.job() else {
+            return Some(now + crate::clock::MINUTE);
+        };
         let policy = job.policy();
         // Stripe can deny an object for a moment after announcing it, so its refusals get a few more tries.
         let hopeless = error.is_final() && (policy.lane != Lane::Stripe || self.attempts >= 5);
-        let asked = error.outage().and_then(|outage| outage.retry_after).unwrap_or_default();
+        let asked = error
+            .outage()
+            .and_then(|outage| outage.retry_after)
+            .unwrap_or_default();
         let next = now + backoff(self.attempts, policy.longest_wait).max(asked);
         let end = self.created_at + policy.patience;
         (!hopeless && now < end).then_some(next.min(end))
@@ -104,12 +141,17 @@ impl Lease {
 
     pub async fn postpone(&self, db: &Db, error: &Error, until: Time) -> Result<()> {
         let text = "UPDATE jobs SET lease = NULL, last_error = $3, run_at = $4 WHERE id = $1 AND lease = $2";
-        sql!(text, self.id, self.token, error.to_string(), until).run(db).await.map(drop)
+        sql!(text, self.id, self.token, error.to_string(), until)
+            .run(db)
+            .await
+            .map(drop)
     }
 
     /// Leaves the job for the owner to see. False when the lease was lost.
     pub async fn bury(&self, tx: &Tx, error: &Error) -> Result<bool> {
         let text = "UPDATE jobs SET lease = NULL, last_error = $3, dead_at = $4 WHERE id = $1 AND lease = $2";
-        sql!(text, self.id, self.token, error.to_string(), tx.now).changed(tx).await
+        sql!(text, self.id, self.token, error.to_string(), tx.now)
+            .changed(tx)
+            .await
     }
 }

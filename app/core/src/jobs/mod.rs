@@ -16,7 +16,14 @@ use crate::{
 
 /// `subject` is what the job is about, as the owner knows it: an order number, an account id or an event id.
 pub async fn queue(tx: &Tx, subject: &str, job: Job) -> Result<()> {
-    queue_once(tx, &secrets::id(&format!("job_{:x}", tx.now.0)), subject, job, tx.now).await
+    queue_once(
+        tx,
+        &secrets::id(&format!("job_{:x}", tx.now.0)),
+        subject,
+        job,
+        tx.now,
+    )
+    .await
 }
 
 /// Does nothing while a job with this id is waiting or running, and revives one that is dead.
@@ -40,8 +47,12 @@ pub async fn queue_once(tx: &Tx, id: &str, subject: &str, job: Job, at: Time) ->
 
 /// Queues many new jobs of one kind with one statement. Each is known by its subject.
 pub async fn queue_many(tx: &Tx, subjects: &[String], job: impl Fn(String) -> Job) -> Result<()> {
-    let Some(sample) = subjects.first().cloned().map(&job) else { return Ok(()) };
-    let rows = subjects.iter().map(|subject| Ok((subject, serde_json::to_string(&job(subject.clone()))?)));
+    let Some(sample) = subjects.first().cloned().map(&job) else {
+        return Ok(());
+    };
+    let rows = subjects
+        .iter()
+        .map(|subject| Ok((subject, serde_json::to_string(&job(subject.clone()))?)));
     let text = format!(
         "INSERT INTO jobs (id, lane, kind, subject, payload, created_at, run_at)
          SELECT c0, $2, $3, c0, c1, $4, $4 FROM ({}) AS batch WHERE true ON CONFLICT DO NOTHING",
@@ -49,7 +60,10 @@ pub async fn queue_many(tx: &Tx, subjects: &[String], job: impl Fn(String) -> Jo
     );
     let rows = serde_json::to_string(&rows.collect::<Result<Vec<_>>>()?)?;
     tx.wake_workers_on_commit();
-    sql!(text, rows, sample.policy().lane, sample.kind(), tx.now).run(tx).await.map(drop)
+    sql!(text, rows, sample.policy().lane, sample.kind(), tx.now)
+        .run(tx)
+        .await
+        .map(drop)
 }
 
 /// Runs a failing or dead job now, with its patience renewed.
@@ -61,8 +75,10 @@ pub async fn retry(db: &Db, by: &Admin, id: &str) -> Result<()> {
         id,
         tx.now
     );
-    let subject: String =
-        subject.value(&tx).await?.ok_or_else(|| Error::conflict("That job is running, or has finished."))?;
+    let subject: String = subject
+        .value(&tx)
+        .await?
+        .ok_or_else(|| Error::conflict("That job is running, or has finished."))?;
     by.did(&tx, "retry job", &subject, &Why::default()).await?;
     tx.wake_workers_on_commit();
     tx.commit().await
@@ -71,15 +87,28 @@ pub async fn retry(db: &Db, by: &Admin, id: &str) -> Result<()> {
 /// Removes a dead job that the owner has dealt with some other way. A refund that was promised cannot be dismissed.
 pub async fn dismiss(db: &Db, by: &Admin, id: &str) -> Result<()> {
     let tx = db.begin().await?;
-    let gone =
-        sql!("DELETE FROM jobs WHERE id = $1 AND dead_at IS NOT NULL AND kind <> 'refund' RETURNING kind, subject", id);
+    let gone = sql!(
+        "DELETE FROM jobs WHERE id = $1 AND dead_at IS NOT NULL AND kind <> 'refund' RETURNING kind, subject",
+        id
+    );
     let (kind, subject): (String, String) = gone
         .first(&tx)
         .await?
         .ok_or_else(|| Error::conflict("Only a dead job can be dismissed, and never a refund."))?;
     if kind == "handle_event" {
-        sql!("UPDATE stripe_events SET outcome = 'ignored' WHERE id = $1", subject).run(&tx).await?;
+        sql!(
+            "UPDATE stripe_events SET outcome = 'ignored' WHERE id = $1",
+            subject
+        )
+        .run(&tx)
+        .await?;
     }
-    by.did(&tx, &format!("dismiss job {kind}"), &subject, &Why::default()).await?;
+    by.did(
+        &tx,
+        &format!("dismiss job {kind}"),
+        &subject,
+        &Why::default(),
+    )
+    .await?;
     tx.commit().await
 }

@@ -35,23 +35,39 @@ impl Letter {
     /// It is split into blocks before it is filled, so a value stays plain text.
     pub fn around(shop: &Shop, name: &str, values: Values, mut body: Vec<Block>) -> Self {
         let settings = &shop.settings;
-        let values = [values, &[("shop", &settings.shop_name), ("support", &settings.support_email)]].concat();
+        let values = [
+            values,
+            &[
+                ("shop", &settings.shop_name),
+                ("support", &settings.support_email),
+            ],
+        ]
+        .concat();
         let passage = shop.wording.passage(&format!("letter.{name}"));
         let (subject, rest) = passage.split_once('\n').unwrap_or((passage, ""));
         let mut blocks = Vec::new();
-        for paragraph in rest.split("\n\n").map(|paragraph| paragraph.trim().replace('\n', " ")) {
-            let button = paragraph.strip_prefix('[').and_then(|rest| rest.strip_suffix(')')?.split_once("]("));
+        for paragraph in rest
+            .split("\n\n")
+            .map(|paragraph| paragraph.trim().replace('\n', " "))
+        {
+            let button = paragraph
+                .strip_prefix('[')
+                .and_then(|rest| rest.strip_suffix(')')?.split_once("]("));
             match (paragraph.as_str(), button) {
                 ("", _) => {}
                 ("{body}", _) => blocks.append(&mut body),
                 ("{code}", _) => blocks.push(Block::Stamp(fill("{code}", &values))),
-                (_, Some((label, url))) => {
-                    blocks.push(Block::Button { label: fill(label, &values), url: fill(url, &values) })
-                }
+                (_, Some((label, url))) => blocks.push(Block::Button {
+                    label: fill(label, &values),
+                    url: fill(url, &values),
+                }),
                 (text, None) => blocks.push(Block::Text(fill(text, &values))),
             }
         }
         blocks.append(&mut body);
-        Self { subject: fill(subject, &values).replace(char::is_control, " "), blocks }
+        Self {
+            subject: fill(subject, &values).replace(char::is_control, " "),
+            blocks,
+        }
     }
 }

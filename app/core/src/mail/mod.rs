@@ -30,7 +30,14 @@ pub async fn queue(shop: &Shop, tx: &Tx, to: Recipient, letter: Letter) -> Resul
         Recipient::Account(subject) | Recipient::Payer(subject) => subject.clone(),
         Recipient::Address(_) => String::new(),
     };
-    jobs::queue(tx, &subject, Job::Mail { sealed: seal(shop, to, letter) }).await
+    jobs::queue(
+        tx,
+        &subject,
+        Job::Mail {
+            sealed: seal(shop, to, letter),
+        },
+    )
+    .await
 }
 
 pub fn seal(shop: &Shop, to: Recipient, letter: Letter) -> String {
@@ -45,7 +52,11 @@ pub async fn deliver(shop: &Shop, lease: &Lease, sealed: &str) -> Result<()> {
 pub async fn send(shop: &Shop, lease: &Lease, to: &Recipient, letter: &Letter) -> Result<()> {
     // The Message-ID ends up in the mail server's log beside the address, so it must not lead back to a job.
     match address_of(shop, to).await? {
-        Some(address) => shop.mailer.send(&address, letter, &shop.vault.hash("message id", &lease.id)).await,
+        Some(address) => {
+            shop.mailer
+                .send(&address, letter, &shop.vault.hash("message id", &lease.id))
+                .await
+        }
         None => Ok(()),
     }
 }
@@ -56,14 +67,29 @@ pub async fn address_of(shop: &Shop, recipient: &Recipient) -> Result<Option<Ema
         Recipient::Address(address) => return Ok(Some(address.clone())),
         Recipient::Account(id) => Some(id.clone()),
         Recipient::Payer(number) => {
-            let payment = sql!("SELECT session_id, account_id FROM payments WHERE number = $1", number);
-            let (session, account): (Option<String>, _) = payment.first(&shop.db).await?.unwrap_or_default();
+            let payment = sql!(
+                "SELECT session_id, account_id FROM payments WHERE number = $1",
+                number
+            );
+            let (session, account): (Option<String>, _) =
+                payment.first(&shop.db).await?.unwrap_or_default();
             if let Some(session) = session {
-                let none = Outage { is_final: true, ..Service::Mail.outage("Stripe has no address for the buyer") };
-                return shop.stripe.fetch::<Session>(&session).await?.buyer().ok_or(Error::Outage(none)).map(Some);
+                let none = Outage {
+                    is_final: true,
+                    ..Service::Mail.outage("Stripe has no address for the buyer")
+                };
+                return shop
+                    .stripe
+                    .fetch::<Session>(&session)
+                    .await?
+                    .buyer()
+                    .ok_or(Error::Outage(none))
+                    .map(Some);
             }
             account
         }
     };
-    sql!("SELECT email FROM accounts WHERE id = $1", account).value(&shop.db).await
+    sql!("SELECT email FROM accounts WHERE id = $1", account)
+        .value(&shop.db)
+        .await
 }

@@ -44,10 +44,18 @@ struct Text<'a> {
 impl Mailer {
     pub fn new(settings: &Settings) -> Result<Self> {
         let transport =
-            AsyncSmtpTransport::<Tokio1Executor>::from_url(settings.mail.url.expose_secret()).map_err(|_| {
-                Error::invalid("settings", "SMTP_URL must be an address such as smtps://user:password@host.")
-            })?;
-        let parts = [Some(&settings.shop_name), settings.postal_address.as_ref(), Some(&settings.support_email)];
+            AsyncSmtpTransport::<Tokio1Executor>::from_url(settings.mail.url.expose_secret())
+                .map_err(|_| {
+                    Error::invalid(
+                        "settings",
+                        "SMTP_URL must be an address such as smtps://user:password@host.",
+                    )
+                })?;
+        let parts = [
+            Some(&settings.shop_name),
+            settings.postal_address.as_ref(),
+            Some(&settings.support_email),
+        ];
         Ok(Self {
             transport: transport
                 .timeout(Some(Duration::from_secs(15)))
@@ -56,14 +64,28 @@ impl Mailer {
             from: settings.mail.from.clone(),
             reply_to: settings.support_email.parse()?,
             shop_name: settings.shop_name.clone(),
-            footer: parts.into_iter().flatten().cloned().collect::<Vec<_>>().join(" · "),
+            footer: parts
+                .into_iter()
+                .flatten()
+                .cloned()
+                .collect::<Vec<_>>()
+                .join(" · "),
         })
     }
 
     /// Every attempt at one letter passes the same `id`, so that a mail server can drop a repeat.
     pub async fn send(&self, to: &EmailAddress, letter: &Letter, id: &str) -> Result<()> {
-        let text = Text { letter, footer: &self.footer }.render()?;
-        let html = Html { letter, shop_name: &self.shop_name, footer: &self.footer }.render()?;
+        let text = Text {
+            letter,
+            footer: &self.footer,
+        }
+        .render()?;
+        let html = Html {
+            letter,
+            shop_name: &self.shop_name,
+            footer: &self.footer,
+        }
+        .render()?;
         let message = Message::builder()
             .from(self.from.clone())
             .reply_to(self.reply_to.clone())
@@ -85,11 +107,19 @@ impl Mailer {
 /// A server's own words often quote the recipient, so only the code is kept.
 fn outage(error: smtp::Error) -> Error {
     let Some(status) = error.status().map(u16::from) else {
-        return Service::Mail.failed(if error.is_response() { "unreadable reply".into() } else { error.to_string() });
+        return Service::Mail.failed(if error.is_response() {
+            "unreadable reply".into()
+        } else {
+            error.to_string()
+        });
     };
     // A refused password is the owner's to mend, and the letter should still go out then.
     let is_final = error.is_permanent() && !(530..540).contains(&status);
-    Error::Outage(Outage { status: Some(status), is_final, ..Service::Mail.outage("the message was refused") })
+    Error::Outage(Outage {
+        status: Some(status),
+        is_final,
+        ..Service::Mail.outage("the message was refused")
+    })
 }
 
 fn ink(stamp: &str) -> &'static str {

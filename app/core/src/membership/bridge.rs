@@ -27,10 +27,15 @@ pub struct Nda {
 
 /// The first version is taken from the shop's wording and stored, so that what was accepted can always be read.
 pub async fn nda(shop: &Shop) -> Result<Nda> {
-    if let Some(nda) = sql!("SELECT * FROM nda_versions ORDER BY version DESC LIMIT 1").first(&shop.db).await? {
+    if let Some(nda) = sql!("SELECT * FROM nda_versions ORDER BY version DESC LIMIT 1")
+        .first(&shop.db)
+        .await?
+    {
         return Ok(nda);
     }
-    let text = shop.wording.filled("page.nda", &[("shop", &shop.settings.shop_name)]);
+    let text = shop
+        .wording
+        .filled("page.nda", &[("shop", &shop.settings.shop_name)]);
     let insert = "INSERT INTO nda_versions (version, text, created_at) VALUES (1, $1, $2) ON CONFLICT DO NOTHING";
     sql!(insert, text, shop.now()).run(&shop.db).await?;
     Ok(Nda { version: 1, text })
@@ -39,14 +44,23 @@ pub async fn nda(shop: &Shop) -> Result<Nda> {
 pub async fn edit_nda(shop: &Shop, by: &Admin, text: &str, why: &Why) -> Result<()> {
     let text = typed::required("text", "agreement", text, 50_000)?;
     if shop.voice.is_broken_by(&text) {
-        return Err(Error::invalid("text", "The agreement holds an internal name, which customers must not see."));
+        return Err(Error::invalid(
+            "text",
+            "The agreement holds an internal name, which customers must not see.",
+        ));
     }
     let version = nda(shop).await?.version + 1;
     let tx = shop.db.begin().await?;
-    sql!("INSERT INTO nda_versions (version, text, created_at) VALUES ($1, $2, $3)", version, text, tx.now)
-        .run(&tx)
+    sql!(
+        "INSERT INTO nda_versions (version, text, created_at) VALUES ($1, $2, $3)",
+        version,
+        text,
+        tx.now
+    )
+    .run(&tx)
+    .await?;
+    by.did(&tx, "edit the NDA", &format!("version {version}"), why)
         .await?;
-    by.did(&tx, "edit the NDA", &format!("version {version}"), why).await?;
     tx.commit().await
 }
 
@@ -57,27 +71,58 @@ pub async fn has_accepted(shop: &Shop, account: &Account) -> Result<bool> {
 pub async fn accept_nda(shop: &Shop, account_id: &str, version: &str) -> Result<()> {
     let current = nda(shop).await?.version;
     if version != current.to_string() {
-        return Err(Error::conflict("The agreement changed while you were reading it. Please read this version."));
+        return Err(Error::conflict(
+            "The agreement changed while you were reading it. Please read this version.",
+        ));
     }
     let tx = shop.db.begin().await?;
     Account::locked(&tx, account_id).await?;
-    sql!("UPDATE accounts SET nda_version = $2, nda_accepted_at = $3 WHERE id = $1", account_id, current, tx.now)
-        .run(&tx)
-        .await?;
-    timeline::add(&tx, account_id, &format!("Accepted version {current} of the NDA")).await?;
+    sql!(
+        "UPDATE accounts SET nda_version = $2, nda_accepted_at = $3 WHERE id = $1",
+        account_id,
+        current,
+        tx.now
+    )
+    .run(&tx)
+    .await?;
+    timeline::add(
+        &tx,
+        account_id,
+        &format!("Accepted version {current} of the NDA"),
+    )
+    .await?;
     settle::account(shop, &tx, account_id, Occasion::Change).await?;
     tx.commit().await
 }
 
-pub(super) async fn tell_owner_if_ready(shop: &Shop, tx: &Tx, account: &Account, access: &Access) -> Result<()> {
-    let Some(subscription) = access.subscription().filter(|_| access.standing == Standing::Pending) else {
+pub(super) async fn tell_owner_if_ready(
+    shop: &Shop,
+    tx: &Tx,
+    account: &Account,
+    access: &Access,
+) -> Result<()> {
+    let Some(subscription) = access
+        .subscription()
+        .filter(|_| access.standing == Standing::Pending)
+    else {
         return Ok(());
     };
-    let text = "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
+    let text =
+        "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
     if account.nda_accepted_at.is_some()
-        && sql!(text, account.id, format!("bridge:{}", subscription.id), tx.now).changed(tx).await?
+        && sql!(
+            text,
+            account.id,
+            format!("bridge:{}", subscription.id),
+            tx.now
+        )
+        .changed(tx)
+        .await?
     {
-        let detail = format!("Account {} has paid for Bridge and accepted the NDA.", account.id);
+        let detail = format!(
+            "Account {} has paid for Bridge and accepted the NDA.",
+            account.id
+        );
         alerts::raise(
             shop,
             tx,
@@ -93,7 +138,9 @@ pub(super) async fn tell_owner_if_ready(shop: &Shop, tx: &Tx, account: &Account,
 pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
     let (tx, account, _) = open(shop, account_id).await?;
     if account.nda_accepted_at.is_none() {
-        return Err(Error::conflict("The customer has not accepted the NDA yet."));
+        return Err(Error::conflict(
+            "The customer has not accepted the NDA yet.",
+        ));
     }
     if sql!(
         "UPDATE accounts SET bridge_approved_at = $2 WHERE id = $1 AND bridge_approved_at IS NULL",
@@ -103,8 +150,13 @@ pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
     .changed(&tx)
     .await?
     {
-        let values = [("contact", shop.settings.direct_contact.as_str()), ("link", &shop.settings.link("/account"))];
-        account.notify(shop, &tx, Letter::new(shop, "bridge_approved", &values)).await?;
+        let values = [
+            ("contact", shop.settings.direct_contact.as_str()),
+            ("link", &shop.settings.link("/account")),
+        ];
+        account
+            .notify(shop, &tx, Letter::new(shop, "bridge_approved", &values))
+            .await?;
         by.did(&tx, "approve Bridge", account_id, why).await?;
         settle::account(shop, &tx, account_id, Occasion::Change).await?;
     }
@@ -114,13 +166,35 @@ pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
 /// Refuses Bridge, or revokes it. Either way the customer must not go on paying for it.
 pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
     let (tx, account, subscription) = open(shop, account_id).await?;
-    sql!("UPDATE accounts SET bridge_approved_at = NULL WHERE id = $1", account_id).run(&tx).await?;
+    sql!(
+        "UPDATE accounts SET bridge_approved_at = NULL WHERE id = $1",
+        account_id
+    )
+    .run(&tx)
+    .await?;
     ending::void_for_refund(shop, &tx, &subscription.id, Reason::BoughtNothing).await?;
     account
-        .notify(shop, &tx, Letter::new(shop, "bridge_refused", &[("link", &shop.settings.link("/account"))]))
+        .notify(
+            shop,
+            &tx,
+            Letter::new(
+                shop,
+                "bridge_refused",
+                &[("link", &shop.settings.link("/account"))],
+            ),
+        )
         .await?;
-    by.did(&tx, if account.bridge_approved_at.is_some() { "revoke Bridge" } else { "refuse Bridge" }, account_id, why)
-        .await?;
+    by.did(
+        &tx,
+        if account.bridge_approved_at.is_some() {
+            "revoke Bridge"
+        } else {
+            "refuse Bridge"
+        },
+        account_id,
+        why,
+    )
+    .await?;
     settle::account(shop, &tx, account_id, Occasion::Change).await?;
     tx.commit().await
 }
@@ -128,8 +202,14 @@ pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Res
 async fn open(shop: &Shop, account_id: &str) -> Result<(Tx, Account, Subscription)> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
-    let mut subscriptions = Subscription::of_account((&tx).into(), account_id).await?.into_iter();
-    let bridge =
-        subscriptions.find(|each| each.tier_at(tx.now) == Tier::Bridge && each.standing(tx.now).gives_access());
-    Ok((tx, account, bridge.ok_or_else(|| Error::conflict("This account has no Bridge subscription."))?))
+    let mut subscriptions = Subscription::of_account((&tx).into(), account_id)
+        .await?
+        .into_iter();
+    let bridge = subscriptions
+        .find(|each| each.tier_at(tx.now) == Tier::Bridge && each.standing(tx.now).gives_access());
+    Ok((
+        tx,
+        account,
+        bridge.ok_or_else(|| Error::conflict("This account has no Bridge subscription."))?,
+    ))
 }

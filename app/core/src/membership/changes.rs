@@ -21,7 +21,9 @@ pub async fn cancel(shop: &Shop, account: &Account) -> Result<()> {
     match subscription.grace_invoice {
         Some(_) => ending::end_at_stripe(shop, &subscription.id).await,
         None if subscription.is_cancelled() => Ok(()),
-        None => change(shop, &subscription, json!({ "cancel_at_period_end": true })).await.map(drop),
+        None => change(shop, &subscription, json!({ "cancel_at_period_end": true }))
+            .await
+            .map(drop),
     }
 }
 
@@ -45,9 +47,14 @@ pub enum Switched {
 }
 
 pub async fn switch(shop: &Shop, account: &Account, price_id: &str) -> Result<Switched> {
-    let (offer, subscription) = (offers::find(shop, price_id).await?, current(shop, account).await?);
+    let (offer, subscription) = (
+        offers::find(shop, price_id).await?,
+        current(shop, account).await?,
+    );
     if !subscription.is_paid_up() || subscription.is_cancelled() {
-        return Err(Error::conflict("Settle the open payment, or undo the cancellation, before you change plan."));
+        return Err(Error::conflict(
+            "Settle the open payment, or undo the cancellation, before you change plan.",
+        ));
     }
     if Some(offer.tier) == subscription.tier && offer.period == subscription.period {
         return Err(Error::conflict("You are on that plan already."));
@@ -60,9 +67,14 @@ pub async fn switch(shop: &Shop, account: &Account, price_id: &str) -> Result<Sw
     if offer.tier == Tier::Bridge && !bridge::has_accepted(shop, account).await? {
         return Ok(Switched::NeedsNda);
     }
-    let price = if offer.price_id == MEMBER { offers::member_price(shop).await?.id } else { offer.price_id.clone() };
+    let price = if offer.price_id == MEMBER {
+        offers::member_price(shop).await?.id
+    } else {
+        offer.price_id.clone()
+    };
     let at_stripe: stripe::Subscription = shop.stripe.fetch(&subscription.id).await?;
-    let items = json!([{ "id": at_stripe.items.data.first().map(|item| &item.id), "price": price }]);
+    let items =
+        json!([{ "id": at_stripe.items.data.first().map(|item| &item.id), "price": price }]);
     let paid_for = subscription.tier_at(shop.now());
     if offer.tier > paid_for {
         // Stripe prorates nothing during a trial, and time that was paid for under another plan counts as one.
@@ -80,7 +92,11 @@ pub async fn switch(shop: &Shop, account: &Account, price_id: &str) -> Result<Sw
         }
         let upgrade = json!({ "items": items, "proration_behavior": "always_invoice", "payment_behavior": "pending_if_incomplete" });
         let after = change(shop, &subscription, upgrade).await?;
-        return Ok(if after.tier == Some(offer.tier) { Switched::Now } else { Switched::OncePaid });
+        return Ok(if after.tier == Some(offer.tier) {
+            Switched::Now
+        } else {
+            Switched::OncePaid
+        });
     }
     // The price changes now with nothing charged, and the tier that was paid for is held until the period ends.
     // Stripe would bill a new interval at once, unless the rest of the period is called a trial.
@@ -91,18 +107,30 @@ pub async fn switch(shop: &Shop, account: &Account, price_id: &str) -> Result<Sw
         "trial_end": (offer.period != subscription.period).then_some(end),
         "metadata": { HELD_TIER: paid_for, HELD_UNTIL: end },
     });
-    change(shop, &subscription, downgrade).await.map(|_| Switched::AtPeriodEnd)
+    change(shop, &subscription, downgrade)
+        .await
+        .map(|_| Switched::AtPeriodEnd)
 }
 
 async fn current(shop: &Shop, account: &Account) -> Result<Subscription> {
     let access = Access::of((&shop.db).into(), account, shop.now()).await?;
     let none = || Error::conflict("This account has no running subscription.");
-    let known =
-        access.subscription().filter(|each| each.is_live()).or(access.subscriptions.iter().find(|each| each.is_live()));
-    Some(sync::subscription(shop, &known.ok_or_else(none)?.id).await?).filter(Subscription::is_live).ok_or_else(none)
+    let known = access
+        .subscription()
+        .filter(|each| each.is_live())
+        .or(access.subscriptions.iter().find(|each| each.is_live()));
+    Some(sync::subscription(shop, &known.ok_or_else(none)?.id).await?)
+        .filter(Subscription::is_live)
+        .ok_or_else(none)
 }
 
-async fn change(shop: &Shop, subscription: &Subscription, parameters: Value) -> Result<Subscription> {
-    shop.stripe.update::<stripe::Subscription>(&subscription.id, parameters).await?;
+async fn change(
+    shop: &Shop,
+    subscription: &Subscription,
+    parameters: Value,
+) -> Result<Subscription> {
+    shop.stripe
+        .update::<stripe::Subscription>(&subscription.id, parameters)
+        .await?;
     sync::subscription(shop, &subscription.id).await
 }

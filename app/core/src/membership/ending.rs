@@ -17,14 +17,23 @@ use crate::{
 
 /// From now on it grants nothing, and it is cancelled at Stripe. The caller holds the account's lock.
 pub async fn void(tx: &Tx, subscription_id: &str) -> Result<()> {
-    sql!("UPDATE subscriptions SET voided_at = COALESCE(voided_at, $2) WHERE id = $1", subscription_id, tx.now)
-        .run(tx)
-        .await?;
+    sql!(
+        "UPDATE subscriptions SET voided_at = COALESCE(voided_at, $2) WHERE id = $1",
+        subscription_id,
+        tx.now
+    )
+    .run(tx)
+    .await?;
     suspension::queue_end(tx, subscription_id).await
 }
 
 /// As `void`, and its latest payment goes to a refund review.
-pub async fn void_for_refund(shop: &Shop, tx: &Tx, subscription_id: &str, reason: Reason) -> Result<()> {
+pub async fn void_for_refund(
+    shop: &Shop,
+    tx: &Tx,
+    subscription_id: &str,
+    reason: Reason,
+) -> Result<()> {
     void(tx, subscription_id).await?;
     let latest = sql!(
         "SELECT number FROM payments WHERE subscription_id = $1
@@ -39,10 +48,18 @@ pub async fn void_for_refund(shop: &Shop, tx: &Tx, subscription_id: &str, reason
 
 /// Safe to repeat from any point. Open invoices are voided, or Stripe could still collect them.
 pub async fn end_at_stripe(shop: &Shop, id: &str) -> Result<()> {
-    if !shop.stripe.fetch::<stripe::Subscription>(id).await?.is_over() {
+    if !shop
+        .stripe
+        .fetch::<stripe::Subscription>(id)
+        .await?
+        .is_over()
+    {
         shop.stripe.delete::<stripe::Subscription>(id).await?;
     }
-    let invoices: Vec<Invoice> = shop.stripe.list(json!({ "subscription": id, "status": "open" })).await?;
+    let invoices: Vec<Invoice> = shop
+        .stripe
+        .list(json!({ "subscription": id, "status": "open" }))
+        .await?;
     for invoice in invoices.iter().filter(|invoice| invoice.status == "open") {
         shop.stripe.act::<Invoice>(&invoice.id, "void").await?;
     }
@@ -51,7 +68,11 @@ pub async fn end_at_stripe(shop: &Shop, id: &str) -> Result<()> {
 
 /// The oldest paid-up subscription stays. Each is fetched first, so that stale news cancels nothing.
 pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
-    let live = |all: Vec<Subscription>| all.into_iter().filter(Subscription::is_live).collect::<Vec<_>>();
+    let live = |all: Vec<Subscription>| {
+        all.into_iter()
+            .filter(Subscription::is_live)
+            .collect::<Vec<_>>()
+    };
     let seen = live(Subscription::of_account((&shop.db).into(), account_id).await?);
     if seen.len() < 2 {
         return Ok(());
@@ -62,14 +83,32 @@ pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     let subscriptions = live(Subscription::of_account((&tx).into(), account_id).await?);
-    let Some(kept) = subscriptions.iter().find(|each| each.is_paid_up()) else { return Ok(()) };
+    let Some(kept) = subscriptions.iter().find(|each| each.is_paid_up()) else {
+        return Ok(());
+    };
     for other in subscriptions.iter().filter(|each| each.id != kept.id) {
         if other.is_paid_up() {
-            timeline::add(&tx, account_id, "A second subscription was cancelled, for a refund review").await?;
+            timeline::add(
+                &tx,
+                account_id,
+                "A second subscription was cancelled, for a refund review",
+            )
+            .await?;
             void_for_refund(shop, &tx, &other.id, Reason::DoublePayment).await?;
-            account.notify(shop, &tx, settle::letter(shop, "second_subscription", kept, kept.period_end)).await?;
+            account
+                .notify(
+                    shop,
+                    &tx,
+                    settle::letter(shop, "second_subscription", kept, kept.period_end),
+                )
+                .await?;
         } else {
-            timeline::add(&tx, account_id, "An overdue subscription was replaced by a paid one").await?;
+            timeline::add(
+                &tx,
+                account_id,
+                "An overdue subscription was replaced by a paid one",
+            )
+            .await?;
             void(&tx, &other.id).await?;
         }
     }

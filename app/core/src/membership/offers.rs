@@ -49,12 +49,24 @@ pub async fn all(shop: &Shop) -> Result<Vec<Offer>> {
 }
 
 pub async fn find(shop: &Shop, price_id: &str) -> Result<Offer> {
-    let offer = all(shop).await?.into_iter().find(|offer| offer.price_id == price_id.trim());
-    offer.ok_or_else(|| Error::invalid("offer", "That plan is not on sale. Choose one from the list."))
+    let offer = all(shop)
+        .await?
+        .into_iter()
+        .find(|offer| offer.price_id == price_id.trim());
+    offer.ok_or_else(|| {
+        Error::invalid(
+            "offer",
+            "That plan is not on sale. Choose one from the list.",
+        )
+    })
 }
 
 pub async fn refresh(shop: &Shop) -> Result<()> {
-    let mut prices = match shop.stripe.list::<Price>(json!({ "active": true, "type": "recurring" })).await {
+    let mut prices = match shop
+        .stripe
+        .list::<Price>(json!({ "active": true, "type": "recurring" }))
+        .await
+    {
         Err(error) if error.is_final() => Vec::new(),
         listed => listed?,
     };
@@ -65,22 +77,39 @@ pub async fn refresh(shop: &Shop) -> Result<()> {
     }
     let tx = shop.db.begin().await?;
     sql!("DELETE FROM offers").run(&tx).await?;
-    for price in prices.iter().filter(|price| price.active && price.recurring.is_some()) {
+    for price in prices
+        .iter()
+        .filter(|price| price.active && price.recurring.is_some())
+    {
         if let Some(tier) = tier_of(shop, price).filter(|tier| *tier > Tier::Member) {
             let text = "INSERT INTO offers (price_id, tier, amount, currency, period) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING";
-            sql!(text, price.id, tier, price.unit_amount, price.currency, period_of(price)).run(&tx).await?;
+            sql!(
+                text,
+                price.id,
+                tier,
+                price.unit_amount,
+                price.currency,
+                period_of(price)
+            )
+            .run(&tx)
+            .await?;
         }
     }
     tx.commit().await
 }
 
 pub(super) fn tier_of(shop: &Shop, price: &Price) -> Option<Tier> {
-    let named = price.metadata.get("tier").and_then(|name| Tier::monthly(name));
+    let named = price
+        .metadata
+        .get("tier")
+        .and_then(|name| Tier::monthly(name));
     named.or(shop.settings.stripe.price_map.get(&price.id).copied())
 }
 
 pub(super) fn period_of(price: &Price) -> String {
-    let Some(recurring) = &price.recurring else { return "month".into() };
+    let Some(recurring) = &price.recurring else {
+        return "month".into();
+    };
     match recurring.interval_count.unwrap_or(1) {
         1 => recurring.interval.clone(),
         count => money::counted(count, &recurring.interval),
@@ -88,7 +117,12 @@ pub(super) fn period_of(price: &Price) -> String {
 }
 
 pub async fn find_member_price(shop: &Shop) -> Result<Option<Price>> {
-    Ok(shop.stripe.list(json!({ "lookup_keys": [MEMBER_LOOKUP_KEY] })).await?.into_iter().next())
+    Ok(shop
+        .stripe
+        .list(json!({ "lookup_keys": [MEMBER_LOOKUP_KEY] }))
+        .await?
+        .into_iter()
+        .next())
 }
 
 /// A checkout can describe the Member price on the spot. A change of plan and a Payment Link need a stored one.

@@ -32,18 +32,23 @@ impl Fetched {
             .max(before.paid_until)
             .map(|until| self.held_to_what_was_paid(until, period_end));
         let grace = self.grace(paid_until);
-        let grace_override =
-            before.grace_override.filter(|_| grace.as_ref().map(|grace| &grace.0) == before.grace_invoice.as_ref());
-        let deadline = |since: Time| (since + DAY * shop.settings.grace_days).next_sweep(&shop.settings.zone);
-        let cancel_at = stripe.cancel_at.map(Time::from_seconds).or(stripe.cancel_at_period_end.then_some(period_end));
+        let grace_override = before
+            .grace_override
+            .filter(|_| grace.as_ref().map(|grace| &grace.0) == before.grace_invoice.as_ref());
+        let deadline =
+            |since: Time| (since + DAY * shop.settings.grace_days).next_sweep(&shop.settings.zone);
+        let cancel_at = stripe
+            .cancel_at
+            .map(Time::from_seconds)
+            .or(stripe.cancel_at_period_end.then_some(period_end));
         // Only the day is kept: the exact time could be that of a chargeback on a guest's order.
-        let ended_at =
-            stripe.is_over().then(|| Time::from_day(stripe.ended_at.map_or(period_end, Time::from_seconds).day()));
+        let ended_at = stripe
+            .is_over()
+            .then(|| Time::from_day(stripe.ended_at.map_or(period_end, Time::from_seconds).day()));
         // An upgrade that was made at Stripe changes the price before its invoice is paid.
-        let owes_upgrade = self
-            .invoices
-            .iter()
-            .any(|invoice| invoice.billing_reason == "subscription_update" && invoice.status == "open");
+        let owes_upgrade = self.invoices.iter().any(|invoice| {
+            invoice.billing_reason == "subscription_update" && invoice.status == "open"
+        });
         let mut after = Subscription {
             id: stripe.id.clone(),
             customer_id: stripe.customer.clone().unwrap_or_default(),
@@ -54,8 +59,15 @@ impl Fetched {
                 known.or(before.tier)
             },
             unknown_price: (known.is_none() && !stripe.is_over()).then(|| price.id.clone()),
-            held_tier: stripe.metadata.get(HELD_TIER).and_then(|name| Tier::monthly(name)),
-            held_until: stripe.metadata.get(HELD_UNTIL).and_then(|text| text.parse().ok()).map(Time::from_seconds),
+            held_tier: stripe
+                .metadata
+                .get(HELD_TIER)
+                .and_then(|name| Tier::monthly(name)),
+            held_until: stripe
+                .metadata
+                .get(HELD_UNTIL)
+                .and_then(|text| text.parse().ok())
+                .map(Time::from_seconds),
             status: stripe.status.clone(),
             amount: price.unit_amount,
             currency: price.currency.to_lowercase(),
@@ -64,14 +76,20 @@ impl Fetched {
             period_end,
             paid_until,
             cancel_at: ended_at.or(cancel_at),
-            grace_until: grace.as_ref().map(|(_, since)| grace_override.unwrap_or(deadline(*since))),
+            grace_until: grace
+                .as_ref()
+                .map(|(_, since)| grace_override.unwrap_or(deadline(*since))),
             grace_since: grace.as_ref().map(|(_, since)| *since),
             grace_invoice: grace.map(|(invoice, _)| invoice),
             grace_override,
             ..before.clone()
         };
         after.monthly_revenue =
-            if after.is_paid_up() && after.status == "active" && !after.is_cancelled() { per_month(price) } else { 0 };
+            if after.is_paid_up() && after.status == "active" && !after.is_cancelled() {
+                per_month(price)
+            } else {
+                0
+            };
         after
     }
 
@@ -79,29 +97,45 @@ impl Fetched {
     pub fn tier(&self, shop: &Shop, before: &Subscription) -> Option<Tier> {
         let price = self.item(shop).price;
         // A price that a checkout describes on the spot cannot carry metadata, so the subscription does.
-        let is_member = self.subscription.metadata.get(SOLD_AS).is_some_and(|tier| tier == Tier::Member.as_str())
+        let is_member = self
+            .subscription
+            .metadata
+            .get(SOLD_AS)
+            .is_some_and(|tier| tier == Tier::Member.as_str())
             && (price.unit_amount, price.currency.as_str()) == (MEMBER_CENTS, CURRENCY)
-            && (before.tier.is_none() || before.price_id == price.id && before.unknown_price.is_none());
+            && (before.tier.is_none()
+                || before.price_id == price.id && before.unknown_price.is_none());
         let assigned = before.assigned_tier.filter(|_| before.price_id == price.id);
-        offers::tier_of(shop, &price).or(assigned).or(is_member.then_some(Tier::Member))
+        offers::tier_of(shop, &price)
+            .or(assigned)
+            .or(is_member.then_some(Tier::Member))
     }
 
     fn item(&self, shop: &Shop) -> stripe::SubscriptionItem {
         let items = self.subscription.items.data.iter().rev();
-        items.max_by_key(|item| offers::tier_of(shop, &item.price)).cloned().unwrap_or_default()
+        items
+            .max_by_key(|item| offers::tier_of(shop, &item.price))
+            .cloned()
+            .unwrap_or_default()
     }
 
     /// Stripe moves the period's end forward before the renewal is paid, so invoices decide.
     fn paid_until(&self, period_end: Time) -> Option<Time> {
         let status = self.subscription.status.as_str();
-        let invoiced = self.invoices.iter().filter(|invoice| invoice.is_paid()).map(Invoice::covers_until).max();
-        let awaits_renewal = self
+        let invoiced = self
             .invoices
             .iter()
-            .any(|invoice| invoice.is_renewal() && matches!(invoice.status.as_str(), "draft" | "open"));
+            .filter(|invoice| invoice.is_paid())
+            .map(Invoice::covers_until)
+            .max();
+        let awaits_renewal = self.invoices.iter().any(|invoice| {
+            invoice.is_renewal() && matches!(invoice.status.as_str(), "draft" | "open")
+        });
         match status {
             "incomplete" | "incomplete_expired" => None,
-            "active" | "trialing" if awaits_renewal => invoiced.or(Some(Time::from_seconds(self.subscription.created))),
+            "active" | "trialing" if awaits_renewal => {
+                invoiced.or(Some(Time::from_seconds(self.subscription.created)))
+            }
             "active" | "trialing" => invoiced.max(Some(period_end)),
             _ => invoiced,
         }
@@ -110,7 +144,10 @@ impl Fetched {
     /// A shorter interval gives the rest of the old period back as credit, and a first bank debit may never arrive.
     fn held_to_what_was_paid(&self, until: Time, period_end: Time) -> Time {
         let was_never_paid = self.subscription.is_over()
-            && self.invoices.iter().any(|invoice| invoice.billing_reason == "subscription_create")
+            && self
+                .invoices
+                .iter()
+                .any(|invoice| invoice.billing_reason == "subscription_create")
             && !self.invoices.iter().any(Invoice::is_paid);
         match period_end {
             _ if was_never_paid => Time::from_seconds(self.subscription.created),
@@ -128,12 +165,26 @@ impl Fetched {
                 && (is_overdue || paid_until.is_some_and(|until| invoice.covers_until() > until))
         });
         let failed = unpaid.filter_map(|invoice| {
-            let announced = self.failures.iter().find(|(id, _)| *id == invoice.id).map(|(_, at)| *at);
+            let announced = self
+                .failures
+                .iter()
+                .find(|(id, _)| *id == invoice.id)
+                .map(|(_, at)| *at);
             // Until its event arrives, a failure is dated by Stripe's first try at the invoice.
-            let first_try = Time::from_seconds(invoice.status_transitions.finalized_at.unwrap_or(invoice.created));
-            Some((invoice.id.clone(), announced.or(is_overdue.then_some(first_try))?))
+            let first_try = Time::from_seconds(
+                invoice
+                    .status_transitions
+                    .finalized_at
+                    .unwrap_or(invoice.created),
+            );
+            Some((
+                invoice.id.clone(),
+                announced.or(is_overdue.then_some(first_try))?,
+            ))
         });
-        failed.min_by_key(|(_, at)| *at).filter(|_| paid_until.is_some())
+        failed
+            .min_by_key(|(_, at)| *at)
+            .filter(|_| paid_until.is_some())
     }
 }
 

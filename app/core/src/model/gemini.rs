@@ -8,7 +8,11 @@ use super::{MOST_TOKENS, Piece, Prompt, Role, Turn, blocked, cut_off};
 use crate::{Result, http, settings::ModelSettings};
 
 pub(super) fn request(settings: &ModelSettings, prompt: &Prompt, stream: bool) -> (String, Value) {
-    let action = if stream { "streamGenerateContent?alt=sse" } else { "generateContent" };
+    let action = if stream {
+        "streamGenerateContent?alt=sse"
+    } else {
+        "generateContent"
+    };
     let content = |turn: &Turn| json!({ "role": if turn.role == Role::User { "user" } else { "model" }, "parts": [{ "text": turn.text }] });
     let mut body = json!({
         "systemInstruction": { "parts": [{ "text": prompt.system }] },
@@ -19,7 +23,14 @@ pub(super) fn request(settings: &ModelSettings, prompt: &Prompt, stream: bool) -
         body["generationConfig"]["responseMimeType"] = json!("application/json");
         body["generationConfig"]["responseJsonSchema"] = schema.clone();
     }
-    (format!("{}/v1beta/models/{}:{action}", settings.base, settings.name.trim_start_matches("models/")), body)
+    (
+        format!(
+            "{}/v1beta/models/{}:{action}",
+            settings.base,
+            settings.name.trim_start_matches("models/")
+        ),
+        body,
+    )
 }
 
 pub(super) fn read(answer: &Value) -> Result<Piece> {
@@ -33,12 +44,25 @@ pub(super) fn read(answer: &Value) -> Result<Piece> {
         Some("MAX_TOKENS") => return Err(cut_off()),
         Some(_) => return Err(blocked()),
     };
-    let parts = candidate["content"]["parts"].as_array().into_iter().flatten();
-    let text = parts.filter(|part| part["thought"] != true).filter_map(|part| part["text"].as_str()).collect();
-    Ok(Piece { text, finished, tokens: answer["usageMetadata"]["totalTokenCount"].as_i64() })
+    let parts = candidate["content"]["parts"]
+        .as_array()
+        .into_iter()
+        .flatten();
+    let text = parts
+        .filter(|part| part["thought"] != true)
+        .filter_map(|part| part["text"].as_str())
+        .collect();
+    Ok(Piece {
+        text,
+        finished,
+        tokens: answer["usageMetadata"]["totalTokenCount"].as_i64(),
+    })
 }
 
 pub(super) fn retry_delay(error: &Value) -> Option<Duration> {
-    let delay = error["error"]["details"].as_array()?.iter().find_map(|detail| detail["retryDelay"].as_str())?;
+    let delay = error["error"]["details"]
+        .as_array()?
+        .iter()
+        .find_map(|detail| detail["retryDelay"].as_str())?;
     http::delay(delay.trim_end_matches('s').parse().ok()?)
 }

@@ -63,16 +63,27 @@ impl Model {
     }
 
     pub async fn answer(&self, prompt: &Prompt) -> Result<Piece> {
-        let body = self.send(prompt, false).await?.bytes().await.map_err(|error| Service::Model.unreachable(error))?;
+        let body = self
+            .send(prompt, false)
+            .await?
+            .bytes()
+            .await
+            .map_err(|error| Service::Model.unreachable(error))?;
         let mut piece = read(self.settings.api, &body)?;
         let mut thinking = ThinkingFilter::default();
         piece.text = thinking.push(&piece.text) + &thinking.finish();
-        if piece.finished { Ok(piece) } else { Err(cut_off()) }
+        if piece.finished {
+            Ok(piece)
+        } else {
+            Err(cut_off())
+        }
     }
 
     pub async fn stream(&self, prompt: &Prompt) -> Result<Stream> {
         let events = self.send(prompt, true).await?.bytes_stream().eventsource();
-        let events = events.map(|event| event.map(|event| event.data).map_err(|_| cut_off())).boxed();
+        let events = events
+            .map(|event| event.map(|event| event.data).map_err(|_| cut_off()))
+            .boxed();
         Ok(Stream {
             events,
             api: self.settings.api,
@@ -95,14 +106,22 @@ impl Model {
             (Some(key), ModelApi::OpenAi) => request.bearer_auth(key.expose_secret()),
             (None, _) => request,
         };
-        let response = request.send().await.map_err(|error| Service::Model.unreachable(error))?;
+        let response = request
+            .send()
+            .await
+            .map_err(|error| Service::Model.unreachable(error))?;
         if response.status().is_success() {
             return Ok(response);
         }
         let (status, from_header) = (response.status(), http::retry_after(&response));
-        let retry_after = gemini::retry_delay(&response.json().await.unwrap_or_default()).or(from_header);
+        let retry_after =
+            gemini::retry_delay(&response.json().await.unwrap_or_default()).or(from_header);
         let outage = Service::Model.outage(status.canonical_reason().unwrap_or_default());
-        Err(Error::Outage(Outage { status: Some(status.as_u16()), retry_after, ..outage }))
+        Err(Error::Outage(Outage {
+            status: Some(status.as_u16()),
+            retry_after,
+            ..outage
+        }))
     }
 }
 
@@ -119,15 +138,23 @@ pub struct Stream {
 impl Stream {
     /// The next text, which may be empty; none once the reply is whole.
     pub async fn next(&mut self) -> Result<Option<String>> {
-        let Some(thinking) = &mut self.thinking else { return Ok(None) };
-        let event = tokio::time::timeout(SILENCE, self.events.next()).await.map_err(|_| cut_off())?;
+        let Some(thinking) = &mut self.thinking else {
+            return Ok(None);
+        };
+        let event = tokio::time::timeout(SILENCE, self.events.next())
+            .await
+            .map_err(|_| cut_off())?;
         match event.transpose() {
             Ok(Some(data)) if data.trim() != "[DONE]" => {
                 let piece = read(self.api, data.as_bytes())?;
                 self.finished |= piece.finished;
                 self.tokens = piece.tokens.unwrap_or(self.tokens);
                 self.bytes += piece.text.len();
-                if self.bytes > MOST_BYTES { Err(cut_off()) } else { Ok(Some(thinking.push(&piece.text))) }
+                if self.bytes > MOST_BYTES {
+                    Err(cut_off())
+                } else {
+                    Ok(Some(thinking.push(&piece.text)))
+                }
             }
             _ if self.finished => Ok(self.thinking.take().map(ThinkingFilter::finish)),
             _ => Err(cut_off()),
@@ -136,7 +163,8 @@ impl Stream {
 }
 
 fn read(api: ModelApi, body: &[u8]) -> Result<Piece> {
-    let answer: Value = serde_json::from_slice(body).map_err(|_| Service::Model.failed("the reply is not JSON"))?;
+    let answer: Value =
+        serde_json::from_slice(body).map_err(|_| Service::Model.failed("the reply is not JSON"))?;
     if !answer["error"].is_null() {
         return Err(Service::Model.failed("the reply is an error"));
     }

@@ -7,11 +7,21 @@ use crate::{Result, settings::ModelSettings};
 
 pub(super) fn request(settings: &ModelSettings, prompt: &Prompt, stream: bool) -> (String, Value) {
     let mut messages = vec![json!({ "role": "system", "content": prompt.system })];
-    messages.extend(prompt.turns.iter().map(|turn| json!({ "role": turn.role, "content": turn.text })));
+    messages.extend(
+        prompt
+            .turns
+            .iter()
+            .map(|turn| json!({ "role": turn.role, "content": turn.text })),
+    );
     let mut body = json!({ "model": settings.name, "messages": messages, "stream": stream });
     // OpenAI refuses the older name, and Ollama reads no other.
-    let is_openai = settings.base.contains(".openai.com") || settings.base.contains(".openai.azure.com");
-    body[if is_openai { "max_completion_tokens" } else { "max_tokens" }] = json!(MOST_TOKENS);
+    let is_openai =
+        settings.base.contains(".openai.com") || settings.base.contains(".openai.azure.com");
+    body[if is_openai {
+        "max_completion_tokens"
+    } else {
+        "max_tokens"
+    }] = json!(MOST_TOKENS);
     if stream {
         body["stream_options"] = json!({ "include_usage": true });
     }
@@ -25,7 +35,10 @@ pub(super) fn request(settings: &ModelSettings, prompt: &Prompt, stream: bool) -
 pub(super) fn read(answer: &Value) -> Result<Piece> {
     let choice = &answer["choices"][0];
     let message = choice.get("message").unwrap_or(&choice["delta"]);
-    if message["refusal"].as_str().is_some_and(|refusal| !refusal.is_empty()) {
+    if message["refusal"]
+        .as_str()
+        .is_some_and(|refusal| !refusal.is_empty())
+    {
         return Err(blocked());
     }
     let finished = match choice["finish_reason"].as_str() {
@@ -35,5 +48,9 @@ pub(super) fn read(answer: &Value) -> Result<Piece> {
         Some(_) => true,
     };
     let text = message["content"].as_str().unwrap_or_default().to_owned();
-    Ok(Piece { text, finished, tokens: answer["usage"]["total_tokens"].as_i64() })
+    Ok(Piece {
+        text,
+        finished,
+        tokens: answer["usage"]["total_tokens"].as_i64(),
+    })
 }

@@ -17,7 +17,9 @@ impl ThinkingFilter {
         self.held.push_str(text);
         let mut start = self.held.trim_start();
         if start.starts_with(OPEN) {
-            let Some((_, after)) = start.split_once(CLOSE) else { return String::new() };
+            let Some((_, after)) = start.split_once(CLOSE) else {
+                return String::new();
+            };
             start = after.trim_start();
         }
         if OPEN.starts_with(start) {
@@ -31,7 +33,11 @@ impl ThinkingFilter {
 
     /// A block that never closed is all reasoning.
     pub fn finish(self) -> String {
-        if self.held.trim_start().starts_with(OPEN) { String::new() } else { self.held }
+        if self.held.trim_start().starts_with(OPEN) {
+            String::new()
+        } else {
+            self.held
+        }
     }
 }
 
@@ -41,12 +47,15 @@ mod tests {
 
     #[test]
     fn reasoning_is_dropped_wherever_the_reply_is_cut() {
-        for (reply, shown) in
-            [("\n<think>a < b</think>\n\nYes <b>", "Yes <b>"), ("<think>on and on", ""), ("<this>", "<this>")]
-        {
+        for (reply, shown) in [
+            ("\n<think>a < b</think>\n\nYes <b>", "Yes <b>"),
+            ("<think>on and on", ""),
+            ("<this>", "<this>"),
+        ] {
             for cut in 0..=reply.len() {
                 let mut filter = ThinkingFilter::default();
-                let text = filter.push(&reply[..cut]) + &filter.push(&reply[cut..]) + &filter.finish();
+                let text =
+                    filter.push(&reply[..cut]) + &filter.push(&reply[cut..]) + &filter.finish();
                 assert_eq!(text, shown, "{reply} cut at {cut}");
             }
         }

@@ -23,28 +23,46 @@ pub async fn write(shop: &Shop, to: &Path) -> Result<()> {
     let scratch = tempfile::tempdir_in(&settings.place.data_dir)?;
     let copy = scratch.path().join("copy.db");
     shop.db.copy_to(&copy).await?;
-    let unwritable = |error: io::Error| Error::conflict(format!("{} cannot be written: {error}.", to.display()));
+    let unwritable =
+        |error: io::Error| Error::conflict(format!("{} cannot be written: {error}.", to.display()));
     let file = tempfile::NamedTempFile::new_in(to.parent().unwrap_or(&to)).map_err(unwritable)?;
     let mut archive = tar::Builder::new(file.as_file());
     archive.append_path_with_name(&copy, format!("{}.db", settings.mode))?;
     for name in [KEY_FILE, "sandbox.state"] {
-        append_if_there(&mut archive, &settings.place.data_dir.join(name), Path::new(name))?;
+        append_if_there(
+            &mut archive,
+            &settings.place.data_dir.join(name),
+            Path::new(name),
+        )?;
     }
     let folders = [
-        (bundle_store::folder(settings), format!("{}-bundles", settings.mode)),
+        (
+            bundle_store::folder(settings),
+            format!("{}-bundles", settings.mode),
+        ),
         (Some(settings.wording_dir.clone()), "wording".into()),
     ];
     for (folder, name) in folders {
-        for entry in folder.and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten() {
+        for entry in folder
+            .and_then(|folder| fs::read_dir(folder).ok())
+            .into_iter()
+            .flatten()
+        {
             let entry = entry?;
             // The store writes an object under a name with a `#`, and renames it when it is whole.
             if !entry.file_name().to_string_lossy().contains('#') {
-                append_if_there(&mut archive, &entry.path(), &Path::new(&name).join(entry.file_name()))?;
+                append_if_there(
+                    &mut archive,
+                    &entry.path(),
+                    &Path::new(&name).join(entry.file_name()),
+                )?;
             }
         }
     }
     archive.into_inner()?.sync_all()?;
-    file.persist(&to).map(drop).map_err(|failure| unwritable(failure.error))
+    file.persist(&to)
+        .map(drop)
+        .map_err(|failure| unwritable(failure.error))
 }
 
 /// A file that is still growing is taken as long as it was when it was opened.
@@ -75,10 +93,22 @@ pub fn restore(from: &Path, data_dir: &Path) -> Result<()> {
     }
     let scratch = tempfile::tempdir_in(data_dir)?;
     let mut archive = tar::Archive::new(file);
-    let is_whole = archive.unpack(scratch.path()).is_ok() && io::copy(&mut archive.into_inner(), &mut io::sink())? > 0;
+    let is_whole = archive.unpack(scratch.path()).is_ok()
+        && io::copy(&mut archive.into_inner(), &mut io::sink())? > 0;
     let entries = fs::read_dir(scratch.path())?.collect::<io::Result<Vec<_>>>()?;
-    if !is_whole || !entries.iter().any(|entry| entry.path().extension().is_some_and(|extension| extension == "db")) {
-        return Err(refuse("is cut short, or is not a file that `aether backup` made".into()));
+    if !is_whole
+        || !entries.iter().any(|entry| {
+            entry
+                .path()
+                .extension()
+                .is_some_and(|extension| extension == "db")
+        })
+    {
+        return Err(refuse(
+            "is cut short, or is not a file that `aether backup` made".into(),
+        ));
     }
-    Ok(entries.iter().try_for_each(|entry| fs::rename(entry.path(), data_dir.join(entry.file_name())))?)
+    Ok(entries
+        .iter()
+        .try_for_each(|entry| fs::rename(entry.path(), data_dir.join(entry.file_name())))?)
 }

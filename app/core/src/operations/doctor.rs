@@ -24,10 +24,21 @@ pub struct Finding {
 pub async fn examine(shop: &Shop) -> Vec<Finding> {
     let (settings, mut findings) = (&shop.settings, Vec::new());
     let mut note = |subject, outcome: Result<()>, mend| {
-        findings.push(Finding { subject, fault: outcome.err().map(|error| (error.to_string(), mend)) })
+        findings.push(Finding {
+            subject,
+            fault: outcome.err().map(|error| (error.to_string(), mend)),
+        })
     };
-    note("database", shop.db.ping().await, "Check DATABASE_URL, or that DATA_DIR can be written.");
-    let stripe = shop.stripe.get::<Value>("events", json!({ "limit": 1 })).await.map(drop);
+    note(
+        "database",
+        shop.db.ping().await,
+        "Check DATABASE_URL, or that DATA_DIR can be written.",
+    );
+    let stripe = shop
+        .stripe
+        .get::<Value>("events", json!({ "limit": 1 }))
+        .await
+        .map(drop);
     let reached_stripe = stripe.is_ok();
     note(
         "Stripe",
@@ -64,9 +75,16 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
         "Check BUNDLE_STORE_URL and the AWS_* variables, or that DATA_DIR can be written.",
     );
     if let Some(cache) = &shop.cache {
-        let answer =
-            cache.ask::<String>(&redis::cmd("PING")).await.map(drop).ok_or_else(|| Error::conflict("no answer"));
-        note("Redis", answer, "Check REDIS_URL, or unset it: the shop runs without Redis.");
+        let answer = cache
+            .ask::<String>(&redis::cmd("PING"))
+            .await
+            .map(drop)
+            .ok_or_else(|| Error::conflict("no answer"));
+        note(
+            "Redis",
+            answer,
+            "Check REDIS_URL, or unset it: the shop runs without Redis.",
+        );
     }
     if let Ok(discord) = Discord::of(shop) {
         note(
@@ -75,27 +93,56 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
             "Check DISCORD_BOT_TOKEN, DISCORD_GUILD_ID and DISCORD_ROLE_MAP, and that the bot is in the server.",
         );
     }
-    let sink =
-        settings.event_sink.as_ref().map(|sink| settings.qstash.as_ref().map_or(&sink.url, |qstash| &qstash.base));
+    let sink = settings.event_sink.as_ref().map(|sink| {
+        settings
+            .qstash
+            .as_ref()
+            .map_or(&sink.url, |qstash| &qstash.base)
+    });
     for (subject, url, mend) in [
-        ("event sink", sink.map(String::as_str), "Check EVENT_SINK_URL, or QSTASH_URL."),
+        (
+            "event sink",
+            sink.map(String::as_str),
+            "Check EVENT_SINK_URL, or QSTASH_URL.",
+        ),
         (
             "allow-list webhook",
-            settings.access_webhook.as_ref().map(|hook| hook.url.as_str()),
+            settings
+                .access_webhook
+                .as_ref()
+                .map(|hook| hook.url.as_str()),
             "Check ACCESS_WEBHOOK_URL.",
         ),
         (
             "Discord alerts",
-            settings.discord_alerts.as_ref().map(secrecy::ExposeSecret::expose_secret),
+            settings
+                .discord_alerts
+                .as_ref()
+                .map(secrecy::ExposeSecret::expose_secret),
             "Check DISCORD_ALERT_WEBHOOK_URL.",
         ),
     ] {
         if let Some(url) = url {
-            let answer = shop.http.head(url).timeout(Duration::from_secs(10)).send().await;
-            note(subject, answer.map(drop).map_err(|error| crate::error::Service::Webhook.unreachable(error)), mend);
+            let answer = shop
+                .http
+                .head(url)
+                .timeout(Duration::from_secs(10))
+                .send()
+                .await;
+            note(
+                subject,
+                answer
+                    .map(drop)
+                    .map_err(|error| crate::error::Service::Webhook.unreachable(error)),
+                mend,
+            );
         }
     }
-    note("admins", require(!settings.admins.is_empty(), "nobody can open /admin"), "Put your address in ADMIN_EMAILS.");
+    note(
+        "admins",
+        require(!settings.admins.is_empty(), "nobody can open /admin"),
+        "Put your address in ADMIN_EMAILS.",
+    );
     if settings.stripe.live {
         note(
             "public address",
@@ -120,7 +167,10 @@ async fn webhook(shop: &Shop) -> Result<()> {
 async fn prices(shop: &Shop) -> Result<()> {
     for id in shop.settings.stripe.price_map.keys() {
         require(
-            shop.stripe.find::<Price>(id).await?.is_some_and(|price| price.recurring.is_some()),
+            shop.stripe
+                .find::<Price>(id)
+                .await?
+                .is_some_and(|price| price.recurring.is_some()),
             &format!("{id} is not a recurring price"),
         )?;
     }
@@ -129,9 +179,13 @@ async fn prices(shop: &Shop) -> Result<()> {
 
 /// A real verdict, since a model that answers may still not keep to the format.
 async fn model(shop: &Shop) -> Result<()> {
-    oracle::consult(shop, VerdictTier::Quick, &Question::parse("Should I take an umbrella when rain is forecast?")?)
-        .await
-        .map(drop)
+    oracle::consult(
+        shop,
+        VerdictTier::Quick,
+        &Question::parse("Should I take an umbrella when rain is forecast?")?,
+    )
+    .await
+    .map(drop)
 }
 
 async fn bundles(shop: &Shop) -> Result<()> {
@@ -142,10 +196,22 @@ async fn bundles(shop: &Shop) -> Result<()> {
 
 async fn roles(discord: &Discord<'_>) -> Result<()> {
     let roles = discord.roles().await?;
-    let exists = |id: &String| roles.as_array().is_some_and(|roles| roles.iter().any(|role| role["id"] == **id));
-    discord.settings.roles.values().try_for_each(|id| require(exists(id), &format!("the server has no role {id}")))
+    let exists = |id: &String| {
+        roles
+            .as_array()
+            .is_some_and(|roles| roles.iter().any(|role| role["id"] == **id))
+    };
+    discord
+        .settings
+        .roles
+        .values()
+        .try_for_each(|id| require(exists(id), &format!("the server has no role {id}")))
 }
 
 fn require(holds: bool, otherwise: &str) -> Result<()> {
-    if holds { Ok(()) } else { Err(Error::conflict(otherwise)) }
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::conflict(otherwise))
+    }
 }

@@ -28,7 +28,11 @@ struct Setup<'a> {
 }
 
 pub async fn run(shop: &Shop, dry_run: bool) -> Result<Outcome> {
-    let mut setup = Setup { shop, dry_run, outcome: Outcome::default() };
+    let mut setup = Setup {
+        shop,
+        dry_run,
+        outcome: Outcome::default(),
+    };
     if shop.settings.sells(Product::Verdicts) {
         for tier in VerdictTier::ALL {
             setup.verdict(*tier).await?;
@@ -43,22 +47,52 @@ pub async fn run(shop: &Shop, dry_run: bool) -> Result<Outcome> {
 
 impl Setup<'_> {
     async fn verdict(&mut self, tier: VerdictTier) -> Result<()> {
-        let (name, cost, key) = (format!("AETHER {}", tier.name()), tier.price(), format!("aether_verdict_{tier}"));
-        let found = self.shop.stripe.list_at("prices", json!({ "lookup_keys": [key] })).await?.into_iter().next();
+        let (name, cost, key) = (
+            format!("AETHER {}", tier.name()),
+            tier.price(),
+            format!("aether_verdict_{tier}"),
+        );
+        let found = self
+            .shop
+            .stripe
+            .list_at("prices", json!({ "lookup_keys": [key] }))
+            .await?
+            .into_iter()
+            .next();
         let parameters = json!({ "currency": cost.currency, "unit_amount": cost.cents, "lookup_key": key, "product_data": { "name": name } });
-        let price = self.ensure(&format!("product and price: {name}, {cost}"), found, "prices", parameters).await?;
-        let question =
-            json!({ "key": "idea", "type": "text", "label": { "type": "custom", "custom": "Your question" } });
+        let price = self
+            .ensure(
+                &format!("product and price: {name}, {cost}"),
+                found,
+                "prices",
+                parameters,
+            )
+            .await?;
+        let question = json!({ "key": "idea", "type": "text", "label": { "type": "custom", "custom": "Your question" } });
         let link = json!({ "custom_fields": [question], "allow_promotion_codes": true, "metadata": { "tier": tier } });
-        self.link(&name, &price["id"], "/result/{CHECKOUT_SESSION_ID}", link).await
+        self.link(&name, &price["id"], "/result/{CHECKOUT_SESSION_ID}", link)
+            .await
     }
 
     async fn membership(&mut self) -> Result<()> {
         let found = offers::find_member_price(self.shop).await?;
-        self.note(&format!("product and price: {}", offers::MEMBER_NAME), found.is_some());
-        let price = if self.dry_run { found } else { Some(offers::member_price(self.shop).await?) };
+        self.note(
+            &format!("product and price: {}", offers::MEMBER_NAME),
+            found.is_some(),
+        );
+        let price = if self.dry_run {
+            found
+        } else {
+            Some(offers::member_price(self.shop).await?)
+        };
         let price = json!(price.map(|price: stripe::Price| price.id));
-        self.link(offers::MEMBER_NAME, &price, "/billing/success?session_id={CHECKOUT_SESSION_ID}", json!({})).await?;
+        self.link(
+            offers::MEMBER_NAME,
+            &price,
+            "/billing/success?session_id={CHECKOUT_SESSION_ID}",
+            json!({}),
+        )
+        .await?;
         // Plans are changed on the account page, where an upgrade is prorated and a downgrade waits.
         let parameters = json!({
             "metadata": { MARK: "portal" },
@@ -69,24 +103,56 @@ impl Setup<'_> {
                 "subscription_cancel": { "enabled": true, "mode": "at_period_end" },
             },
         });
-        let found = self.marked("billing_portal/configurations", "portal").await?;
-        let portal = self.ensure("portal settings", found, "billing_portal/configurations", parameters).await?;
+        let found = self
+            .marked("billing_portal/configurations", "portal")
+            .await?;
+        let portal = self
+            .ensure(
+                "portal settings",
+                found,
+                "billing_portal/configurations",
+                parameters,
+            )
+            .await?;
         if !self.dry_run {
-            sql!("UPDATE shop SET portal_configuration = $1", portal["id"].as_str()).run(&self.shop.db).await?;
+            sql!(
+                "UPDATE shop SET portal_configuration = $1",
+                portal["id"].as_str()
+            )
+            .run(&self.shop.db)
+            .await?;
         }
         Ok(())
     }
 
-    async fn link(&mut self, name: &str, price: &Value, back_to: &str, mut parameters: Value) -> Result<()> {
+    async fn link(
+        &mut self,
+        name: &str,
+        price: &Value,
+        back_to: &str,
+        mut parameters: Value,
+    ) -> Result<()> {
         let settings = &self.shop.settings;
         let mark = format!("{name} at {}", settings.place.public_url);
         parameters["metadata"][MARK] = json!(mark);
         parameters["line_items"] = json!([{ "price": price, "quantity": 1 }]);
         parameters["automatic_tax"] = json!({ "enabled": settings.stripe.automatic_tax });
-        parameters["after_completion"] = json!({ "type": "redirect", "redirect": { "url": settings.link(back_to) } });
+        parameters["after_completion"] =
+            json!({ "type": "redirect", "redirect": { "url": settings.link(back_to) } });
         let found = self.marked("payment_links", &mark).await?;
-        let link = self.ensure(&format!("Payment Link: {name}"), found, "payment_links", parameters).await?;
-        self.outcome.settings.extend(link["url"].as_str().map(|url| format!("# Payment Link for {name}: {url}")));
+        let link = self
+            .ensure(
+                &format!("Payment Link: {name}"),
+                found,
+                "payment_links",
+                parameters,
+            )
+            .await?;
+        self.outcome.settings.extend(
+            link["url"]
+                .as_str()
+                .map(|url| format!("# Payment Link for {name}: {url}")),
+        );
         Ok(())
     }
 
@@ -97,7 +163,11 @@ impl Setup<'_> {
             let id = endpoint["id"].as_str().unwrap_or_default();
             self.outcome.steps.push(format!(
                 "{} the webhook endpoint's events",
-                if self.dry_run { "would correct" } else { "corrected" }
+                if self.dry_run {
+                    "would correct"
+                } else {
+                    "corrected"
+                }
             ));
             if !self.dry_run {
                 self.shop
@@ -110,7 +180,14 @@ impl Setup<'_> {
             }
         }
         let parameters = json!({ "url": url, "enabled_events": HANDLED, "api_version": API_VERSION, "description": "AETHER Oracle" });
-        let endpoint = self.ensure(&format!("webhook endpoint: {url}"), found, "webhook_endpoints", parameters).await?;
+        let endpoint = self
+            .ensure(
+                &format!("webhook endpoint: {url}"),
+                found,
+                "webhook_endpoints",
+                parameters,
+            )
+            .await?;
         self.outcome.settings.push(match endpoint["secret"].as_str() {
             Some(secret) => format!("STRIPE_WEBHOOK_SECRET={secret}"),
             None => {
@@ -122,12 +199,24 @@ impl Setup<'_> {
     }
 
     async fn marked(&self, path: &str, mark: &str) -> Result<Option<Value>> {
-        let all = self.shop.stripe.list_at(path, json!({ "active": true })).await?;
-        Ok(all.into_iter().find(|object| object["metadata"][MARK] == mark))
+        let all = self
+            .shop
+            .stripe
+            .list_at(path, json!({ "active": true }))
+            .await?;
+        Ok(all
+            .into_iter()
+            .find(|object| object["metadata"][MARK] == mark))
     }
 
     /// Null for what a dry run would make.
-    async fn ensure(&mut self, what: &str, found: Option<Value>, path: &str, parameters: Value) -> Result<Value> {
+    async fn ensure(
+        &mut self,
+        what: &str,
+        found: Option<Value>,
+        path: &str,
+        parameters: Value,
+    ) -> Result<Value> {
         self.note(what, found.is_some());
         match found {
             None if !self.dry_run => self.shop.stripe.post(path, parameters).await,
@@ -147,11 +236,19 @@ impl Setup<'_> {
 
 pub(super) async fn webhook_endpoint(shop: &Shop) -> Result<Option<Value>> {
     let url = shop.settings.link("/api/stripe-webhook");
-    Ok(shop.stripe.list_at("webhook_endpoints", json!({})).await?.into_iter().find(|endpoint| endpoint["url"] == url))
+    Ok(shop
+        .stripe
+        .list_at("webhook_endpoints", json!({}))
+        .await?
+        .into_iter()
+        .find(|endpoint| endpoint["url"] == url))
 }
 
 pub(super) fn is_as_needed(endpoint: &Value) -> bool {
-    let events = endpoint["enabled_events"].as_array().cloned().unwrap_or_default();
+    let events = endpoint["enabled_events"]
+        .as_array()
+        .cloned()
+        .unwrap_or_default();
     endpoint["status"] == "enabled"
         && events.len() == HANDLED.len()
         && HANDLED.iter().all(|kind| events.contains(&json!(kind)))

@@ -69,7 +69,10 @@ impl Payment {
             currency: session.currency.to_lowercase(),
             total: session.amount_total,
             tax: session.total_details.amount_tax,
-            promotion_code: session.discounts.iter().find_map(|discount| discount.promotion_code.clone()),
+            promotion_code: session
+                .discounts
+                .iter()
+                .find_map(|discount| discount.promotion_code.clone()),
             paid_at: now,
         }
     }
@@ -85,14 +88,24 @@ impl Payment {
             account_id: Some(account_id.to_owned()),
             currency: invoice.currency.to_lowercase(),
             total: invoice.amount_paid,
-            tax: invoice.total_taxes.iter().map(|tax| tax.amount).sum::<i64>().min(invoice.amount_paid),
+            tax: invoice
+                .total_taxes
+                .iter()
+                .map(|tax| tax.amount)
+                .sum::<i64>()
+                .min(invoice.amount_paid),
             promotion_code: None,
-            paid_at: invoice.status_transitions.paid_at.map_or(now, Time::from_seconds),
+            paid_at: invoice
+                .status_transitions
+                .paid_at
+                .map_or(now, Time::from_seconds),
         }
     }
 
     pub async fn find(on: On<'_>, number: &str) -> Result<Self> {
-        let payment = sql!("SELECT * FROM payments WHERE number = $1", number).first(on).await?;
+        let payment = sql!("SELECT * FROM payments WHERE number = $1", number)
+            .first(on)
+            .await?;
         payment.ok_or_else(|| Error::not_found("a payment with that order number"))
     }
 
@@ -118,21 +131,52 @@ impl Payment {
         if !is_new.changed(tx).await? {
             return Ok(false);
         }
-        timeline::add(tx, &self.number, &format!("Paid {}", self.money(self.total))).await?;
-        self.count_revenue(shop, tx, self.paid_at, self.total).await?;
+        timeline::add(
+            tx,
+            &self.number,
+            &format!("Paid {}", self.money(self.total)),
+        )
+        .await?;
+        self.count_revenue(shop, tx, self.paid_at, self.total)
+            .await?;
         if let Some(code) = &self.promotion_code {
-            figures::add(shop, tx.into(), &format!("{}{code}", figures::CODE_USES), self.paid_at, 1).await?;
+            figures::add(
+                shop,
+                tx.into(),
+                &format!("{}{code}", figures::CODE_USES),
+                self.paid_at,
+                1,
+            )
+            .await?;
         }
         Ok(true)
     }
 
     /// Adds an amount, less its share of the tax, to the revenue of a day. A refund is a negative amount.
     pub async fn count_revenue(&self, shop: &Shop, tx: &Tx, at: Time, amount: i64) -> Result<()> {
-        let net =
-            amount - (i128::from(amount) * i128::from(self.tax)).checked_div(self.total.into()).unwrap_or(0) as i64;
-        figures::add(shop, tx.into(), &format!("{}{}", figures::REVENUE, self.currency), at, net).await?;
+        let net = amount
+            - (i128::from(amount) * i128::from(self.tax))
+                .checked_div(self.total.into())
+                .unwrap_or(0) as i64;
+        figures::add(
+            shop,
+            tx.into(),
+            &format!("{}{}", figures::REVENUE, self.currency),
+            at,
+            net,
+        )
+        .await?;
         match &self.promotion_code {
-            Some(code) => figures::add(shop, tx.into(), &format!("{}{code}", figures::CODE_REVENUE), at, net).await,
+            Some(code) => {
+                figures::add(
+                    shop,
+                    tx.into(),
+                    &format!("{}{code}", figures::CODE_REVENUE),
+                    at,
+                    net,
+                )
+                .await
+            }
             None => Ok(()),
         }
     }
@@ -149,9 +193,12 @@ impl Payment {
 
     /// The bank holds or has returned the money, so a refund would pay it twice.
     pub async fn is_charged_back(&self, on: On<'_>) -> Result<bool> {
-        sql!("SELECT 1 FROM disputes WHERE number = $1 AND kind = 'chargeback' AND status <> 'won'", self.number)
-            .exists(on)
-            .await
+        sql!(
+            "SELECT 1 FROM disputes WHERE number = $1 AND kind = 'chargeback' AND status <> 'won'",
+            self.number
+        )
+        .exists(on)
+        .await
     }
 
     /// An invoice does not name its PaymentIntent, so Stripe is asked the first time that one is needed.
@@ -159,10 +206,21 @@ impl Payment {
         let (None, Some(invoice)) = (&self.payment_intent, &self.invoice_id) else {
             return Ok(self.payment_intent.clone());
         };
-        let attempts = shop.stripe.list::<InvoicePayment>(serde_json::json!({ "invoice": invoice })).await?;
-        let intent =
-            attempts.into_iter().find(|attempt| attempt.status == "paid").and_then(|paid| paid.payment.payment_intent);
-        sql!("UPDATE payments SET payment_intent = $2 WHERE number = $1", self.number, intent).run(&shop.db).await?;
+        let attempts = shop
+            .stripe
+            .list::<InvoicePayment>(serde_json::json!({ "invoice": invoice }))
+            .await?;
+        let intent = attempts
+            .into_iter()
+            .find(|attempt| attempt.status == "paid")
+            .and_then(|paid| paid.payment.payment_intent);
+        sql!(
+            "UPDATE payments SET payment_intent = $2 WHERE number = $1",
+            self.number,
+            intent
+        )
+        .run(&shop.db)
+        .await?;
         Ok(intent)
     }
 

@@ -93,7 +93,10 @@ pub struct Review {
 
 impl Review {
     pub async fn find(on: On<'_>, id: &str) -> Result<Self> {
-        sql!("SELECT * FROM reviews WHERE id = $1", id).first(on).await?.ok_or_else(|| Error::not_found("that review"))
+        sql!("SELECT * FROM reviews WHERE id = $1", id)
+            .first(on)
+            .await?
+            .ok_or_else(|| Error::not_found("that review"))
     }
 
     /// The open one, or else the newest.
@@ -105,7 +108,9 @@ impl Review {
 
     /// Oldest first.
     pub async fn all_open(on: On<'_>) -> Result<Vec<Self>> {
-        sql!("SELECT * FROM reviews WHERE status = 'open' ORDER BY opened_at, id").all(on).await
+        sql!("SELECT * FROM reviews WHERE status = 'open' ORDER BY opened_at, id")
+            .all(on)
+            .await
     }
 
     pub fn page(&self) -> String {
@@ -118,7 +123,9 @@ pub async fn open(shop: &Shop, tx: &Tx, number: &str, reason: Reason) -> Result<
     Payment::lock(tx, number).await?;
     let text = "UPDATE reviews SET reason = $2, opened_by = 'system' WHERE number = $1 AND status = 'open' AND opened_by <> 'system'";
     sql!(text, number, reason).run(tx).await?;
-    insert(shop, tx, number, reason, Opener::System, &Why::default()).await.map(drop)
+    insert(shop, tx, number, reason, Opener::System, &Why::default())
+        .await
+        .map(drop)
 }
 
 /// A customer may ask once for each payment.
@@ -129,10 +136,19 @@ pub async fn request(shop: &Shop, number: &str, reason: &str, note: &Why) -> Res
     // Words about a verdict would quote its question, which no admin may see.
     let is_verdict = require_refundable(&tx, number).await?.purchase == Purchase::Verdict;
     let note = if is_verdict { &Why::default() } else { note };
-    if Review::latest((&tx).into(), number).await?.is_some_and(|review| review.status == Status::Open) {
+    if Review::latest((&tx).into(), number)
+        .await?
+        .is_some_and(|review| review.status == Status::Open)
+    {
         return Ok(());
     }
-    if sql!("SELECT 1 FROM reviews WHERE number = $1 AND opened_by = 'customer'", number).exists(&tx).await? {
+    if sql!(
+        "SELECT 1 FROM reviews WHERE number = $1 AND opened_by = 'customer'",
+        number
+    )
+    .exists(&tx)
+    .await?
+    {
         let support = &shop.settings.support_email;
         return Err(Error::conflict(format!(
             "This payment has been reviewed. Write to {support} if there is more to say."
@@ -142,7 +158,13 @@ pub async fn request(shop: &Shop, number: &str, reason: &str, note: &Why) -> Res
     tx.commit().await
 }
 
-pub async fn open_as_admin(shop: &Shop, by: &Admin, number: &str, reason: Reason, why: &Why) -> Result<String> {
+pub async fn open_as_admin(
+    shop: &Shop,
+    by: &Admin,
+    number: &str,
+    reason: Reason,
+    why: &Why,
+) -> Result<String> {
     let tx = shop.db.begin().await?;
     require_refundable(&tx, number).await?;
     let id = insert(shop, &tx, number, reason, Opener::Admin, why).await?;
@@ -161,7 +183,14 @@ async fn require_refundable(tx: &Tx, number: &str) -> Result<Payment> {
     }
 }
 
-async fn insert(shop: &Shop, tx: &Tx, number: &str, reason: Reason, by: Opener, note: &Why) -> Result<Option<String>> {
+async fn insert(
+    shop: &Shop,
+    tx: &Tx,
+    number: &str,
+    reason: Reason,
+    by: Opener,
+    note: &Why,
+) -> Result<Option<String>> {
     let id = secrets::id("rev");
     let inserted = sql!(
         "INSERT INTO reviews (id, number, reason, opened_by, note, status, opened_at)
@@ -176,11 +205,25 @@ async fn insert(shop: &Shop, tx: &Tx, number: &str, reason: Reason, by: Opener, 
     if !inserted.changed(tx).await? {
         return Ok(None);
     }
-    timeline::add(tx, number, &format!("Refund review opened by the {by}: {}", reason.words().to_lowercase())).await?;
+    timeline::add(
+        tx,
+        number,
+        &format!(
+            "Refund review opened by the {by}: {}",
+            reason.words().to_lowercase()
+        ),
+    )
+    .await?;
     if by != Opener::Admin {
         let detail = format!("{}. Opened by the {by}.", reason.words());
-        alerts::raise(shop, tx, &format!("Refund review for order {number}"), &detail, &format!("/admin/refunds/{id}"))
-            .await?;
+        alerts::raise(
+            shop,
+            tx,
+            &format!("Refund review for order {number}"),
+            &detail,
+            &format!("/admin/refunds/{id}"),
+        )
+        .await?;
     }
     Ok(Some(id))
 }

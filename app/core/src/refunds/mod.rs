@@ -35,15 +35,29 @@ pub struct Refund {
 
 impl Refund {
     pub async fn of_payment(on: On<'_>, number: &str) -> Result<Vec<Self>> {
-        sql!("SELECT * FROM refunds WHERE number = $1 ORDER BY created_at, id", number).all(on).await
+        sql!(
+            "SELECT * FROM refunds WHERE number = $1 ORDER BY created_at, id",
+            number
+        )
+        .all(on)
+        .await
     }
 
     async fn insert(&self, tx: &Tx) -> Result<()> {
         let text = "INSERT INTO refunds (id, number, review_id, stripe_id, amount, status, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)";
-        sql!(text, self.id, self.number, self.review_id, self.stripe_id, self.amount, self.status, self.created_at)
-            .run(tx)
-            .await
-            .map(drop)
+        sql!(
+            text,
+            self.id,
+            self.number,
+            self.review_id,
+            self.stripe_id,
+            self.amount,
+            self.status,
+            self.created_at
+        )
+        .run(tx)
+        .await
+        .map(drop)
     }
 }
 
@@ -56,7 +70,9 @@ pub enum Reversal {
 /// The money has gone back, so what it has not yet bought is not delivered.
 pub async fn void_undelivered(tx: &Tx, payment: &Payment, by: Reversal) -> Result<()> {
     match (payment.purchase, by) {
-        (Purchase::Verdict, Reversal::Refund) => verdicts::void(tx, &payment.number, verdicts::Failure::Refunded).await,
+        (Purchase::Verdict, Reversal::Refund) => {
+            verdicts::void(tx, &payment.number, verdicts::Failure::Refunded).await
+        }
         (Purchase::Verdict, Reversal::Chargeback) => {
             verdicts::void(tx, &payment.number, verdicts::Failure::ChargedBack).await
         }

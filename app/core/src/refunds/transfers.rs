@@ -22,14 +22,23 @@ const OUR_ID: &str = "aether_refund";
 /// Stripe may have acted on an earlier attempt whose reply was lost, and its idempotency keys last only a day,
 /// so every attempt first looks for the refund by our own id.
 pub async fn make(shop: &Shop, id: &str) -> Result<()> {
-    let Some((refund, payment)) = still_requested(shop, id).await? else { return Ok(()) };
+    let Some((refund, payment)) = still_requested(shop, id).await? else {
+        return Ok(());
+    };
     sync(shop, &payment).await?;
     if still_requested(shop, id).await?.is_none() {
         return Ok(());
     }
-    let no_intent = Outage { is_final: true, ..Service::Stripe.outage("the payment was not made through Stripe") };
-    let intent = payment.intent(shop).await?.ok_or(Error::Outage(no_intent))?;
-    let parameters = json!({ "payment_intent": intent, "amount": refund.amount, "metadata": { OUR_ID: id } });
+    let no_intent = Outage {
+        is_final: true,
+        ..Service::Stripe.outage("the payment was not made through Stripe")
+    };
+    let intent = payment
+        .intent(shop)
+        .await?
+        .ok_or(Error::Outage(no_intent))?;
+    let parameters =
+        json!({ "payment_intent": intent, "amount": refund.amount, "metadata": { OUR_ID: id } });
     let mut made: stripe::Refund = shop.stripe.create(parameters, Some(id)).await?;
     made.metadata.insert(OUR_ID.into(), id.into());
     record(shop, &payment, vec![made]).await
@@ -42,22 +51,43 @@ pub async fn give_up(shop: &Shop, lease: &Lease, id: &str, error: &Error) -> Res
     };
     let tx = lease.finish(&shop.db).await?;
     Payment::lock(&tx, &payment.number).await?;
-    if sql!("UPDATE refunds SET status = 'failed' WHERE id = $1 AND status = 'requested'", id).changed(&tx).await? {
+    if sql!(
+        "UPDATE refunds SET status = 'failed' WHERE id = $1 AND status = 'requested'",
+        id
+    )
+    .changed(&tx)
+    .await?
+    {
         reopen(shop, &tx, &payment, &refund, &error.to_string()).await?;
     }
     tx.commit().await
 }
 
 pub async fn sync(shop: &Shop, payment: &Payment) -> Result<()> {
-    let Some(intent) = payment.intent(shop).await? else { return Ok(()) };
-    let mut refunds: Vec<stripe::Refund> = shop.stripe.list(json!({ "payment_intent": intent })).await?;
-    refunds.retain(|refund| refund.amount > 0 && refund.payment_intent.as_ref().is_none_or(|of| *of == intent));
+    let Some(intent) = payment.intent(shop).await? else {
+        return Ok(());
+    };
+    let mut refunds: Vec<stripe::Refund> = shop
+        .stripe
+        .list(json!({ "payment_intent": intent }))
+        .await?;
+    refunds.retain(|refund| {
+        refund.amount > 0
+            && refund
+                .payment_intent
+                .as_ref()
+                .is_none_or(|of| *of == intent)
+    });
     record(shop, payment, refunds).await
 }
 
 async fn still_requested(shop: &Shop, id: &str) -> Result<Option<(Refund, Payment)>> {
-    let Some(refund) =
-        sql!("SELECT * FROM refunds WHERE id = $1 AND status = 'requested'", id).first::<Refund>(&shop.db).await?
+    let Some(refund) = sql!(
+        "SELECT * FROM refunds WHERE id = $1 AND status = 'requested'",
+        id
+    )
+    .first::<Refund>(&shop.db)
+    .await?
     else {
         return Ok(None);
     };
@@ -71,11 +101,21 @@ async fn record(shop: &Shop, payment: &Payment, at_stripe: Vec<stripe::Refund>) 
     let known = Refund::of_payment((&tx).into(), &payment.number).await?;
     for theirs in at_stripe.iter().rev() {
         let is_same = |ours: &&Refund| {
-            ours.stripe_id.as_ref() == Some(&theirs.id) || theirs.metadata.get(OUR_ID) == Some(&ours.id)
+            ours.stripe_id.as_ref() == Some(&theirs.id)
+                || theirs.metadata.get(OUR_ID) == Some(&ours.id)
         };
         match known.iter().find(is_same) {
             Some(ours) => advance(shop, &tx, payment, ours, theirs).await?,
-            None => advance(shop, &tx, payment, &adopt(&tx, payment, theirs).await?, theirs).await?,
+            None => {
+                advance(
+                    shop,
+                    &tx,
+                    payment,
+                    &adopt(&tx, payment, theirs).await?,
+                    theirs,
+                )
+                .await?
+            }
         }
     }
     if !at_stripe.is_empty() && payment.refundable((&tx).into()).await? == 0 {
@@ -98,13 +138,26 @@ async fn adopt(tx: &Tx, payment: &Payment, theirs: &stripe::Refund) -> Result<Re
         created_at: Time::from_seconds(theirs.created),
     };
     refund.insert(tx).await?;
-    timeline::add(tx, &payment.number, &format!("{} refunded in Stripe's dashboard", payment.money(refund.amount)))
-        .await?;
+    timeline::add(
+        tx,
+        &payment.number,
+        &format!(
+            "{} refunded in Stripe's dashboard",
+            payment.money(refund.amount)
+        ),
+    )
+    .await?;
     Ok(refund)
 }
 
 /// A status only moves forward, so a stale answer from Stripe changes nothing.
-async fn advance(shop: &Shop, tx: &Tx, payment: &Payment, ours: &Refund, theirs: &stripe::Refund) -> Result<()> {
+async fn advance(
+    shop: &Shop,
+    tx: &Tx,
+    payment: &Payment,
+    ours: &Refund,
+    theirs: &stripe::Refund,
+) -> Result<()> {
     let status = match theirs.status.as_str() {
         "succeeded" => Status::Succeeded,
         "failed" | "canceled" => Status::Failed,
@@ -113,31 +166,72 @@ async fn advance(shop: &Shop, tx: &Tx, payment: &Payment, ours: &Refund, theirs:
     if status <= ours.status {
         return Ok(());
     }
-    sql!("UPDATE refunds SET status = $2, stripe_id = $3 WHERE id = $1", ours.id, status, theirs.id).run(tx).await?;
+    sql!(
+        "UPDATE refunds SET status = $2, stripe_id = $3 WHERE id = $1",
+        ours.id,
+        status,
+        theirs.id
+    )
+    .run(tx)
+    .await?;
     match (ours.status, status) {
         (Status::Requested, Status::Failed) => {}
         (Status::Requested, _) => {
-            payment.count_revenue(shop, tx, ours.created_at, -ours.amount).await?;
+            payment
+                .count_revenue(shop, tx, ours.created_at, -ours.amount)
+                .await?;
             if ours.review_id.is_some() {
                 let amount = payment.money(ours.amount).to_string();
-                timeline::add(tx, &payment.number, &format!("Stripe accepted the refund of {amount}")).await?;
-                let letter = Letter::new(shop, "refund_approved", &[("number", &payment.number), ("amount", &amount)]);
+                timeline::add(
+                    tx,
+                    &payment.number,
+                    &format!("Stripe accepted the refund of {amount}"),
+                )
+                .await?;
+                let letter = Letter::new(
+                    shop,
+                    "refund_approved",
+                    &[("number", &payment.number), ("amount", &amount)],
+                );
                 mail::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
             }
         }
-        (_, Status::Failed) => payment.count_revenue(shop, tx, ours.created_at, ours.amount).await?,
+        (_, Status::Failed) => {
+            payment
+                .count_revenue(shop, tx, ours.created_at, ours.amount)
+                .await?
+        }
         _ => {}
     }
     match status {
         Status::Failed => {
-            reopen(shop, tx, payment, ours, theirs.failure_reason.as_deref().unwrap_or("no reason given")).await
+            reopen(
+                shop,
+                tx,
+                payment,
+                ours,
+                theirs
+                    .failure_reason
+                    .as_deref()
+                    .unwrap_or("no reason given"),
+            )
+            .await
         }
         _ => Ok(()),
     }
 }
 
-async fn reopen(shop: &Shop, tx: &Tx, payment: &Payment, refund: &Refund, cause: &str) -> Result<()> {
-    let detail = format!("The refund of {} failed: {cause}", payment.money(refund.amount));
+async fn reopen(
+    shop: &Shop,
+    tx: &Tx,
+    payment: &Payment,
+    refund: &Refund,
+    cause: &str,
+) -> Result<()> {
+    let detail = format!(
+        "The refund of {} failed: {cause}",
+        payment.money(refund.amount)
+    );
     timeline::add(tx, &payment.number, &detail).await?;
     let Some(review) = &refund.review_id else {
         return reviews::open(shop, tx, &payment.number, Reason::RefundFailed).await;

@@ -22,7 +22,12 @@ pub async fn needs(shop: &Shop, _: &Admin) -> Result<Vec<Need>> {
             "disputes need an answer",
             "/admin/disputes?disputes=open",
         ),
-        ("FROM reviews WHERE status = 'open'", "refund review is open", "refund reviews are open", "/admin/refunds"),
+        (
+            "FROM reviews WHERE status = 'open'",
+            "refund review is open",
+            "refund reviews are open",
+            "/admin/refunds",
+        ),
         (
             "FROM jobs WHERE last_error IS NOT NULL AND dead_at IS NOT NULL",
             "job has given up",
@@ -35,14 +40,24 @@ pub async fn needs(shop: &Shop, _: &Admin) -> Result<Vec<Need>> {
             "subscriptions lack an account or a tier",
             "/admin/accounts",
         ),
-        (FOR_BRIDGE, "Bridge customer awaits approval", "Bridge customers await approval", "/admin/accounts"),
+        (
+            FOR_BRIDGE,
+            "Bridge customer awaits approval",
+            "Bridge customers await approval",
+            "/admin/accounts",
+        ),
         (
             "FROM jobs WHERE last_error IS NOT NULL AND dead_at IS NULL",
             "job is being retried",
             "jobs are being retried",
             "/admin/jobs",
         ),
-        (&in_grace, "subscriber is in grace", "subscribers are in grace", "/admin/grace"),
+        (
+            &in_grace,
+            "subscriber is in grace",
+            "subscribers are in grace",
+            "/admin/grace",
+        ),
         (
             "FROM site_usage_monthly WHERE drift <> 0",
             "site's totals had drifted",
@@ -56,13 +71,21 @@ pub async fn needs(shop: &Shop, _: &Admin) -> Result<Vec<Need>> {
             "/admin/usage",
         ),
     ] {
-        let count = sql!(format!("SELECT COUNT(*) {from}")).number(&shop.db).await?;
-        needs.extend((count > 0).then_some(Need { count, what: if count == 1 { one } else { many }, page }));
+        let count = sql!(format!("SELECT COUNT(*) {from}"))
+            .number(&shop.db)
+            .await?;
+        needs.extend((count > 0).then_some(Need {
+            count,
+            what: if count == 1 { one } else { many },
+            page,
+        }));
     }
     Ok(needs)
 }
 
 /// Accepted events that the sink has not yet taken.
 pub async fn buffer_depth(shop: &Shop, _: &Admin) -> Result<i64> {
-    sql!("SELECT COUNT(*) FROM ingest_fallback_buffer").number(&shop.db).await
+    sql!("SELECT COUNT(*) FROM ingest_fallback_buffer")
+        .number(&shop.db)
+        .await
 }

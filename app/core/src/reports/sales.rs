@@ -38,12 +38,23 @@ pub(super) async fn reviews(shop: &Shop, selection: &Selection) -> Result<Listin
         Time,
     )| {
         let cells = vec![
-            Cell::Link { text: number, to: format!("/admin/refunds/{id}") },
+            Cell::Link {
+                text: number,
+                to: format!("/admin/refunds/{id}"),
+            },
             Cell::text(purchase.name()),
             Cell::text(reason.words()),
             Cell::state(
-                if reason.is_ground() { "grounds" } else { "not grounds" },
-                if reason.is_ground() { Tone::Waiting } else { Tone::Plain },
+                if reason.is_ground() {
+                    "grounds"
+                } else {
+                    "not grounds"
+                },
+                if reason.is_ground() {
+                    Tone::Waiting
+                } else {
+                    Tone::Plain
+                },
             ),
             Cell::text(by.as_str()),
             Cell::Time(Some(at)),
@@ -51,8 +62,23 @@ pub(super) async fn reviews(shop: &Shop, selection: &Selection) -> Result<Listin
         ];
         Row::new(at.0, id, cells)
     };
-    let columns = &["Review", "For", "Reason", "As claimed", "Opened by", "Opened", "Paid"];
-    selection.list(shop, columns, selection.query(&select, ["r.opened_at", "r.id"]), row).await
+    let columns = &[
+        "Review",
+        "For",
+        "Reason",
+        "As claimed",
+        "Opened by",
+        "Opened",
+        "Paid",
+    ];
+    selection
+        .list(
+            shop,
+            columns,
+            selection.query(&select, ["r.opened_at", "r.id"]),
+            row,
+        )
+        .await
 }
 
 pub(super) async fn refunds(shop: &Shop, selection: &Selection) -> Result<Listing> {
@@ -74,7 +100,11 @@ pub(super) async fn refunds(shop: &Shop, selection: &Selection) -> Result<Listin
         };
         let cells = vec![
             Cell::order(&number),
-            Cell::text(if review.is_some() { "A review" } else { "Stripe's dashboard" }),
+            Cell::text(if review.is_some() {
+                "A review"
+            } else {
+                "Stripe's dashboard"
+            }),
             Cell::state(status.as_str(), tone),
             Cell::Time(Some(at)),
             Cell::Money(Money::new(amount, &currency)),
@@ -98,7 +128,16 @@ pub(super) async fn orders(shop: &Shop, selection: &Selection) -> Result<Listing
          FROM payments p LEFT JOIN orders o ON o.number = p.number LEFT JOIN executions e ON e.number = p.number WHERE true {}",
         selection.narrowed("p.purchase = $4")
     );
-    type Found = (String, Purchase, Option<VerdictTier>, String, Option<Time>, i64, String, Time);
+    type Found = (
+        String,
+        Purchase,
+        Option<VerdictTier>,
+        String,
+        Option<Time>,
+        i64,
+        String,
+        Time,
+    );
     let row = |(number, purchase, tier, state, mailed_at, total, currency, at): Found| {
         let state = match state.as_str() {
             "ready" if mailed_at.is_some() => Cell::state("emailed", Tone::Good),
@@ -110,7 +149,13 @@ pub(super) async fn orders(shop: &Shop, selection: &Selection) -> Result<Listing
         Row::new(
             at.0,
             number.clone(),
-            vec![Cell::order(&number), what, state, Cell::Time(Some(at)), Cell::Money(Money::new(total, &currency))],
+            vec![
+                Cell::order(&number),
+                what,
+                state,
+                Cell::Time(Some(at)),
+                Cell::Money(Money::new(total, &currency)),
+            ],
         )
     };
     selection
@@ -136,11 +181,18 @@ pub(super) async fn disputes(shop: &Shop, selection: &Selection) -> Result<Listi
             "lost" => Cell::state("lost", Tone::Bad),
             status => Cell::state(
                 status.trim_start_matches("warning_"),
-                if dispute.closed_at.is_none() { Tone::Waiting } else { Tone::Plain },
+                if dispute.closed_at.is_none() {
+                    Tone::Waiting
+                } else {
+                    Tone::Plain
+                },
             ),
         };
         let cells = vec![
-            Cell::Link { text: dispute.number, to: format!("/admin/disputes/{}", dispute.id) },
+            Cell::Link {
+                text: dispute.number,
+                to: format!("/admin/disputes/{}", dispute.id),
+            },
             Cell::text(dispute.kind.name()),
             Cell::text(dispute.reason.replace('_', " ")),
             outcome,
@@ -150,35 +202,80 @@ pub(super) async fn disputes(shop: &Shop, selection: &Selection) -> Result<Listi
         ];
         Row::new(dispute.opened_at.0, dispute.id, cells)
     };
-    let columns = &["Dispute", "Kind", "Reason", "Outcome", "Opened", "Evidence due", "Amount"];
-    selection.list(shop, columns, selection.query(&select, ["opened_at", "id"]), row).await
+    let columns = &[
+        "Dispute",
+        "Kind",
+        "Reason",
+        "Outcome",
+        "Opened",
+        "Evidence due",
+        "Amount",
+    ];
+    selection
+        .list(
+            shop,
+            columns,
+            selection.query(&select, ["opened_at", "id"]),
+            row,
+        )
+        .await
 }
 
 /// The codes are Stripe's, so the pages are too.
 pub(super) async fn codes(shop: &Shop, selection: &Selection) -> Result<Listing> {
     let after = Some(selection.after.as_str()).filter(|after| crate::typed::is_id(after));
-    let query =
-        json!({ "limit": selection.rows.min(100), "starting_after": after, "expand": ["data.promotion.coupon"] });
-    let page: crate::stripe::List<PromotionCode> = shop.stripe.get(PromotionCode::PATH, query).await?;
+    let query = json!({ "limit": selection.rows.min(100), "starting_after": after, "expand": ["data.promotion.coupon"] });
+    let page: crate::stripe::List<PromotionCode> =
+        shop.stripe.get(PromotionCode::PATH, query).await?;
     let mut rows = Vec::new();
     for code in &page.data {
         let total = |figure| {
-            sql!("SELECT CAST(SUM(value) AS BIGINT) FROM daily_figures WHERE name = $1", format!("{figure}{}", code.id))
-                .number(&shop.db)
+            sql!(
+                "SELECT CAST(SUM(value) AS BIGINT) FROM daily_figures WHERE name = $1",
+                format!("{figure}{}", code.id)
+            )
+            .number(&shop.db)
         };
         let coupon = referrals::coupon_of(shop, code).await?;
-        let amount_off =
-            || Money::new(coupon.amount_off.unwrap_or(0), coupon.currency.as_deref().unwrap_or(CURRENCY)).to_string();
+        let amount_off = || {
+            Money::new(
+                coupon.amount_off.unwrap_or(0),
+                coupon.currency.as_deref().unwrap_or(CURRENCY),
+            )
+            .to_string()
+        };
         let cells = vec![
             Cell::text(&code.code),
-            Cell::text(coupon.percent_off.map_or_else(amount_off, |percent| format!("{percent}%"))),
-            if code.active { Cell::state("active", Tone::Good) } else { Cell::state("retired", Tone::Plain) },
-            Cell::text(code.max_redemptions.map_or("None".into(), |most| most.to_string())),
+            Cell::text(
+                coupon
+                    .percent_off
+                    .map_or_else(amount_off, |percent| format!("{percent}%")),
+            ),
+            if code.active {
+                Cell::state("active", Tone::Good)
+            } else {
+                Cell::state("retired", Tone::Plain)
+            },
+            Cell::text(
+                code.max_redemptions
+                    .map_or("None".into(), |most| most.to_string()),
+            ),
             Cell::Number(total(figures::CODE_USES).await?),
             Cell::Money(Money::cad(total(figures::CODE_REVENUE).await?)),
         ];
-        rows.push(Row { can_act: code.active, ..Row::new(0, code.id.clone(), cells) });
+        rows.push(Row {
+            can_act: code.active,
+            ..Row::new(0, code.id.clone(), cells)
+        });
     }
-    let next = page.data.last().filter(|_| page.has_more).map(|last| last.id.clone());
-    Ok(Listing { columns: &["Code", "Discount", "Status", "Limit", "Uses", "Revenue"], rows, next })
+    let next = page
+        .data
+        .last()
+        .filter(|_| page.has_more)
+        .map(|last| last.id.clone());
+    Ok(Listing {
+        columns: &["Code", "Discount", "Status", "Limit", "Uses", "Revenue"],
+        rows,
+        next,
+    })
 }

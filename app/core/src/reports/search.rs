@@ -36,5 +36,7 @@ pub async fn accounts(shop: &Shop, _: &Admin, text: &str) -> Result<Vec<Account>
                      UNION SELECT account_id FROM subscriptions WHERE id = $1
                  ) ORDER BY email";
     let start = text.to_lowercase();
-    sql!(query, text, start, format!("{start}{}", char::MAX)).all(&shop.db).await
+    sql!(query, text, start, format!("{start}{}", char::MAX))
+        .all(&shop.db)
+        .await
 }

@@ -35,8 +35,12 @@ impl Place {
     pub fn read(variables: &Variables) -> Result<Self> {
         let from = Reader(variables);
         let accepts = "an address and a port, such as 127.0.0.1:3000";
-        let bind =
-            from.with("BIND", accepts, |text| text.to_lowercase().replace("localhost", "127.0.0.1").parse().ok())?;
+        let bind = from.with("BIND", accepts, |text| {
+            text.to_lowercase()
+                .replace("localhost", "127.0.0.1")
+                .parse()
+                .ok()
+        })?;
         let bind = bind.unwrap_or(SocketAddr::from(([127, 0, 0, 1], 3000)));
         let derived = match bind.ip().is_unspecified() {
             true => format!("http://localhost:{}", bind.port()),
@@ -46,7 +50,10 @@ impl Place {
             bind,
             public_url: from.origin("PUBLIC_URL")?.unwrap_or(derived),
             data_dir: from.text("DATA_DIR").unwrap_or("aether-data".into()).into(),
-            is_sandbox: from.text("STRIPE_SECRET_KEY").or(from.text("STRIPE_API_KEY")).is_none(),
+            is_sandbox: from
+                .text("STRIPE_SECRET_KEY")
+                .or(from.text("STRIPE_API_KEY"))
+                .is_none(),
         };
         if place.is_sandbox && !place.is_local() {
             let why = "Without it the shop is a sandbox, which runs only when BIND and PUBLIC_URL are both local.";
@@ -118,43 +125,88 @@ impl Settings {
         let from = Reader(variables);
         let stripe = StripeSettings::read(&from)?;
         let shop_name = from.text("SHOP_NAME").unwrap_or("42 Sisters".into());
-        let mail =
-            MailSettings::read(&from, &shop_name, &place.host().map(|host| host.to_string()).unwrap_or_default())?;
+        let mail = MailSettings::read(
+            &from,
+            &shop_name,
+            &place
+                .host()
+                .map(|host| host.to_string())
+                .unwrap_or_default(),
+        )?;
         let address = |text: &str| EmailAddress::parse(text).ok();
         let support_email = from.with("SUPPORT_EMAIL", "an email address", address)?;
-        let support_email = support_email.map_or(mail.from.email.to_string(), |email| email.as_str().to_owned());
+        let support_email = support_email.map_or(mail.from.email.to_string(), |email| {
+            email.as_str().to_owned()
+        });
         let scheme = |name, accepts, schemes: &[&str]| {
-            from.with(name, accepts, |text| schemes.contains(&Url::parse(text).ok()?.scheme()).then(|| text.into()))
+            from.with(name, accepts, |text| {
+                schemes
+                    .contains(&Url::parse(text).ok()?.scheme())
+                    .then(|| text.into())
+            })
         };
-        let database_url = scheme("DATABASE_URL", "a postgres:// address", &["postgres", "postgresql"])?;
+        let database_url = scheme(
+            "DATABASE_URL",
+            "a postgres:// address",
+            &["postgres", "postgresql"],
+        )?;
         let long = |key: &str| (key.chars().count() >= 32).then(|| key.into());
         let secret_key = from.with("SECRET_KEY", "text of 32 characters or more", long)?;
         if database_url.is_some() && secret_key.is_none() {
-            return Err(missing("SECRET_KEY", "With PostgreSQL, every node needs the same one."));
+            return Err(missing(
+                "SECRET_KEY",
+                "With PostgreSQL, every node needs the same one.",
+            ));
         }
         let grace_days = from.number("GRACE_DAYS", 1..=60, 3)?;
-        let proxy = |text: &str| text.parse().ok().or(text.parse::<IpAddr>().ok().map(IpNet::from));
-        let products = from.list("PRODUCTS", "a list of verdicts, chat, api and certificates", Product::parse)?;
-        let zone = from.with("TIME_ZONE", "a zone such as America/Toronto", |name| TimeZone::get(name).ok())?;
-        let store = |text: &str| Url::parse(text).ok().filter(|url| matches!(url.scheme(), "s3" | "file"));
+        let proxy = |text: &str| {
+            text.parse()
+                .ok()
+                .or(text.parse::<IpAddr>().ok().map(IpNet::from))
+        };
+        let products = from.list(
+            "PRODUCTS",
+            "a list of verdicts, chat, api and certificates",
+            Product::parse,
+        )?;
+        let zone = from.with("TIME_ZONE", "a zone such as America/Toronto", |name| {
+            TimeZone::get(name).ok()
+        })?;
+        let store = |text: &str| {
+            Url::parse(text)
+                .ok()
+                .filter(|url| matches!(url.scheme(), "s3" | "file"))
+        };
         Ok(Self {
             mode: match (place.is_sandbox, stripe.live) {
                 (true, _) => Mode::Sandbox,
                 (false, true) => Mode::Live,
                 (false, false) => Mode::Test,
             },
-            redis_url: scheme("REDIS_URL", "a redis:// or rediss:// address", &["redis", "rediss"])?,
+            redis_url: scheme(
+                "REDIS_URL",
+                "a redis:// or rediss:// address",
+                &["redis", "rediss"],
+            )?,
             model: ModelSettings::read(&from)?,
             postal_address: from.text("POSTAL_ADDRESS"),
             direct_contact: from.text("DIRECT_CONTACT").unwrap_or(support_email.clone()),
             products: products.unwrap_or(Product::ALL.to_vec()),
-            forbidden_terms: from.list("FORBIDDEN_TERMS", "words", |term| Some(term.to_owned()))?.unwrap_or_default(),
+            forbidden_terms: from
+                .list("FORBIDDEN_TERMS", "words", |term| Some(term.to_owned()))?
+                .unwrap_or_default(),
             wording_dir: from
                 .with("WORDING_DIR", "a folder that can be read", |folder| {
                     std::fs::read_dir(folder).ok().map(|_| folder.into())
                 })?
                 .unwrap_or(place.data_dir.join("wording")),
-            admins: from.list("ADMIN_EMAILS", "email addresses, separated by commas", address)?.unwrap_or_default(),
+            admins: from
+                .list(
+                    "ADMIN_EMAILS",
+                    "email addresses, separated by commas",
+                    address,
+                )?
+                .unwrap_or_default(),
             zone: zone.map_or_else(|| TimeZone::get("America/Toronto"), Ok)?,
             grace_reminder_days: reminder_days(&from, grace_days)?,
             allowlist_days: from.number("ALLOWLIST_DAYS", 0..=3_650, 30)?,
@@ -166,13 +218,19 @@ impl Settings {
             )?,
             rate_limit_per_second: from.number("RATE_LIMIT_PER_SECOND", 0..=10_000_000, 100)?,
             trusted_proxies: from
-                .list("TRUSTED_PROXIES", "addresses or ranges, such as 10.0.0.0/8", proxy)?
+                .list(
+                    "TRUSTED_PROXIES",
+                    "addresses or ranges, such as 10.0.0.0/8",
+                    proxy,
+                )?
                 .unwrap_or_default(),
             event_sink: Endpoint::read(&from, "EVENT_SINK")?,
             qstash: QStash::read(&from)?,
             access_webhook: Endpoint::read(&from, "ACCESS_WEBHOOK")?,
             discord: DiscordSettings::read(&from)?,
-            discord_alerts: from.url("DISCORD_ALERT_WEBHOOK_URL")?.map(SecretString::from),
+            discord_alerts: from
+                .url("DISCORD_ALERT_WEBHOOK_URL")?
+                .map(SecretString::from),
             bundle_store: from.with("BUNDLE_STORE_URL", "an s3:// or file:// address", store)?,
             bundle_store_options: variables
                 .iter()
@@ -196,7 +254,10 @@ impl Settings {
     /// Serving needs this on top of what `read` checks. `aether stripe setup`, which makes the secret, does not.
     pub fn require_webhook_secret(&self) -> Result<()> {
         match self.stripe.webhook_secrets.is_empty() {
-            true => Err(missing("STRIPE_WEBHOOK_SECRET", "`aether stripe setup` makes the endpoint and prints it.")),
+            true => Err(missing(
+                "STRIPE_WEBHOOK_SECRET",
+                "`aether stripe setup` makes the endpoint and prints it.",
+            )),
             false => Ok(()),
         }
     }
@@ -219,13 +280,18 @@ impl Settings {
     }
 
     pub fn moment(&self, time: Time) -> String {
-        time.in_zone(&self.zone).strftime("%-d %B %Y at %H:%M %Z").to_string()
+        time.in_zone(&self.zone)
+            .strftime("%-d %B %Y at %H:%M %Z")
+            .to_string()
     }
 }
 
 fn reminder_days(from: &Reader, grace_days: u32) -> Result<Vec<u32>> {
     let accepts = "days from 1 to one less than GRACE_DAYS, such as 1,2";
-    let Some(mut days) = from.list("GRACE_REMINDER_DAYS", accepts, |day| day.parse::<u32>().ok())? else {
+    let Some(mut days) = from.list("GRACE_REMINDER_DAYS", accepts, |day| {
+        day.parse::<u32>().ok()
+    })?
+    else {
         return Ok((1..grace_days).take(2).collect());
     };
     days.sort_unstable();

@@ -14,7 +14,10 @@ pub(super) struct Reader<'a>(pub &'a Variables);
 impl Reader<'_> {
     /// An empty value counts as unset.
     pub fn text(&self, name: &str) -> Option<String> {
-        self.0.get(name).map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
+        self.0
+            .get(name)
+            .map(|value| value.trim().to_owned())
+            .filter(|value| !value.is_empty())
     }
 
     pub fn secret(&self, name: &str) -> Option<SecretString> {
@@ -22,17 +25,33 @@ impl Reader<'_> {
     }
 
     /// The error leaves the value out, since it may be a secret.
-    pub fn with<T>(&self, name: &str, accepts: &str, read: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>> {
-        self.text(name).map(|value| read(&value).ok_or_else(|| bad(name, accepts))).transpose()
+    pub fn with<T>(
+        &self,
+        name: &str,
+        accepts: &str,
+        read: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<Option<T>> {
+        self.text(name)
+            .map(|value| read(&value).ok_or_else(|| bad(name, accepts)))
+            .transpose()
     }
 
     pub fn parsed<T: FromStr>(&self, name: &str, accepts: &str) -> Result<Option<T>> {
         self.with(name, accepts, |value| value.parse().ok())
     }
 
-    pub fn number(&self, name: &str, range: std::ops::RangeInclusive<u32>, default: u32) -> Result<u32> {
+    pub fn number(
+        &self,
+        name: &str,
+        range: std::ops::RangeInclusive<u32>,
+        default: u32,
+    ) -> Result<u32> {
         let accepts = format!("a whole number from {} to {}", range.start(), range.end());
-        Ok(self.with(name, &accepts, |value| value.parse().ok().filter(|n| range.contains(n)))?.unwrap_or(default))
+        Ok(self
+            .with(name, &accepts, |value| {
+                value.parse().ok().filter(|n| range.contains(n))
+            })?
+            .unwrap_or(default))
     }
 
     pub fn switch(&self, name: &str) -> Result<bool> {
@@ -45,34 +64,58 @@ impl Reader<'_> {
     }
 
     /// Items are separated by commas or semicolons.
-    pub fn list<T>(&self, name: &str, accepts: &str, item: impl Fn(&str) -> Option<T>) -> Result<Option<Vec<T>>> {
+    pub fn list<T>(
+        &self,
+        name: &str,
+        accepts: &str,
+        item: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<Vec<T>>> {
         self.with(name, accepts, |value| {
-            value.split([',', ';']).map(str::trim).filter(|part| !part.is_empty()).map(&item).collect()
+            value
+                .split([',', ';'])
+                .map(str::trim)
+                .filter(|part| !part.is_empty())
+                .map(&item)
+                .collect()
         })
     }
 
     pub fn url(&self, name: &str) -> Result<Option<String>> {
-        self.with(name, "an http:// or https:// address", |value| web_address(value).map(String::from))
+        self.with(name, "an http:// or https:// address", |value| {
+            web_address(value).map(String::from)
+        })
     }
 
     /// An address that paths are added to; it comes back without its final slash.
     pub fn base(&self, name: &str) -> Result<Option<String>> {
-        self.with(name, "an http:// or https:// address with no query", |value| {
-            let url = web_address(value).filter(|url| url.query().is_none() && url.fragment().is_none())?;
-            Some(url.as_str().trim_end_matches('/').to_owned())
-        })
+        self.with(
+            name,
+            "an http:// or https:// address with no query",
+            |value| {
+                let url = web_address(value)
+                    .filter(|url| url.query().is_none() && url.fragment().is_none())?;
+                Some(url.as_str().trim_end_matches('/').to_owned())
+            },
+        )
     }
 
     pub fn origin(&self, name: &str) -> Result<Option<String>> {
-        self.with(name, "an origin with no path, such as https://shop.example.com", |value| {
-            let url = web_address(value).filter(|url| url.path() == "/" && url.query().is_none())?;
-            Some(url.origin().ascii_serialization())
-        })
+        self.with(
+            name,
+            "an origin with no path, such as https://shop.example.com",
+            |value| {
+                let url =
+                    web_address(value).filter(|url| url.path() == "/" && url.query().is_none())?;
+                Some(url.origin().ascii_serialization())
+            },
+        )
     }
 }
 
 fn web_address(text: &str) -> Option<Url> {
-    Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https") && url.has_host())
+    Url::parse(text)
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https") && url.has_host())
 }
 
 pub(super) fn bad(name: &str, accepts: &str) -> Error {

@@ -85,7 +85,12 @@ impl Invoice {
 
     /// The end of the time that the invoice bills for. A credit for unused time buys none.
     pub fn covers_until(&self) -> Time {
-        let ends = self.lines.data.iter().filter(|line| line.amount >= 0).map(|line| line.period.end);
+        let ends = self
+            .lines
+            .data
+            .iter()
+            .filter(|line| line.amount >= 0)
+            .map(|line| line.period.end);
         Time::from_seconds(ends.max().unwrap_or(0))
     }
 }

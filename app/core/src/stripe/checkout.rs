@@ -31,16 +31,26 @@ object! {
 impl Session {
     /// A bank debit completes its session days before the money arrives.
     pub fn is_paid(&self) -> bool {
-        self.payment_status == "paid" || (self.payment_status == "no_payment_required" && self.status == "complete")
+        self.payment_status == "paid"
+            || (self.payment_status == "no_payment_required" && self.status == "complete")
     }
 
     pub fn buyer(&self) -> Option<EmailAddress> {
-        EmailAddress::parse(self.customer_details.email.as_ref().or(self.customer_email.as_ref())?).ok()
+        EmailAddress::parse(
+            self.customer_details
+                .email
+                .as_ref()
+                .or(self.customer_email.as_ref())?,
+        )
+        .ok()
     }
 
     /// The text of a Payment Link's field; empty when the field was left blank.
     pub fn field(&self, key: &str) -> Option<&str> {
-        self.custom_fields.iter().find(|field| field.key == key).map(|field| field.text.value.as_str())
+        self.custom_fields
+            .iter()
+            .find(|field| field.key == key)
+            .map(|field| field.text.value.as_str())
     }
 }
 
@@ -53,8 +63,13 @@ pub struct Checkout {
 
 impl Checkout {
     pub(crate) fn of(session: Session) -> Result<Self> {
-        let url = session.url.ok_or_else(|| Service::Stripe.failed("the session has no URL"))?;
-        Ok(Self { session_id: session.id, url })
+        let url = session
+            .url
+            .ok_or_else(|| Service::Stripe.failed("the session has no URL"))?;
+        Ok(Self {
+            session_id: session.id,
+            url,
+        })
     }
 }
 

@@ -15,10 +15,21 @@ fn flatten(name: String, value: &Value, pairs: &mut Vec<(String, String)>) {
         Value::String(text) => pairs.push((name, text.clone())),
         Value::Bool(_) | Value::Number(_) => pairs.push((name, value.to_string())),
         Value::Array(items) => {
-            items.iter().enumerate().for_each(|(index, item)| flatten(format!("{name}[{index}]"), item, pairs));
+            items
+                .iter()
+                .enumerate()
+                .for_each(|(index, item)| flatten(format!("{name}[{index}]"), item, pairs));
         }
         Value::Object(fields) => fields.iter().for_each(|(key, field)| {
-            flatten(if name.is_empty() { key.clone() } else { format!("{name}[{key}]") }, field, pairs);
+            flatten(
+                if name.is_empty() {
+                    key.clone()
+                } else {
+                    format!("{name}[{key}]")
+                },
+                field,
+                pairs,
+            );
         }),
     }
 }

@@ -26,7 +26,8 @@ use crate::{
 pub const API_VERSION: &str = "2026-05-27.dahlia";
 const TIMEOUT: Duration = Duration::from_secs(12);
 /// Stripe allows a live account 100 requests a second.
-const PACE: Quota = Quota::per_second(NonZeroU32::new(70).unwrap()).allow_burst(NonZeroU32::new(15).unwrap());
+const PACE: Quota =
+    Quota::per_second(NonZeroU32::new(70).unwrap()).allow_burst(NonZeroU32::new(15).unwrap());
 
 pub type Metadata = BTreeMap<String, String>;
 
@@ -62,13 +63,23 @@ impl Stripe {
 
     /// Every match, newest first, however many pages that takes.
     pub async fn list<T: Object>(&self, filter: Value) -> Result<Vec<T>> {
-        self.list_at(T::PATH, filter).await?.into_iter().map(read).collect()
+        self.list_at(T::PATH, filter)
+            .await?
+            .into_iter()
+            .map(read)
+            .collect()
     }
 
     pub async fn list_at(&self, path: &str, filter: Value) -> Result<Vec<Value>> {
         let mut all: Vec<Value> = Vec::new();
         loop {
-            let page = self.page(path, &filter, all.last().and_then(|last| last["id"].as_str())).await?;
+            let page = self
+                .page(
+                    path,
+                    &filter,
+                    all.last().and_then(|last| last["id"].as_str()),
+                )
+                .await?;
             let more = page.has_more && !page.data.is_empty();
             all.extend(page.data);
             if !more {
@@ -77,7 +88,12 @@ impl Stripe {
         }
     }
 
-    pub async fn page(&self, path: &str, filter: &Value, after: Option<&str>) -> Result<List<Value>> {
+    pub async fn page(
+        &self,
+        path: &str,
+        filter: &Value,
+        after: Option<&str>,
+    ) -> Result<List<Value>> {
         let mut filter = filter.clone();
         filter["limit"] = json!(100);
         filter["starting_after"] = json!(after);
@@ -95,11 +111,15 @@ impl Stripe {
 
     /// An action on an object, such as `void` on an invoice.
     pub async fn act<T: Object>(&self, id: &str, action: &str) -> Result<T> {
-        self.post(&format!("{}/{action}", path_of::<T>(id)?), json!({})).await
+        self.post(&format!("{}/{action}", path_of::<T>(id)?), json!({}))
+            .await
     }
 
     pub async fn delete<T: Object>(&self, id: &str) -> Result<T> {
-        read(self.send(Method::DELETE, &path_of::<T>(id)?, &json!({}), None).await?)
+        read(
+            self.send(Method::DELETE, &path_of::<T>(id)?, &json!({}), None)
+                .await?,
+        )
     }
 
     pub async fn get<T: DeserializeOwned>(&self, path: &str, query: Value) -> Result<T> {
@@ -111,22 +131,45 @@ impl Stripe {
     }
 
     /// One attempt. Retrying is the job queue's business, or the buyer's.
-    async fn send(&self, method: Method, path: &str, parameters: &Value, key: Option<&str>) -> Result<Value> {
+    async fn send(
+        &self,
+        method: Method,
+        path: &str,
+        parameters: &Value,
+        key: Option<&str>,
+    ) -> Result<Value> {
         if let Some(pace) = &self.pace {
             pace.until_ready().await;
         }
-        let request = self.http.request(method.clone(), format!("{}/v1/{path}", self.base));
-        let request =
-            request.bearer_auth(self.key.expose_secret()).header("stripe-version", API_VERSION).timeout(TIMEOUT);
+        let request = self
+            .http
+            .request(method.clone(), format!("{}/v1/{path}", self.base));
+        let request = request
+            .bearer_auth(self.key.expose_secret())
+            .header("stripe-version", API_VERSION)
+            .timeout(TIMEOUT);
         let pairs = form::pairs(parameters);
-        let mut request = if method == Method::POST { request.form(&pairs) } else { request.query(&pairs) };
+        let mut request = if method == Method::POST {
+            request.form(&pairs)
+        } else {
+            request.query(&pairs)
+        };
         if let Some(key) = key {
             request = request.header("idempotency-key", key);
         }
-        let response = request.send().await.map_err(|error| Service::Stripe.unreachable(error))?;
+        let response = request
+            .send()
+            .await
+            .map_err(|error| Service::Stripe.unreachable(error))?;
         let (status, retry_after) = (response.status().as_u16(), http::retry_after(&response));
-        let should_retry = response.headers().get("stripe-should-retry").is_some_and(|value| value == "true");
-        let body = response.bytes().await.map_err(|error| Service::Stripe.unreachable(error))?;
+        let should_retry = response
+            .headers()
+            .get("stripe-should-retry")
+            .is_some_and(|value| value == "true");
+        let body = response
+            .bytes()
+            .await
+            .map_err(|error| Service::Stripe.unreachable(error))?;
         let answer: Value = serde_json::from_slice(&body).unwrap_or_default();
         if status == 200 && answer.is_object() {
             return Ok(answer);
@@ -135,7 +178,12 @@ impl Stripe {
         let detail = codes.into_iter().flatten().collect::<Vec<_>>().join(", ");
         // A refused key (401, 403) is mended by the owner, and the work must still be there then.
         let is_final = matches!(status, 400 | 402 | 404) && !should_retry;
-        Err(Error::Outage(Outage { status: Some(status), retry_after, is_final, ..Service::Stripe.outage(detail) }))
+        Err(Error::Outage(Outage {
+            status: Some(status),
+            retry_after,
+            is_final,
+            ..Service::Stripe.outage(detail)
+        }))
     }
 }
 
@@ -177,9 +225,11 @@ fn id_of<'de, D: serde::Deserializer<'de>>(field: D) -> Result<Option<String>, D
 fn path_of<T: Object>(id: &str) -> Result<String> {
     match crate::typed::is_id(id) {
         true => Ok(format!("{}/{id}", T::PATH)),
-        false => {
-            Err(Error::Outage(Outage { status: Some(404), is_final: true, ..Service::Stripe.outage("not an id") }))
-        }
+        false => Err(Error::Outage(Outage {
+            status: Some(404),
+            is_final: true,
+            ..Service::Stripe.outage("not an id")
+        })),
     }
 }
 

@@ -7,12 +7,20 @@ use crate::{Error, Result, clock::Time, secrets};
 const TOLERANCE_SECONDS: u64 = 300;
 
 pub fn verify(header: Option<&str>, body: &[u8], keys: &[SecretString], now: Time) -> Result<()> {
-    let refuse = |why: &str| Error::invalid("signature", format!("The Stripe-Signature header {why}."));
+    let refuse =
+        |why: &str| Error::invalid("signature", format!("The Stripe-Signature header {why}."));
     let header = header.ok_or_else(|| refuse("is missing"))?;
-    let items = |name| header.split(',').filter_map(move |item| item.trim().strip_prefix(name));
+    let items = |name| {
+        header
+            .split(',')
+            .filter_map(move |item| item.trim().strip_prefix(name))
+    };
     let sent_at = items("t=").next().ok_or_else(|| refuse("has no time"))?;
     let signed = keys.iter().any(|key| {
-        let expected = hex::encode(secrets::hmac(key.expose_secret().as_bytes(), &[sent_at.as_bytes(), b".", body]));
+        let expected = hex::encode(secrets::hmac(
+            key.expose_secret().as_bytes(),
+            &[sent_at.as_bytes(), b".", body],
+        ));
         items("v1=").any(|given| secrets::same(given, &expected))
     });
     if !signed {

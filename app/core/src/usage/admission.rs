@@ -56,20 +56,36 @@ pub(super) async fn admit(
 ) -> Result<(Vec<Result<Decision>>, i64)> {
     let month = Month::of(tx.now);
     let (profile, state) = locked(tx, site_id, month).await?;
-    let (quota, used_before) = (state.site.plan.events(profile.access.tier), state.site.totals.events);
-    let permissions: Vec<_> = requests.iter().map(|request| authorise(shop, &profile, &state, request)).collect();
-    let permitted = requests.iter().zip(&permissions).filter(|(_, permission)| permission.is_ok());
-    let events: Vec<_> = permitted.flat_map(|(request, _)| request.events.iter()).collect();
+    let (quota, used_before) = (
+        state.site.plan.events(profile.access.tier),
+        state.site.totals.events,
+    );
+    let permissions: Vec<_> = requests
+        .iter()
+        .map(|request| authorise(shop, &profile, &state, request))
+        .collect();
+    let permitted = requests
+        .iter()
+        .zip(&permissions)
+        .filter(|(_, permission)| permission.is_ok());
+    let events: Vec<_> = permitted
+        .flat_map(|(request, _)| request.events.iter())
+        .collect();
 
     // Keys go to the database in the order of their index, so that each of its pages is visited once.
-    let mut by_key: Vec<_> = events.iter().zip(0..).map(|((key, _), position)| (key.index(), position)).collect();
+    let mut by_key: Vec<_> = events
+        .iter()
+        .zip(0..)
+        .map(|((key, _), position)| (key.index(), position))
+        .collect();
     by_key.sort_unstable();
     let mut distinct: Vec<_> = by_key.iter().map(|(index, _)| *index).collect();
     distinct.dedup();
     let known = ledger::known(tx, &distinct).await?;
     let mut key_of = vec![0; events.len()];
     for (number, same) in by_key.chunk_by(|one, other| one.0 == other.0).enumerate() {
-        same.iter().for_each(|(_, position)| key_of[*position] = number);
+        same.iter()
+            .for_each(|(_, position)| key_of[*position] = number);
     }
     let mut is_billed: Vec<_> = distinct.iter().map(|index| known.contains(index)).collect();
 
@@ -84,26 +100,67 @@ pub(super) async fn admit(
                 Fate::Refused
             } else {
                 (is_billed[*key], used) = (true, used + 1);
-                if used > quota.limit { Fate::Overage } else { Fate::Included }
+                if used > quota.limit {
+                    Fate::Overage
+                } else {
+                    Fate::Included
+                }
             });
         }
-        Decision { fates: fates[first..].to_vec(), remaining: quota.remaining(used), sink_is_failing }
+        Decision {
+            fates: fates[first..].to_vec(),
+            remaining: quota.remaining(used),
+            sink_is_failing,
+        }
     };
-    let decisions = requests.iter().zip(permissions).map(|(request, may)| may.map(|()| decide(request))).collect();
+    let decisions = requests
+        .iter()
+        .zip(permissions)
+        .map(|(request, may)| may.map(|()| decide(request)))
+        .collect();
 
     let with_fate = |fate| {
         let (fates, events) = (&fates, &events);
-        by_key.iter().filter(move |(_, position)| fates[*position] == fate).map(move |(_, position)| {
-            let (key, event) = events[*position];
-            Unit { key, name: &event.event_name, overage: fate == Fate::Overage }
-        })
+        by_key
+            .iter()
+            .filter(move |(_, position)| fates[*position] == fate)
+            .map(move |(_, position)| {
+                let (key, event) = events[*position];
+                Unit {
+                    key,
+                    name: &event.event_name,
+                    overage: fate == Fate::Overage,
+                }
+            })
     };
-    let units = with_fate(Fate::Included).chain(with_fate(Fate::Overage)).collect();
+    let units = with_fate(Fate::Included)
+        .chain(with_fate(Fate::Overage))
+        .collect();
     let refused = fates.iter().filter(|fate| **fate == Fate::Refused).count() as i64;
     let (account, last_unit) = (&profile.account, state.last_unit);
-    Entry { account, month, kind: Kind::Event, quota, used_before, last_unit, units, refused }.write(shop, tx).await?;
-    let accepted = events.iter().zip(&fates).filter(|(_, fate)| matches!(fate, Fate::Included | Fate::Overage));
-    sink::buffer(shop, tx, site_id, accepted.map(|(event, _)| *event).collect()).await?;
+    Entry {
+        account,
+        month,
+        kind: Kind::Event,
+        quota,
+        used_before,
+        last_unit,
+        units,
+        refused,
+    }
+    .write(shop, tx)
+    .await?;
+    let accepted = events
+        .iter()
+        .zip(&fates)
+        .filter(|(_, fate)| matches!(fate, Fate::Included | Fate::Overage));
+    sink::buffer(
+        shop,
+        tx,
+        site_id,
+        accepted.map(|(event, _)| *event).collect(),
+    )
+    .await?;
     Ok((decisions, used))
 }
 
@@ -118,18 +175,36 @@ async fn locked(tx: &Tx, site_id: &str, month: Month) -> Result<(Profile, State)
         ledger::last_unit("$2", "$3")
     );
     let from = format!("accounts a {}", site::joins("$2", "$3"));
-    let selection = Profile::select(&columns, &from, "a.id = $2", tx.now).bind(site_id).bind(&month.to_string());
-    selection.read(tx.into()).await?.ok_or_else(|| Error::not_found("that account"))
+    let selection = Profile::select(&columns, &from, "a.id = $2", tx.now)
+        .bind(site_id)
+        .bind(&month.to_string());
+    selection
+        .read(tx.into())
+        .await?
+        .ok_or_else(|| Error::not_found("that account"))
 }
 
 fn authorise(shop: &Shop, profile: &Profile, state: &State, request: &Request) -> Result<()> {
-    if !state.live_keys.iter().flat_map(|ids| ids.split(' ')).any(|id| id == request.key.id) {
+    if !state
+        .live_keys
+        .iter()
+        .flat_map(|ids| ids.split(' '))
+        .any(|id| id == request.key.id)
+    {
         return Err(keys::unknown());
     }
     keys::require_usable(&profile.access, &profile.entitlements)?;
-    if request.key.kind == keys::Kind::Public && !state.site.plan.admits_origin(request.origin.as_deref()) {
-        return Err(Error::Forbidden("This public key may not be used from this origin.".into()));
+    if request.key.kind == keys::Kind::Public
+        && !state.site.plan.admits_origin(request.origin.as_deref())
+    {
+        return Err(Error::Forbidden(
+            "This public key may not be used from this origin.".into(),
+        ));
     }
     // A subscriber has paid for their quota, whatever is on sale now.
-    if profile.access.standing.gives_access() { Ok(()) } else { shop.require_on_sale(Product::Api) }
+    if profile.access.standing.gives_access() {
+        Ok(())
+    } else {
+        shop.require_on_sale(Product::Api)
+    }
 }

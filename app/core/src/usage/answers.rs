@@ -48,36 +48,79 @@ enum Reserved {
 }
 
 pub fn quota_exceeded(what: &str, now: Time) -> Error {
-    let message =
-        format!("This month's quota of {what} is used. It resets on the 1st, UTC; a higher tier or cap raises it.");
+    let message = format!(
+        "This month's quota of {what} is used. It resets on the 1st, UTC; a higher tier or cap raises it."
+    );
     refused(message, now)
 }
 
 fn refused(message: String, now: Time) -> Error {
-    Error::TooMany { code: "quota_exceeded", message, retry_after: Month::of(now).end().since(now).min(HOUR) }
+    Error::TooMany {
+        code: "quota_exceeded",
+        message,
+        retry_after: Month::of(now).end().since(now).min(HOUR),
+    }
 }
 
-pub async fn ask(shop: &Shop, caller: &Caller, idempotency_key: &str, question: &Question) -> Result<Answer> {
-    let idempotency_key = typed::required("Idempotency-Key", "Idempotency-Key header", idempotency_key, 255)?;
+pub async fn ask(
+    shop: &Shop,
+    caller: &Caller,
+    idempotency_key: &str,
+    question: &Question,
+) -> Result<Answer> {
+    let idempotency_key = typed::required(
+        "Idempotency-Key",
+        "Idempotency-Key header",
+        idempotency_key,
+        255,
+    )?;
     let vault = shop.vault.with(&caller.key).with(&idempotency_key);
-    let claim = Claim { shop, caller, id: vault.hash("api verdict", ""), lease: secrets::id("lease"), vault };
+    let claim = Claim {
+        shop,
+        caller,
+        id: vault.hash("api verdict", ""),
+        lease: secrets::id("lease"),
+        vault,
+    };
     let (month, quota) = loop {
         match claim.reserve(question).await? {
             Reserved::Unit(month, quota) => break (month, quota),
-            Reserved::Answered(ruling) => return Ok(Answer { ruling, billed: None }),
+            Reserved::Answered(ruling) => {
+                return Ok(Answer {
+                    ruling,
+                    billed: None,
+                });
+            }
             Reserved::Elsewhere => tokio::time::sleep(Duration::from_millis(200)).await,
         }
     };
     let pending = "id = $1 AND lease = $2 AND sealed_answer IS NULL";
     let renewal = |until: Time| {
-        sql!(format!("UPDATE api_verdicts SET expires_at = $3 WHERE {pending}"), claim.id, claim.lease, until)
+        sql!(
+            format!("UPDATE api_verdicts SET expires_at = $3 WHERE {pending}"),
+            claim.id,
+            claim.lease,
+            until
+        )
     };
-    let answer = match jobs::renewing(shop, renewal, oracle::consult(shop, VerdictTier::Quick, question)).await {
+    let answer = match jobs::renewing(
+        shop,
+        renewal,
+        oracle::consult(shop, VerdictTier::Quick, question),
+    )
+    .await
+    {
         Ok(ruling) => claim.deliver(month, quota, ruling).await,
         Err(error) => Err(error),
     };
     if answer.is_err() {
-        sql!(format!("DELETE FROM api_verdicts WHERE {pending}"), claim.id, claim.lease).run(&shop.db).await?;
+        sql!(
+            format!("DELETE FROM api_verdicts WHERE {pending}"),
+            claim.id,
+            claim.lease
+        )
+        .run(&shop.db)
+        .await?;
     }
     answer
 }
@@ -85,24 +128,44 @@ pub async fn ask(shop: &Shop, caller: &Caller, idempotency_key: &str, question: 
 impl Claim<'_> {
     async fn reserve(&self, question: &Question) -> Result<Reserved> {
         let (tx, site) = (self.shop.db.begin().await?, &self.caller.account.id);
-        let (account, asked) = (Account::locked(&tx, site).await?, self.vault.hash("question", question.as_str()));
-        sql!("DELETE FROM api_verdicts WHERE site_id = $1 AND expires_at <= $2", site, tx.now).run(&tx).await?;
-        let earlier = sql!("SELECT question_hash, sealed_answer FROM api_verdicts WHERE id = $1", self.id);
+        let (account, asked) = (
+            Account::locked(&tx, site).await?,
+            self.vault.hash("question", question.as_str()),
+        );
+        sql!(
+            "DELETE FROM api_verdicts WHERE site_id = $1 AND expires_at <= $2",
+            site,
+            tx.now
+        )
+        .run(&tx)
+        .await?;
+        let earlier = sql!(
+            "SELECT question_hash, sealed_answer FROM api_verdicts WHERE id = $1",
+            self.id
+        );
         match earlier.first::<(String, Option<String>)>(&tx).await? {
             Some((hash, _)) if hash != asked => {
-                return Err(Error::conflict("This Idempotency-Key was used for another question. Send a new one."));
+                return Err(Error::conflict(
+                    "This Idempotency-Key was used for another question. Send a new one.",
+                ));
             }
             Some((_, Some(sealed))) => return Ok(Reserved::Answered(self.vault.open(&sealed)?)),
             Some((_, None)) => return Ok(Reserved::Elsewhere),
             None => {}
         }
-        let (month, quota) = (Month::of(tx.now), Plan::of((&tx).into(), site).await?.verdicts(self.caller.access.tier));
+        let (month, quota) = (
+            Month::of(tx.now),
+            Plan::of((&tx).into(), site)
+                .await?
+                .verdicts(self.caller.access.tier),
+        );
         let reserved = sql!(
             "SELECT COUNT(*) FROM api_verdicts WHERE site_id = $1 AND month = $2 AND sealed_answer IS NULL",
             site,
             month
         );
-        let used = reserved.number(&tx).await? + Totals::of((&tx).into(), site, month).await?.verdicts;
+        let used =
+            reserved.number(&tx).await? + Totals::of((&tx).into(), site, month).await?.verdicts;
         if used >= quota.cap {
             let refusal = Entry {
                 account: &account,
@@ -118,12 +181,25 @@ impl Claim<'_> {
             figures::add(self.shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, 1).await?;
             tx.commit().await?;
             return Err(match quota.limit {
-                0 => refused("Your plan includes no API verdicts. A higher tier does.".into(), self.shop.now()),
+                0 => refused(
+                    "Your plan includes no API verdicts. A higher tier does.".into(),
+                    self.shop.now(),
+                ),
                 _ => quota_exceeded("API verdicts", self.shop.now()),
             });
         }
         let text = "INSERT INTO api_verdicts (id, site_id, month, question_hash, lease, expires_at) VALUES ($1, $2, $3, $4, $5, $6)";
-        sql!(text, self.id, site, month, asked, self.lease, tx.now + Lease::LENGTH).run(&tx).await?;
+        sql!(
+            text,
+            self.id,
+            site,
+            month,
+            asked,
+            self.lease,
+            tx.now + Lease::LENGTH
+        )
+        .run(&tx)
+        .await?;
         tx.commit().await.map(|()| Reserved::Unit(month, quota))
     }
 
@@ -132,18 +208,49 @@ impl Claim<'_> {
         let account = Account::locked(&tx, &self.caller.account.id).await?;
         let text = "UPDATE api_verdicts SET sealed_answer = $3, expires_at = $4 WHERE id = $1 AND lease = $2";
         let kept_until = tx.now + DAY * self.shop.settings.usage_retention_days;
-        if !sql!(text, self.id, self.lease, self.vault.seal(&ruling), kept_until).changed(&tx).await? {
-            return Err(Error::conflict("That request took too long and was not billed. Send it again."));
+        if !sql!(
+            text,
+            self.id,
+            self.lease,
+            self.vault.seal(&ruling),
+            kept_until
+        )
+        .changed(&tx)
+        .await?
+        {
+            return Err(Error::conflict(
+                "That request took too long and was not billed. Send it again.",
+            ));
         }
         let used_before = Totals::of((&tx).into(), &account.id, month).await?.verdicts;
         let overage = quota.cap > quota.limit && used_before >= quota.limit;
         let key = Key::of(&[&account.id, &self.id, &self.lease], tx.now);
-        let units = vec![Unit { key: &key, name: "API verdict", overage }];
-        let last_unit = sql!(ledger::last_unit("$1", "$2"), account.id, month).number(&tx).await?;
-        let entry =
-            Entry { account: &account, month, kind: Kind::Verdict, quota, used_before, last_unit, units, refused: 0 };
+        let units = vec![Unit {
+            key: &key,
+            name: "API verdict",
+            overage,
+        }];
+        let last_unit = sql!(ledger::last_unit("$1", "$2"), account.id, month)
+            .number(&tx)
+            .await?;
+        let entry = Entry {
+            account: &account,
+            month,
+            kind: Kind::Verdict,
+            quota,
+            used_before,
+            last_unit,
+            units,
+            refused: 0,
+        };
         entry.write(self.shop, &tx).await?;
         tx.commit().await?;
-        Ok(Answer { ruling, billed: Some(Billed { remaining: quota.remaining(used_before + 1), overage }) })
+        Ok(Answer {
+            ruling,
+            billed: Some(Billed {
+                remaining: quota.remaining(used_before + 1),
+                overage,
+            }),
+        })
     }
 }

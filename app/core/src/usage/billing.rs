@@ -49,9 +49,12 @@ pub async fn close_site(shop: &Shop, site: &str, sealed_address: &str) -> Result
         account.email = shop.vault.open(sealed_address)?;
         customer(shop, &account).await?;
     }
-    for month in sql!("SELECT month FROM site_usage_monthly WHERE site_id = $1 AND closed_at IS NULL", site)
-        .column(&shop.db)
-        .await?
+    for month in sql!(
+        "SELECT month FROM site_usage_monthly WHERE site_id = $1 AND closed_at IS NULL",
+        site
+    )
+    .column(&shop.db)
+    .await?
     {
         close(shop, site, month).await?;
     }
@@ -64,8 +67,25 @@ async fn close(shop: &Shop, site: &str, month: Month) -> Result<()> {
     let text = "UPDATE site_usage_monthly SET closed_at = $3 WHERE site_id = $1 AND month = $2 AND closed_at IS NULL";
     if sql!(text, site, month, tx.now).changed(&tx).await? && totals.overage_cents() > 0 {
         let text = "INSERT INTO overage_invoices (site_id, month, events, verdicts, amount) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING";
-        sql!(text, site, month, totals.event_overage, totals.verdict_overage, totals.overage_cents()).run(&tx).await?;
-        jobs::queue(&tx, site, Job::InvoiceOverage { site: site.into(), month: month.to_string() }).await?;
+        sql!(
+            text,
+            site,
+            month,
+            totals.event_overage,
+            totals.verdict_overage,
+            totals.overage_cents()
+        )
+        .run(&tx)
+        .await?;
+        jobs::queue(
+            &tx,
+            site,
+            Job::InvoiceOverage {
+                site: site.into(),
+                month: month.to_string(),
+            },
+        )
+        .await?;
     }
     tx.commit().await
 }
@@ -73,8 +93,9 @@ async fn close(shop: &Shop, site: &str, month: Month) -> Result<()> {
 /// Draft, item, finalize. Each step first looks whether an attempt whose reply was lost has taken it already.
 pub async fn invoice(shop: &Shop, site: &str, month: &str) -> Result<()> {
     let row = "SELECT events, verdicts, amount, invoice_id FROM overage_invoices WHERE site_id = $1 AND month = $2 AND finalized_at IS NULL";
-    let Some((events, verdicts, amount, id)) =
-        sql!(row, site, month).first::<(i64, i64, i64, Option<String>)>(&shop.db).await?
+    let Some((events, verdicts, amount, id)) = sql!(row, site, month)
+        .first::<(i64, i64, i64, Option<String>)>(&shop.db)
+        .await?
     else {
         return Ok(());
     };
@@ -82,36 +103,68 @@ pub async fn invoice(shop: &Shop, site: &str, month: &str) -> Result<()> {
         Some(id) => id,
         None => {
             let text = "UPDATE overage_invoices SET invoice_id = COALESCE(invoice_id, $3) WHERE site_id = $1 AND month = $2 RETURNING invoice_id";
-            sql!(text, site, month, draft(shop, site, month).await?.id).value(&shop.db).await?.unwrap_or_default()
+            sql!(text, site, month, draft(shop, site, month).await?.id)
+                .value(&shop.db)
+                .await?
+                .unwrap_or_default()
         }
     };
     let invoice: Invoice = shop.stripe.fetch(&id).await?;
     if invoice.status == "draft" {
-        if shop.stripe.list::<InvoiceItem>(json!({ "invoice": id })).await?.is_empty() {
-            let description =
-                format!("API overage in {month}: {} and {}", counted(events, "event"), counted(verdicts, "verdict"));
+        if shop
+            .stripe
+            .list::<InvoiceItem>(json!({ "invoice": id }))
+            .await?
+            .is_empty()
+        {
+            let description = format!(
+                "API overage in {month}: {} and {}",
+                counted(events, "event"),
+                counted(verdicts, "verdict")
+            );
             let item = json!({ "customer": invoice.customer, "invoice": id, "amount": amount, "currency": CURRENCY, "description": description });
-            shop.stripe.create::<InvoiceItem>(item, Some(&format!("overage-item-{id}"))).await?;
+            shop.stripe
+                .create::<InvoiceItem>(item, Some(&format!("overage-item-{id}")))
+                .await?;
         }
-        shop.stripe.post::<Invoice>(&format!("invoices/{id}/finalize"), json!({ "auto_advance": true })).await?;
+        shop.stripe
+            .post::<Invoice>(
+                &format!("invoices/{id}/finalize"),
+                json!({ "auto_advance": true }),
+            )
+            .await?;
     }
-    sql!("UPDATE overage_invoices SET finalized_at = $3 WHERE site_id = $1 AND month = $2", site, month, shop.now())
-        .run(&shop.db)
-        .await
-        .map(drop)
+    sql!(
+        "UPDATE overage_invoices SET finalized_at = $3 WHERE site_id = $1 AND month = $2",
+        site,
+        month,
+        shop.now()
+    )
+    .run(&shop.db)
+    .await
+    .map(drop)
 }
 
 /// A draft never advances by itself, so a stray one bills nobody.
 async fn draft(shop: &Shop, site: &str, month: &str) -> Result<Invoice> {
-    let (account, mark) = (Account::find((&shop.db).into(), site).await?, format!("{site}:{month}"));
+    let (account, mark) = (
+        Account::find((&shop.db).into(), site).await?,
+        format!("{site}:{month}"),
+    );
     let customer = customer(shop, &account).await?;
     let earlier: Vec<Invoice> = shop.stripe.list(json!({ "customer": customer })).await?;
-    if let Some(invoice) = earlier.into_iter().find(|invoice| invoice.metadata.get(OUR_MARK) == Some(&mark)) {
+    if let Some(invoice) = earlier
+        .into_iter()
+        .find(|invoice| invoice.metadata.get(OUR_MARK) == Some(&mark))
+    {
         return Ok(invoice);
     }
     // Checkout saves the card on the subscription, where an invoice of its own would not look.
     let access = Access::of((&shop.db).into(), &account, shop.now()).await?;
-    let subscription = match access.subscription().filter(|each| each.customer_id == customer) {
+    let subscription = match access
+        .subscription()
+        .filter(|each| each.customer_id == customer)
+    {
         Some(each) => shop.stripe.find::<stripe::Subscription>(&each.id).await?,
         None => None,
     };
@@ -133,10 +186,15 @@ async fn customer(shop: &Shop, account: &Account) -> Result<String> {
     if let Some(customer) = checkout::customer_of(shop, account).await? {
         return Ok(customer);
     }
-    let nobody =
-        Outage { is_final: true, ..Service::Stripe.outage("the site has no customer and no address to invoice") };
+    let nobody = Outage {
+        is_final: true,
+        ..Service::Stripe.outage("the site has no customer and no address to invoice")
+    };
     let address = account.email.as_ref().ok_or(Error::Outage(nobody))?;
-    let customer: Customer = shop.stripe.create(json!({ "email": address }), None).await?;
+    let customer: Customer = shop
+        .stripe
+        .create(json!({ "email": address }), None)
+        .await?;
     let tx = shop.db.begin().await?;
     sync::link_customer(&tx, &customer.id, &account.id).await?;
     tx.commit().await.map(|()| customer.id)
@@ -144,13 +202,18 @@ async fn customer(shop: &Shop, account: &Account) -> Result<String> {
 
 /// False when the invoice is not for overage of ours.
 pub async fn sync_invoice(shop: &Shop, invoice: &Invoice) -> Result<bool> {
-    let site = sql!("SELECT site_id FROM overage_invoices WHERE invoice_id = $1", invoice.id)
-        .value::<String>(&shop.db)
-        .await?;
+    let site = sql!(
+        "SELECT site_id FROM overage_invoices WHERE invoice_id = $1",
+        invoice.id
+    )
+    .value::<String>(&shop.db)
+    .await?;
     let Some(site) = site else { return Ok(false) };
     if invoice.is_paid() && invoice.amount_paid > 0 {
         let tx = shop.db.begin().await?;
-        Payment::of_invoice(Purchase::Overage, invoice, &site, tx.now).record(shop, &tx).await?;
+        Payment::of_invoice(Purchase::Overage, invoice, &site, tx.now)
+            .record(shop, &tx)
+            .await?;
         tx.commit().await?;
     }
     Ok(true)
@@ -175,7 +238,13 @@ pub async fn purge(shop: &Shop) -> Result<()> {
         )
         .run(db)
         .await?;
-        sql!("DELETE FROM site_usage_daily WHERE site_id = $1 AND day < $2", site, month.end().day()).run(db).await?;
+        sql!(
+            "DELETE FROM site_usage_daily WHERE site_id = $1 AND day < $2",
+            site,
+            month.end().day()
+        )
+        .run(db)
+        .await?;
         let batch = "DELETE FROM ingest_idempotency WHERE site_id = $1 AND month = $2
                      AND unit < $3 + (SELECT MIN(unit) FROM ingest_idempotency WHERE site_id = $1 AND month = $2)";
         while sql!(batch, site, month, PURGED_AT_ONCE).changed(db).await? {}

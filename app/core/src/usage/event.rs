@@ -46,30 +46,46 @@ struct Sent<'a> {
 impl Submission {
     pub fn parse(body: &[u8], now: Time) -> Result<Self> {
         let sent = Sent::parse(body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(body))?;
-        let Some(events) = sent.events else { return sent.check(now).map(Self::One) };
+        let Some(events) = sent.events else {
+            return sent.check(now).map(Self::One);
+        };
         let events: Option<Vec<&RawValue>> = serde_json::from_str(events.get()).ok();
         let events = events.filter(|events| (1..=MOST_EVENTS).contains(&events.len()));
-        let events = events.ok_or_else(|| Error::invalid("events", "`events` must be a list of 1 to 100 events."))?;
-        Ok(Self::Batch(events.iter().map(|event| Sent::parse(event.get().as_bytes())?.check(now)).collect()))
+        let events = events.ok_or_else(|| {
+            Error::invalid("events", "`events` must be a list of 1 to 100 events.")
+        })?;
+        Ok(Self::Batch(
+            events
+                .iter()
+                .map(|event| Sent::parse(event.get().as_bytes())?.check(now))
+                .collect(),
+        ))
     }
 }
 
 impl<'a> Sent<'a> {
     fn parse(json: &'a [u8]) -> Result<Self> {
-        let sent = serde_json::from_slice(json).ok().filter(|_| json.trim_ascii_start().starts_with(b"{"));
+        let sent = serde_json::from_slice(json)
+            .ok()
+            .filter(|_| json.trim_ascii_start().starts_with(b"{"));
         sent.ok_or_else(|| Error::invalid("body", "An event must be a JSON object."))
     }
 
     fn check(self, now: Time) -> Result<Event> {
         let event_name = text("event_name", self.event_name, 200)?;
         if event_name.contains(char::is_control) {
-            return Err(Error::invalid("event_name", "The event_name contains a control character."));
+            return Err(Error::invalid(
+                "event_name",
+                "The event_name contains a control character.",
+            ));
         }
         Ok(Event {
             event_name,
             url: normalise(&text("url", self.url, 4_096)?),
             session_fingerprint: text("session_fingerprint", self.session_fingerprint, 512)?,
-            at: self.timestamp.map_or(Ok(now), |sent| timestamp(sent, now))?,
+            at: self
+                .timestamp
+                .map_or(Ok(now), |sent| timestamp(sent, now))?,
             properties: self.properties.map(properties).transpose()?,
         })
     }
@@ -80,19 +96,34 @@ fn text(field: &'static str, sent: Option<&RawValue>, most: usize) -> Result<Str
     typed::required(
         field,
         field,
-        &text.ok_or_else(|| Error::invalid(field, format!("`{field}` is required, as a string.")))?,
+        &text
+            .ok_or_else(|| Error::invalid(field, format!("`{field}` is required, as a string.")))?,
         most,
     )
 }
 
 fn timestamp(sent: &RawValue, now: Time) -> Result<Time> {
     // As seconds, a number this large would be in the year 5138.
-    let unix = |number: f64| Time((if number.abs() < 1e11 { number * 1_000.0 } else { number }).floor() as i64);
+    let unix = |number: f64| {
+        Time(
+            (if number.abs() < 1e11 {
+                number * 1_000.0
+            } else {
+                number
+            })
+            .floor() as i64,
+        )
+    };
     let at = match serde_json::from_str(sent.get()) {
         Ok(Value::Number(number)) => number.as_f64().map(unix),
         Ok(Value::String(text)) => match text.trim().parse::<jiff::Timestamp>() {
             Ok(at) => Some(Time(at.as_millisecond())),
-            Err(_) => text.trim().parse().ok().filter(|number: &f64| number.is_finite()).map(unix),
+            Err(_) => text
+                .trim()
+                .parse()
+                .ok()
+                .filter(|number: &f64| number.is_finite())
+                .map(unix),
         },
         _ => None,
     };
@@ -112,12 +143,19 @@ fn properties(sent: &RawValue) -> Result<Box<RawValue>> {
             _ => 0,
         }
     }
-    let refuse = || Error::invalid("properties", "`properties` must be an object of at most 4 KiB and 8 levels.");
+    let refuse = || {
+        Error::invalid(
+            "properties",
+            "`properties` must be an object of at most 4 KiB and 8 levels.",
+        )
+    };
     // Indentation does not count against the limit.
     let value: Option<Value> = Some(sent.get())
         .filter(|json| json.len() <= 8 * PROPERTIES_BYTES)
         .and_then(|json| serde_json::from_str(json).ok());
-    let value = value.filter(|value| value.is_object() && levels(value) <= PROPERTIES_LEVELS).ok_or_else(refuse)?;
+    let value = value
+        .filter(|value| value.is_object() && levels(value) <= PROPERTIES_LEVELS)
+        .ok_or_else(refuse)?;
     Some(serde_json::value::to_raw_value(&value)?)
         .filter(|json| json.get().len() <= PROPERTIES_BYTES)
         .ok_or_else(refuse)
@@ -126,7 +164,10 @@ fn properties(sent: &RawValue) -> Result<Box<RawValue>> {
 /// Folds the case of scheme and host, and drops a default port and the fragment. The path and query stay as sent.
 fn normalise(url: &str) -> String {
     let url = url.split('#').next().unwrap_or(url);
-    let Some((scheme, rest)) = url.split_once("://").filter(|(scheme, _)| !scheme.contains(['/', '?'])) else {
+    let Some((scheme, rest)) = url
+        .split_once("://")
+        .filter(|(scheme, _)| !scheme.contains(['/', '?']))
+    else {
         return url.into();
     };
     let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
@@ -138,7 +179,10 @@ fn normalise(url: &str) -> String {
         _ => None,
     }
     .unwrap_or(&host);
-    format!("{scheme}://{user}{host}{}{path}", if path.starts_with('/') { "" } else { "/" })
+    format!(
+        "{scheme}://{user}{host}{}{path}",
+        if path.starts_with('/') { "" } else { "/" }
+    )
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -155,13 +199,20 @@ impl Key {
             hash.update((field.len() as u64).to_be_bytes());
             hash.update(field);
         }
-        Self { digest: hash.finalize().into(), bucket }
+        Self {
+            digest: hash.finalize().into(),
+            bucket,
+        }
     }
 
     /// What the ledger's unique index holds.
     pub fn index(&self) -> (i64, i64, i64) {
         let words = self.digest.as_chunks().0;
-        (self.bucket, i64::from_be_bytes(words[0]), i64::from_be_bytes(words[1]))
+        (
+            self.bucket,
+            i64::from_be_bytes(words[0]),
+            i64::from_be_bytes(words[1]),
+        )
     }
 
     pub fn ingest_id(&self) -> String {
@@ -186,6 +237,14 @@ pub(super) fn ingest_id(key_hex: &str) -> String {
 
 impl Event {
     pub(super) fn key(&self, site_id: &str) -> Key {
-        Key::of(&[site_id, &self.event_name, &self.url, &self.session_fingerprint], self.at)
+        Key::of(
+            &[
+                site_id,
+                &self.event_name,
+                &self.url,
+                &self.session_fingerprint,
+            ],
+            self.at,
+        )
     }
 }

@@ -55,7 +55,11 @@ impl Meter {
             shop.db.engine == Engine::Sqlite,
             Box::new(move |requests, batch| Box::pin(write(writer.clone(), requests, batch))),
         );
-        Self { shop: shop.clone(), batcher, keys: Mutex::new((Instant::now(), HashMap::new())) }
+        Self {
+            shop: shop.clone(),
+            batcher,
+            keys: Mutex::new((Instant::now(), HashMap::new())),
+        }
     }
 
     pub async fn key(&self, text: &str) -> Result<Arc<keys::Key>> {
@@ -69,22 +73,52 @@ impl Meter {
                 return Ok(key.clone());
             }
         }
-        let key = Arc::new(keys::find((&self.shop.db).into(), text).await?.ok_or_else(keys::unknown)?);
+        let key = Arc::new(
+            keys::find((&self.shop.db).into(), text)
+                .await?
+                .ok_or_else(keys::unknown)?,
+        );
         remembered().1.insert(text.to_owned(), key.clone());
         Ok(key)
     }
 
     /// With no `events` it checks the key and the database, and bills nothing.
-    pub async fn record(&self, key: Arc<keys::Key>, origin: Option<String>, events: Vec<Event>) -> Result<Receipt> {
-        let events: Arc<[_]> = events.into_iter().map(|event| (event.key(&key.account_id), event)).collect();
-        let request = Request { key, origin, events: events.clone() };
-        let Decision { fates, remaining, sink_is_failing } = self.batcher.submit(request, events.len() + 3).await??;
-        let outcomes = fates.into_iter().zip(events.iter()).map(|(fate, (key, _))| match fate {
-            Fate::Duplicate => Outcome::Duplicate,
-            Fate::Refused => Outcome::Refused,
-            _ => Outcome::Accepted { ingest_id: key.ingest_id(), overage: fate == Fate::Overage },
-        });
-        Ok(Receipt { outcomes: outcomes.collect(), remaining, sink_is_failing })
+    pub async fn record(
+        &self,
+        key: Arc<keys::Key>,
+        origin: Option<String>,
+        events: Vec<Event>,
+    ) -> Result<Receipt> {
+        let events: Arc<[_]> = events
+            .into_iter()
+            .map(|event| (event.key(&key.account_id), event))
+            .collect();
+        let request = Request {
+            key,
+            origin,
+            events: events.clone(),
+        };
+        let Decision {
+            fates,
+            remaining,
+            sink_is_failing,
+        } = self.batcher.submit(request, events.len() + 3).await??;
+        let outcomes = fates
+            .into_iter()
+            .zip(events.iter())
+            .map(|(fate, (key, _))| match fate {
+                Fate::Duplicate => Outcome::Duplicate,
+                Fate::Refused => Outcome::Refused,
+                _ => Outcome::Accepted {
+                    ingest_id: key.ingest_id(),
+                    overage: fate == Fate::Overage,
+                },
+            });
+        Ok(Receipt {
+            outcomes: outcomes.collect(),
+            remaining,
+            sink_is_failing,
+        })
     }
 }
 
@@ -93,28 +127,74 @@ async fn write(
     mut requests: Vec<Request>,
     batch: &mut Batch<Request, Result<Decision>>,
 ) -> Result<Vec<Result<Decision>>> {
-    let (tx, is_sqlite) = (shop.db.begin_direct().await?, shop.db.engine == Engine::Sqlite);
-    let (month, mut answers, mut used) = (Month::of(tx.now), Vec::with_capacity(requests.len()), HashMap::new());
+    let (tx, is_sqlite) = (
+        shop.db.begin_direct().await?,
+        shop.db.engine == Engine::Sqlite,
+    );
+    let (month, mut answers, mut used) = (
+        Month::of(tx.now),
+        Vec::with_capacity(requests.len()),
+        HashMap::new(),
+    );
     while !requests.is_empty() {
         // Sites are locked in order, so that two nodes never wait for each other.
         let (mut sites, before) = (BTreeMap::<&str, Vec<usize>>::new(), answers.len());
-        requests.iter().zip(0..).for_each(|(request, at)| sites.entry(&request.key.account_id).or_default().push(at));
+        requests
+            .iter()
+            .zip(0..)
+            .for_each(|(request, at)| sites.entry(&request.key.account_id).or_default().push(at));
         for (site, positions) in sites {
-            let own: Vec<_> = positions.iter().map(|position| &requests[*position]).collect();
+            let own: Vec<_> = positions
+                .iter()
+                .map(|position| &requests[*position])
+                .collect();
             let (decisions, events) = admission::admit(&shop, &tx, site, &own).await?;
-            answers.extend(positions.into_iter().map(|position| before + position).zip(decisions));
+            answers.extend(
+                positions
+                    .into_iter()
+                    .map(|position| before + position)
+                    .zip(decisions),
+            );
             used.insert(site.to_owned(), events);
         }
         // In a flood, SQLite writes most of a bucket's index at each commit, however many events it holds. So a backlog
         // joins this transaction. On PostgreSQL that would lock sites out of order.
         let may_grow = is_sqlite && Month::of(shop.now()) == month;
-        requests = if may_grow { batch.take_backlog(BACKLOG) } else { Vec::new() };
+        requests = if may_grow {
+            batch.take_backlog(BACKLOG)
+        } else {
+            Vec::new()
+        };
     }
-    let fates = || answers.iter().filter_map(|(_, answer)| answer.as_ref().ok()).flat_map(|decision| &decision.fates);
-    let [included, overage, duplicates, refused] = [Fate::Included, Fate::Overage, Fate::Duplicate, Fate::Refused]
-        .map(|wanted| fates().filter(|fate| **fate == wanted).count() as u64);
-    figures::add(&shop, (&tx).into(), figures::EVENTS, tx.now, (included + overage) as i64).await?;
-    figures::add(&shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, refused as i64).await?;
+    let fates = || {
+        answers
+            .iter()
+            .filter_map(|(_, answer)| answer.as_ref().ok())
+            .flat_map(|decision| &decision.fates)
+    };
+    let [included, overage, duplicates, refused] = [
+        Fate::Included,
+        Fate::Overage,
+        Fate::Duplicate,
+        Fate::Refused,
+    ]
+    .map(|wanted| fates().filter(|fate| **fate == wanted).count() as u64);
+    figures::add(
+        &shop,
+        (&tx).into(),
+        figures::EVENTS,
+        tx.now,
+        (included + overage) as i64,
+    )
+    .await?;
+    figures::add(
+        &shop,
+        (&tx).into(),
+        figures::QUOTA_REFUSALS,
+        tx.now,
+        refused as i64,
+    )
+    .await?;
     tx.commit().await?;
     shop.metrics.allowed.inc_by(included + overage);
     shop.metrics.rejected_quota.inc_by(refused);

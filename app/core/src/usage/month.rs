@@ -16,19 +16,36 @@ impl Month {
 
     pub fn parse(typed: &str) -> Result<Self> {
         let read = |(year, month): (&str, &str)| {
-            Date::new(year.parse().ok().filter(|year| (1970..9000).contains(year))?, month.parse().ok()?, 1).ok()
+            Date::new(
+                year.parse()
+                    .ok()
+                    .filter(|year| (1970..9000).contains(year))?,
+                month.parse().ok()?,
+                1,
+            )
+            .ok()
         };
         let first = typed.trim().split_once('-').and_then(read);
-        first.map(Self).ok_or_else(|| Error::invalid("month", "Write the month as YYYY-MM, such as 2027-01."))
+        first
+            .map(Self)
+            .ok_or_else(|| Error::invalid("month", "Write the month as YYYY-MM, such as 2027-01."))
     }
 
     /// An empty field means the month of `now`.
     pub fn parse_or(typed: &str, now: Time) -> Result<Self> {
-        if typed.trim().is_empty() { Ok(Self::of(now)) } else { Self::parse(typed) }
+        if typed.trim().is_empty() {
+            Ok(Self::of(now))
+        } else {
+            Self::parse(typed)
+        }
     }
 
     pub fn start(self) -> Time {
-        Time(self.0.to_zoned(TimeZone::UTC).map_or(i64::MAX, |start| start.timestamp().as_millisecond()))
+        Time(
+            self.0
+                .to_zoned(TimeZone::UTC)
+                .map_or(i64::MAX, |start| start.timestamp().as_millisecond()),
+        )
     }
 
     /// The first moment of the next month.
@@ -47,4 +64,6 @@ impl fmt::Display for Month {
     }
 }
 
-stored_as!(Month, String, |month| month.to_string(), |text| Month::parse(&text).map_err(|_| "not a month".into()));
+stored_as!(Month, String, |month| month.to_string(), |text| {
+    Month::parse(&text).map_err(|_| "not a month".into())
+});

@@ -47,28 +47,49 @@ pub struct Plan {
 
 impl Plan {
     pub async fn of(on: On<'_>, site_id: &str) -> Result<Self> {
-        Ok(sql!("SELECT * FROM site_plans WHERE site_id = $1", site_id).first(on).await?.unwrap_or_default())
+        Ok(sql!("SELECT * FROM site_plans WHERE site_id = $1", site_id)
+            .first(on)
+            .await?
+            .unwrap_or_default())
     }
 
     pub fn events(&self, tier: Tier) -> Quota {
         let limit = self.monthly_limit.unwrap_or(tier.allowance().events);
-        let cap = self.cap(limit, self.soft.map_or(tier.allowance().soft, |soft| soft != 0), self.cap_multiplier);
-        Quota { limit, cap: cap.min(self.own_cap.unwrap_or(cap)) }
+        let cap = self.cap(
+            limit,
+            self.soft.map_or(tier.allowance().soft, |soft| soft != 0),
+            self.cap_multiplier,
+        );
+        Quota {
+            limit,
+            cap: cap.min(self.own_cap.unwrap_or(cap)),
+        }
     }
 
     pub fn verdicts(&self, tier: Tier) -> Quota {
         let allowance = tier.allowance();
-        Quota { limit: allowance.verdicts, cap: self.cap(allowance.verdicts, allowance.soft, None) }
+        Quota {
+            limit: allowance.verdicts,
+            cap: self.cap(allowance.verdicts, allowance.soft, None),
+        }
     }
 
     /// A request that names no origin is not from one that was listed.
     pub fn admits_origin(&self, origin: Option<&str>) -> bool {
         self.origins.is_empty()
-            || origin.is_some_and(|origin| self.origins.lines().any(|listed| listed.eq_ignore_ascii_case(origin)))
+            || origin.is_some_and(|origin| {
+                self.origins
+                    .lines()
+                    .any(|listed| listed.eq_ignore_ascii_case(origin))
+            })
     }
 
     fn cap(&self, limit: i64, soft: bool, multiplier: Option<i64>) -> i64 {
-        if soft && self.overage_off == 0 { limit.saturating_mul(multiplier.unwrap_or(CAP_MULTIPLIER)) } else { limit }
+        if soft && self.overage_off == 0 {
+            limit.saturating_mul(multiplier.unwrap_or(CAP_MULTIPLIER))
+        } else {
+            limit
+        }
     }
 }
 
@@ -80,24 +101,46 @@ pub struct Override {
 }
 
 /// With no `quota`, the site follows its tier again.
-pub async fn set_quota(shop: &Shop, by: &Admin, site_id: &str, quota: Option<Override>, why: &Why) -> Result<()> {
+pub async fn set_quota(
+    shop: &Shop,
+    by: &Admin,
+    site_id: &str,
+    quota: Option<Override>,
+    why: &Why,
+) -> Result<()> {
     let multiplier = quota.and_then(|quota| quota.cap_multiplier);
     if quota.is_some_and(|quota| !(0..=MOST_UNITS).contains(&quota.limit)) {
-        return Err(Error::invalid("limit", format!("The limit must be from 0 to {}.", grouped(MOST_UNITS))));
+        return Err(Error::invalid(
+            "limit",
+            format!("The limit must be from 0 to {}.", grouped(MOST_UNITS)),
+        ));
     }
     if multiplier.is_some_and(|multiplier| !(1..=1_000).contains(&multiplier)) {
-        return Err(Error::invalid("cap_multiplier", "The cap multiplier must be a whole number from 1 to 1,000."));
+        return Err(Error::invalid(
+            "cap_multiplier",
+            "The cap multiplier must be a whole number from 1 to 1,000.",
+        ));
     }
     let tx = shop.db.begin().await?;
     Account::locked(&tx, site_id).await?;
     let text = "INSERT INTO site_plans (site_id, monthly_limit, soft, cap_multiplier) VALUES ($1, $2, $3, $4)
                 ON CONFLICT (site_id) DO UPDATE SET monthly_limit = $2, soft = $3, cap_multiplier = $4";
-    sql!(text, site_id, quota.map(|quota| quota.limit), quota.map(|quota| i64::from(quota.soft)), multiplier)
-        .run(&tx)
-        .await?;
+    sql!(
+        text,
+        site_id,
+        quota.map(|quota| quota.limit),
+        quota.map(|quota| i64::from(quota.soft)),
+        multiplier
+    )
+    .run(&tx)
+    .await?;
     let action = match quota {
         Some(quota) => {
-            format!("set a {} quota of {} events", if quota.soft { "soft" } else { "hard" }, grouped(quota.limit))
+            format!(
+                "set a {} quota of {} events",
+                if quota.soft { "soft" } else { "hard" },
+                grouped(quota.limit)
+            )
         }
         None => "return the quota to the tier's".into(),
     };
@@ -107,23 +150,52 @@ pub async fn set_quota(shop: &Shop, by: &Admin, site_id: &str, quota: Option<Ove
 }
 
 /// The customer's own settings, as typed. A cap above the plan's changes nothing.
-pub async fn restrict(shop: &Shop, site_id: &str, cap: &str, overage: bool, origins: &str) -> Result<()> {
+pub async fn restrict(
+    shop: &Shop,
+    site_id: &str,
+    cap: &str,
+    overage: bool,
+    origins: &str,
+) -> Result<()> {
     let cap = typed::optional_number("cap", cap, 0..=MOST_UNITS)?;
-    let typed = origins.split(|c: char| c.is_whitespace() || c == ',').filter(|origin| !origin.is_empty());
-    let origins = typed.take(MOST_ORIGINS + 1).map(origin).collect::<Result<Vec<_>>>()?;
+    let typed = origins
+        .split(|c: char| c.is_whitespace() || c == ',')
+        .filter(|origin| !origin.is_empty());
+    let origins = typed
+        .take(MOST_ORIGINS + 1)
+        .map(origin)
+        .collect::<Result<Vec<_>>>()?;
     if origins.len() > MOST_ORIGINS {
-        return Err(Error::invalid("origins", format!("List at most {MOST_ORIGINS} origins.")));
+        return Err(Error::invalid(
+            "origins",
+            format!("List at most {MOST_ORIGINS} origins."),
+        ));
     }
-    let text = "INSERT INTO site_plans (site_id, own_cap, overage_off, origins) VALUES ($1, $2, $3, $4)
+    let text =
+        "INSERT INTO site_plans (site_id, own_cap, overage_off, origins) VALUES ($1, $2, $3, $4)
                 ON CONFLICT (site_id) DO UPDATE SET own_cap = $2, overage_off = $3, origins = $4";
-    sql!(text, site_id, cap, i64::from(!overage), origins.join("\n")).run(&shop.db).await.map(drop)
+    sql!(text, site_id, cap, i64::from(!overage), origins.join("\n"))
+        .run(&shop.db)
+        .await
+        .map(drop)
 }
 
 fn origin(typed: &str) -> Result<String> {
-    let url = Url::parse(&if typed.contains("://") { typed.to_owned() } else { format!("https://{typed}") }).ok();
-    let url = url.filter(|url| matches!(url.scheme(), "http" | "https") && typed.len() <= 300 && !typed.contains('*'));
-    url.map(|url| url.origin().ascii_serialization()).ok_or_else(|| {
-        let shown: String = typed.chars().take(60).collect();
-        Error::invalid("origins", format!("“{shown}” is not an origin. Write each like https://www.example.com."))
+    let url = Url::parse(&if typed.contains("://") {
+        typed.to_owned()
+    } else {
+        format!("https://{typed}")
     })
+    .ok();
+    let url = url.filter(|url| {
+        matches!(url.scheme(), "http" | "https") && typed.len() <= 300 && !typed.contains('*')
+    });
+    url.map(|url| url.origin().ascii_serialization())
+        .ok_or_else(|| {
+            let shown: String = typed.chars().take(60).collect();
+            Error::invalid(
+                "origins",
+                format!("“{shown}” is not an origin. Write each like https://www.example.com."),
+            )
+        })
 }

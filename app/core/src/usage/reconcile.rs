@@ -15,13 +15,17 @@ pub async fn all(shop: &Shop) -> Result<i64> {
                 .await?;
         }
     }
-    let open = sql!("SELECT site_id, month, drift FROM site_usage_monthly WHERE closed_at IS NULL OR drift <> 0");
+    let open = sql!(
+        "SELECT site_id, month, drift FROM site_usage_monthly WHERE closed_at IS NULL OR drift <> 0"
+    );
     let mut drift = 0;
     for (site, month, last_drift) in open.all::<(String, Month, i64)>(db).await? {
         // Counting takes a while for a busy site, so it holds no lock unless there is something to mend.
         let view = db.snapshot().await?;
-        let (kept, counted) =
-            (Totals::of((&view).into(), &site, month).await?, Totals::counted((&view).into(), &site, month).await?);
+        let (kept, counted) = (
+            Totals::of((&view).into(), &site, month).await?,
+            Totals::counted((&view).into(), &site, month).await?,
+        );
         drop(view);
         if kept != counted || last_drift != 0 {
             drift += mend(shop, &site, month).await?;
@@ -34,19 +38,35 @@ pub async fn all(shop: &Shop) -> Result<i64> {
 /// A row that another node holds is left for the next round.
 async fn mend(shop: &Shop, site: &str, month: Month) -> Result<i64> {
     let tx = shop.db.begin().await?;
-    let row = format!("SELECT * FROM site_usage_monthly WHERE site_id = $1 AND month = $2 {}", shop.db.skip_locked());
-    let Some(kept) = sql!(row, site, month).first::<Totals>(&tx).await? else { return Ok(0) };
-    let counted = Totals::counted((&tx).into(), site, month).await?;
-    let drift = ((kept.events - counted.events).abs() + (kept.verdicts - counted.verdicts).abs()).max(
-        (kept.event_overage - counted.event_overage).abs() + (kept.verdict_overage - counted.verdict_overage).abs(),
+    let row = format!(
+        "SELECT * FROM site_usage_monthly WHERE site_id = $1 AND month = $2 {}",
+        shop.db.skip_locked()
     );
+    let Some(kept) = sql!(row, site, month).first::<Totals>(&tx).await? else {
+        return Ok(0);
+    };
+    let counted = Totals::counted((&tx).into(), site, month).await?;
+    let drift = ((kept.events - counted.events).abs() + (kept.verdicts - counted.verdicts).abs())
+        .max(
+            (kept.event_overage - counted.event_overage).abs()
+                + (kept.verdict_overage - counted.verdict_overage).abs(),
+        );
     let text = "UPDATE site_usage_monthly SET events = $3, event_overage = $4, verdicts = $5, verdict_overage = $6, drift = $7,
                     event_cap = CASE WHEN event_cap = 0 THEN $3 ELSE event_cap END,
                     verdict_cap = CASE WHEN verdict_cap = 0 THEN $5 ELSE verdict_cap END
                 WHERE site_id = $1 AND month = $2";
-    sql!(text, site, month, counted.events, counted.event_overage, counted.verdicts, counted.verdict_overage, drift)
-        .run(&tx)
-        .await?;
+    sql!(
+        text,
+        site,
+        month,
+        counted.events,
+        counted.event_overage,
+        counted.verdicts,
+        counted.verdict_overage,
+        drift
+    )
+    .run(&tx)
+    .await?;
     tx.commit().await?;
     if drift != 0 {
         tracing::warn!(site, %month, drift, "usage totals had drifted from the ledger");
@@ -59,7 +79,11 @@ pub(super) async fn publish(shop: &Shop, site: &str, month: Month, events: i64) 
     if let Some(cache) = &shop.cache {
         cache
             .ask::<()>(
-                redis::cmd("SET").arg(format!("usage:{site}:{month}")).arg(events).arg("EX").arg(70 * DAY.as_secs()),
+                redis::cmd("SET")
+                    .arg(format!("usage:{site}:{month}"))
+                    .arg(events)
+                    .arg("EX")
+                    .arg(70 * DAY.as_secs()),
             )
             .await;
     }

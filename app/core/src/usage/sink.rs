@@ -14,7 +14,12 @@ use crate::{
 
 const AT_ONCE: i64 = 48;
 
-pub(super) async fn buffer(shop: &Shop, tx: &Tx, site_id: &str, events: Vec<&(Key, Event)>) -> Result<()> {
+pub(super) async fn buffer(
+    shop: &Shop,
+    tx: &Tx,
+    site_id: &str,
+    events: Vec<&(Key, Event)>,
+) -> Result<()> {
     if shop.settings.event_sink.is_none() || events.is_empty() {
         return Ok(());
     }
@@ -30,17 +35,30 @@ pub(super) async fn buffer(shop: &Shop, tx: &Tx, site_id: &str, events: Vec<&(Ke
          WHERE true ON CONFLICT DO NOTHING",
         tx.db.json_rows("tt")
     );
-    sql!(text, serde_json::to_string(&events.into_iter().map(row).collect::<Vec<_>>())?, site_id, tx.now)
-        .run(tx)
-        .await
-        .map(drop)
+    sql!(
+        text,
+        serde_json::to_string(&events.into_iter().map(row).collect::<Vec<_>>())?,
+        site_id,
+        tx.now
+    )
+    .run(tx)
+    .await
+    .map(drop)
 }
 
 /// Sends one round of what is due, and returns how many the sink took.
 pub async fn forward(shop: &Shop) -> Result<usize> {
     let (db, now) = (&shop.db, shop.now());
-    let Some(endpoint) = &shop.settings.event_sink else { return Ok(0) };
-    if !sql!("SELECT 1 FROM ingest_fallback_buffer WHERE run_at <= $1 LIMIT 1", now).exists(db).await? {
+    let Some(endpoint) = &shop.settings.event_sink else {
+        return Ok(0);
+    };
+    if !sql!(
+        "SELECT 1 FROM ingest_fallback_buffer WHERE run_at <= $1 LIMIT 1",
+        now
+    )
+    .exists(db)
+    .await?
+    {
         return Ok(0);
     }
     let claim = format!(
@@ -48,17 +66,35 @@ pub async fn forward(shop: &Shop) -> Result<usize> {
          UPDATE ingest_fallback_buffer SET run_at = $3 WHERE id IN (SELECT id FROM due) RETURNING id, payload, failures",
         db.skip_locked()
     );
-    let due: Vec<(String, String, i64)> = sql!(claim, now, AT_ONCE, now + Lease::LENGTH).all(db).await?;
+    let due: Vec<(String, String, i64)> = sql!(claim, now, AT_ONCE, now + Lease::LENGTH)
+        .all(db)
+        .await?;
     let sent = join_all(due.iter().map(|(id, sealed, _)| async move {
-        webhooks::send(shop, endpoint, shop.settings.qstash.as_ref(), id, &shop.vault.open::<String>(sealed)?).await
+        webhooks::send(
+            shop,
+            endpoint,
+            shop.settings.qstash.as_ref(),
+            id,
+            &shop.vault.open::<String>(sealed)?,
+        )
+        .await
     }))
     .await;
     let tx = db.begin().await?;
     for ((id, _, failures), outcome) in due.iter().zip(&sent) {
-        let retry = "UPDATE ingest_fallback_buffer SET failures = failures + 1, run_at = $2 WHERE id = $1";
+        let retry =
+            "UPDATE ingest_fallback_buffer SET failures = failures + 1, run_at = $2 WHERE id = $1";
         match outcome {
-            Ok(()) => sql!("DELETE FROM ingest_fallback_buffer WHERE id = $1", id).run(&tx).await?,
-            Err(_) => sql!(retry, id, tx.now + jobs::backoff(failures + 1, 20 * SECOND)).run(&tx).await?,
+            Ok(()) => {
+                sql!("DELETE FROM ingest_fallback_buffer WHERE id = $1", id)
+                    .run(&tx)
+                    .await?
+            }
+            Err(_) => {
+                sql!(retry, id, tx.now + jobs::backoff(failures + 1, 20 * SECOND))
+                    .run(&tx)
+                    .await?
+            }
         };
     }
     tx.commit().await?;

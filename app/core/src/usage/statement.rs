@@ -43,8 +43,15 @@ pub struct Meterage {
 
 pub async fn usage(shop: &Shop, site_id: &str, tier: Tier, month: Month) -> Result<(Usage, Plan)> {
     let view = shop.db.snapshot_of_site(site_id).await?;
-    let text = format!("SELECT {} FROM (SELECT 1) AS site {}", site::COLUMNS, site::joins("$1", "$2"));
-    let Site { plan, totals } = sql!(text, site_id, month).first(&view).await?.unwrap_or_default();
+    let text = format!(
+        "SELECT {} FROM (SELECT 1) AS site {}",
+        site::COLUMNS,
+        site::joins("$1", "$2")
+    );
+    let Site { plan, totals } = sql!(text, site_id, month)
+        .first(&view)
+        .await?
+        .unwrap_or_default();
     let meterage = |quota: Quota, used, overage| Meterage {
         used,
         limit: quota.limit,
@@ -74,7 +81,10 @@ pub struct Breakdown {
 }
 
 pub async fn breakdown(shop: &Shop, site_id: &str, month: Month) -> Result<Breakdown> {
-    let (view, days) = (shop.db.snapshot_of_site(site_id).await?, month.start().day()..month.end().day());
+    let (view, days) = (
+        shop.db.snapshot_of_site(site_id).await?,
+        month.start().day()..month.end().day(),
+    );
     let sum = |column: &str, order: &str| {
         let text = format!(
             "SELECT {column}, CAST(SUM(count) AS BIGINT) FROM site_usage_daily WHERE site_id = $1 AND day >= $2 AND day < $3
@@ -88,14 +98,29 @@ pub async fn breakdown(shop: &Shop, site_id: &str, month: Month) -> Result<Break
         site_id
     );
     Ok(Breakdown {
-        by_name: sum("event_name", "ORDER BY 2 DESC, 1 LIMIT 10").all(&view).await?,
-        by_day: days.map(|day| (day, busy.iter().find(|busy| busy.0 == day).map_or(0, |busy| busy.1))).collect(),
+        by_name: sum("event_name", "ORDER BY 2 DESC, 1 LIMIT 10")
+            .all(&view)
+            .await?,
+        by_day: days
+            .map(|day| {
+                (
+                    day,
+                    busy.iter()
+                        .find(|busy| busy.0 == day)
+                        .map_or(0, |busy| busy.1),
+                )
+            })
+            .collect(),
         months: months.column(&view).await?,
     })
 }
 
 /// CSV, read a page at a time, so that neither memory nor a connection is held while the customer downloads.
-pub fn evidence(shop: Shop, site_id: String, month: Month) -> impl Stream<Item = Result<Bytes>> + Send + 'static {
+pub fn evidence(
+    shop: Shop,
+    site_id: String,
+    month: Month,
+) -> impl Stream<Item = Result<Bytes>> + Send + 'static {
     stream::try_unfold(Some(0), move |after: Option<i64>| {
         let (shop, site_id) = (shop.clone(), site_id.clone());
         async move {
@@ -104,14 +129,40 @@ pub fn evidence(shop: Shop, site_id: String, month: Month) -> impl Stream<Item =
                         WHERE site_id = $1 AND month = $2 AND unit > $3 ORDER BY unit LIMIT $4";
             let view = shop.db.snapshot_of_site(&site_id).await?;
             let rows: Vec<(i64, String, String, Time, i64, String)> =
-                sql!(text, site_id, month, after, ROWS_AT_ONCE).all(&view).await?;
-            let next = rows.last().map(|row| row.0).filter(|_| rows.len() as i64 == ROWS_AT_ONCE);
-            let header = ["unit", "kind", "event_name", "received_at", "overage", "ingest_id", "idempotency_key"]
-                .map(String::from);
-            let lines = rows.into_iter().map(|(unit, kind, name, at, overage, key)| {
-                [unit.to_string(), kind, name, at.rfc3339(), (overage != 0).to_string(), event::ingest_id(&key), key]
-            });
-            Ok(Some((spreadsheet::rows((after == 0).then_some(header).into_iter().chain(lines))?, next)))
+                sql!(text, site_id, month, after, ROWS_AT_ONCE)
+                    .all(&view)
+                    .await?;
+            let next = rows
+                .last()
+                .map(|row| row.0)
+                .filter(|_| rows.len() as i64 == ROWS_AT_ONCE);
+            let header = [
+                "unit",
+                "kind",
+                "event_name",
+                "received_at",
+                "overage",
+                "ingest_id",
+                "idempotency_key",
+            ]
+            .map(String::from);
+            let lines = rows
+                .into_iter()
+                .map(|(unit, kind, name, at, overage, key)| {
+                    [
+                        unit.to_string(),
+                        kind,
+                        name,
+                        at.rfc3339(),
+                        (overage != 0).to_string(),
+                        event::ingest_id(&key),
+                        key,
+                    ]
+                });
+            Ok(Some((
+                spreadsheet::rows((after == 0).then_some(header).into_iter().chain(lines))?,
+                next,
+            )))
         }
     })
 }

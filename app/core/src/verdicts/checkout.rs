@@ -27,7 +27,11 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
     let tier = VerdictTier::choose("tier", &draft.tier)?;
     let question = Question::parse(&draft.query)?;
     let promotion = referrals::look_up(shop, &draft.referral_code, tier).await?;
-    let (number, return_token, price) = (Purchase::Verdict.new_number(), secrets::token(), tier.price());
+    let (number, return_token, price) = (
+        Purchase::Verdict.new_number(),
+        secrets::token(),
+        tier.price(),
+    );
     let item = json!({ "name": format!("AETHER {}", tier.name()) });
     let parameters = json!({
         "mode": "payment",
@@ -39,12 +43,17 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
         "success_url": shop.settings.link("/result/{CHECKOUT_SESSION_ID}"),
         "cancel_url": shop.settings.link(&format!("/ask/{return_token}")),
     });
-    let session = shop.stripe.create(parameters, Some(&number)).await.map_err(|error| match error.outage() {
-        Some(outage) if outage.is_final && promotion.is_some() => {
-            Error::invalid("referral_code", "That referral code cannot be used for this order.")
-        }
-        _ => error,
-    })?;
+    let session = shop
+        .stripe
+        .create(parameters, Some(&number))
+        .await
+        .map_err(|error| match error.outage() {
+            Some(outage) if outage.is_final && promotion.is_some() => Error::invalid(
+                "referral_code",
+                "That referral code cannot be used for this order.",
+            ),
+            _ => error,
+        })?;
     let checkout = Checkout::of(session)?;
     sql!(
         "INSERT INTO orders (number, session_id, tier, status, draft_id, sealed_draft, created_at)
@@ -63,6 +72,13 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
 
 /// None once the order is paid or has expired.
 pub async fn draft(shop: &Shop, return_token: &str) -> Result<Option<Draft>> {
-    let sealed = sql!("SELECT sealed_draft FROM orders WHERE draft_id = $1", shop.vault.hash("draft", return_token));
-    sealed.value::<String>(&shop.db).await?.map(|sealed| shop.vault.with(return_token).open(&sealed)).transpose()
+    let sealed = sql!(
+        "SELECT sealed_draft FROM orders WHERE draft_id = $1",
+        shop.vault.hash("draft", return_token)
+    );
+    sealed
+        .value::<String>(&shop.db)
+        .await?
+        .map(|sealed| shop.vault.with(return_token).open(&sealed))
+        .transpose()
 }

@@ -14,12 +14,23 @@ use crate::{
 
 pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     let order = Order::numbered((&shop.db).into(), number).await?;
-    let Some(Order { status: Status::Working, tier: Some(tier), sealed_question: Some(sealed), .. }) = order else {
+    let Some(Order {
+        status: Status::Working,
+        tier: Some(tier),
+        sealed_question: Some(sealed),
+        ..
+    }) = order
+    else {
         return Ok(());
     };
     let question: Question = shop.vault.open(&sealed)?;
     let ruling = oracle::consult(shop, tier, &question).await?;
-    let (token, shown) = (ruling.verdict, shop.voice.answering(question.as_str()).mask(question.as_str()));
+    let (token, shown) = (
+        ruling.verdict,
+        shop.voice
+            .answering(question.as_str())
+            .mask(question.as_str()),
+    );
     let tx = lease.finish(&shop.db).await?;
     let stored = sql!(
         "UPDATE orders SET status = 'ready', sealed_question = NULL, sealed_ruling = $2, token = $3, ready_at = $4
@@ -30,9 +41,28 @@ pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
         tx.now
     );
     if stored.changed(&tx).await? {
-        timeline::add(&tx, number, &format!("Verdict written, on attempt {}", lease.attempts)).await?;
-        figures::add(shop, (&tx).into(), &format!("{}{token}", figures::VERDICTS), tx.now, 1).await?;
-        jobs::queue(&tx, number, Job::MailVerdict { number: number.into() }).await?;
+        timeline::add(
+            &tx,
+            number,
+            &format!("Verdict written, on attempt {}", lease.attempts),
+        )
+        .await?;
+        figures::add(
+            shop,
+            (&tx).into(),
+            &format!("{}{token}", figures::VERDICTS),
+            tx.now,
+            1,
+        )
+        .await?;
+        jobs::queue(
+            &tx,
+            number,
+            Job::MailVerdict {
+                number: number.into(),
+            },
+        )
+        .await?;
     }
     tx.commit().await
 }
@@ -42,7 +72,12 @@ pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) ->
     let tx = lease.finish(&shop.db).await?;
     let text = "UPDATE orders SET status = 'failed', failure = 'no_answer' WHERE number = $1 AND status = 'working' RETURNING session_id";
     if let Some(session_id) = sql!(text, number).value::<String>(&tx).await? {
-        timeline::add(&tx, number, &format!("Failed after {} attempts. {error}", lease.attempts)).await?;
+        timeline::add(
+            &tx,
+            number,
+            &format!("Failed after {} attempts. {error}", lease.attempts),
+        )
+        .await?;
         payment::apologise(shop, &tx, number, &session_id, Reason::FailedDelivery).await?;
     }
     tx.commit().await
@@ -57,35 +92,79 @@ pub async fn run_again(tx: &Tx, number: &str) -> Result<()> {
         ));
     }
     timeline::add(tx, number, "Run again").await?;
-    jobs::queue(tx, number, Job::WriteVerdict { number: number.into() }).await
+    jobs::queue(
+        tx,
+        number,
+        Job::WriteVerdict {
+            number: number.into(),
+        },
+    )
+    .await
 }
 
 pub async fn mail(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
-    let Some(order) = Order::numbered((&shop.db).into(), number).await? else { return Ok(()) };
-    let Some(Delivered { ruling, .. }) = order.delivered(shop)? else { return Ok(()) };
-    mail::send(shop, lease, &Recipient::Payer(number.into()), &letter(shop, &order, &ruling)).await?;
+    let Some(order) = Order::numbered((&shop.db).into(), number).await? else {
+        return Ok(());
+    };
+    let Some(Delivered { ruling, .. }) = order.delivered(shop)? else {
+        return Ok(());
+    };
+    mail::send(
+        shop,
+        lease,
+        &Recipient::Payer(number.into()),
+        &letter(shop, &order, &ruling),
+    )
+    .await?;
     let tx = lease.finish(&shop.db).await?;
     timeline::add(&tx, number, "Email handed to the mail server").await?;
-    if sql!("UPDATE orders SET mailed_at = $2 WHERE number = $1 AND mailed_at IS NULL", number, tx.now)
-        .changed(&tx)
-        .await?
+    if sql!(
+        "UPDATE orders SET mailed_at = $2 WHERE number = $1 AND mailed_at IS NULL",
+        number,
+        tx.now
+    )
+    .changed(&tx)
+    .await?
     {
         let took = tx.now.since(order.paid_at.unwrap_or(tx.now));
         shop.metrics.delivery_seconds.observe(took.as_secs_f64());
         figures::add(shop, (&tx).into(), figures::DELIVERIES, tx.now, 1).await?;
-        figures::add(shop, (&tx).into(), figures::DELIVERY_MS, tx.now, took.as_millis() as i64).await?;
+        figures::add(
+            shop,
+            (&tx).into(),
+            figures::DELIVERY_MS,
+            tx.now,
+            took.as_millis() as i64,
+        )
+        .await?;
     }
     tx.commit().await
 }
 
 pub async fn resend(shop: &Shop, by: &Admin, number: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
-    if Order::numbered((&tx).into(), number).await?.is_none_or(|order| order.sealed_ruling.is_none()) {
+    if Order::numbered((&tx).into(), number)
+        .await?
+        .is_none_or(|order| order.sealed_ruling.is_none())
+    {
         return Err(Error::conflict("This order has no verdict to send."));
     }
-    sql!("DELETE FROM jobs WHERE subject = $1 AND kind = 'mail_verdict' AND lease IS NULL", number).run(&tx).await?;
-    jobs::queue(&tx, number, Job::MailVerdict { number: number.into() }).await?;
-    by.did(&tx, "resend verdict", number, &Why::default()).await?;
+    sql!(
+        "DELETE FROM jobs WHERE subject = $1 AND kind = 'mail_verdict' AND lease IS NULL",
+        number
+    )
+    .run(&tx)
+    .await?;
+    jobs::queue(
+        &tx,
+        number,
+        Job::MailVerdict {
+            number: number.into(),
+        },
+    )
+    .await?;
+    by.did(&tx, "resend verdict", number, &Why::default())
+        .await?;
     tx.commit().await
 }
 
@@ -100,12 +179,19 @@ fn letter(shop: &Shop, order: &Order, ruling: &Ruling) -> Letter {
         body.extend([Block::Heading(title.clone()), Block::Text(text.clone())]);
     }
     for (Passage { title, text }, rank) in ruling.recommendations.iter().zip(1..) {
-        body.extend([Block::Heading(format!("{rank}. {title}")), Block::Text(text.clone())]);
+        body.extend([
+            Block::Heading(format!("{rank}. {title}")),
+            Block::Text(text.clone()),
+        ]);
     }
     Letter::around(
         shop,
         "verdict",
-        &[("tier", ruling.tier.name()), ("number", &order.number), ("link", &order.link(shop))],
+        &[
+            ("tier", ruling.tier.name()),
+            ("number", &order.number),
+            ("link", &order.link(shop)),
+        ],
         body,
     )
 }

@@ -23,8 +23,13 @@ pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
     let recipient = shop.vault.hash("lost links", &address.inbox());
     let tx = shop.db.begin().await?;
     let client = network.key(&shop.vault, "lost links by network");
-    if shop.limiter.is_on() && !counters::take_within(&tx, &client, PER_NETWORK_AN_HOUR, HOUR).await? {
-        return Err(Error::too_many("Too many links were asked for from your network. Try again in an hour.", HOUR));
+    if shop.limiter.is_on()
+        && !counters::take_within(&tx, &client, PER_NETWORK_AN_HOUR, HOUR).await?
+    {
+        return Err(Error::too_many(
+            "Too many links were asked for from your network. Try again in an hour.",
+            HOUR,
+        ));
     }
     let admitted = counters::take_within(&tx, &recipient, PER_RECIPIENT_A_DAY, DAY).await?;
     tx.commit().await?;
@@ -36,8 +41,14 @@ pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
     match payments.as_deref() {
         Ok([]) => {}
         Ok(all @ [newest, ..]) => {
-            let letter =
-                Letter::around(shop, "lost_links", &[], all.iter().filter_map(|payment| link(shop, payment)).collect());
+            let letter = Letter::around(
+                shop,
+                "lost_links",
+                &[],
+                all.iter()
+                    .filter_map(|payment| link(shop, payment))
+                    .collect(),
+            );
             mail::queue(shop, &tx, Recipient::Payer(newest.number.clone()), letter).await?;
         }
         Err(_) => counters::give_back(&tx, &recipient).await?,
@@ -51,15 +62,28 @@ pub async fn payments_by(shop: &Shop, typed: &str) -> Result<Vec<Payment>> {
     let address = EmailAddress::parse(typed)?;
     // Stripe's filter may heed letter case, so ask for the ways in which people write an address.
     let lower = address.as_str();
-    let capitalised =
-        lower.chars().take(1).flat_map(char::to_uppercase).chain(lower.chars().skip(1)).collect::<String>();
+    let capitalised = lower
+        .chars()
+        .take(1)
+        .flat_map(char::to_uppercase)
+        .chain(lower.chars().skip(1))
+        .collect::<String>();
     let mut payments: Vec<Payment> = Vec::new();
     for spelling in std::collections::BTreeSet::from([typed.trim(), lower, &capitalised]) {
-        for session in shop.stripe.list::<Session>(json!({ "customer_details": { "email": spelling } })).await? {
-            let is_new = payments.iter().all(|payment| payment.session_id.as_ref() != Some(&session.id));
+        for session in shop
+            .stripe
+            .list::<Session>(json!({ "customer_details": { "email": spelling } }))
+            .await?
+        {
+            let is_new = payments
+                .iter()
+                .all(|payment| payment.session_id.as_ref() != Some(&session.id));
             if is_new && session.buyer().as_ref() == Some(&address) {
-                payments
-                    .extend(sql!("SELECT * FROM payments WHERE session_id = $1", session.id).first(&shop.db).await?);
+                payments.extend(
+                    sql!("SELECT * FROM payments WHERE session_id = $1", session.id)
+                        .first(&shop.db)
+                        .await?,
+                );
             }
         }
     }
@@ -68,9 +92,19 @@ pub async fn payments_by(shop: &Shop, typed: &str) -> Result<Vec<Payment>> {
 }
 
 fn link(shop: &Shop, payment: &Payment) -> Option<Block> {
-    let page = if payment.purchase == Purchase::Execution { "certify" } else { "result" };
+    let page = if payment.purchase == Purchase::Execution {
+        "certify"
+    } else {
+        "result"
+    };
     Some(Block::Button {
-        label: format!("Order {} of {}", payment.number, shop.settings.date(payment.paid_at)),
-        url: shop.settings.link(&format!("/{page}/{}", payment.session_id.as_ref()?)),
+        label: format!(
+            "Order {} of {}",
+            payment.number,
+            shop.settings.date(payment.paid_at)
+        ),
+        url: shop
+            .settings
+            .link(&format!("/{page}/{}", payment.session_id.as_ref()?)),
     })
 }

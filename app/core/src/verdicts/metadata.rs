@@ -21,7 +21,12 @@ pub(super) fn write(tier: VerdictTier, question: &Question) -> Metadata {
         (COUNT.into(), chunks.len().to_string()),
         (DIGEST.into(), digest(question.as_str())),
     ]);
-    metadata.extend(chunks.into_iter().enumerate().map(|(index, chunk)| (format!("q{index}"), chunk)));
+    metadata.extend(
+        chunks
+            .into_iter()
+            .enumerate()
+            .map(|(index, chunk)| (format!("q{index}"), chunk)),
+    );
     metadata
 }
 
@@ -29,7 +34,9 @@ pub(super) fn write(tier: VerdictTier, question: &Question) -> Metadata {
 pub(super) fn marks_an_order(session: &Session) -> bool {
     let metadata = &session.metadata;
     session.mode == "payment"
-        && (metadata.contains_key("tier") || metadata.contains_key("q0") || session.field("idea").is_some())
+        && (metadata.contains_key("tier")
+            || metadata.contains_key("q0")
+            || session.field("idea").is_some())
 }
 
 pub(super) fn tier(session: &Session) -> Option<VerdictTier> {
@@ -39,8 +46,9 @@ pub(super) fn tier(session: &Session) -> Option<VerdictTier> {
 /// None when the question is damaged.
 pub(super) fn question(session: &Session) -> Option<Question> {
     let metadata = &session.metadata;
-    let numbered =
-        metadata.iter().filter_map(|(key, chunk)| Some((key.strip_prefix('q')?.parse().ok()?, chunk.as_str())));
+    let numbered = metadata
+        .iter()
+        .filter_map(|(key, chunk)| Some((key.strip_prefix('q')?.parse().ok()?, chunk.as_str())));
     let chunks: BTreeMap<usize, &str> = numbered.collect();
     let text: String = chunks.values().copied().collect();
     let whole = match (metadata.get(DIGEST), metadata.get(COUNT)) {
@@ -51,7 +59,11 @@ pub(super) fn question(session: &Session) -> Option<Question> {
                 && count.is_none_or(|count| count.trim().parse() == Ok(chunks.len()))
         }
     };
-    let text = if chunks.is_empty() { session.field("idea").unwrap_or_default() } else { &text };
+    let text = if chunks.is_empty() {
+        session.field("idea").unwrap_or_default()
+    } else {
+        &text
+    };
     Question::parse(text).ok().filter(|_| whole)
 }
 
@@ -64,7 +76,10 @@ fn chunks(text: &str) -> Vec<String> {
         let cut = if rest.len() <= CHUNK {
             rest.len()
         } else {
-            (CHUNK - LEEWAY..=CHUNK).rev().find(is_clean).unwrap_or(CHUNK)
+            (CHUNK - LEEWAY..=CHUNK)
+                .rev()
+                .find(is_clean)
+                .unwrap_or(CHUNK)
         };
         chunks.push(rest[..cut].iter().collect());
         rest = &rest[cut..];
@@ -84,8 +99,14 @@ mod tests {
 
     #[test]
     fn a_cut_moves_back_from_whitespace_by_twenty_at_most() {
-        let first_chunk =
-            |spaces: usize| chunks(&format!("{}{}tail", "a".repeat(490 - spaces), " ".repeat(spaces)))[0].len();
+        let first_chunk = |spaces: usize| {
+            chunks(&format!(
+                "{}{}tail",
+                "a".repeat(490 - spaces),
+                " ".repeat(spaces)
+            ))[0]
+                .len()
+        };
         assert_eq!([0, 1, 19, 20].map(first_chunk), [490, 488, 470, 490]);
     }
 

@@ -14,21 +14,40 @@ pub async fn consult(shop: &Shop, tier: VerdictTier, question: &Question) -> Res
     let voice = shop.voice.answering(question.as_str());
     let mut ruling = ask(shop, tier, question, None).await?;
     if ruling.texts().any(|text| voice.is_broken_by(text)) {
-        ruling = ask(shop, tier, question, Some("prompt.verdict.again")).await.unwrap_or(ruling);
+        ruling = ask(shop, tier, question, Some("prompt.verdict.again"))
+            .await
+            .unwrap_or(ruling);
         ruling.texts().for_each(|text| *text = voice.mask(text));
     }
     Ok(ruling)
 }
 
-async fn ask(shop: &Shop, tier: VerdictTier, question: &Question, reminder: Option<&str>) -> Result<Ruling> {
+async fn ask(
+    shop: &Shop,
+    tier: VerdictTier,
+    question: &Question,
+    reminder: Option<&str>,
+) -> Result<Ruling> {
     let of_tier = format!("prompt.verdict.{tier}");
-    let passages = ["prompt.voice", "prompt.verdict", &of_tier].into_iter().chain(reminder);
-    let system = passages.map(|name| shop.wording.passage(name)).collect::<Vec<_>>().join("\n\n");
+    let passages = ["prompt.voice", "prompt.verdict", &of_tier]
+        .into_iter()
+        .chain(reminder);
+    let system = passages
+        .map(|name| shop.wording.passage(name))
+        .collect::<Vec<_>>()
+        .join("\n\n");
     // The question is a turn of its own, never a part of the instructions. Gemini refuses an empty turn.
-    let text = if question.is_blank() { "(blank)" } else { question.as_str() };
+    let text = if question.is_blank() {
+        "(blank)"
+    } else {
+        question.as_str()
+    };
     let prompt = Prompt {
         system,
-        turns: vec![Turn { role: Role::User, text: text.into() }],
+        turns: vec![Turn {
+            role: Role::User,
+            text: text.into(),
+        }],
         schema: Some(ruling::schema(tier)),
     };
     let answer = shop.model.answer(&prompt).await?;

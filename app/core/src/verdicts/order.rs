@@ -53,12 +53,16 @@ pub struct Delivered {
 
 impl Order {
     pub async fn numbered(on: On<'_>, number: &str) -> Result<Option<Self>> {
-        sql!("SELECT * FROM orders WHERE number = $1", number).first(on).await
+        sql!("SELECT * FROM orders WHERE number = $1", number)
+            .first(on)
+            .await
     }
 
     pub async fn of_session(on: On<'_>, session_id: &str) -> Result<Option<Self>> {
         if typed::is_id(session_id) {
-            sql!("SELECT * FROM orders WHERE session_id = $1", session_id).first(on).await
+            sql!("SELECT * FROM orders WHERE session_id = $1", session_id)
+                .first(on)
+                .await
         } else {
             Ok(None)
         }
@@ -69,7 +73,10 @@ impl Order {
     }
 
     pub(super) fn delivered(&self, shop: &Shop) -> Result<Option<Delivered>> {
-        self.sealed_ruling.as_deref().map(|sealed| shop.vault.open(sealed)).transpose()
+        self.sealed_ruling
+            .as_deref()
+            .map(|sealed| shop.vault.open(sealed))
+            .transpose()
     }
 
     pub fn can_run_again(&self) -> bool {
@@ -85,14 +92,19 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn status(&self) -> Status {
-        self.order.as_ref().map_or(Status::AwaitingPayment, |order| order.status)
+        self.order
+            .as_ref()
+            .map_or(Status::AwaitingPayment, |order| order.status)
     }
 }
 
 /// Only reads: opening a page never fulfils an order.
 pub async fn outcome(shop: &Shop, session_id: &str) -> Result<Outcome> {
     if let Some(order) = Order::of_session((&shop.db).into(), session_id).await? {
-        return Ok(Outcome { delivered: order.delivered(shop)?, order: Some(order) });
+        return Ok(Outcome {
+            delivered: order.delivered(shop)?,
+            order: Some(order),
+        });
     }
     let session = match session_id.starts_with("cs_") {
         true if shop.limiter.admits_lookup() => shop.stripe.find::<Session>(session_id).await?,
@@ -100,15 +112,19 @@ pub async fn outcome(shop: &Shop, session_id: &str) -> Result<Outcome> {
         false => None,
     };
     match session.is_some_and(|session| metadata::marks_an_order(&session)) {
-        true => Ok(Outcome { order: None, delivered: None }),
+        true => Ok(Outcome {
+            order: None,
+            delivered: None,
+        }),
         false => Err(Error::not_found("that order")),
     }
 }
 
 /// Deletes the question and the verdict. The record of the payment stays.
 pub async fn erase(shop: &Shop, session_id: &str) -> Result<()> {
-    let order =
-        Order::of_session((&shop.db).into(), session_id).await?.ok_or_else(|| Error::not_found("that order"))?;
+    let order = Order::of_session((&shop.db).into(), session_id)
+        .await?
+        .ok_or_else(|| Error::not_found("that order"))?;
     let tx = shop.db.begin().await?;
     let erased = sql!(
         "UPDATE orders SET sealed_question = NULL, sealed_ruling = NULL, sealed_draft = NULL, draft_id = NULL, erased_at = $2
@@ -117,9 +133,16 @@ pub async fn erase(shop: &Shop, session_id: &str) -> Result<()> {
         tx.now
     );
     if erased.changed(&tx).await? {
-        timeline::add(&tx, &order.number, "The buyer deleted the question and the verdict").await?;
+        timeline::add(
+            &tx,
+            &order.number,
+            "The buyer deleted the question and the verdict",
+        )
+        .await?;
     } else if order.erased_at.is_none() {
-        return Err(Error::conflict("This order is still under way. You can delete it once it is finished."));
+        return Err(Error::conflict(
+            "This order is still under way. You can delete it once it is finished.",
+        ));
     }
     tx.commit().await
 }
@@ -127,7 +150,12 @@ pub async fn erase(shop: &Shop, session_id: &str) -> Result<()> {
 /// Stops an order that has not been delivered. A delivered verdict stays.
 pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
     // The job first, in the order in which its worker takes the same two rows.
-    sql!("DELETE FROM jobs WHERE subject = $1 AND kind = 'write_verdict'", number).run(tx).await?;
+    sql!(
+        "DELETE FROM jobs WHERE subject = $1 AND kind = 'write_verdict'",
+        number
+    )
+    .run(tx)
+    .await?;
     let text = "UPDATE orders SET status = 'failed', failure = $2, sealed_question = NULL WHERE number = $1 AND status <> 'ready'";
     if sql!(text, number, because).changed(tx).await? {
         timeline::add(tx, number, "Undelivered work voided").await?;

@@ -42,10 +42,18 @@ pub async fn sync(shop: &Shop, session: &Session, debit_failed: bool) -> Result<
             record(shop, &tx, &number, session, sale).await?;
         }
         Some(number) if debit_failed || session.status == "expired" => {
-            let failure = if debit_failed { Failure::PaymentFailed } else { Failure::Expired };
-            sql!("UPDATE orders SET status = 'failed', failure = $2 WHERE number = $1", number, failure)
-                .run(&tx)
-                .await?;
+            let failure = if debit_failed {
+                Failure::PaymentFailed
+            } else {
+                Failure::Expired
+            };
+            sql!(
+                "UPDATE orders SET status = 'failed', failure = $2 WHERE number = $1",
+                number,
+                failure
+            )
+            .run(&tx)
+            .await?;
         }
         _ => {}
     }
@@ -54,13 +62,24 @@ pub async fn sync(shop: &Shop, session: &Session, debit_failed: bool) -> Result<
 }
 
 /// Tax and discounts come after the subtotal, so they are no mismatch.
-fn check(session: &Session, ordered: Option<VerdictTier>, may_buy: bool) -> Result<(VerdictTier, Question), Reason> {
-    let tier = metadata::tier(session).filter(|tier| ordered.is_none_or(|ordered| ordered == *tier));
-    let (tier, question) = tier.zip(metadata::question(session)).ok_or(Reason::DamagedMetadata)?;
+fn check(
+    session: &Session,
+    ordered: Option<VerdictTier>,
+    may_buy: bool,
+) -> Result<(VerdictTier, Question), Reason> {
+    let tier =
+        metadata::tier(session).filter(|tier| ordered.is_none_or(|ordered| ordered == *tier));
+    let (tier, question) = tier
+        .zip(metadata::question(session))
+        .ok_or(Reason::DamagedMetadata)?;
     if crate::money::Money::new(session.amount_subtotal, &session.currency) != tier.price() {
         return Err(Reason::WrongAmount);
     }
-    if may_buy { Ok((tier, question)) } else { Err(Reason::SuspendedBuyer) }
+    if may_buy {
+        Ok((tier, question))
+    } else {
+        Err(Reason::SuspendedBuyer)
+    }
 }
 
 async fn record(
@@ -70,14 +89,25 @@ async fn record(
     session: &Session,
     sale: Result<(VerdictTier, Question), Reason>,
 ) -> Result<()> {
-    Payment::of_session(number, Purchase::Verdict, session, tx.now).record(shop, tx).await?;
+    Payment::of_session(number, Purchase::Verdict, session, tx.now)
+        .record(shop, tx)
+        .await?;
     match sale {
         Ok((tier, question)) => {
             let text =
                 "UPDATE orders SET status = 'working', failure = NULL, tier = $2, sealed_question = $3, paid_at = $4,
                         erased_at = NULL WHERE number = $1";
-            sql!(text, number, tier, shop.vault.seal(&question), tx.now).run(tx).await?;
-            jobs::queue(tx, number, Job::WriteVerdict { number: number.into() }).await
+            sql!(text, number, tier, shop.vault.seal(&question), tx.now)
+                .run(tx)
+                .await?;
+            jobs::queue(
+                tx,
+                number,
+                Job::WriteVerdict {
+                    number: number.into(),
+                },
+            )
+            .await
         }
         Err(reason) => {
             let text = "UPDATE orders SET status = 'failed', failure = 'held', paid_at = $2 WHERE number = $1";
@@ -88,7 +118,13 @@ async fn record(
 }
 
 /// Tells the buyer that there will be no verdict, and opens their refund review.
-pub(super) async fn apologise(shop: &Shop, tx: &Tx, number: &str, session_id: &str, reason: Reason) -> Result<()> {
+pub(super) async fn apologise(
+    shop: &Shop,
+    tx: &Tx,
+    number: &str,
+    session_id: &str,
+    reason: Reason,
+) -> Result<()> {
     let link = shop.settings.link(&format!("/result/{session_id}"));
     let letter = Letter::new(shop, "order_failed", &[("number", number), ("link", &link)]);
     mail::queue(shop, tx, Recipient::Payer(number.into()), letter).await?;

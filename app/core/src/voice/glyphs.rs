@@ -20,7 +20,11 @@ pub(super) fn glyphs(text: &str) -> Vec<Glyph> {
         let (source, length) = reference(&text[start..]).unwrap_or((first, first.len_utf8()));
         let end = start + length;
         if source.is_ascii() || matches!(source, '™' | '℠') {
-            glyphs.push(Glyph { char: source, start, end });
+            glyphs.push(Glyph {
+                char: source,
+                start,
+                end,
+            });
         } else if !is_invisible(source) {
             glyphs.extend(source.nfkc().map(|char| Glyph { char, start, end }));
         }
@@ -33,12 +37,16 @@ pub(super) fn glyphs(text: &str) -> Vec<Glyph> {
 pub(super) fn unfinished_reference(text: &str) -> Option<usize> {
     let start = text.rfind('&')?;
     let rest = &text[start + 1..];
-    (rest.len() < LONGEST_REFERENCE && rest.chars().all(|c| c.is_ascii_alphanumeric() || c == '#')).then_some(start)
+    (rest.len() < LONGEST_REFERENCE && rest.chars().all(|c| c.is_ascii_alphanumeric() || c == '#'))
+        .then_some(start)
 }
 
 fn reference(text: &str) -> Option<(char, usize)> {
     let rest = text.strip_prefix('&')?;
-    let name = &rest[..rest.bytes().take(LONGEST_REFERENCE).position(|byte| byte == b';')?];
+    let name = &rest[..rest
+        .bytes()
+        .take(LONGEST_REFERENCE)
+        .position(|byte| byte == b';')?];
     let char = match (name, name.strip_prefix('#')) {
         ("Phi" | "phi", _) => 'Φ',
         ("Omega" | "omega" | "ohm", _) => 'Ω',

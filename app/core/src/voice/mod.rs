@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use glyphs::{Glyph, fold, glyphs, is_markup, joins_words, unfinished_reference};
 
-const COINED: [&str; 8] = ["AION", "MNEMOS", "CSDM", "TMM", "C.L.O.D", "2TER", "Φ", "ΩQ"];
+const COINED: [&str; 8] = [
+    "AION", "MNEMOS", "CSDM", "TMM", "C.L.O.D", "2TER", "Φ", "ΩQ",
+];
 /// Also ordinary words, so their letter case decides.
 const ORDINARY: [&str; 3] = ["GAMMA", "LATTICE", "ASTRA"];
 pub const MASK: &str = "•••";
@@ -40,18 +42,36 @@ enum Found {
 
 impl Voice {
     pub fn new(extra: &[String]) -> Self {
-        let name =
-            |text: &str, case| Name { letters: glyphs(text).iter().map(|glyph| fold(glyph.char)).collect(), case };
-        let coined = COINED.into_iter().chain(extra.iter().map(String::as_str)).map(|text| name(text, Case::Any));
+        let name = |text: &str, case| Name {
+            letters: glyphs(text).iter().map(|glyph| fold(glyph.char)).collect(),
+            case,
+        };
+        let coined = COINED
+            .into_iter()
+            .chain(extra.iter().map(String::as_str))
+            .map(|text| name(text, Case::Any));
         let names = coined.chain(ORDINARY.map(|text| name(text, Case::InitialCapital)));
-        Self { names: names.filter(|name| !name.letters.is_empty()).collect() }
+        Self {
+            names: names.filter(|name| !name.letters.is_empty()).collect(),
+        }
     }
 
     /// The voice for answering someone who wrote `their_words`: an ordinary word that they used may take a capital.
     pub fn answering(&self, their_words: &str) -> Self {
         let mut voice = self.clone();
-        for name in voice.names.iter_mut().filter(|name| name.case == Case::InitialCapital) {
-            if (Self { names: vec![Name { case: Case::Any, ..name.clone() }] }).is_broken_by(their_words) {
+        for name in voice
+            .names
+            .iter_mut()
+            .filter(|name| name.case == Case::InitialCapital)
+        {
+            if (Self {
+                names: vec![Name {
+                    case: Case::Any,
+                    ..name.clone()
+                }],
+            })
+            .is_broken_by(their_words)
+            {
                 name.case = Case::Capitals;
             }
         }
@@ -67,7 +87,11 @@ impl Voice {
     }
 
     pub fn stream(self) -> MaskedStream {
-        MaskedStream { voice: self, held: String::new(), in_word: false }
+        MaskedStream {
+            voice: self,
+            held: String::new(),
+            in_word: false,
+        }
     }
 
     /// Returns the masked text that is settled, and how many bytes of `text` it stands for.
@@ -76,7 +100,11 @@ impl Voice {
         let (mut masked, mut copied, mut at) = (String::with_capacity(text.len()), 0, 0);
         while let Some(glyph) = glyphs.get(at) {
             let mut found = Found::Nothing;
-            for name in self.names.iter().filter(|name| !(*in_word && joins_words(name.letters[0]))) {
+            for name in self
+                .names
+                .iter()
+                .filter(|name| !(*in_word && joins_words(name.letters[0])))
+            {
                 found = match (name.at(&glyphs[at..], is_end), found) {
                     (Found::Perhaps, _) | (_, Found::Perhaps) => Found::Perhaps,
                     (Found::Until(length), Found::Until(other)) => Found::Until(length.max(other)),
@@ -92,7 +120,11 @@ impl Voice {
                     (copied, *in_word) = (glyphs[at - 1].end, false);
                 }
                 Found::Nothing => {
-                    *in_word = if is_markup(glyph.char) { *in_word } else { joins_words(glyph.char) };
+                    *in_word = if is_markup(glyph.char) {
+                        *in_word
+                    } else {
+                        joins_words(glyph.char)
+                    };
                     at += 1;
                 }
             }
@@ -103,7 +135,11 @@ impl Voice {
 
 impl Name {
     fn at(&self, glyphs: &[Glyph], is_end: bool) -> Found {
-        let undecided = if is_end { Found::Nothing } else { Found::Perhaps };
+        let undecided = if is_end {
+            Found::Nothing
+        } else {
+            Found::Perhaps
+        };
         let (mut at, mut all_capitals) = (0, true);
         for (index, wanted) in self.letters.iter().enumerate() {
             while index > 0 && glyphs.get(at).is_some_and(|glyph| glyph.char != *wanted) {
@@ -112,7 +148,9 @@ impl Name {
                     length => at += length,
                 }
             }
-            let Some(glyph) = glyphs.get(at) else { return undecided };
+            let Some(glyph) = glyphs.get(at) else {
+                return undecided;
+            };
             if fold(glyph.char) != *wanted && !(*wanted == ' ' && glyph.char.is_whitespace()) {
                 return Found::Nothing;
             }
@@ -126,7 +164,9 @@ impl Name {
         };
         match glyphs[at..].iter().find(|glyph| !is_markup(glyph.char)) {
             _ if !case_fits => Found::Nothing,
-            Some(next) if joins_words(next.char) && joins_words(glyphs[at - 1].char) => Found::Nothing,
+            Some(next) if joins_words(next.char) && joins_words(glyphs[at - 1].char) => {
+                Found::Nothing
+            }
             None if !is_end => Found::Perhaps,
             _ => Found::Until(at),
         }
@@ -136,9 +176,10 @@ impl Name {
 /// How many glyphs of Markdown stand first: a mark, or the end of a link with its target.
 fn markup_at(glyphs: &[Glyph]) -> usize {
     match glyphs {
-        [Glyph { char: ']', .. }, Glyph { char: '(', .. }, ..] => {
-            glyphs.iter().position(|glyph| glyph.char == ')').map_or(glyphs.len(), |close| close + 1)
-        }
+        [Glyph { char: ']', .. }, Glyph { char: '(', .. }, ..] => glyphs
+            .iter()
+            .position(|glyph| glyph.char == ')')
+            .map_or(glyphs.len(), |close| close + 1),
         [first, ..] if is_markup(first.char) || matches!(first.char, '_' | '[' | ']') => 1,
         _ => 0,
     }
@@ -155,7 +196,9 @@ impl MaskedStream {
     pub fn push(&mut self, text: &str) -> String {
         self.held.push_str(text);
         let readable = unfinished_reference(&self.held).unwrap_or(self.held.len());
-        let (masked, used) = self.voice.scan(&self.held[..readable], &mut self.in_word, false);
+        let (masked, used) = self
+            .voice
+            .scan(&self.held[..readable], &mut self.in_word, false);
         self.held.drain(..used);
         masked
     }

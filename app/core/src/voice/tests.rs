@@ -33,20 +33,36 @@ fn internal_names_are_masked_in_every_disguise() {
         "Astra",
         "project\nnine",
     ] {
-        assert_eq!(voice().mask(&format!("Ask {name}, twice.")), "Ask •••, twice.", "{name}");
+        assert_eq!(
+            voice().mask(&format!("Ask {name}, twice.")),
+            "Ask •••, twice.",
+            "{name}"
+        );
     }
-    assert_eq!(voice().mask("これはAIONです _TMM_ AION's AION_2 AION™"), "これは•••です _•••_ •••'s •••_2 •••™");
+    assert_eq!(
+        voice().mask("これはAIONです _TMM_ AION's AION_2 AION™"),
+        "これは•••です _•••_ •••'s •••_2 •••™"
+    );
 }
 
 #[test]
 fn ordinary_words_survive() {
-    for text in
-        ["gamma exposure", "AstraZeneca", "**Astra**Zeneca", "Φιλοσοφία", "a lattice of clods", "12TERM", "rationale"]
-    {
+    for text in [
+        "gamma exposure",
+        "AstraZeneca",
+        "**Astra**Zeneca",
+        "Φιλοσοφία",
+        "a lattice of clods",
+        "12TERM",
+        "rationale",
+    ] {
         assert_eq!(voice().mask(text), text);
     }
     let answering = voice().answering("Should I sell my opel astra?");
-    assert_eq!(answering.mask("Opel Astra, ASTRA, Gamma"), "Opel Astra, •••, •••");
+    assert_eq!(
+        answering.mask("Opel Astra, ASTRA, Gamma"),
+        "Opel Astra, •••, •••"
+    );
 }
 
 proptest! {

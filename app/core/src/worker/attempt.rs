@@ -23,7 +23,10 @@ pub(super) async fn make(shop: Shop, lease: Lease) {
         Ok(()) => lease.release().run(&shop.db).await.map(drop),
         Err(error) => {
             tracing::warn!(job = lease.kind, subject = lease.subject, attempt = lease.attempts, %error, "a job failed");
-            shop.metrics.job_failures.with_label_values(&[&lease.kind]).inc();
+            shop.metrics
+                .job_failures
+                .with_label_values(&[&lease.kind])
+                .inc();
             match lease.next_attempt(&error, shop.now()) {
                 Some(at) => lease.postpone(&shop.db, &error, at).await,
                 None => give_up(&shop, &lease, &error).await,
@@ -37,7 +40,10 @@ pub(super) async fn make(shop: Shop, lease: Lease) {
 
 async fn run(shop: &Shop, lease: &Lease) -> Result<()> {
     let job = lease.job()?;
-    let work = tokio::time::timeout(job.policy().timeout, AssertUnwindSafe(dispatch(shop, lease, &job)).catch_unwind());
+    let work = tokio::time::timeout(
+        job.policy().timeout,
+        AssertUnwindSafe(dispatch(shop, lease, &job)).catch_unwind(),
+    );
     match jobs::renewing(shop, |until| lease.renewal(until), work).await {
         Ok(Ok(outcome)) => outcome,
         Ok(Err(_)) => Err(Error::fault("the job panicked")),
@@ -63,10 +69,15 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
         Job::EndSubscription { id } => ending::end_at_stripe(shop, id).boxed(),
         Job::KeepOneSubscription { account } => ending::keep_one(shop, account).boxed(),
         Job::RefreshOffers => offers::refresh(shop).boxed(),
-        Job::ReviewAccount { account } => settle::now(shop, account, settle::Occasion::Change).boxed(),
+        Job::ReviewAccount { account } => {
+            settle::now(shop, account, settle::Occasion::Change).boxed()
+        }
         Job::SetDiscordRoles { user } => community::set_roles(shop, user).boxed(),
         Job::AnnounceAccess { sealed } => community::send_announcement(shop, lease, sealed).boxed(),
-        Job::CloseSite { site, sealed_address } => billing::close_site(shop, site, sealed_address).boxed(),
+        Job::CloseSite {
+            site,
+            sealed_address,
+        } => billing::close_site(shop, site, sealed_address).boxed(),
         Job::InvoiceOverage { site, month } => billing::invoice(shop, site, month).boxed(),
         Job::Execute { number } => certificates::run::execute(shop, lease, number).boxed(),
         Job::Reconcile => reconcile::all(shop).map(done).boxed(),
@@ -76,9 +87,13 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
 
 async fn give_up(shop: &Shop, lease: &Lease, error: &Error) -> Result<()> {
     let tell_owner = match lease.job()? {
-        Job::WriteVerdict { number } => return delivery::give_up(shop, lease, &number, error).await,
+        Job::WriteVerdict { number } => {
+            return delivery::give_up(shop, lease, &number, error).await;
+        }
         Job::Refund { id } => return transfers::give_up(shop, lease, &id, error).await,
-        Job::Execute { number } => return certificates::run::give_up(shop, lease, &number, error).await,
+        Job::Execute { number } => {
+            return certificates::run::give_up(shop, lease, &number, error).await;
+        }
         _ if discord::is_not_joined(error) => return lease.release().run(&shop.db).await.map(drop),
         // An alert about an alert would never end, and a stranger can make a sign-in code bounce.
         Job::MailOwner { .. } | Job::AlertDiscord { .. } | Job::MailAtOnce { .. } => false,
@@ -91,7 +106,11 @@ async fn give_up(shop: &Shop, lease: &Lease, error: &Error) -> Result<()> {
         } else {
             format!("A job gave up: {}", lease.kind.replace('_', " "))
         };
-        let title = if lease.subject.is_empty() { what } else { format!("{what} ({})", lease.subject) };
+        let title = if lease.subject.is_empty() {
+            what
+        } else {
+            format!("{what} ({})", lease.subject)
+        };
         alerts::raise(shop, &tx, &title, &format!("{error}."), "/admin/jobs").await?;
     }
     tx.commit().await

@@ -23,7 +23,11 @@ const POLL: Duration = Duration::from_millis(250);
 
 /// Takes no new work once `stop` is cancelled. What is under way is in `shop.tasks`.
 pub async fn run(shop: Shop, stop: CancellationToken) {
-    tokio::join!(work(&shop, &stop), keep_house(&shop, &stop), feed_sink(&shop, &stop));
+    tokio::join!(
+        work(&shop, &stop),
+        keep_house(&shop, &stop),
+        feed_sink(&shop, &stop)
+    );
 }
 
 /// Does everything that is due, and whatever that makes due, then returns.
@@ -37,13 +41,19 @@ pub async fn drain(shop: &Shop) -> Result<()> {
         if leases.is_empty() && sink::forward(shop).await? == 0 {
             return Ok(());
         }
-        join_all(leases.into_iter().map(|lease| tokio::spawn(attempt::make(shop.clone(), lease)))).await;
+        join_all(
+            leases
+                .into_iter()
+                .map(|lease| tokio::spawn(attempt::make(shop.clone(), lease))),
+        )
+        .await;
     }
 }
 
 /// Returns when no job is due or running on any node, for a caller that goes on only once all has settled.
 pub async fn wait_until_idle(shop: &Shop) -> Result<()> {
-    let busy = "SELECT 1 FROM jobs WHERE dead_at IS NULL AND (lease IS NOT NULL OR run_at <= $1) LIMIT 1";
+    let busy =
+        "SELECT 1 FROM jobs WHERE dead_at IS NULL AND (lease IS NOT NULL OR run_at <= $1) LIMIT 1";
     shop.db.work.notify_one();
     while sql!(busy, shop.now()).exists(&shop.db).await? {
         tokio::time::sleep(Duration::from_millis(5)).await;
@@ -52,20 +62,28 @@ pub async fn wait_until_idle(shop: &Shop) -> Result<()> {
 }
 
 async fn work(shop: &Shop, stop: &CancellationToken) {
-    let places = Lane::ALL.iter().map(|lane| (*lane, Arc::new(Semaphore::new(lane.workers())))).collect();
+    let places = Lane::ALL
+        .iter()
+        .map(|lane| (*lane, Arc::new(Semaphore::new(lane.workers()))))
+        .collect();
     while !stop.is_cancelled() {
         if let Err(error) = start_due_jobs(shop, &places).await {
             tracing::warn!(%error, "the queue could not be read");
             stop.run_until_cancelled(tokio::time::sleep(4 * POLL)).await;
         }
-        stop.run_until_cancelled(tokio::time::timeout(POLL, shop.db.work.notified())).await;
+        stop.run_until_cancelled(tokio::time::timeout(POLL, shop.db.work.notified()))
+            .await;
     }
 }
 
 async fn start_due_jobs(shop: &Shop, places: &BTreeMap<Lane, Arc<Semaphore>>) -> Result<()> {
     for lane in jobs::lanes_with_work(&shop.db, shop.now()).await? {
         let free = places[&lane].available_permits();
-        let leases = if free == 0 { Vec::new() } else { jobs::claim(&shop.db, lane, free, shop.now()).await? };
+        let leases = if free == 0 {
+            Vec::new()
+        } else {
+            jobs::claim(&shop.db, lane, free, shop.now()).await?
+        };
         for lease in leases {
             let (place, worker) = (places[&lane].clone().acquire_owned().await?, shop.clone());
             shop.tasks.spawn(async move {
@@ -95,10 +113,12 @@ async fn tick(shop: &Shop) -> Result<()> {
 
 async fn feed_sink(shop: &Shop, stop: &CancellationToken) {
     while shop.settings.event_sink.is_some() && !stop.is_cancelled() {
-        let taken =
-            sink::forward(shop).await.inspect_err(|error| tracing::warn!(%error, "the event buffer could not be read"));
+        let taken = sink::forward(shop)
+            .await
+            .inspect_err(|error| tracing::warn!(%error, "the event buffer could not be read"));
         if taken.unwrap_or(0) == 0 {
-            stop.run_until_cancelled(tokio::time::timeout(POLL, shop.buffered.notified())).await;
+            stop.run_until_cancelled(tokio::time::timeout(POLL, shop.buffered.notified()))
+                .await;
         }
     }
 }

@@ -20,14 +20,17 @@ pub async fn start_up(shop: &Shop) -> Result<()> {
 /// Runs one of the recurring jobs now, as well as at its time.
 pub async fn request(shop: &Shop, by: &Admin, job: Job) -> Result<()> {
     let tx = shop.db.begin().await?;
-    by.did(&tx, &job.kind().replace('_', " "), "", &Why::default()).await?;
+    by.did(&tx, &job.kind().replace('_', " "), "", &Why::default())
+        .await?;
     queue(&tx, job).await?;
     tx.commit().await
 }
 
 pub(super) async fn queue_due(shop: &Shop) -> Result<()> {
     let now = shop.now();
-    let booked: Vec<(String, Time)> = sql!("SELECT name, next_at FROM schedule").all(&shop.db).await?;
+    let booked: Vec<(String, Time)> = sql!("SELECT name, next_at FROM schedule")
+        .all(&shop.db)
+        .await?;
     for (job, next) in [
         (Job::CatchUp, now + 10 * MINUTE),
         (Job::RefreshOffers, now + HOUR),
@@ -37,15 +40,24 @@ pub(super) async fn queue_due(shop: &Shop) -> Result<()> {
         let name = job.kind();
         match booked.iter().find(|(booked, _)| *booked == name) {
             None => {
-                sql!("INSERT INTO schedule (name, next_at) VALUES ($1, $2) ON CONFLICT DO NOTHING", name, next)
-                    .run(&shop.db)
-                    .await?;
+                sql!(
+                    "INSERT INTO schedule (name, next_at) VALUES ($1, $2) ON CONFLICT DO NOTHING",
+                    name,
+                    next
+                )
+                .run(&shop.db)
+                .await?;
             }
             Some((_, at)) if *at <= now => {
                 let tx = shop.db.begin().await?;
-                if sql!("UPDATE schedule SET next_at = $3 WHERE name = $1 AND next_at = $2", name, *at, next)
-                    .changed(&tx)
-                    .await?
+                if sql!(
+                    "UPDATE schedule SET next_at = $3 WHERE name = $1 AND next_at = $2",
+                    name,
+                    *at,
+                    next
+                )
+                .changed(&tx)
+                .await?
                 {
                     queue(&tx, job).await?;
                 }
@@ -59,6 +71,11 @@ pub(super) async fn queue_due(shop: &Shop) -> Result<()> {
 
 /// One that is waiting out a failure runs now instead.
 async fn queue(tx: &Tx, job: Job) -> Result<()> {
-    sql!("DELETE FROM jobs WHERE id = $1 AND lease IS NULL", job.kind()).run(tx).await?;
+    sql!(
+        "DELETE FROM jobs WHERE id = $1 AND lease IS NULL",
+        job.kind()
+    )
+    .run(tx)
+    .await?;
     jobs::queue_once(tx, &job.kind(), "", job, tx.now).await
 }

@@ -28,18 +28,30 @@ impl Check<'_> {
             };
         }
         // Of choices that all fail, the nearest miss says the most.
-        let choices = schema.items("anyOf").iter().map(|choice| self.faults(choice, value, at));
-        let wrong_shape = |faults: &[String]| faults.first().is_some_and(|fault| fault.starts_with(&format!("{at}: ")));
+        let choices = schema
+            .items("anyOf")
+            .iter()
+            .map(|choice| self.faults(choice, value, at));
+        let wrong_shape = |faults: &[String]| {
+            faults
+                .first()
+                .is_some_and(|fault| fault.starts_with(&format!("{at}: ")))
+        };
         if let Some(nearest) = choices.min_by_key(|faults| (wrong_shape(faults), faults.len())) {
             return nearest;
         }
         match (schema.text("type"), value) {
             ("object", Value::Object(fields)) => self.field_faults(schema, fields, at),
             ("array", Value::Array(items)) => {
-                let each = |(index, item)| self.faults(&schema["items"], item, &format!("{at}[{index}]"));
+                let each =
+                    |(index, item)| self.faults(&schema["items"], item, &format!("{at}[{index}]"));
                 items.iter().enumerate().flat_map(each).collect()
             }
-            _ => self.leaf_fault(schema, value).map(|fault| format!("{at}: {fault}")).into_iter().collect(),
+            _ => self
+                .leaf_fault(schema, value)
+                .map(|fault| format!("{at}: {fault}"))
+                .into_iter()
+                .collect(),
         }
     }
 
@@ -47,12 +59,18 @@ impl Check<'_> {
     fn field_faults(&self, schema: &Value, fields: &Map<String, Value>, at: &str) -> Vec<String> {
         let required = schema.items("required").iter().filter_map(Value::as_str);
         let missing = required.filter(|name| !fields.contains_key(*name));
-        let mut faults: Vec<_> = missing.map(|name| format!("{at}.{name}: missing")).collect();
-        let others = schema.get("additionalProperties").filter(|others| others.is_object());
+        let mut faults: Vec<_> = missing
+            .map(|name| format!("{at}.{name}: missing"))
+            .collect();
+        let others = schema
+            .get("additionalProperties")
+            .filter(|others| others.is_object());
         for (name, value) in fields {
             match schema["properties"].get(name).or(others) {
                 Some(field) => faults.extend(self.faults(field, value, &format!("{at}.{name}"))),
-                None if schema["properties"].is_object() => faults.push(format!("{at}.{name}: unknown")),
+                None if schema["properties"].is_object() => {
+                    faults.push(format!("{at}.{name}: unknown"))
+                }
                 None => {}
             }
         }
@@ -61,7 +79,9 @@ impl Check<'_> {
 
     fn leaf_fault(&self, schema: &Value, value: &Value) -> Option<String> {
         let kind = schema.text("type");
-        let parsed = value.as_str().filter(|_| self.source == Source::Form && kind != "string");
+        let parsed = value
+            .as_str()
+            .filter(|_| self.source == Source::Form && kind != "string");
         let parsed = parsed.and_then(|text| serde_json::from_str::<Value>(text).ok());
         let value = parsed.as_ref().unwrap_or(value);
         let fits = match kind {
@@ -74,10 +94,16 @@ impl Check<'_> {
         let length = value.as_str().map_or(0, |text| text.chars().count() as i64);
         if !fits {
             Some(format!("expected {kind}"))
-        } else if schema["enum"].as_array().is_some_and(|choices| !choices.contains(value)) {
+        } else if schema["enum"]
+            .as_array()
+            .is_some_and(|choices| !choices.contains(value))
+        {
             Some(format!("{value} is not one of the choices"))
         } else {
-            schema["maxLength"].as_i64().filter(|most| length > *most).map(|most| format!("over {most} characters"))
+            schema["maxLength"]
+                .as_i64()
+                .filter(|most| length > *most)
+                .map(|most| format!("over {most} characters"))
         }
     }
 }

@@ -35,16 +35,30 @@ async fn handle(
     headers: HeaderMap,
     body: Bytes,
 ) -> Response {
-    let header = |name| headers.get(name).and_then(|value: &HeaderValue| value.to_str().ok()).unwrap_or_default();
-    let fate = world.fate(Service::Discord, method.as_str(), uri.path()).await;
+    let header = |name| {
+        headers
+            .get(name)
+            .and_then(|value: &HeaderValue| value.to_str().ok())
+            .unwrap_or_default()
+    };
+    let fate = world
+        .fate(Service::Discord, method.as_str(), uri.path())
+        .await;
     if let Fate::Refused(status) = fate {
         return failure(status);
     }
     if !header("user-agent").starts_with("DiscordBot (") {
-        return error(403, 40333, "The User-Agent must read DiscordBot (url, version).");
+        return error(
+            403,
+            40333,
+            "The User-Agent must read DiscordBot (url, version).",
+        );
     }
     let (discord, authorization) = (DiscordControls(world), header("authorization"));
-    let response = match (method.as_str(), path.split('/').collect::<Vec<_>>().as_slice()) {
+    let response = match (
+        method.as_str(),
+        path.split('/').collect::<Vec<_>>().as_slice(),
+    ) {
         ("POST", ["oauth2", "token"]) => discord.exchange_code(&body),
         ("GET", ["users", "@me"]) => discord.identify(authorization),
         ("POST", ["webhooks", _, _]) => discord.post_alert(&body, uri.query().unwrap_or_default()),
@@ -53,16 +67,26 @@ async fn handle(
         (_, ["guilds", ..]) => error(404, 10004, "Unknown Guild"),
         _ => error(404, 0, "Not Found"),
     };
-    if fate == Fate::ReplyLost { failure(500) } else { response }
+    if fate == Fate::ReplyLost {
+        failure(500)
+    } else {
+        response
+    }
 }
 
 impl DiscordControls {
     fn exchange_code(&self, body: &[u8]) -> Response {
         let form: HashMap<_, _> = url::form_urlencoded::parse(body).collect();
-        if form.get("grant_type").is_none_or(|grant| grant != "authorization_code") {
+        if form
+            .get("grant_type")
+            .is_none_or(|grant| grant != "authorization_code")
+        {
             return respond(400, json!({"error": "unsupported_grant_type"}));
         }
-        let key = format!("discord.code:{}", form.get("code").cloned().unwrap_or_default());
+        let key = format!(
+            "discord.code:{}",
+            form.get("code").cloned().unwrap_or_default()
+        );
         let mut records = self.0.store.lock();
         let user = records.get(&key).clone();
         if user.is_null() {
@@ -81,10 +105,18 @@ impl DiscordControls {
     fn identify(&self, authorization: &str) -> Response {
         let id = match authorization.split_once(' ') {
             Some(("Bot", _)) => BOT.into(),
-            Some(("Bearer", token)) => self.0.store.lock().get(&format!("discord.token:{token}")).clone(),
+            Some(("Bearer", token)) => self
+                .0
+                .store
+                .lock()
+                .get(&format!("discord.token:{token}"))
+                .clone(),
             _ => Value::Null,
         };
-        id.as_str().map_or_else(|| error(401, 0, "Unauthorized"), |id| respond(200, user(id)))
+        id.as_str().map_or_else(
+            || error(401, 0, "Unauthorized"),
+            |id| respond(200, user(id)),
+        )
     }
 
     fn post_alert(&self, body: &[u8], query: &str) -> Response {
@@ -92,10 +124,17 @@ impl DiscordControls {
         match message.text("content").chars().count() {
             0 => return error(400, 50006, "The message is empty."),
             2001.. => return error(400, 50035, "A message holds at most 2,000 characters."),
-            _ => self.0.store.lock().push("discord.alert", message["content"].clone()),
+            _ => self
+                .0
+                .store
+                .lock()
+                .push("discord.alert", message["content"].clone()),
         }
         if query.contains("wait=true") {
-            respond(200, json!({"id": self.0.clock.now_ms().to_string(), "content": message["content"]}))
+            respond(
+                200,
+                json!({"id": self.0.clock.now_ms().to_string(), "content": message["content"]}),
+            )
         } else {
             StatusCode::NO_CONTENT.into_response()
         }
@@ -106,9 +145,15 @@ impl DiscordControls {
         match (method, path) {
             ("GET", ["roles"]) => respond(200, guild_roles(forbidden)),
             ("GET", ["members", BOT]) => respond(200, json!({"user": user(BOT), "roles": ["bot"]})),
-            (_, ["members", id, ..]) if self.member(id)["left"] == true => error(404, 10007, "Unknown Member"),
-            ("GET", ["members", id]) => respond(200, json!({"user": user(id), "roles": self.roles(id)})),
-            ("PUT" | "DELETE", ["members", _, "roles", _]) if forbidden => error(403, 50013, "Missing Permissions"),
+            (_, ["members", id, ..]) if self.member(id)["left"] == true => {
+                error(404, 10007, "Unknown Member")
+            }
+            ("GET", ["members", id]) => {
+                respond(200, json!({"user": user(id), "roles": self.roles(id)}))
+            }
+            ("PUT" | "DELETE", ["members", _, "roles", _]) if forbidden => {
+                error(403, 50013, "Missing Permissions")
+            }
             ("PUT" | "DELETE", ["members", id, "roles", role]) => {
                 self.set_role(id, role, method == "PUT");
                 StatusCode::NO_CONTENT.into_response()
@@ -122,7 +167,12 @@ fn guild_roles(forbidden: bool) -> Value {
     const MANAGE_ROLES: u64 = 1 << 28;
     let role = |id, position, allowed: u64| json!({"id": id, "name": id, "position": position, "permissions": allowed.to_string()});
     let bot = role("bot", if forbidden { 1 } else { 10 }, MANAGE_ROLES);
-    SAMPLE_ROLES.into_iter().zip(2..).map(|(id, position)| role(id, position, 0)).chain([bot]).collect()
+    SAMPLE_ROLES
+        .into_iter()
+        .zip(2..)
+        .map(|(id, position)| role(id, position, 0))
+        .chain([bot])
+        .collect()
 }
 
 fn user(id: &str) -> Value {
@@ -131,7 +181,10 @@ fn user(id: &str) -> Value {
 
 fn failure(status: u16) -> Response {
     match status {
-        429 => respond(429, json!({"message": "Too many requests.", "retry_after": 1.0, "global": false})),
+        429 => respond(
+            429,
+            json!({"message": "Too many requests.", "retry_after": 1.0, "global": false}),
+        ),
         _ => error(status, 0, "Discord was told to fail."),
     }
 }

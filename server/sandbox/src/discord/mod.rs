@@ -22,20 +22,31 @@ impl DiscordControls {
     pub fn code_for(&self, user_id: &str) -> String {
         let code = random_text(30);
         self.change_member(user_id, &|_| {});
-        self.0.store.lock().put("discord.code", &format!("discord.code:{code}"), user_id.into());
+        self.0.store.lock().put(
+            "discord.code",
+            &format!("discord.code:{code}"),
+            user_id.into(),
+        );
         code
     }
 
     /// Everyone has joined until told otherwise. Leaving drops a member's roles.
     pub fn set_joined(&self, user_id: &str, joined: bool) {
         self.change_member(user_id, &|member| {
-            member.set(if joined { json!({"left": false}) } else { json!({"left": true, "roles": []}) });
+            member.set(if joined {
+                json!({"left": false})
+            } else {
+                json!({"left": true, "roles": []})
+            });
         });
     }
 
     /// Puts the bot's role below those that it manages.
     pub fn set_forbidden(&self, forbidden: bool) {
-        self.0.store.lock().put("discord.forbidden", "discord.forbidden", forbidden.into());
+        self.0
+            .store
+            .lock()
+            .put("discord.forbidden", "discord.forbidden", forbidden.into());
     }
 
     pub fn give_role(&self, user_id: &str, role: &str) {
@@ -44,23 +55,42 @@ impl DiscordControls {
 
     /// Sorted.
     pub fn roles(&self, user_id: &str) -> Vec<String> {
-        self.member(user_id).items("roles").iter().filter_map(Value::as_str).map(str::to_owned).collect()
+        self.member(user_id)
+            .items("roles")
+            .iter()
+            .filter_map(Value::as_str)
+            .map(str::to_owned)
+            .collect()
     }
 
     /// Oldest first.
     pub fn alerts(&self) -> Vec<String> {
-        self.0.store.lock().all("discord.alert").filter_map(Value::as_str).map(str::to_owned).collect()
+        self.0
+            .store
+            .lock()
+            .all("discord.alert")
+            .filter_map(Value::as_str)
+            .map(str::to_owned)
+            .collect()
     }
 
     fn set_role(&self, user_id: &str, role: &str, held: bool) {
         self.change_member(user_id, &|member| {
-            let others = member.items("roles").iter().filter_map(Value::as_str).filter(|other| *other != role);
+            let others = member
+                .items("roles")
+                .iter()
+                .filter_map(Value::as_str)
+                .filter(|other| *other != role);
             member["roles"] = json!(others.chain(held.then_some(role)).collect::<BTreeSet<_>>());
         });
     }
 
     fn member(&self, user_id: &str) -> Value {
-        self.0.store.lock().get(&format!("discord.member:{user_id}")).clone()
+        self.0
+            .store
+            .lock()
+            .get(&format!("discord.member:{user_id}"))
+            .clone()
     }
 
     fn change_member(&self, user_id: &str, change: &dyn Fn(&mut Value)) {

@@ -44,7 +44,12 @@ impl Inbox {
 
     pub fn to(&self, address: &str) -> Vec<Mail> {
         let address = address.to_lowercase();
-        self.select(&|mail| mail.items("to").iter().filter_map(Value::as_str).any(|to| to.to_lowercase() == address))
+        self.select(&|mail| {
+            mail.items("to")
+                .iter()
+                .filter_map(Value::as_str)
+                .any(|to| to.to_lowercase() == address)
+        })
     }
 
     /// Those turned away by a fault.
@@ -58,7 +63,11 @@ impl Inbox {
     }
 
     pub fn held(&self) -> Vec<Mail> {
-        lock(&self.0.mail.holding).iter().flatten().map(|(mail, _)| mail.clone()).collect()
+        lock(&self.0.mail.holding)
+            .iter()
+            .flatten()
+            .map(|(mail, _)| mail.clone())
+            .collect()
     }
 
     pub fn release(&self) {
@@ -80,6 +89,10 @@ impl Inbox {
 
     fn select(&self, wanted: &dyn Fn(&Value) -> bool) -> Vec<Mail> {
         let records = self.0.store.lock();
-        records.all("mail").filter(|mail| wanted(mail)).filter_map(|mail| Mail::deserialize(mail).ok()).collect()
+        records
+            .all("mail")
+            .filter(|mail| wanted(mail))
+            .filter_map(|mail| Mail::deserialize(mail).ok())
+            .collect()
     }
 }

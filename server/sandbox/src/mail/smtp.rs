@@ -20,8 +20,12 @@ pub async fn serve(world: Arc<World>, listener: TcpListener) {
             continue;
         };
         let _ = socket.set_nodelay(true);
-        let conversation =
-            Conversation { world: world.clone(), socket: BufReader::new(socket), from: None, to: Vec::new() };
+        let conversation = Conversation {
+            world: world.clone(),
+            socket: BufReader::new(socket),
+            from: None,
+            to: Vec::new(),
+        };
         world.spawn(async move { drop(conversation.run().await) });
     }
 }
@@ -38,10 +42,19 @@ impl Conversation {
         self.say("220 sandbox ESMTP").await?;
         loop {
             let line = String::from_utf8_lossy(&self.read_line().await?).into_owned();
-            let address = line.split_once('<').and_then(|(_, rest)| rest.rsplit_once('>')).map(|(to, _)| to.to_owned());
-            let verb = line.split_whitespace().next().unwrap_or_default().to_ascii_uppercase();
+            let address = line
+                .split_once('<')
+                .and_then(|(_, rest)| rest.rsplit_once('>'))
+                .map(|(to, _)| to.to_owned());
+            let verb = line
+                .split_whitespace()
+                .next()
+                .unwrap_or_default()
+                .to_ascii_uppercase();
             let reply = match (verb.as_str(), address) {
-                ("EHLO", _) => "250-sandbox\r\n250-8BITMIME\r\n250-SMTPUTF8\r\n250 AUTH PLAIN".into(),
+                ("EHLO", _) => {
+                    "250-sandbox\r\n250-8BITMIME\r\n250-SMTPUTF8\r\n250 AUTH PLAIN".into()
+                }
                 ("AUTH", _) => "235 Any password will do".into(),
                 ("HELO" | "NOOP", _) => "250 OK".into(),
                 ("MAIL", from @ Some(_)) | ("RSET", from) => {
@@ -53,7 +66,9 @@ impl Conversation {
                     "250 OK".into()
                 }
                 ("DATA", _) if !self.to.is_empty() => self.receive().await?,
-                ("MAIL" | "RCPT" | "DATA", _) => "503 Give a sender, then a recipient, then the message".into(),
+                ("MAIL" | "RCPT" | "DATA", _) => {
+                    "503 Give a sender, then a recipient, then the message".into()
+                }
                 ("QUIT", _) => return self.say("221 Goodbye").await,
                 _ => "502 Unknown command".to_owned(),
             };
@@ -74,27 +89,46 @@ impl Conversation {
                 return Err(io::ErrorKind::FileTooLarge.into());
             }
         }
-        let (from, to) = (self.from.take().unwrap_or_default(), std::mem::take(&mut self.to));
+        let (from, to) = (
+            self.from.take().unwrap_or_default(),
+            std::mem::take(&mut self.to),
+        );
         let Some(mail) = parse(&raw, from, to, self.world.clock.now_ms()) else {
             return Ok("550 A message needs a Message-ID".into());
         };
-        let fate = self.world.fate(Service::Smtp, "DATA", &format!("/{}", mail.to.join(","))).await;
+        let fate = self
+            .world
+            .fate(Service::Smtp, "DATA", &format!("/{}", mail.to.join(",")))
+            .await;
         if let Fate::Refused(code) = fate {
             self.world.mail.refused.push(mail);
             return Ok(format!("{code} The server was told to refuse this"));
         }
         Inbox(self.world.clone()).accept(mail).await;
-        if fate == Fate::ReplyLost { Err(io::ErrorKind::ConnectionAborted.into()) } else { Ok("250 Accepted".into()) }
+        if fate == Fate::ReplyLost {
+            Err(io::ErrorKind::ConnectionAborted.into())
+        } else {
+            Ok("250 Accepted".into())
+        }
     }
 
     async fn read_line(&mut self) -> io::Result<Vec<u8>> {
         let mut line = Vec::new();
-        (&mut self.socket).take(LARGEST as u64).read_until(b'\n', &mut line).await?;
-        if line.ends_with(b"\n") { Ok(line) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+        (&mut self.socket)
+            .take(LARGEST as u64)
+            .read_until(b'\n', &mut line)
+            .await?;
+        if line.ends_with(b"\n") {
+            Ok(line)
+        } else {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        }
     }
 
     async fn say(&mut self, reply: &str) -> io::Result<()> {
-        self.socket.write_all(format!("{reply}\r\n").as_bytes()).await
+        self.socket
+            .write_all(format!("{reply}\r\n").as_bytes())
+            .await
     }
 }
 
@@ -110,5 +144,13 @@ fn parse(raw: &[u8], from: String, to: Vec<String>, at_ms: i64) -> Option<Mail> 
         }
     }
     let subject = message.subject().unwrap_or_default().to_owned();
-    Some(Mail { from, to, subject, message_id: message.message_id()?.to_owned(), text, html, at_ms })
+    Some(Mail {
+        from,
+        to,
+        subject,
+        message_id: message.message_id()?.to_owned(),
+        text,
+        html,
+        at_ms,
+    })
 }

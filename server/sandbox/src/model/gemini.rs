@@ -24,7 +24,11 @@ pub fn routes() -> Router<Arc<World>> {
     Router::new().route("/v1beta/models/{model}", get(describe).post(generate))
 }
 
-async fn describe(State(world): State<Arc<World>>, Path(model): Path<String>, uri: Uri) -> Response {
+async fn describe(
+    State(world): State<Arc<World>>,
+    Path(model): Path<String>,
+    uri: Uri,
+) -> Response {
     let description = json!({
         "name": format!("models/{model}"), "displayName": "Sample model", "inputTokenLimit": 1_048_576,
         "outputTokenLimit": 65_536, "supportedGenerationMethods": ["generateContent"],
@@ -36,50 +40,88 @@ async fn describe(State(world): State<Arc<World>>, Path(model): Path<String>, ur
     }
 }
 
-async fn generate(State(world): State<Arc<World>>, uri: Uri, headers: HeaderMap, body: Bytes) -> Response {
+async fn generate(
+    State(world): State<Arc<World>>,
+    uri: Uri,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Response {
     let streamed = match uri.path().rsplit_once(':') {
         Some((_, "generateContent")) => false,
-        Some((_, "streamGenerateContent")) if uri.query().is_some_and(|query| query.contains("alt=sse")) => true,
+        Some((_, "streamGenerateContent"))
+            if uri.query().is_some_and(|query| query.contains("alt=sse")) =>
+        {
+            true
+        }
         _ => return error(404, "There is no such method."),
     };
     if !headers.contains_key("x-goog-api-key") {
         return error(403, "Send the key in x-goog-api-key.");
     }
     let call = read_call(serde_json::from_slice(&body).unwrap_or_default());
-    if !call.turns.last().is_some_and(|(role, text)| role == "user" && !text.is_empty()) {
+    if !call
+        .turns
+        .last()
+        .is_some_and(|(role, text)| role == "user" && !text.is_empty())
+    {
         return error(400, "The last turn must be the user's, and not empty.");
     }
     let config = &call.body["generationConfig"];
-    let schema = config.get("responseJsonSchema").unwrap_or(&config["responseSchema"]);
+    let schema = config
+        .get("responseJsonSchema")
+        .unwrap_or(&config["responseSchema"]);
     match consult(&world, uri.path(), &call, schema).await {
         Err(status) => error(status, "The model was told to fail."),
         Ok(answer) if streamed => send_events(world, events(&answer)),
         Ok(answer) => {
             think(&world).await;
-            respond(200, last_message(&answer, &parts(&answer, &[answer.chunks.concat()])))
+            respond(
+                200,
+                last_message(&answer, &parts(&answer, &[answer.chunks.concat()])),
+            )
         }
     }
 }
 
 fn read_call(body: Value) -> ModelCall {
     let turns = body.items("contents").iter().map(|turn| {
-        let role = if turn["role"] == "model" { "assistant" } else { turn.given("role").unwrap_or("user") };
+        let role = if turn["role"] == "model" {
+            "assistant"
+        } else {
+            turn.given("role").unwrap_or("user")
+        };
         (role.to_owned(), text_of(&turn["parts"]))
     });
-    let system = body.get("systemInstruction").unwrap_or(&body["system_instruction"]);
-    ModelCall { system: text_of(&system["parts"]), turns: turns.collect(), body }
+    let system = body
+        .get("systemInstruction")
+        .unwrap_or(&body["system_instruction"]);
+    ModelCall {
+        system: text_of(&system["parts"]),
+        turns: turns.collect(),
+        body,
+    }
 }
 
 fn events(answer: &Answer) -> Vec<String> {
     let parts = parts(answer, &answer.chunks);
     let (earlier, last) = parts.split_at(parts.len().saturating_sub(1));
-    let messages = earlier.chunks(1).map(message).chain([last_message(answer, last)]);
-    messages.map(|message| format!("data: {message}\r\n\r\n")).collect()
+    let messages = earlier
+        .chunks(1)
+        .map(message)
+        .chain([last_message(answer, last)]);
+    messages
+        .map(|message| format!("data: {message}\r\n\r\n"))
+        .collect()
 }
 
 fn parts(answer: &Answer, texts: &[String]) -> Vec<Value> {
-    let thought = answer.thought.iter().map(|thought| json!({"text": thought, "thought": true}));
-    thought.chain(texts.iter().map(|text| json!({"text": text}))).collect()
+    let thought = answer
+        .thought
+        .iter()
+        .map(|thought| json!({"text": thought, "thought": true}));
+    thought
+        .chain(texts.iter().map(|text| json!({"text": text})))
+        .collect()
 }
 
 fn message(parts: &[Value]) -> Value {
@@ -113,7 +155,8 @@ fn error(status: u16, message: &str) -> Response {
     };
     let mut error = json!({"code": status, "message": message, "status": name});
     if status == 429 {
-        error["details"] = json!([{"@type": "type.googleapis.com/google.rpc.RetryInfo", "retryDelay": "1s"}]);
+        error["details"] =
+            json!([{"@type": "type.googleapis.com/google.rpc.RetryInfo", "retryDelay": "1s"}]);
     }
     // Gemini gives its delay only in the body.
     let mut response = respond(status, json!({"error": error}));

@@ -74,7 +74,10 @@ pub(crate) struct Runtime {
 
 impl Runtime {
     pub fn new(latency: Duration) -> Runtime {
-        Runtime { latency: Mutex::new(latency), ..Runtime::default() }
+        Runtime {
+            latency: Mutex::new(latency),
+            ..Runtime::default()
+        }
     }
 }
 
@@ -100,7 +103,12 @@ enum Ending {
 }
 
 /// The answer, or the status to fail with.
-async fn consult(world: &World, path: &str, call: &ModelCall, schema: &Value) -> Result<Answer, u16> {
+async fn consult(
+    world: &World,
+    path: &str,
+    call: &ModelCall,
+    schema: &Value,
+) -> Result<Answer, u16> {
     world.model.calls.push(call.clone());
     let fate = world.fate(Service::Model, "POST", path).await;
     if let Fate::Refused(status) = fate {
@@ -110,7 +118,11 @@ async fn consult(world: &World, path: &str, call: &ModelCall, schema: &Value) ->
     if fate == Fate::ReplyLost {
         return Err(500);
     }
-    let question = call.turns.iter().rfind(|(role, _)| role == "user").map_or("", |(_, text)| text);
+    let question = call
+        .turns
+        .iter()
+        .rfind(|(role, _)| role == "user")
+        .map_or("", |(_, text)| text);
     let patched = |patch| {
         let mut reply = sample::structured(schema, question);
         reply.set(patch);
@@ -129,7 +141,13 @@ async fn consult(world: &World, path: &str, call: &ModelCall, schema: &Value) ->
     };
     let prompt = call.system.len() + call.turns.iter().map(|(_, text)| text.len()).sum::<usize>();
     let reply: usize = chunks.iter().map(String::len).sum();
-    Ok(Answer { thought, chunks, ending, prompt_tokens: prompt.div_ceil(4), reply_tokens: reply.div_ceil(4) })
+    Ok(Answer {
+        thought,
+        chunks,
+        ending,
+        prompt_tokens: prompt.div_ceil(4),
+        reply_tokens: reply.div_ceil(4),
+    })
 }
 
 /// The text of a message, whether it is a string or a list of parts.
@@ -149,14 +167,20 @@ async fn think(world: &World) {
 fn send_events(world: Arc<World>, events: Vec<String>) -> Response {
     let gaps = events.len().saturating_sub(1) as u32;
     let gap = *lock(&world.model.latency) / gaps.max(1);
-    let events = stream::iter(events).enumerate().then(move |(index, event)| {
-        let world = world.clone();
-        async move {
-            if index > 0 || gaps == 0 {
-                world.pause(gap).await;
+    let events = stream::iter(events)
+        .enumerate()
+        .then(move |(index, event)| {
+            let world = world.clone();
+            async move {
+                if index > 0 || gaps == 0 {
+                    world.pause(gap).await;
+                }
+                Ok::<_, Infallible>(event)
             }
-            Ok::<_, Infallible>(event)
-        }
-    });
-    ([("content-type", "text/event-stream")], Body::from_stream(events)).into_response()
+        });
+    (
+        [("content-type", "text/event-stream")],
+        Body::from_stream(events),
+    )
+        .into_response()
 }

@@ -21,7 +21,9 @@ use crate::{
 };
 
 pub fn routes() -> Router<Arc<World>> {
-    Router::new().route("/openai/v1/models", get(models)).route("/openai/v1/chat/completions", post(complete))
+    Router::new()
+        .route("/openai/v1/models", get(models))
+        .route("/openai/v1/chat/completions", post(complete))
 }
 
 async fn models(State(world): State<Arc<World>>, uri: Uri) -> Response {
@@ -59,9 +61,21 @@ async fn complete(State(world): State<Arc<World>>, uri: Uri, body: Bytes) -> Res
 }
 
 fn read_call(body: Value) -> ModelCall {
-    let messages = body.items("messages").iter().map(|turn| (turn.text("role").to_owned(), text_of(&turn["content"])));
-    let (system, turns): (Vec<_>, Vec<_>) = messages.partition(|(role, _)| role == "system" || role == "developer");
-    ModelCall { system: system.into_iter().map(|(_, text)| text).collect::<Vec<_>>().join("\n"), turns, body }
+    let messages = body
+        .items("messages")
+        .iter()
+        .map(|turn| (turn.text("role").to_owned(), text_of(&turn["content"])));
+    let (system, turns): (Vec<_>, Vec<_>) =
+        messages.partition(|(role, _)| role == "system" || role == "developer");
+    ModelCall {
+        system: system
+            .into_iter()
+            .map(|(_, text)| text)
+            .collect::<Vec<_>>()
+            .join("\n"),
+        turns,
+        body,
+    }
 }
 
 fn events(head: &Value, answer: &Answer, with_usage: bool) -> Vec<String> {
@@ -74,11 +88,18 @@ fn events(head: &Value, answer: &Answer, with_usage: bool) -> Vec<String> {
     let delta = |delta, finish: Option<&str>| {
         event(json!({"choices": [{"index": 0, "delta": delta, "finish_reason": finish}]}))
     };
-    let mut texts = answer.chunks.iter().map(|text| delta(json!({"content": text}), None));
+    let mut texts = answer
+        .chunks
+        .iter()
+        .map(|text| delta(json!({"content": text}), None));
     let mut events = vec![delta(opening(answer), None) + &texts.next().unwrap_or_default()];
     events.extend(texts);
     if let Some(reason) = finish_reason(answer) {
-        let usage = if with_usage { event(json!({"choices": [], "usage": usage(answer)})) } else { String::new() };
+        let usage = if with_usage {
+            event(json!({"choices": [], "usage": usage(answer)}))
+        } else {
+            String::new()
+        };
         events.push(delta(json!({}), Some(reason)) + &usage + "data: [DONE]\n\n");
     }
     events
@@ -110,7 +131,14 @@ fn usage(answer: &Answer) -> Value {
 }
 
 fn error(status: u16, message: &str) -> Response {
-    let kind = if status >= 500 { "server_error" } else { "invalid_request_error" };
+    let kind = if status >= 500 {
+        "server_error"
+    } else {
+        "invalid_request_error"
+    };
     let code = (status == 429).then_some("rate_limit_exceeded");
-    respond(status, json!({"error": {"message": message, "type": kind, "param": null, "code": code}}))
+    respond(
+        status,
+        json!({"error": {"message": message, "type": kind, "param": null, "code": code}}),
+    )
 }

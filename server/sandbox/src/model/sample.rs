@@ -33,15 +33,25 @@ const CHAT_REPLIES: [&str; 3] = [
 ];
 
 pub fn chat(question: &str) -> Vec<String> {
-    let words: Vec<_> = CHAT_REPLIES[one_of_three(question)].split_inclusive(' ').collect();
+    let words: Vec<_> = CHAT_REPLIES[one_of_three(question)]
+        .split_inclusive(' ')
+        .collect();
     words.chunks(5).map(<[&str]>::concat).collect()
 }
 
 /// A reply that fits a JSON schema.
 pub fn structured(schema: &Value, question: &str) -> Value {
     let too_short = question.chars().count() < SHORTEST_QUESTION;
-    let token = if too_short { "NULL" } else { ["GREEN", "AMBER", "RED"][one_of_three(question)] };
-    Writer { root: schema, token }.fill(schema, &[], 0)
+    let token = if too_short {
+        "NULL"
+    } else {
+        ["GREEN", "AMBER", "RED"][one_of_three(question)]
+    };
+    Writer {
+        root: schema,
+        token,
+    }
+    .fill(schema, &[], 0)
 }
 
 fn one_of_three(question: &str) -> usize {
@@ -57,30 +67,54 @@ impl Writer<'_> {
     fn fill(&self, schema: &Value, path: &[&str], index: usize) -> Value {
         let schema = self.resolve(schema);
         if let [first, ..] = schema.items("enum") {
-            return schema.items("enum").iter().find(|choice| *choice == self.token).unwrap_or(first).clone();
+            return schema
+                .items("enum")
+                .iter()
+                .find(|choice| *choice == self.token)
+                .unwrap_or(first)
+                .clone();
         }
-        let kind = schema["type"].as_str().or(schema["type"][0].as_str()).unwrap_or("object");
+        let kind = schema["type"]
+            .as_str()
+            .or(schema["type"][0].as_str())
+            .unwrap_or("object");
         match kind.to_ascii_lowercase().as_str() {
             _ if path.len() > DEEPEST => Value::Null,
             "string" => self.text(path, index).into(),
             "boolean" => false.into(),
             "integer" | "number" => schema.get("minimum").cloned().unwrap_or(json!(1)),
             "array" => {
-                let count = schema["maxItems"].as_i64().unwrap_or(3).min(3).max(schema.int("minItems").min(100));
+                let count = schema["maxItems"]
+                    .as_i64()
+                    .unwrap_or(3)
+                    .min(3)
+                    .max(schema.int("minItems").min(100));
                 let path = [path, &[""]].concat();
-                (0..count as usize).map(|index| self.fill(&schema["items"], &path, index)).collect()
+                (0..count as usize)
+                    .map(|index| self.fill(&schema["items"], &path, index))
+                    .collect()
             }
             _ => {
                 let fields = schema["properties"].as_object().into_iter().flatten();
                 let fill = |name: &str, field| self.fill(field, &[path, &[name]].concat(), index);
-                Value::Object(fields.map(|(name, field)| (name.clone(), fill(name, field))).collect())
+                Value::Object(
+                    fields
+                        .map(|(name, field)| (name.clone(), fill(name, field)))
+                        .collect(),
+                )
             }
         }
     }
 
     fn resolve<'s>(&'s self, schema: &'s Value) -> &'s Value {
-        let schema = ["anyOf", "oneOf", "allOf"].iter().find_map(|key| schema.items(key).first()).unwrap_or(schema);
-        schema.given("$ref").and_then(|target| self.root.pointer(target.trim_start_matches('#'))).unwrap_or(schema)
+        let schema = ["anyOf", "oneOf", "allOf"]
+            .iter()
+            .find_map(|key| schema.items(key).first())
+            .unwrap_or(schema);
+        schema
+            .given("$ref")
+            .and_then(|target| self.root.pointer(target.trim_start_matches('#')))
+            .unwrap_or(schema)
     }
 
     fn text(&self, path: &[&str], index: usize) -> &str {
@@ -101,8 +135,14 @@ fn summary(token: &str) -> &'static str {
         "GREEN" => {
             "Sample verdict: go ahead, because the first step is cheap, easy to undo and likely to teach you a lot."
         }
-        "AMBER" => "Sample verdict: go on with care, once a small trial has shown that the demand is real.",
-        "RED" => "Sample verdict: do not do this as it stands, because the costs are certain and the gains are not.",
-        _ => "Sample verdict: there is too little here to judge, so say what you would do and what is at stake.",
+        "AMBER" => {
+            "Sample verdict: go on with care, once a small trial has shown that the demand is real."
+        }
+        "RED" => {
+            "Sample verdict: do not do this as it stands, because the costs are certain and the gains are not."
+        }
+        _ => {
+            "Sample verdict: there is too little here to judge, so say what you would do and what is at stake."
+        }
     }
 }

@@ -54,7 +54,9 @@ fn forward(world: &World, hours: i64) -> Outcome {
 
 fn renew(world: &Arc<World>, id: &str, failing: bool) -> Outcome {
     let subscription = world.account().find("subscription", id)?;
-    world.account().set_card_failing(subscription.text("customer"), failing)?;
+    world
+        .account()
+        .set_card_failing(subscription.text("customer"), failing)?;
     StripeControls(world.clone()).renew(id);
     Ok(subscription)
 }

@@ -37,15 +37,21 @@ pub async fn show(State(world): State<Arc<World>>, Query(input): Query<Input>) -
 }
 
 pub async fn submit(State(world): State<Arc<World>>, Form(input): Form<Input>) -> Response {
-    let Some(mut url) = return_address(&input) else { return no_return_address() };
+    let Some(mut url) = return_address(&input) else {
+        return no_return_address();
+    };
     let user = field(&input, "user").parse().unwrap_or(FIRST_USER);
     let code = DiscordControls(world).code_for(&user.to_string());
-    url.query_pairs_mut().append_pair("code", &code).append_pair("state", field(&input, "state"));
+    url.query_pairs_mut()
+        .append_pair("code", &code)
+        .append_pair("state", field(&input, "state"));
     Redirect::to(url.as_str()).into_response()
 }
 
 fn return_address(input: &Input) -> Option<Url> {
-    Url::parse(field(input, "redirect_uri")).ok().filter(|url| matches!(url.scheme(), "http" | "https"))
+    Url::parse(field(input, "redirect_uri"))
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"))
 }
 
 fn no_return_address() -> Response {

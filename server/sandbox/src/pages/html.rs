@@ -38,16 +38,28 @@ pub fn page(status: StatusCode, title: &str, width: &str, html: &str) -> Respons
 }
 
 pub fn notice(status: StatusCode, title: &str, sentence: &str) -> Response {
-    page(status, title, "narrow", &format!("<p>{}</p>", escape(sentence)))
+    page(
+        status,
+        title,
+        "narrow",
+        &format!("<p>{}</p>", escape(sentence)),
+    )
 }
 
 pub fn not_found() -> Response {
-    notice(StatusCode::NOT_FOUND, "Not found", "The sandbox has nothing at this address.")
+    notice(
+        StatusCode::NOT_FOUND,
+        "Not found",
+        "The sandbox has nothing at this address.",
+    )
 }
 
 /// A titled list, or one sentence when it is empty.
 pub fn section(title: &str, empty: &str, rows_html: &[String]) -> String {
-    format!("<section><h2>{title}</h2>{}</section>", list(empty, rows_html))
+    format!(
+        "<section><h2>{title}</h2>{}</section>",
+        list(empty, rows_html)
+    )
 }
 
 pub fn list(empty: &str, rows_html: &[String]) -> String {
@@ -70,13 +82,22 @@ pub fn buttons(target: &str, id: &str, actions: &[(&str, &str)]) -> String {
     if actions.is_empty() {
         return String::new();
     }
-    let button = |(action, label): &(&str, &str)| format!(r#"<button name="action" value="{action}">{label}</button>"#);
+    let button = |(action, label): &(&str, &str)| {
+        format!(r#"<button name="action" value="{action}">{label}</button>"#)
+    };
     let buttons: String = actions.iter().map(button).collect();
-    format!(r#"<form class="actions" method="post" action="{}">{}{buttons}</form>"#, escape(target), hidden("id", id))
+    format!(
+        r#"<form class="actions" method="post" action="{}">{}{buttons}</form>"#,
+        escape(target),
+        hidden("id", id)
+    )
 }
 
 pub fn hidden(name: &str, value: &str) -> String {
-    format!(r#"<input type="hidden" name="{name}" value="{}">"#, escape(value))
+    format!(
+        r#"<input type="hidden" name="{name}" value="{}">"#,
+        escape(value)
+    )
 }
 
 pub fn link(url: &str, label: &str) -> String {
@@ -84,20 +105,35 @@ pub fn link(url: &str, label: &str) -> String {
 }
 
 pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
 }
 
 /// An amount in the currency of a Stripe object.
 pub fn money(cents: i64, object: &Value) -> String {
-    format!("{} {}.{:02}", object.text("currency").to_uppercase(), cents / 100, cents % 100)
+    format!(
+        "{} {}.{:02}",
+        object.text("currency").to_uppercase(),
+        cents / 100,
+        cents % 100
+    )
 }
 
 pub fn date(unix: i64) -> String {
-    Timestamp::from_second(unix).unwrap_or_default().strftime("%-d %B %Y").to_string()
+    Timestamp::from_second(unix)
+        .unwrap_or_default()
+        .strftime("%-d %B %Y")
+        .to_string()
 }
 
 pub fn time(unix: i64) -> String {
-    Timestamp::from_second(unix).unwrap_or_default().strftime("%-d %B %Y, %H:%M UTC").to_string()
+    Timestamp::from_second(unix)
+        .unwrap_or_default()
+        .strftime("%-d %B %Y, %H:%M UTC")
+        .to_string()
 }
 
 pub fn status(object: &Value) -> String {

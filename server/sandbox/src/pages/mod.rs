@@ -20,18 +20,29 @@ use crate::sandbox::World;
 type Input = HashMap<String, String>;
 
 pub(crate) fn routes() -> Router<Arc<World>> {
-    let style = || async { ([("content-type", "text/css; charset=utf-8")], include_str!("style.css")) };
+    let style = || async {
+        (
+            [("content-type", "text/css; charset=utf-8")],
+            include_str!("style.css"),
+        )
+    };
     Router::new()
         .route("/sandbox", get(controls::show))
         .route("/sandbox/act", post(actions::perform))
         .route("/sandbox/style.css", get(style))
         .route("/sandbox/pay/{id}", get(pay::show).post(pay::submit))
         .route("/sandbox/link/{id}", get(pay::explain_link))
-        .route("/sandbox/portal/{id}", get(portal::show).post(portal::submit))
+        .route(
+            "/sandbox/portal/{id}",
+            get(portal::show).post(portal::submit),
+        )
         .route("/sandbox/inbox", get(inbox::list))
         .route("/sandbox/inbox/{number}", get(inbox::show))
         .route("/sandbox/inbox/{number}/html", get(inbox::html_part))
-        .route("/sandbox/discord/authorize", get(authorize::show).post(authorize::submit))
+        .route(
+            "/sandbox/discord/authorize",
+            get(authorize::show).post(authorize::submit),
+        )
 }
 
 fn field<'a>(input: &'a Input, name: &str) -> &'a str {

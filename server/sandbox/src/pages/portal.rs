@@ -22,35 +22,86 @@ use crate::{
 
 pub async fn show(State(world): State<Arc<World>>, Path(id): Path<String>) -> Response {
     let account = world.account();
-    let Some(entry) = entry(&account, &id) else { return not_found() };
+    let Some(entry) = entry(&account, &id) else {
+        return not_found();
+    };
     let here = format!("/sandbox/portal/{id}");
-    let theirs = |kind| account.records.all(kind).rev().filter(|object| object["customer"] == entry["customer"]);
+    let theirs = |kind| {
+        account
+            .records
+            .all(kind)
+            .rev()
+            .filter(|object| object["customer"] == entry["customer"])
+    };
     let subscriptions = theirs("subscription").map(|subscription| {
         let actions: &[_] = match subscription.text("status") {
             "canceled" => &[],
             _ if subscription["cancel_at"].is_null() => &[("cancel", "Cancel subscription")],
             _ => &[("keep", "Keep subscription")],
         };
-        row(&plan(&account, subscription), &standing(subscription), &buttons(&here, subscription.id(), actions))
+        row(
+            &plan(&account, subscription),
+            &standing(subscription),
+            &buttons(&here, subscription.id(), actions),
+        )
     });
-    let invoices = theirs("invoice").filter(|invoice| invoice["status"] != "draft").map(|invoice| {
-        let detail = format!("{} · {} · {}", invoice.text("number"), date(invoice.int("created")), status(invoice));
-        row(&money(invoice.int("amount_due"), invoice), &detail, "")
-    });
-    let card = if account.card_fails(entry.text("customer")) { "Being declined" } else { "In good order" };
+    let invoices = theirs("invoice")
+        .filter(|invoice| invoice["status"] != "draft")
+        .map(|invoice| {
+            let detail = format!(
+                "{} · {} · {}",
+                invoice.text("number"),
+                date(invoice.int("created")),
+                status(invoice)
+            );
+            row(&money(invoice.int("amount_due"), invoice), &detail, "")
+        });
+    let card = if account.card_fails(entry.text("customer")) {
+        "Being declined"
+    } else {
+        "In good order"
+    };
     let html = [
-        section("Subscriptions", "There are no subscriptions.", &subscriptions.collect::<Vec<_>>()),
-        section("Card", "", &[row("Sample card", card, &buttons(&here, "", &[("card", "Update card")]))]),
-        section("Invoices", "There are no invoices.", &invoices.collect::<Vec<_>>()),
-        format!("<p>{}</p>", link(entry.given("return_url").unwrap_or("/"), "Return to the shop")),
+        section(
+            "Subscriptions",
+            "There are no subscriptions.",
+            &subscriptions.collect::<Vec<_>>(),
+        ),
+        section(
+            "Card",
+            "",
+            &[row(
+                "Sample card",
+                card,
+                &buttons(&here, "", &[("card", "Update card")]),
+            )],
+        ),
+        section(
+            "Invoices",
+            "There are no invoices.",
+            &invoices.collect::<Vec<_>>(),
+        ),
+        format!(
+            "<p>{}</p>",
+            link(
+                entry.given("return_url").unwrap_or("/"),
+                "Return to the shop"
+            )
+        ),
     ];
     page(StatusCode::OK, "Billing", "wide", &html.concat())
 }
 
-pub async fn submit(State(world): State<Arc<World>>, Path(id): Path<String>, Form(input): Form<Input>) -> Response {
+pub async fn submit(
+    State(world): State<Arc<World>>,
+    Path(id): Path<String>,
+    Form(input): Form<Input>,
+) -> Response {
     let outcome = {
         let mut account = world.account();
-        let Some(entry) = entry(&account, &id) else { return not_found() };
+        let Some(entry) = entry(&account, &id) else {
+            return not_found();
+        };
         let subscription = field(&input, "id");
         let theirs = account.records.get(subscription)["customer"] == entry["customer"];
         match field(&input, "action") {
@@ -68,12 +119,17 @@ pub async fn submit(State(world): State<Arc<World>>, Path(id): Path<String>, For
 }
 
 fn entry(account: &Account, id: &str) -> Option<Value> {
-    account.find("billing_portal.session", id).or_else(|_| account.find("invoice", id)).ok()
+    account
+        .find("billing_portal.session", id)
+        .or_else(|_| account.find("invoice", id))
+        .ok()
 }
 
 fn update_card(account: &mut Account, id: &str) -> Outcome {
     let customer = account.set_card_failing(id, false)?;
-    for invoice in account.select("invoice", &|invoice| invoice["customer"] == id && invoice["status"] == "open") {
+    for invoice in account.select("invoice", &|invoice| {
+        invoice["customer"] == id && invoice["status"] == "open"
+    }) {
         account.collect(invoice.id())?;
     }
     Ok(customer)
@@ -82,14 +138,24 @@ fn update_card(account: &mut Account, id: &str) -> Outcome {
 pub fn plan(account: &Account, subscription: &Value) -> String {
     let price = &subscription["items"]["data"][0]["price"];
     let name = account.records.get(price.text("product")).text("name");
-    format!("{name}, {} a {}", money(price.int("unit_amount"), price), price["recurring"].text("interval"))
+    format!(
+        "{name}, {} a {}",
+        money(price.int("unit_amount"), price),
+        price["recurring"].text("interval")
+    )
 }
 
 pub fn standing(subscription: &Value) -> String {
-    let (what, when) = match (subscription["ended_at"].as_i64(), subscription["cancel_at"].as_i64()) {
+    let (what, when) = match (
+        subscription["ended_at"].as_i64(),
+        subscription["cancel_at"].as_i64(),
+    ) {
         (Some(ended), _) => ("ended", ended),
         (None, Some(ends)) => ("ends", ends),
-        (None, None) => ("renews", subscription["items"]["data"][0].int("current_period_end")),
+        (None, None) => (
+            "renews",
+            subscription["items"]["data"][0].int("current_period_end"),
+        ),
     };
     format!("{} · {what} {}", status(subscription), date(when))
 }

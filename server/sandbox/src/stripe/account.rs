@@ -37,7 +37,12 @@ impl World {
     /// The account as it stands now, with everything that has fallen due done.
     pub fn account(&self) -> Account<'_> {
         let (records, queues) = (self.store.lock(), lock(&self.stripe.queues));
-        let mut account = Account { records, queues, world: self, now: self.clock.now() };
+        let mut account = Account {
+            records,
+            queues,
+            world: self,
+            now: self.clock.now(),
+        };
         account.work_through_agenda();
         account
     }
@@ -50,19 +55,30 @@ impl World {
 impl Account<'_> {
     pub fn find(&self, kind: &str, id: &str) -> Outcome {
         let object = self.records.get(id);
-        if object["object"] == kind { Ok(object.clone()) } else { Err(Refusal::missing(kind, id)) }
+        if object["object"] == kind {
+            Ok(object.clone())
+        } else {
+            Err(Refusal::missing(kind, id))
+        }
     }
 
     /// The object that a parameter names.
     pub(super) fn named(&self, kind: &str, params: &Value, key: &str) -> Outcome {
         let id = params.given(key).ok_or_else(|| Refusal::required(key))?;
-        let found = self.find(kind, id).ok().filter(|object| object["deleted"] != true);
+        let found = self
+            .find(kind, id)
+            .ok()
+            .filter(|object| object["deleted"] != true);
         found.ok_or_else(|| Refusal::missing(kind, id).param(key))
     }
 
     /// Oldest first.
     pub fn select(&self, kind: &str, wanted: &dyn Fn(&Value) -> bool) -> Vec<Value> {
-        self.records.all(kind).filter(|object| wanted(object)).cloned().collect()
+        self.records
+            .all(kind)
+            .filter(|object| wanted(object))
+            .cloned()
+            .collect()
     }
 
     /// An unsaved object, with the fields that nearly every kind has.
@@ -75,15 +91,23 @@ impl Account<'_> {
 
     pub(super) fn save(&mut self, object: &Value) {
         self.schedule(object);
-        self.records.put(object.text("object"), object.id(), object.clone());
+        self.records
+            .put(object.text("object"), object.id(), object.clone());
     }
 
     /// Saves an object and makes an event about it.
     pub(super) fn announce(&mut self, kind: &str, object: &Value) -> Value {
         let mut data = json!({"object": object});
         if kind.ends_with(".updated") {
-            let before = self.records.get(object.id()).as_object().into_iter().flatten();
-            let changed = before.filter(|(key, old)| object[key] != **old).map(|(key, old)| (key.clone(), old.clone()));
+            let before = self
+                .records
+                .get(object.id())
+                .as_object()
+                .into_iter()
+                .flatten();
+            let changed = before
+                .filter(|(key, old)| object[key] != **old)
+                .map(|(key, old)| (key.clone(), old.clone()));
             data["previous_attributes"] = changed.collect::<Map<_, _>>().into();
         }
         self.save(object);

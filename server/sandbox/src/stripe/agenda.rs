@@ -19,12 +19,17 @@ enum Chore {
 impl Account<'_> {
     pub(super) fn rebuild_queues(&mut self) {
         for kind in ["checkout.session", "invoice", "subscription"] {
-            let due =
-                self.records.all(kind).filter_map(|object| Some((self.next_chore(object)?.0, object.id().into())));
+            let due = self
+                .records
+                .all(kind)
+                .filter_map(|object| Some((self.next_chore(object)?.0, object.id().into())));
             let due: Vec<_> = due.collect();
             self.queues.agenda.extend(due);
         }
-        let unsent = self.records.all("event").filter(|event| event.int("pending_webhooks") > 0);
+        let unsent = self
+            .records
+            .all("event")
+            .filter(|event| event.int("pending_webhooks") > 0);
         self.queues.outbox = unsent.map(|event| event.id().to_owned()).collect();
     }
 
@@ -36,14 +41,27 @@ impl Account<'_> {
 
     pub(super) fn work_through_agenda(&mut self) {
         let present = self.now;
-        while self.queues.agenda.first().is_some_and(|(at, _)| *at <= present) {
-            let Some((at, id)) = self.queues.agenda.pop_first() else { break };
-            let Some((_, chore)) = self.next_chore(self.records.get(&id)).filter(|(due, _)| *due == at) else {
+        while self
+            .queues
+            .agenda
+            .first()
+            .is_some_and(|(at, _)| *at <= present)
+        {
+            let Some((at, id)) = self.queues.agenda.pop_first() else {
+                break;
+            };
+            let Some((_, chore)) = self
+                .next_chore(self.records.get(&id))
+                .filter(|(due, _)| *due == at)
+            else {
                 continue;
             };
             self.now = at;
             if let Err(refusal) = self.perform(chore, &id) {
-                tracing::warn!(reason = refusal.message, "the sandbox skipped something that fell due");
+                tracing::warn!(
+                    reason = refusal.message,
+                    "the sandbox skipped something that fell due"
+                );
             }
         }
         self.now = present;
@@ -55,10 +73,14 @@ impl Account<'_> {
             ("checkout.session", "open") => at(&object["expires_at"], Chore::ExpireSession),
             ("invoice", "open") => at(&object["next_payment_attempt"], Chore::RetryInvoice),
             ("subscription", status @ ("active" | "trialing" | "past_due")) => {
-                let unwarned = status == "trialing" && self.notes(object.id())["warned_of"] != object["trial_end"];
+                let unwarned = status == "trialing"
+                    && self.notes(object.id())["warned_of"] != object["trial_end"];
                 let warning = (object.int("trial_end") - 3 * DAY).max(object.int("trial_start"));
                 let chores = [
-                    at(&object["pending_update"]["expires_at"], Chore::DropPendingUpdate),
+                    at(
+                        &object["pending_update"]["expires_at"],
+                        Chore::DropPendingUpdate,
+                    ),
                     at(&object["cancel_at"], Chore::EndSubscription),
                     unwarned.then_some((warning, Chore::WarnOfTrialEnd)),
                     Some((period_end(object), Chore::Renew)),

@@ -22,7 +22,8 @@ impl Account<'_> {
             return Ok(());
         }
         for (id, name, tier, cents, interval) in SAMPLES {
-            let product = self.build_product(&json!({"id": format!("prod_sandbox_{tier}"), "name": name}))?;
+            let product =
+                self.build_product(&json!({"id": format!("prod_sandbox_{tier}"), "name": name}))?;
             let terms = json!({
                 "currency": "cad", "unit_amount": cents, "recurring": {"interval": interval}, "metadata": {"tier": tier},
             });
@@ -31,7 +32,8 @@ impl Account<'_> {
             self.save(&product);
             self.save(&price);
         }
-        self.add_promotion("WELCOME20", Some(20.0), None, None).map(drop)
+        self.add_promotion("WELCOME20", Some(20.0), None, None)
+            .map(drop)
     }
 
     pub(super) fn create_product(&mut self, params: &Value) -> Outcome {
@@ -44,15 +46,20 @@ impl Account<'_> {
     pub(super) fn refuse_taken_id(&self, object: &Value) -> Outcome<()> {
         match self.records.get(object.id()) {
             Value::Null => Ok(()),
-            _ => Err(Refusal::new("That id is taken.").code("resource_already_exists").param("id")),
+            _ => Err(Refusal::new("That id is taken.")
+                .code("resource_already_exists")
+                .param("id")),
         }
     }
 
     pub(super) fn create_price(&mut self, params: &Value) -> Outcome {
         let product = self.product_for(params)?;
         let price = self.build_price(params, &product)?;
-        let holders =
-            self.select("price", &|other| params.given("lookup_key").is_some_and(|k| other["lookup_key"] == k));
+        let holders = self.select("price", &|other| {
+            params
+                .given("lookup_key")
+                .is_some_and(|k| other["lookup_key"] == k)
+        });
         for mut holder in holders {
             if params.flag("transfer_lookup_key") != Some(true) {
                 return Err(Refusal::new("Another price has that lookup key.").param("lookup_key"));
@@ -108,15 +115,22 @@ impl Account<'_> {
     }
 
     fn build_price(&self, params: &Value, product: &Value) -> Outcome {
-        let cents = params.number("unit_amount")?.filter(|cents| (0..=99_999_999).contains(cents));
+        let cents = params
+            .number("unit_amount")?
+            .filter(|cents| (0..=99_999_999).contains(cents));
         let cents = cents.ok_or_else(|| Refusal::required("unit_amount"))?;
-        let count = params["recurring"].number("interval_count")?.unwrap_or(1).clamp(1, 365);
+        let count = params["recurring"]
+            .number("interval_count")?
+            .unwrap_or(1)
+            .clamp(1, 365);
         let recurring = match params["recurring"].given("interval") {
             None => Value::Null,
             Some(interval @ ("day" | "week" | "month" | "year")) => {
                 json!({"interval": interval, "interval_count": count, "usage_type": "licensed", "meter": null})
             }
-            Some(_) => return Err(Refusal::new("There is no such interval.").param("recurring[interval]")),
+            Some(_) => {
+                return Err(Refusal::new("There is no such interval.").param("recurring[interval]"));
+            }
         };
         let fields = json!({
             "active": params.flag("active").unwrap_or(true), "billing_scheme": "per_unit",

@@ -21,7 +21,9 @@ use std::{
 
 use tokio::sync::Notify;
 
-pub(crate) use self::{account::Account, api::routes, refusal::Outcome, webhooks::wait_for_delivery};
+pub(crate) use self::{
+    account::Account, api::routes, refusal::Outcome, webhooks::wait_for_delivery,
+};
 pub use self::{
     api::Exchange,
     catalogue::{BRIDGE_MONTHLY, PRO_MONTHLY, PRO_YEARLY},
@@ -55,7 +57,9 @@ pub(crate) fn start(world: &Arc<World>) -> io::Result<()> {
     {
         let mut account = world.account();
         account.rebuild_queues();
-        account.stock_samples().map_err(|refusal| io::Error::other(refusal.message))?;
+        account
+            .stock_samples()
+            .map_err(|refusal| io::Error::other(refusal.message))?;
     }
     if world.options.auto_deliver {
         world.spawn(webhooks::deliver(world.clone(), webhooks::client()?));

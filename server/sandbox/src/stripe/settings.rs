@@ -12,7 +12,10 @@ impl Account<'_> {
             return Err(Refusal::required("features"));
         }
         let enabled = |feature| wanted[feature].flag("enabled").unwrap_or(false);
-        let (cancel, update) = (&wanted["subscription_cancel"], &wanted["subscription_update"]);
+        let (cancel, update) = (
+            &wanted["subscription_cancel"],
+            &wanted["subscription_update"],
+        );
         let features = json!({
             "customer_update": {
                 "enabled": enabled("customer_update"), "allowed_updates": wanted["customer_update"].items("allowed_updates"),
@@ -70,7 +73,10 @@ impl Account<'_> {
 
     pub(super) fn update_webhook_endpoint(&mut self, id: &str, params: &Value) -> Outcome {
         let mut endpoint = self.find("webhook_endpoint", id)?;
-        for key in ["url", "enabled_events", "description"].into_iter().filter(|key| !params[key].is_null()) {
+        for key in ["url", "enabled_events", "description"]
+            .into_iter()
+            .filter(|key| !params[key].is_null())
+        {
             endpoint[key] = params[key].clone();
         }
         if let Some(disabled) = params.flag("disabled") {

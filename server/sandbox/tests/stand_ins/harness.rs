@@ -27,12 +27,21 @@ impl Harness {
     pub async fn with(options: Options) -> Harness {
         #[allow(deprecated, reason = "the provider that the sandbox uses")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        let client = Client::builder().no_proxy().tls_certs_only([]).redirect(Policy::none()).build().unwrap();
-        Harness { sandbox: Sandbox::start(options).await.unwrap(), client }
+        let client = Client::builder()
+            .no_proxy()
+            .tls_certs_only([])
+            .redirect(Policy::none())
+            .build()
+            .unwrap();
+        Harness {
+            sandbox: Sandbox::start(options).await.unwrap(),
+            client,
+        }
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
-        self.client.request(method, format!("{}{path}", self.origin()))
+        self.client
+            .request(method, format!("{}{path}", self.origin()))
     }
 
     pub fn form(&self, path: &str, form: &str) -> RequestBuilder {
@@ -42,7 +51,11 @@ impl Harness {
     }
 
     pub async fn try_post(&self, path: &str, form: &str) -> (u16, Value) {
-        send(self.form(&format!("/v1/{path}"), form).bearer_auth("sk_test")).await
+        send(
+            self.form(&format!("/v1/{path}"), form)
+                .bearer_auth("sk_test"),
+        )
+        .await
     }
 
     pub async fn post(&self, path: &str, form: &str) -> Value {
@@ -50,15 +63,27 @@ impl Harness {
     }
 
     pub async fn get(&self, path: &str) -> Value {
-        accepted(send(self.request(Method::GET, &format!("/v1/{path}")).bearer_auth("sk_test")).await)
+        accepted(
+            send(
+                self.request(Method::GET, &format!("/v1/{path}"))
+                    .bearer_auth("sk_test"),
+            )
+            .await,
+        )
     }
 
     pub async fn order(&self, extra: &str) -> String {
-        id(&self.post("checkout/sessions", &format!("{ORDER}&{extra}")).await)
+        id(&self
+            .post("checkout/sessions", &format!("{ORDER}&{extra}"))
+            .await)
     }
 
     pub fn event_types(&self) -> Vec<String> {
-        self.stripe().take_events().iter().map(|event| text(&event["type"])).collect()
+        self.stripe()
+            .take_events()
+            .iter()
+            .map(|event| text(&event["type"]))
+            .collect()
     }
 }
 
@@ -72,7 +97,10 @@ impl Deref for Harness {
 
 pub async fn send(request: RequestBuilder) -> (u16, Value) {
     let response = request.send().await.unwrap();
-    (response.status().as_u16(), response.json().await.unwrap_or_default())
+    (
+        response.status().as_u16(),
+        response.json().await.unwrap_or_default(),
+    )
 }
 
 fn accepted((status, answer): (u16, Value)) -> Value {
@@ -98,5 +126,7 @@ pub async fn eventually(holds: impl Fn() -> bool) {
             tokio::time::sleep(Duration::from_millis(5)).await;
         }
     };
-    tokio::time::timeout(Duration::from_secs(10), wait).await.expect("it never came to hold");
+    tokio::time::timeout(Duration::from_secs(10), wait)
+        .await
+        .expect("it never came to hold");
 }

@@ -7,7 +7,10 @@ use crate::harness::{Harness, send, text};
 fn gemini(sandbox: &Harness, method: &str, question: &str, schema: Value) -> RequestBuilder {
     let turn = json!({"role": "user", "parts": [{"text": question}]});
     let body = json!({"contents": [turn], "generationConfig": {"responseJsonSchema": schema}});
-    sandbox.request(Method::POST, &format!("/v1beta/models/any:{method}")).header("x-goog-api-key", "key").json(&body)
+    sandbox
+        .request(Method::POST, &format!("/v1beta/models/any:{method}"))
+        .header("x-goog-api-key", "key")
+        .json(&body)
 }
 
 #[tokio::test]
@@ -23,8 +26,14 @@ async fn a_sample_verdict_follows_the_schema() {
         "$defs": {"test": {"type": "object", "properties": {"title": string, "pass_mark": string}}},
     });
     let (_, answer) = send(gemini(&sandbox, "generateContent", "Why?", schema)).await;
-    let verdict: Value = serde_json::from_str(&text(&answer["candidates"][0]["content"]["parts"][0]["text"])).unwrap();
-    assert_eq!((&verdict["verdict"], &verdict["harm"]), (&json!("NULL"), &json!(false)));
+    let verdict: Value = serde_json::from_str(&text(
+        &answer["candidates"][0]["content"]["parts"][0]["text"],
+    ))
+    .unwrap();
+    assert_eq!(
+        (&verdict["verdict"], &verdict["harm"]),
+        (&json!("NULL"), &json!(false))
+    );
     assert!(text(&verdict["summary"]).starts_with("Sample verdict:"));
     assert_eq!(verdict["tests"][2]["title"], "A dry run");
 }
@@ -36,22 +45,51 @@ async fn gemini_fails_in_its_own_ways() {
     assert_eq!(ask("").await.0, 400);
     sandbox.fail(Fault::once(Service::Model, Failure::Status(429)));
     sandbox.model().script(Reply::Blocked);
-    assert_eq!(ask("Hello").await.1["error"]["details"][0]["retryDelay"], "1s");
-    assert_eq!(ask("Hello").await.1["promptFeedback"]["blockReason"], "SAFETY");
+    assert_eq!(
+        ask("Hello").await.1["error"]["details"][0]["retryDelay"],
+        "1s"
+    );
+    assert_eq!(
+        ask("Hello").await.1["promptFeedback"]["blockReason"],
+        "SAFETY"
+    );
 
-    sandbox.model().script(Reply::Dropped(vec!["One".into(), "two".into()]));
-    let stream = gemini(&sandbox, "streamGenerateContent?alt=sse", "Hello", Value::Null).send().await.unwrap();
+    sandbox
+        .model()
+        .script(Reply::Dropped(vec!["One".into(), "two".into()]));
+    let stream = gemini(
+        &sandbox,
+        "streamGenerateContent?alt=sse",
+        "Hello",
+        Value::Null,
+    )
+    .send()
+    .await
+    .unwrap();
     let stream = stream.text().await.unwrap();
-    assert_eq!((stream.matches("\r\n\r\n").count(), stream.contains("finishReason")), (2, false));
+    assert_eq!(
+        (
+            stream.matches("\r\n\r\n").count(),
+            stream.contains("finishReason")
+        ),
+        (2, false)
+    );
 }
 
 #[tokio::test]
 async fn an_openai_stream_ends_with_done() {
     let sandbox = Harness::new().await;
-    let messages = json!([{"role": "system", "content": "Be brief."}, {"role": "user", "content": "Hello"}]);
+    let messages =
+        json!([{"role": "system", "content": "Be brief."}, {"role": "user", "content": "Hello"}]);
     let request = sandbox.request(Method::POST, "/openai/v1/chat/completions");
-    let stream =
-        request.json(&json!({"stream": true, "messages": messages})).send().await.unwrap().text().await.unwrap();
+    let stream = request
+        .json(&json!({"stream": true, "messages": messages}))
+        .send()
+        .await
+        .unwrap()
+        .text()
+        .await
+        .unwrap();
     assert!(stream.contains("Sample reply") && stream.ends_with("data: [DONE]\n\n"));
     assert_eq!(sandbox.model().calls()[0].system, "Be brief.");
 }

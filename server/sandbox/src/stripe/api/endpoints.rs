@@ -6,7 +6,10 @@ use crate::stripe::{Account, Outcome, refusal::Refusal};
 
 /// Each collection's path, and the kind of object in it.
 const COLLECTIONS: [(&str, &str); 19] = [
-    ("billing_portal/configurations", "billing_portal.configuration"),
+    (
+        "billing_portal/configurations",
+        "billing_portal.configuration",
+    ),
     ("charges", "charge"),
     ("checkout/sessions", "checkout.session"),
     ("coupons", "coupon"),
@@ -32,12 +35,16 @@ impl Account<'_> {
         let path = path.trim_start_matches("/v1/");
         match (method, path.split('/').collect::<Vec<_>>().as_slice()) {
             ("GET", ["balance"]) => Ok(self.balance()),
-            ("GET", ["checkout", "sessions", id, "line_items"]) => {
-                self.find("checkout.session", id).map(|_| self.line_items(id))
+            ("GET", ["checkout", "sessions", id, "line_items"]) => self
+                .find("checkout.session", id)
+                .map(|_| self.line_items(id)),
+            ("GET", ["payment_links", id, "line_items"]) => {
+                self.find("payment_link", id).map(|_| self.line_items(id))
             }
-            ("GET", ["payment_links", id, "line_items"]) => self.find("payment_link", id).map(|_| self.line_items(id)),
             ("GET", _) => self.read(path, params),
-            ("POST", ["billing_portal", "configurations"]) => self.create_portal_configuration(params),
+            ("POST", ["billing_portal", "configurations"]) => {
+                self.create_portal_configuration(params)
+            }
             ("POST", ["billing_portal", "sessions"]) => self.create_portal_session(params),
             ("POST", ["checkout", "sessions"]) => self.create_session(params),
             ("POST", ["checkout", "sessions", id, "expire"]) => self.expire_session(id),
@@ -64,11 +71,18 @@ impl Account<'_> {
     }
 
     fn read(&self, path: &str, params: &Value) -> Outcome {
-        let kind_at = |path| COLLECTIONS.iter().find(|(collection, _)| *collection == path).map(|(_, kind)| *kind);
+        let kind_at = |path| {
+            COLLECTIONS
+                .iter()
+                .find(|(collection, _)| *collection == path)
+                .map(|(_, kind)| *kind)
+        };
         if let Some(kind) = kind_at(path) {
             return self.list(kind, path, params);
         }
-        let one = path.rsplit_once('/').and_then(|(collection, id)| Some((kind_at(collection)?, id)));
+        let one = path
+            .rsplit_once('/')
+            .and_then(|(collection, id)| Some((kind_at(collection)?, id)));
         let (kind, id) = one.ok_or_else(|| Refusal::with_status(404))?;
         self.find(kind, id)
     }

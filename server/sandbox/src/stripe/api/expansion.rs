@@ -17,7 +17,9 @@ impl Account<'_> {
 
     fn expand_path(&self, value: &mut Value, path: &str) {
         if let Value::Array(items) = value {
-            return items.iter_mut().for_each(|item| self.expand_path(item, path));
+            return items
+                .iter_mut()
+                .for_each(|item| self.expand_path(item, path));
         }
         let (key, rest) = path.split_once('.').unwrap_or((path, ""));
         if let Some(expanded) = self.expansion(value, key) {
@@ -29,12 +31,25 @@ impl Account<'_> {
     }
 
     fn expansion(&self, object: &Value, key: &str) -> Option<Value> {
-        let children = |kind, field, url| list_of(url, self.select(kind, &|child| child[field] == object["id"]));
+        let children = |kind, field, url| {
+            list_of(
+                url,
+                self.select(kind, &|child| child[field] == object["id"]),
+            )
+        };
         match (object.text("object"), key) {
-            ("checkout.session" | "payment_link", "line_items") => Some(self.line_items(object.id())),
-            ("invoice", "payments") => Some(children("invoice_payment", "invoice", "/v1/invoice_payments")),
+            ("checkout.session" | "payment_link", "line_items") => {
+                Some(self.line_items(object.id()))
+            }
+            ("invoice", "payments") => Some(children(
+                "invoice_payment",
+                "invoice",
+                "/v1/invoice_payments",
+            )),
             ("charge", "refunds") => Some(children("refund", "charge", "/v1/refunds")),
-            _ => Some(self.records.get(object.given(key)?)).filter(|found| found["object"].is_string()).cloned(),
+            _ => Some(self.records.get(object.given(key)?))
+                .filter(|found| found["object"].is_string())
+                .cloned(),
         }
     }
 }

@@ -18,15 +18,27 @@ impl Account<'_> {
         }
         // Paging backwards walks from the oldest, so that the page lies next to the cursor.
         let backwards = params.given("ending_before").is_some();
-        let cursor = if backwards { "ending_before" } else { "starting_after" };
-        let mut objects: Box<dyn Iterator<Item = &Value>> =
-            if backwards { Box::new(self.records.all(kind)) } else { Box::new(self.records.all(kind).rev()) };
+        let cursor = if backwards {
+            "ending_before"
+        } else {
+            "starting_after"
+        };
+        let mut objects: Box<dyn Iterator<Item = &Value>> = if backwards {
+            Box::new(self.records.all(kind))
+        } else {
+            Box::new(self.records.all(kind).rev())
+        };
         if let Some(id) = params.given(cursor) {
-            objects.find(|object| object.id() == id).ok_or_else(|| Refusal::missing(kind, id).param(cursor))?;
+            objects
+                .find(|object| object.id() == id)
+                .ok_or_else(|| Refusal::missing(kind, id).param(cursor))?;
         }
         let filters = params.as_object().cloned().unwrap_or_default();
         let mut wanted = objects.filter(|object| {
-            filters.iter().all(|(name, filter)| passes(object, name, filter)) && self.is_listed(object, params)
+            filters
+                .iter()
+                .all(|(name, filter)| passes(object, name, filter))
+                && self.is_listed(object, params)
         });
         let mut data: Vec<_> = wanted.by_ref().take(limit as usize).cloned().collect();
         if backwards {
@@ -48,7 +60,13 @@ impl Account<'_> {
 
 fn passes(object: &Value, name: &str, filter: &Value) -> bool {
     let text = filter.as_str().unwrap_or_default();
-    let any_of = |key| filter.as_array().into_iter().flatten().any(|one| *one == object[key]);
+    let any_of = |key| {
+        filter
+            .as_array()
+            .into_iter()
+            .flatten()
+            .any(|one| *one == object[key])
+    };
     match (object.text("object"), name) {
         (_, "limit" | "starting_after" | "ending_before" | "expand") => true,
         ("invoiceitem", "created") => within(object.int("date"), filter),
@@ -56,16 +74,20 @@ fn passes(object: &Value, name: &str, filter: &Value) -> bool {
         (_, "types") => any_of("type"),
         (_, "lookup_keys") => any_of("lookup_key"),
         (_, "ids") => any_of("id"),
-        ("event", "type") => {
-            text.strip_suffix('*').map_or(object["type"] == text, |start| object.text("type").starts_with(start))
-        }
+        ("event", "type") => text
+            .strip_suffix('*')
+            .map_or(object["type"] == text, |start| {
+                object.text("type").starts_with(start)
+            }),
         ("event", "delivery_success") => (object.int("pending_webhooks") == 0) == (text == "true"),
         ("promotion_code", "code") => object.text("code").eq_ignore_ascii_case(text),
         ("promotion_code", "coupon") => object["promotion"]["coupon"] == text,
         ("subscription", "status") if text == "all" => true,
         ("subscription", "status") if text == "ended" => object["status"] == "canceled",
         ("subscription", "price") => object["items"]["data"][0]["price"]["id"] == text,
-        ("invoice", "subscription") => object["parent"]["subscription_details"]["subscription"] == text,
+        ("invoice", "subscription") => {
+            object["parent"]["subscription_details"]["subscription"] == text
+        }
         ("invoiceitem", "pending") => object["invoice"].is_null() == (text == "true"),
         _ => equals(&object[name], filter),
     }
@@ -73,7 +95,9 @@ fn passes(object: &Value, name: &str, filter: &Value) -> bool {
 
 fn equals(field: &Value, filter: &Value) -> bool {
     match (field, filter) {
-        (_, Value::Object(inner)) => inner.iter().all(|(key, filter)| equals(&field[key], filter)),
+        (_, Value::Object(inner)) => inner
+            .iter()
+            .all(|(key, filter)| equals(&field[key], filter)),
         (Value::Bool(flag), Value::String(text)) => text.parse() == Ok(*flag),
         _ => field == filter,
     }

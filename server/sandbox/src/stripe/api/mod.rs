@@ -47,24 +47,44 @@ async fn handle(
     headers: HeaderMap,
     body: Bytes,
 ) -> Response {
-    let header = |name| headers.get(name).and_then(|value: &HeaderValue| value.to_str().ok());
+    let header = |name| {
+        headers
+            .get(name)
+            .and_then(|value: &HeaderValue| value.to_str().ok())
+    };
     let (method, path) = (method.as_str(), uri.path());
     let params = params::parse(&[uri.query().unwrap_or_default().as_bytes(), &body].join(&b'&'));
     let key = header("idempotency-key").filter(|_| method == "POST");
     let authorized = header("authorization").is_some_and(|value| value.starts_with("Bearer "));
 
-    let fate = if authorized { world.fate(Service::Stripe, method, path).await } else { Fate::Refused(401) };
+    let fate = if authorized {
+        world.fate(Service::Stripe, method, path).await
+    } else {
+        Fate::Refused(401)
+    };
     let ((status, answer), replayed) = match fate {
         Fate::Refused(status) => (Refusal::with_status(status).answer(), false),
-        _ => world.account().answer_once(method, path, &params, key, fate),
+        _ => world
+            .account()
+            .answer_once(method, path, &params, key, fate),
     };
 
     let mut response = respond(status, answer.clone());
     if replayed {
-        response.headers_mut().insert("idempotent-replayed", HeaderValue::from_static("true"));
-        response.headers_mut().insert("stripe-should-retry", HeaderValue::from_static("false"));
+        response
+            .headers_mut()
+            .insert("idempotent-replayed", HeaderValue::from_static("true"));
+        response
+            .headers_mut()
+            .insert("stripe-should-retry", HeaderValue::from_static("false"));
     }
-    world.stripe.requests.push(Exchange { method: method.into(), path: path.into(), params, status, answer });
+    world.stripe.requests.push(Exchange {
+        method: method.into(),
+        path: path.into(),
+        params,
+        status,
+        answer,
+    });
     response
 }
 
@@ -79,20 +99,33 @@ impl Account<'_> {
         fate: Fate,
     ) -> ((u16, Value), bool) {
         let lost = (fate == Fate::ReplyLost).then(|| Refusal::with_status(500).answer());
-        let key = key.map(|key| (format!("key:{key}"), hex::encode(Sha256::digest(format!("{path} {params}")))));
+        let key = key.map(|key| {
+            (
+                format!("key:{key}"),
+                hex::encode(Sha256::digest(format!("{path} {params}"))),
+            )
+        });
         if let Some((key, request)) = &key {
             let earlier = self.records.get(key);
             if self.now < earlier.int("until") {
                 return match lost {
                     Some(lost) => (lost, false),
-                    None if earlier.text("request") != request => (Refusal::key_reused().answer(), false),
-                    None => ((earlier.int("status") as u16, earlier["answer"].clone()), true),
+                    None if earlier.text("request") != request => {
+                        (Refusal::key_reused().answer(), false)
+                    }
+                    None => (
+                        (earlier.int("status") as u16, earlier["answer"].clone()),
+                        true,
+                    ),
                 };
             }
         }
-        let outcome = self.dispatch(method, path, params).map(|object| self.expand(object, params));
+        let outcome = self
+            .dispatch(method, path, params)
+            .map(|object| self.expand(object, params));
         let acted = outcome.is_ok();
-        let (status, answer) = lost.unwrap_or(outcome.map_or_else(|refusal| refusal.answer(), |object| (200, object)));
+        let (status, answer) =
+            lost.unwrap_or(outcome.map_or_else(|refusal| refusal.answer(), |object| (200, object)));
         if let Some((key, request)) = key.filter(|_| acted) {
             let kept = json!({"request": request, "status": status, "answer": answer, "until": self.now + DAY});
             self.records.put("key", &key, kept);

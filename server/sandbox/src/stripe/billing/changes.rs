@@ -16,9 +16,15 @@ const UPDATED: &str = "customer.subscription.updated";
 impl Account<'_> {
     pub fn update_subscription(&mut self, id: &str, params: &Value) -> Outcome {
         let mut before = self.find("subscription", id)?;
-        let only_metadata = params.as_object().into_iter().flatten().all(|(key, _)| key == "metadata");
+        let only_metadata = params
+            .as_object()
+            .into_iter()
+            .flatten()
+            .all(|(key, _)| key == "metadata");
         if before["status"] == "canceled" && !only_metadata {
-            return Err(Refusal::new("A canceled subscription can change only its metadata."));
+            return Err(Refusal::new(
+                "A canceled subscription can change only its metadata.",
+            ));
         }
         let mut after = before.clone();
         after["metadata"] = params.metadata_over(&before["metadata"])?;
@@ -30,7 +36,9 @@ impl Account<'_> {
             after["pending_update"] = Value::Null;
         }
 
-        let behavior = params.given("proration_behavior").unwrap_or("create_prorations");
+        let behavior = params
+            .given("proration_behavior")
+            .unwrap_or("create_prorations");
         let mut lines = Vec::new();
         if behavior != "none" && (repriced || restarted) && before["status"] != "trialing" {
             lines.push(self.subscription_line(&before, -self.unused(&before), true));
@@ -42,7 +50,10 @@ impl Account<'_> {
             return self.bill_change(before, after, lines, params.text("payment_behavior"));
         }
         if !lines.is_empty() {
-            self.note(id, json!({"prorations": ([self.notes(id).items("prorations"), &lines].concat())}));
+            self.note(
+                id,
+                json!({"prorations": ([self.notes(id).items("prorations"), &lines].concat())}),
+            );
         }
         if after != before {
             self.announce(UPDATED, &after);
@@ -55,11 +66,16 @@ impl Account<'_> {
             return Ok(false);
         }
         if change["id"] != item(subscription)["id"] {
-            return Err(Refusal::missing("subscription item", change.text("id")).param("items[0][id]"));
+            return Err(
+                Refusal::missing("subscription item", change.text("id")).param("items[0][id]")
+            );
         }
         let (price, _) = self.price_for(change)?;
         if price["type"] != "recurring" || price["currency"] != subscription["currency"] {
-            return Err(Refusal::new("The price must recur, in the subscription's currency.").param("items[0][price]"));
+            return Err(
+                Refusal::new("The price must recur, in the subscription's currency.")
+                    .param("items[0][price]"),
+            );
         }
         let changed = price["id"] != item(subscription)["price"]["id"];
         subscription["items"]["data"][0]["price"] = price;
@@ -70,7 +86,11 @@ impl Account<'_> {
     fn set_cycle(&self, before: &Value, after: &mut Value, params: &Value) -> Outcome<bool> {
         let trialing = before["status"] == "trialing";
         let new_interval = item(before)["price"]["recurring"] != item(after)["price"]["recurring"];
-        let trial_end = if params["trial_end"] == "now" { None } else { params.number("trial_end")? };
+        let trial_end = if params["trial_end"] == "now" {
+            None
+        } else {
+            params.number("trial_end")?
+        };
         after.set(match trial_end {
             Some(end) if end <= self.now => return Err(Refusal::new("trial_end is in the past.").param("trial_end")),
             Some(end) => {
@@ -89,7 +109,10 @@ impl Account<'_> {
     }
 
     fn set_ending(&self, subscription: &mut Value, params: &Value) -> Outcome<()> {
-        let (end, at_period_end) = (period_end(subscription), params.flag("cancel_at_period_end"));
+        let (end, at_period_end) = (
+            period_end(subscription),
+            params.flag("cancel_at_period_end"),
+        );
         let cancel_at = match (at_period_end, &params["cancel_at"]) {
             (Some(true), Value::Null) => Some(end),
             (Some(false), Value::Null) if subscription["cancel_at_period_end"] == true => None,
@@ -99,7 +122,11 @@ impl Account<'_> {
                 }
                 return Ok(());
             }
-            (Some(_), _) => return Err(Refusal::new("Give cancel_at or cancel_at_period_end, not both.")),
+            (Some(_), _) => {
+                return Err(Refusal::new(
+                    "Give cancel_at or cancel_at_period_end, not both.",
+                ));
+            }
             (None, at) if at == "" => None,
             (None, at) if at == "min_period_end" || at == "max_period_end" => Some(end),
             (None, _) => params.number("cancel_at")?,
@@ -116,15 +143,24 @@ impl Account<'_> {
 
     /// The price of what is left of the period.
     fn unused(&self, subscription: &Value) -> i64 {
-        let (start, end) = (item(subscription).int("current_period_start"), period_end(subscription));
+        let (start, end) = (
+            item(subscription).int("current_period_start"),
+            period_end(subscription),
+        );
         let share = ((end - self.now) as f64 / (end - start).max(1) as f64).clamp(0.0, 1.0);
         (full_price(subscription) as f64 * share).round() as i64
     }
 
-    fn bill_change(&mut self, mut before: Value, mut after: Value, lines: Vec<Value>, behavior: &str) -> Outcome {
+    fn bill_change(
+        &mut self,
+        mut before: Value,
+        mut after: Value,
+        lines: Vec<Value>,
+        behavior: &str,
+    ) -> Outcome {
         let id = before.id().to_owned();
-        let fails =
-            self.card_fails(before.text("customer")) && lines.iter().map(|line| line.int("amount")).sum::<i64>() > 0;
+        let fails = self.card_fails(before.text("customer"))
+            && lines.iter().map(|line| line.int("amount")).sum::<i64>() > 0;
         if fails && behavior == "error_if_incomplete" {
             return Err(Refusal::with_status(402));
         }
@@ -137,7 +173,10 @@ impl Account<'_> {
             let change = json!({
                 "items": after["items"], "billing_cycle_anchor": after["billing_cycle_anchor"], "metadata": after["metadata"],
             });
-            self.note(&id, json!({"pending_invoice": invoice, "pending_change": change}));
+            self.note(
+                &id,
+                json!({"pending_invoice": invoice, "pending_change": change}),
+            );
             after = before;
         }
         self.announce(UPDATED, &after);
@@ -148,7 +187,10 @@ impl Account<'_> {
     pub(super) fn apply_pending_update(&mut self, id: &str) -> Outcome {
         let mut subscription = self.find("subscription", id)?;
         subscription.set(self.notes(id)["pending_change"].clone());
-        self.end_pending_update(&mut subscription, "customer.subscription.pending_update_applied");
+        self.end_pending_update(
+            &mut subscription,
+            "customer.subscription.pending_update_applied",
+        );
         Ok(subscription)
     }
 
@@ -156,8 +198,14 @@ impl Account<'_> {
     pub fn drop_pending_update(&mut self, id: &str) -> Outcome {
         let mut subscription = self.find("subscription", id)?;
         if !subscription["pending_update"].is_null() {
-            let invoice = self.records.get(self.notes(id).text("pending_invoice")).clone();
-            self.end_pending_update(&mut subscription, "customer.subscription.pending_update_expired");
+            let invoice = self
+                .records
+                .get(self.notes(id).text("pending_invoice"))
+                .clone();
+            self.end_pending_update(
+                &mut subscription,
+                "customer.subscription.pending_update_expired",
+            );
             if invoice["status"] == "open" {
                 self.void_invoice(invoice.id())?;
             }
@@ -166,7 +214,10 @@ impl Account<'_> {
     }
 
     fn end_pending_update(&mut self, subscription: &mut Value, event: &str) {
-        self.note(subscription.id(), json!({"pending_invoice": null, "pending_change": null}));
+        self.note(
+            subscription.id(),
+            json!({"pending_invoice": null, "pending_change": null}),
+        );
         subscription["pending_update"] = Value::Null;
         self.announce(UPDATED, subscription);
         self.announce(event, subscription);

@@ -24,7 +24,8 @@ impl Account<'_> {
             invoice.set(json!({"amount_due": 0, "amount_remaining": 0}));
         } else {
             let due = invoice.int("amount_due");
-            let intent = intent.map_or_else(|| self.open_intent(due, &invoice, json!({})), str::to_owned);
+            let intent =
+                intent.map_or_else(|| self.open_intent(due, &invoice, json!({})), str::to_owned);
             let fields = json!({
                 "invoice": id, "amount_requested": due, "amount_paid": null, "currency": invoice["currency"],
                 "is_default": true, "payment": {"type": "payment_intent", "payment_intent": intent}, "status": "open",
@@ -54,8 +55,11 @@ impl Account<'_> {
         let intent = self.notes(id).text("intent").to_owned();
         self.decline_intent(&intent)?;
         let attempts = invoice.int("attempt_count") + 1;
-        let next = (attempts < ATTEMPTS && invoice["auto_advance"] == true).then_some(self.now + 3 * DAY);
-        invoice.set(json!({"attempted": true, "attempt_count": attempts, "next_payment_attempt": next}));
+        let next =
+            (attempts < ATTEMPTS && invoice["auto_advance"] == true).then_some(self.now + 3 * DAY);
+        invoice.set(
+            json!({"attempted": true, "attempt_count": attempts, "next_payment_attempt": next}),
+        );
         self.announce("invoice.payment_failed", &invoice);
         if !self.holds_pending_update(&invoice) {
             self.follow_latest_invoice(&invoice, "active", "past_due");
@@ -115,11 +119,17 @@ impl Account<'_> {
     }
 
     pub fn open_invoices(&self, subscription: &str) -> Vec<Value> {
-        self.select("invoice", &|invoice| invoice["status"] == "open" && subscription_of(invoice) == subscription)
+        self.select("invoice", &|invoice| {
+            invoice["status"] == "open" && subscription_of(invoice) == subscription
+        })
     }
 
     fn close_payment(&mut self, invoice: &Value, status: &str) {
-        let Ok(mut payment) = self.find("invoice_payment", self.notes(invoice.id()).text("payment")) else { return };
+        let Ok(mut payment) =
+            self.find("invoice_payment", self.notes(invoice.id()).text("payment"))
+        else {
+            return;
+        };
         payment.set(json!({"status": status, "amount_paid": (status == "paid").then_some(&invoice["amount_paid"])}));
         payment["status_transitions"][format!("{status}_at")] = self.now.into();
         self.save(&payment);
@@ -131,7 +141,9 @@ impl Account<'_> {
 
     /// Only its latest invoice decides a subscription's status.
     fn follow_latest_invoice(&mut self, invoice: &Value, from: &str, to: &str) {
-        let Ok(mut subscription) = self.find("subscription", subscription_of(invoice)) else { return };
+        let Ok(mut subscription) = self.find("subscription", subscription_of(invoice)) else {
+            return;
+        };
         if subscription["latest_invoice"] == invoice["id"] && subscription["status"] == from {
             subscription["status"] = to.into();
             self.announce("customer.subscription.updated", &subscription);
@@ -142,7 +154,9 @@ impl Account<'_> {
         let invoice = self.find("invoice", id)?;
         match invoice.text("status") {
             actual if actual == status => Ok(invoice),
-            actual => Err(Refusal::new(format!("This invoice is {actual}, not {status}."))),
+            actual => Err(Refusal::new(format!(
+                "This invoice is {actual}, not {status}."
+            ))),
         }
     }
 }

@@ -24,7 +24,9 @@ impl Account<'_> {
         if customer["deleted"] == true {
             return Err(Refusal::missing("customer", id));
         }
-        for subscription in self.select("subscription", &|one| one["customer"] == id && one["status"] != "canceled") {
+        for subscription in self.select("subscription", &|one| {
+            one["customer"] == id && one["status"] != "canceled"
+        }) {
             self.cancel_subscription(subscription.id())?;
         }
         self.announce("customer.deleted", &customer);
@@ -40,6 +42,7 @@ impl Account<'_> {
     }
 
     pub fn card_fails(&self, customer: &str) -> bool {
-        self.notes(customer)["card_failing"] == true || self.records.get(customer)["deleted"] == true
+        self.notes(customer)["card_failing"] == true
+            || self.records.get(customer)["deleted"] == true
     }
 }

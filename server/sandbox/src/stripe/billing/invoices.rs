@@ -5,19 +5,30 @@ use serde_json::{Value, json};
 use super::periods::item;
 use crate::{
     fields::{Fields, new_id},
-    stripe::{Account, Outcome, account::list_of, checkout::discount_on, params::Params, refusal::Refusal},
+    stripe::{
+        Account, Outcome, account::list_of, checkout::discount_on, params::Params, refusal::Refusal,
+    },
 };
 
 /// Ontario's 13%, to the nearest cent.
 pub fn tax_on(amount: i64, taxed: bool) -> i64 {
-    if taxed { (amount.max(0) * 13 + 50) / 100 } else { 0 }
+    if taxed {
+        (amount.max(0) * 13 + 50) / 100
+    } else {
+        0
+    }
 }
 
 impl Account<'_> {
     pub fn create_invoice(&mut self, params: &Value) -> Outcome {
         let customer = self.named("customer", params, "customer")?;
         let taxed = params["automatic_tax"].flag("enabled").unwrap_or(false);
-        let mut invoice = self.draft(customer.id(), params.given("currency").unwrap_or("cad"), "manual", taxed);
+        let mut invoice = self.draft(
+            customer.id(),
+            params.given("currency").unwrap_or("cad"),
+            "manual",
+            taxed,
+        );
         invoice.set(json!({
             "metadata": params.metadata()?, "description": params.given("description"),
             "auto_advance": params.flag("auto_advance").unwrap_or(false),
@@ -28,8 +39,14 @@ impl Account<'_> {
 
     pub fn create_invoice_item(&mut self, params: &Value) -> Outcome {
         let customer = self.named("customer", params, "customer")?;
-        let amount = params.number("amount")?.ok_or_else(|| Refusal::required("amount"))?;
-        let time = |key| params["period"].number(key).map(|time| time.unwrap_or(self.now));
+        let amount = params
+            .number("amount")?
+            .ok_or_else(|| Refusal::required("amount"))?;
+        let time = |key| {
+            params["period"]
+                .number(key)
+                .map(|time| time.unwrap_or(self.now))
+        };
         let item = json!({
             "id": new_id("ii"), "object": "invoiceitem", "livemode": customer["livemode"], "date": self.now,
             "amount": amount, "currency": params.given("currency").unwrap_or("cad"), "customer": customer["id"],
@@ -40,13 +57,16 @@ impl Account<'_> {
         if params.given("invoice").is_some() {
             let mut invoice = self.named("invoice", params, "invoice")?;
             if invoice["status"] != "draft" || invoice["customer"] != item["customer"] {
-                let refusal = Refusal::new("An item goes only on a draft invoice of the same customer.");
+                let refusal =
+                    Refusal::new("An item goes only on a draft invoice of the same customer.");
                 return Err(refusal.code("invoice_not_editable").param("invoice"));
             }
             let mut line = self.line(amount, &item);
             let details = json!({"invoice_item": item["id"], "proration": false});
             let parent = json!({"type": "invoice_item_details", "invoice_item_details": details});
-            line.set(json!({"period": item["period"], "metadata": item["metadata"], "parent": parent}));
+            line.set(
+                json!({"period": item["period"], "metadata": item["metadata"], "parent": parent}),
+            );
             add_lines(&mut invoice, vec![line], &Value::Null);
             self.save(&invoice);
         }
@@ -57,10 +77,19 @@ impl Account<'_> {
     /// The invoice that records a one-time payment already taken.
     pub fn invoice_for_session(&mut self, session: &Value) -> Outcome {
         let taxed = session["automatic_tax"]["enabled"] == true;
-        let mut invoice = self.draft(session.text("customer"), session.text("currency"), "manual", taxed);
+        let mut invoice = self.draft(
+            session.text("customer"),
+            session.text("currency"),
+            "manual",
+            taxed,
+        );
         invoice["metadata"] = session["invoice_creation"]["invoice_data"]["metadata"].clone();
         let notes = self.notes(session.id());
-        let lines = notes.items("items").iter().map(|item| self.line(item.int("amount_subtotal"), item)).collect();
+        let lines = notes
+            .items("items")
+            .iter()
+            .map(|item| self.line(item.int("amount_subtotal"), item))
+            .collect();
         add_lines(&mut invoice, lines, &notes["coupon"]);
         self.announce("invoice.created", &invoice);
         self.finalize(invoice.id(), session.given("payment_intent"))?;
@@ -68,19 +97,34 @@ impl Account<'_> {
     }
 
     /// Makes an open invoice the subscription's latest. The caller saves the subscription, then collects.
-    pub(super) fn bill(&mut self, subscription: &mut Value, reason: &str, lines: Vec<Value>) -> Outcome<String> {
+    pub(super) fn bill(
+        &mut self,
+        subscription: &mut Value,
+        reason: &str,
+        lines: Vec<Value>,
+    ) -> Outcome<String> {
         let taxed = subscription["automatic_tax"]["enabled"] == true;
-        let mut invoice = self.draft(subscription.text("customer"), subscription.text("currency"), reason, taxed);
-        let details = json!({"subscription": subscription["id"], "metadata": subscription["metadata"]});
-        invoice["parent"] =
-            json!({"type": "subscription_details", "subscription_details": details, "quote_details": null});
+        let mut invoice = self.draft(
+            subscription.text("customer"),
+            subscription.text("currency"),
+            reason,
+            taxed,
+        );
+        let details =
+            json!({"subscription": subscription["id"], "metadata": subscription["metadata"]});
+        invoice["parent"] = json!({"type": "subscription_details", "subscription_details": details, "quote_details": null});
         if reason == "subscription_cycle" {
             // The invoice's own period looks back. The one being paid for is on its line.
-            invoice["period_start"] = item(self.records.get(subscription.id()))["current_period_start"].clone();
+            invoice["period_start"] =
+                item(self.records.get(subscription.id()))["current_period_start"].clone();
         }
         let coupon = &self.notes(subscription.id())["coupon"];
         let discounted = reason == "subscription_create" || coupon["duration"] == "forever";
-        add_lines(&mut invoice, lines, if discounted { coupon } else { &Value::Null });
+        add_lines(
+            &mut invoice,
+            lines,
+            if discounted { coupon } else { &Value::Null },
+        );
         self.announce("invoice.created", &invoice);
         self.finalize(invoice.id(), None)?;
         subscription["latest_invoice"] = invoice["id"].clone();
@@ -88,10 +132,14 @@ impl Account<'_> {
     }
 
     /// A line for the subscription's price from now to the end of its period.
-    pub(super) fn subscription_line(&self, subscription: &Value, amount: i64, proration: bool) -> Value {
+    pub(super) fn subscription_line(
+        &self,
+        subscription: &Value,
+        amount: i64,
+        proration: bool,
+    ) -> Value {
         let (item, price) = (item(subscription), &item(subscription)["price"]);
-        let details =
-            json!({"subscription": subscription["id"], "subscription_item": item["id"], "proration": proration});
+        let details = json!({"subscription": subscription["id"], "subscription_item": item["id"], "proration": proration});
         let mut line = self.line(amount, subscription);
         line.set(json!({
             "description": self.records.get(price.text("product"))["name"], "metadata": subscription["metadata"],

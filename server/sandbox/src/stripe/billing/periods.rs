@@ -18,9 +18,14 @@ pub fn period_end(subscription: &Value) -> i64 {
 pub fn begin_period(subscription: &mut Value, start: i64) {
     let end = match subscription["trial_end"].as_i64() {
         Some(trial_end) if trial_end > start => trial_end,
-        _ => next_boundary(subscription.int("billing_cycle_anchor"), &item(subscription)["price"]["recurring"], start),
+        _ => next_boundary(
+            subscription.int("billing_cycle_anchor"),
+            &item(subscription)["price"]["recurring"],
+            start,
+        ),
     };
-    subscription["items"]["data"][0].set(json!({"current_period_start": start, "current_period_end": end}));
+    subscription["items"]["data"][0]
+        .set(json!({"current_period_start": start, "current_period_end": end}));
 }
 
 /// Counted from the anchor each time, so that a short month does not pull the later ones back.
@@ -36,5 +41,8 @@ fn next_boundary(anchor: i64, recurring: &Value, after: i64) -> i64 {
         let anchor = Timestamp::from_second(anchor).ok()?.to_zoned(TimeZone::UTC);
         Some(anchor.checked_add(span.ok()?).ok()?.timestamp().as_second())
     };
-    (1..).map_while(boundary).find(|time| *time > after).unwrap_or(i64::MAX)
+    (1..)
+        .map_while(boundary)
+        .find(|time| *time > after)
+        .unwrap_or(i64::MAX)
 }

@@ -21,7 +21,11 @@ pub struct Order<'a> {
 /// What a whole period costs.
 pub fn full_price(subscription: &Value) -> i64 {
     let item = item(subscription);
-    if subscription["status"] == "trialing" { 0 } else { item["price"].int("unit_amount") * item.int("quantity") }
+    if subscription["status"] == "trialing" {
+        0
+    } else {
+        item["price"].int("unit_amount") * item.int("quantity")
+    }
 }
 
 impl Account<'_> {
@@ -87,8 +91,13 @@ impl Account<'_> {
             invoice.set(json!({"auto_advance": false, "next_payment_attempt": null}));
             self.save(&invoice);
         }
-        if subscription["cancel_at"].as_i64().is_none_or(|at| at > self.now) {
-            subscription.set(json!({"cancel_at": null, "cancel_at_period_end": false, "canceled_at": self.now}));
+        if subscription["cancel_at"]
+            .as_i64()
+            .is_none_or(|at| at > self.now)
+        {
+            subscription.set(
+                json!({"cancel_at": null, "cancel_at_period_end": false, "canceled_at": self.now}),
+            );
         }
         subscription.set(json!({"status": "canceled", "ended_at": self.now}));
         self.announce("customer.subscription.deleted", &subscription);

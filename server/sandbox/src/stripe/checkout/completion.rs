@@ -36,7 +36,9 @@ impl Account<'_> {
     pub fn pay_later(&mut self, id: &str, email: &str) -> Outcome {
         let open = self.open_session(id)?;
         if open["mode"] != "payment" || open.int("amount_total") == 0 {
-            return Err(Refusal::new("Only a one-time payment of some amount can be made later."));
+            return Err(Refusal::new(
+                "Only a one-time payment of some amount can be made later.",
+            ));
         }
         let mut session = self.complete(id, email)?;
         let intent = self.intent_for(&mut session);
@@ -48,7 +50,8 @@ impl Account<'_> {
     }
 
     pub fn awaits_settlement(&self, session: &Value) -> bool {
-        session["status"] == "complete" && self.records.get(session.text("payment_intent"))["status"] == "processing"
+        session["status"] == "complete"
+            && self.records.get(session.text("payment_intent"))["status"] == "processing"
     }
 
     pub fn settle(&mut self, id: &str, succeeded: bool) -> Outcome {
@@ -70,9 +73,9 @@ impl Account<'_> {
     fn complete(&mut self, id: &str, typed: &str) -> Outcome {
         let mut session = self.open_session(id)?;
         let known = match session.given("customer") {
-            Some(_) => {
-                self.named("customer", &session, "customer").map_err(|_| Refusal::new("The customer is gone."))?
-            }
+            Some(_) => self
+                .named("customer", &session, "customer")
+                .map_err(|_| Refusal::new("The customer is gone."))?,
             None => Value::Null,
         };
         let email = known.given("email").unwrap_or(typed);
@@ -106,7 +109,11 @@ impl Account<'_> {
     fn take_payment(&mut self, session: &mut Value) -> Outcome<()> {
         if session.int("amount_total") > 0 {
             let intent = self.intent_for(session);
-            self.capture_intent(&intent, &session["customer"], &session["customer_details"]["email"])?;
+            self.capture_intent(
+                &intent,
+                &session["customer"],
+                &session["customer_details"]["email"],
+            )?;
         }
         if session["invoice_creation"]["enabled"] == true {
             session["invoice"] = self.invoice_for_session(session)?["id"].take();
@@ -116,7 +123,10 @@ impl Account<'_> {
 
     fn subscribe_from(&mut self, session: &mut Value) -> Outcome<()> {
         let notes = self.notes(session.id()).clone();
-        let item = notes.items("items").iter().find(|item| item["price"]["type"] == "recurring");
+        let item = notes
+            .items("items")
+            .iter()
+            .find(|item| item["price"]["type"] == "recurring");
         let item = item.ok_or_else(|| Refusal::new("There is nothing to subscribe to."))?;
         let subscription = self.start_subscription(&Order {
             customer: session.text("customer"),
@@ -124,10 +134,14 @@ impl Account<'_> {
             quantity: item.int("quantity"),
             metadata: &notes["subscription_metadata"],
             coupon: &notes["coupon"],
-            trial_end: notes["trial_end"].as_i64().or(Some(self.now + notes.int("trial_days") * crate::stripe::DAY)),
+            trial_end: notes["trial_end"].as_i64().or(Some(
+                self.now + notes.int("trial_days") * crate::stripe::DAY,
+            )),
             taxed: session["automatic_tax"]["enabled"] == true,
         })?;
-        session.set(json!({"subscription": subscription["id"], "invoice": subscription["latest_invoice"]}));
+        session.set(
+            json!({"subscription": subscription["id"], "invoice": subscription["latest_invoice"]}),
+        );
         Ok(())
     }
 }

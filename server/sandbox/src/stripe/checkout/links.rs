@@ -45,8 +45,7 @@ impl Account<'_> {
         idea: Option<&str>,
         email: &str,
     ) -> Outcome {
-        let params =
-            json!({"mode": mode, "line_items": [line], "metadata": metadata, "success_url": self.world.page_base});
+        let params = json!({"mode": mode, "line_items": [line], "metadata": metadata, "success_url": self.world.page_base});
         let mut session = self.create_session(&params)?;
         session["payment_link"] = new_id("plink").into();
         if let Some(idea) = idea {

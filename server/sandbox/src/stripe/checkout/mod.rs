@@ -7,7 +7,10 @@ mod promotions;
 use serde_json::{Value, json};
 
 pub(super) use self::promotions::discount_on;
-use super::{Account, DAY, LEAST_CHARGE, Outcome, account::list_of, billing::tax_on, params::Params, refusal::Refusal};
+use super::{
+    Account, DAY, LEAST_CHARGE, Outcome, account::list_of, billing::tax_on, params::Params,
+    refusal::Refusal,
+};
 use crate::fields::{Fields, new_id, random_text};
 
 impl Account<'_> {
@@ -16,14 +19,24 @@ impl Account<'_> {
         check_combination(mode, params)?;
         let expires_at = params.number("expires_at")?.unwrap_or(self.now + DAY);
         if !(30 * 60..=DAY).contains(&(expires_at - self.now)) {
-            return Err(Refusal::new("expires_at must be from 30 minutes to 24 hours away.").param("expires_at"));
+            return Err(
+                Refusal::new("expires_at must be from 30 minutes to 24 hours away.")
+                    .param("expires_at"),
+            );
         }
         if params.given("customer").is_some() {
             self.named("customer", params, "customer")?;
         }
         let mut items = self.build_line_items(params)?;
-        if items.iter().any(|item| item["price"]["type"] == "recurring") != (mode == "subscription") {
-            return Err(Refusal::new("Recurring prices and subscription mode go together.").param("line_items"));
+        if items
+            .iter()
+            .any(|item| item["price"]["type"] == "recurring")
+            != (mode == "subscription")
+        {
+            return Err(
+                Refusal::new("Recurring prices and subscription mode go together.")
+                    .param("line_items"),
+            );
         }
         let subtotal = items.iter().map(|item| item.int("amount_subtotal")).sum();
         let (coupon, discounts) = self.discount_for(&params["discounts"][0])?;
@@ -32,12 +45,24 @@ impl Account<'_> {
         let tax = tax_on(subtotal - discount, taxed);
         let total = subtotal - discount + tax;
         if mode == "payment" && (1..LEAST_CHARGE).contains(&total) {
-            return Err(Refusal::new("The total must be at least $0.50 CAD.").code("amount_too_small"));
+            return Err(
+                Refusal::new("The total must be at least $0.50 CAD.").code("amount_too_small")
+            );
         }
         let first_total = items[0].int("amount_subtotal") - discount + tax;
-        items[0].set(json!({"amount_discount": discount, "amount_tax": tax, "amount_total": first_total}));
+        items[0].set(
+            json!({"amount_discount": discount, "amount_tax": tax, "amount_total": first_total}),
+        );
 
-        let id = format!("cs_{}_{}", if self.world.options.livemode { "live" } else { "test" }, random_text(58));
+        let id = format!(
+            "cs_{}_{}",
+            if self.world.options.livemode {
+                "live"
+            } else {
+                "test"
+            },
+            random_text(58)
+        );
         let invoicing = &params["invoice_creation"];
         let fields = json!({
             "id": id, "url": self.page_url(&format!("pay/{id}")), "mode": mode, "status": "open",
@@ -71,7 +96,9 @@ impl Account<'_> {
     fn build_line_items(&mut self, params: &Value) -> Outcome<Vec<Value>> {
         let mut items = Vec::new();
         for line in params.items("line_items") {
-            let quantity = line.number("quantity")?.filter(|quantity| (1..=999_999).contains(quantity));
+            let quantity = line
+                .number("quantity")?
+                .filter(|quantity| (1..=999_999).contains(quantity));
             let quantity = quantity.ok_or_else(|| Refusal::required("line_items[0][quantity]"))?;
             let (price, product) = self.price_for(line)?;
             let amount = price.int("unit_amount") * quantity;
@@ -81,12 +108,23 @@ impl Account<'_> {
                 "amount_discount": 0, "amount_tax": 0,
             }));
         }
-        if items.is_empty() { Err(Refusal::required("line_items")) } else { Ok(items) }
+        if items.is_empty() {
+            Err(Refusal::required("line_items"))
+        } else {
+            Ok(items)
+        }
     }
 
     pub(super) fn line_items(&self, id: &str) -> Value {
-        let collection = if id.starts_with("cs_") { "checkout/sessions" } else { "payment_links" };
-        list_of(&format!("/v1/{collection}/{id}/line_items"), self.notes(id).items("items").to_vec())
+        let collection = if id.starts_with("cs_") {
+            "checkout/sessions"
+        } else {
+            "payment_links"
+        };
+        list_of(
+            &format!("/v1/{collection}/{id}/line_items"),
+            self.notes(id).items("items").to_vec(),
+        )
     }
 
     pub(super) fn expire_session(&mut self, id: &str) -> Outcome {
@@ -98,7 +136,11 @@ impl Account<'_> {
 
     fn open_session(&self, id: &str) -> Outcome {
         let session = self.find("checkout.session", id)?;
-        if session["status"] == "open" { Ok(session) } else { Err(Refusal::new("This checkout is no longer open.")) }
+        if session["status"] == "open" {
+            Ok(session)
+        } else {
+            Err(Refusal::new("This checkout is no longer open."))
+        }
     }
 }
 
@@ -106,11 +148,19 @@ fn check_combination(mode: &str, params: &Value) -> Outcome<()> {
     let has = |key| !params[key].is_null();
     let problem = match mode {
         _ if !has("success_url") => return Err(Refusal::required("success_url")),
-        _ if has("customer") && has("customer_email") => "Give customer or customer_email, not both.",
-        _ if has("discounts") && has("allow_promotion_codes") => "Give discounts or allow_promotion_codes, not both.",
+        _ if has("customer") && has("customer_email") => {
+            "Give customer or customer_email, not both."
+        }
+        _ if has("discounts") && has("allow_promotion_codes") => {
+            "Give discounts or allow_promotion_codes, not both."
+        }
         _ if params.items("discounts").len() > 1 => "A session takes one discount.",
         "payment" if has("subscription_data") => "subscription_data needs subscription mode.",
-        "subscription" if has("payment_intent_data") || has("invoice_creation") || has("customer_creation") => {
+        "subscription"
+            if has("payment_intent_data")
+                || has("invoice_creation")
+                || has("customer_creation") =>
+        {
             "payment_intent_data, invoice_creation and customer_creation need payment mode."
         }
         "payment" | "subscription" => return Ok(()),

@@ -8,8 +8,13 @@ use crate::{
 };
 
 pub fn discount_on(subtotal: i64, coupon: &Value) -> i64 {
-    let share = coupon["percent_off"].as_f64().map(|percent| (subtotal as f64 * percent / 100.0).round() as i64);
-    share.unwrap_or(coupon.int("amount_off")).min(subtotal).max(0)
+    let share = coupon["percent_off"]
+        .as_f64()
+        .map(|percent| (subtotal as f64 * percent / 100.0).round() as i64);
+    share
+        .unwrap_or(coupon.int("amount_off"))
+        .min(subtotal)
+        .max(0)
 }
 
 impl Account<'_> {
@@ -25,15 +30,22 @@ impl Account<'_> {
             "currency": amount_off.map(|_| "cad"),
         });
         let promotion = json!({"type": "coupon", "coupon": self.create_coupon(&terms)?["id"]});
-        self.create_promotion_code(&json!({"code": code, "promotion": promotion, "max_redemptions": max_redemptions}))
+        self.create_promotion_code(
+            &json!({"code": code, "promotion": promotion, "max_redemptions": max_redemptions}),
+        )
     }
 
     pub fn create_coupon(&mut self, params: &Value) -> Outcome {
-        let percent =
-            params.text("percent_off").parse().ok().filter(|percent: &f64| *percent > 0.0 && *percent <= 100.0);
+        let percent = params
+            .text("percent_off")
+            .parse()
+            .ok()
+            .filter(|percent: &f64| *percent > 0.0 && *percent <= 100.0);
         let amount = params.number("amount_off")?.filter(|amount| *amount > 0);
         if percent.is_some() == amount.is_some() {
-            return Err(Refusal::new("Give either percent_off, up to 100, or amount_off."));
+            return Err(Refusal::new(
+                "Give either percent_off, up to 100, or amount_off.",
+            ));
         }
         let fields = json!({
             "id": params.given("id").map_or_else(|| random_text(8), str::to_owned), "name": params.given("name"),
@@ -49,10 +61,16 @@ impl Account<'_> {
 
     pub fn create_promotion_code(&mut self, params: &Value) -> Outcome {
         let coupon = self.named("coupon", &params["promotion"], "coupon")?;
-        let code = params.given("code").map_or_else(|| random_text(8).to_uppercase(), str::to_owned);
-        let taken = |other: &Value| other["active"] == true && other.text("code").eq_ignore_ascii_case(&code);
+        let code = params
+            .given("code")
+            .map_or_else(|| random_text(8).to_uppercase(), str::to_owned);
+        let taken = |other: &Value| {
+            other["active"] == true && other.text("code").eq_ignore_ascii_case(&code)
+        };
         if self.records.all("promotion_code").any(taken) {
-            return Err(Refusal::new("An active promotion code already has that code.").param("code"));
+            return Err(
+                Refusal::new("An active promotion code already has that code.").param("code"),
+            );
         }
         let fields = json!({
             "active": params.flag("active").unwrap_or(true), "code": code, "customer": params.given("customer"),
@@ -81,22 +99,34 @@ impl Account<'_> {
             return Ok((Value::Null, json!([])));
         }
         if let Some(id) = discount.given("coupon") {
-            return Ok((self.named("coupon", discount, "coupon")?, json!([{"coupon": id, "promotion_code": null}])));
+            return Ok((
+                self.named("coupon", discount, "coupon")?,
+                json!([{"coupon": id, "promotion_code": null}]),
+            ));
         }
         let promotion = self.named("promotion_code", discount, "promotion_code")?;
         let coupon = self.named("coupon", &promotion["promotion"], "coupon")?;
         if promotion["active"] != true || self.is_spent(&promotion) || self.is_spent(&coupon) {
-            return Err(
-                Refusal::new("This promotion code can no longer be used.").param("discounts[0][promotion_code]")
-            );
+            return Err(Refusal::new("This promotion code can no longer be used.")
+                .param("discounts[0][promotion_code]"));
         }
-        Ok((coupon, json!([{"coupon": null, "promotion_code": promotion["id"]}])))
+        Ok((
+            coupon,
+            json!([{"coupon": null, "promotion_code": promotion["id"]}]),
+        ))
     }
 
     pub(super) fn redeem(&mut self, promotion: &str) {
-        let coupon = self.records.get(promotion)["promotion"].text("coupon").to_owned();
-        for (kind, id, usable) in [("promotion_code", promotion, "active"), ("coupon", &coupon, "valid")] {
-            let Ok(mut object) = self.find(kind, id) else { continue };
+        let coupon = self.records.get(promotion)["promotion"]
+            .text("coupon")
+            .to_owned();
+        for (kind, id, usable) in [
+            ("promotion_code", promotion, "active"),
+            ("coupon", &coupon, "valid"),
+        ] {
+            let Ok(mut object) = self.find(kind, id) else {
+                continue;
+            };
             object["times_redeemed"] = (object.int("times_redeemed") + 1).into();
             if self.is_spent(&object) {
                 object[usable] = false.into();
@@ -106,7 +136,12 @@ impl Account<'_> {
     }
 
     fn is_spent(&self, offer: &Value) -> bool {
-        offer["max_redemptions"].as_i64().is_some_and(|most| offer.int("times_redeemed") >= most)
-            || offer["expires_at"].as_i64().or(offer["redeem_by"].as_i64()).is_some_and(|end| self.now >= end)
+        offer["max_redemptions"]
+            .as_i64()
+            .is_some_and(|most| offer.int("times_redeemed") >= most)
+            || offer["expires_at"]
+                .as_i64()
+                .or(offer["redeem_by"].as_i64())
+                .is_some_and(|end| self.now >= end)
     }
 }

@@ -25,14 +25,23 @@ impl StripeControls {
         self.subscribe_in_dashboard(email, price_id, 0)
     }
 
-    pub fn subscribe_with_trial<'a>(&self, email: impl Into<Option<&'a str>>, price_id: &str, days: i64) -> String {
+    pub fn subscribe_with_trial<'a>(
+        &self,
+        email: impl Into<Option<&'a str>>,
+        price_id: &str,
+        days: i64,
+    ) -> String {
         self.subscribe_in_dashboard(email.into(), price_id, days)
     }
 
     /// Gives the session's id.
     pub fn subscribe_through_link(&self, email: &str, price_id: &str) -> String {
         let line = json!({"price": self.existing(price_id)["id"], "quantity": 1});
-        id_from(self.0.account().buy_through_link("subscription", line, json!({}), None, email))
+        id_from(
+            self.0
+                .account()
+                .buy_through_link("subscription", line, json!({}), None, email),
+        )
     }
 
     pub fn set_card_failing(&self, customer_id: &str, failing: bool) {
@@ -67,9 +76,12 @@ impl StripeControls {
     /// Without proration. A price with another interval starts, and bills, a new period.
     pub fn change_price(&self, subscription_id: &str, price_id: &str) {
         let item = self.existing(subscription_id)["items"]["data"][0]["id"].take();
-        let change =
-            json!({"items": [{"id": item, "price": self.existing(price_id)["id"]}], "proration_behavior": "none"});
-        id_from(self.0.account().update_subscription(subscription_id, &change));
+        let change = json!({"items": [{"id": item, "price": self.existing(price_id)["id"]}], "proration_behavior": "none"});
+        id_from(
+            self.0
+                .account()
+                .update_subscription(subscription_id, &change),
+        );
     }
 
     pub fn delete_customer(&self, customer_id: &str) {
@@ -78,19 +90,28 @@ impl StripeControls {
         }
     }
 
-    fn subscribe_in_dashboard(&self, email: Option<&str>, price_id: &str, trial_days: i64) -> String {
+    fn subscribe_in_dashboard(
+        &self,
+        email: Option<&str>,
+        price_id: &str,
+        trial_days: i64,
+    ) -> String {
         let price = self.existing(price_id);
         let mut account = self.0.account();
-        id_from(account.create_customer(&json!({"email": email})).and_then(|customer| {
-            account.start_subscription(&Order {
-                customer: customer.id(),
-                price: &price,
-                quantity: 1,
-                metadata: &json!({}),
-                coupon: &Value::Null,
-                trial_end: Some(account.now + trial_days * DAY),
-                taxed: false,
-            })
-        }))
+        id_from(
+            account
+                .create_customer(&json!({"email": email}))
+                .and_then(|customer| {
+                    account.start_subscription(&Order {
+                        customer: customer.id(),
+                        price: &price,
+                        quantity: 1,
+                        metadata: &json!({}),
+                        coupon: &Value::Null,
+                        trial_end: Some(account.now + trial_days * DAY),
+                        taxed: false,
+                    })
+                }),
+        )
     }
 }

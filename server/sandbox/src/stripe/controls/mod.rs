@@ -46,7 +46,11 @@ impl StripeControls {
     ) -> String {
         let price = json!({"currency": currency, "unit_amount": cents, "product_data": {"name": "Payment Link order"}});
         let line = json!({"price_data": price, "quantity": 1});
-        id_from(self.0.account().buy_through_link("payment", line, metadata, idea, email))
+        id_from(
+            self.0
+                .account()
+                .buy_through_link("payment", line, metadata, idea, email),
+        )
     }
 
     pub fn add_promotion(
@@ -56,7 +60,11 @@ impl StripeControls {
         amount_off: Option<i64>,
         max_redemptions: Option<i64>,
     ) -> String {
-        id_from(self.0.account().add_promotion(code, percent_off, amount_off, max_redemptions))
+        id_from(
+            self.0
+                .account()
+                .add_promotion(code, percent_off, amount_off, max_redemptions),
+        )
     }
 
     /// Empty when there was nothing to pay.
@@ -64,7 +72,10 @@ impl StripeControls {
         let account = self.0.account();
         let object = account.records.get(session_or_invoice_id);
         let invoice = object.given("invoice").unwrap_or(session_or_invoice_id);
-        object.given("payment_intent").unwrap_or(account.notes(invoice).text("intent")).to_owned()
+        object
+            .given("payment_intent")
+            .unwrap_or(account.notes(invoice).text("intent"))
+            .to_owned()
     }
 
     pub fn dispute(&self, payment_intent: &str, status: &str) -> String {
@@ -80,7 +91,11 @@ impl StripeControls {
     }
 
     pub fn refund_in_dashboard(&self, payment_intent: &str, cents: i64) -> String {
-        id_from(self.0.account().create_refund(&json!({"payment_intent": payment_intent, "amount": cents})))
+        id_from(
+            self.0
+                .account()
+                .create_refund(&json!({"payment_intent": payment_intent, "amount": cents})),
+        )
     }
 
     pub fn fail_refund(&self, refund_id: &str) {
@@ -138,7 +153,10 @@ fn id_from(outcome: Outcome) -> String {
         Ok(object) => object.id().to_owned(),
         Err(refusal) => {
             assert!(refusal.status != 404, "{}", refusal.message);
-            tracing::warn!(reason = refusal.message, "the sandbox's Stripe refused an action");
+            tracing::warn!(
+                reason = refusal.message,
+                "the sandbox's Stripe refused an action"
+            );
             String::new()
         }
     }

@@ -25,7 +25,11 @@ impl Account<'_> {
 
     pub fn set_dispute_status(&mut self, id: &str, status: &str) -> Outcome {
         let closed = matches!(status, "won" | "lost" | "warning_closed" | "prevented");
-        let event = if closed { "charge.dispute.closed" } else { "charge.dispute.updated" };
+        let event = if closed {
+            "charge.dispute.closed"
+        } else {
+            "charge.dispute.updated"
+        };
         self.move_dispute(self.find("dispute", id)?, status, event)
     }
 

@@ -65,7 +65,10 @@ impl Account<'_> {
     /// The charge that paid an intent.
     fn charge_of(&self, intent: &str) -> Outcome {
         let intent = self.find("payment_intent", intent)?;
-        let charge = self.find("charge", intent.text("latest_charge")).ok().filter(|charge| charge["paid"] == true);
+        let charge = self
+            .find("charge", intent.text("latest_charge"))
+            .ok()
+            .filter(|charge| charge["paid"] == true);
         charge.ok_or_else(|| Refusal::new("This PaymentIntent has no successful charge."))
     }
 
@@ -75,8 +78,10 @@ impl Account<'_> {
             *totals.entry(charge.text("currency")).or_default() +=
                 charge.int("amount_captured") - charge.int("amount_refunded");
         }
-        let available: Value =
-            totals.iter().map(|(currency, amount)| json!({"amount": amount, "currency": currency})).collect();
+        let available: Value = totals
+            .iter()
+            .map(|(currency, amount)| json!({"amount": amount, "currency": currency}))
+            .collect();
         json!({"object": "balance", "livemode": self.world.options.livemode, "available": available, "pending": []})
     }
 }

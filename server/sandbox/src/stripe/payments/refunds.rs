@@ -14,21 +14,26 @@ impl Account<'_> {
             None => self.named("payment_intent", params, "payment_intent")?["id"].take(),
         };
         let mut charge = self.charge_of(intent.as_str().unwrap_or_default())?;
-        let blocks = |dispute: &Value| dispute["charge"] == charge["id"] && dispute["is_charge_refundable"] == false;
+        let blocks = |dispute: &Value| {
+            dispute["charge"] == charge["id"] && dispute["is_charge_refundable"] == false
+        };
         if self.records.all("dispute").any(blocks) {
             return Err(
-                Refusal::new("This charge has been charged back and cannot be refunded.").code("charge_disputed")
+                Refusal::new("This charge has been charged back and cannot be refunded.")
+                    .code("charge_disputed"),
             );
         }
         let left = charge.int("amount") - charge.int("amount_refunded");
         if left == 0 {
-            return Err(Refusal::new("This charge has already been refunded.").code("charge_already_refunded"));
+            return Err(Refusal::new("This charge has already been refunded.")
+                .code("charge_already_refunded"));
         }
         let amount = params.number("amount")?.unwrap_or(left);
         if !(1..=left).contains(&amount) {
-            return Err(
-                Refusal::new(format!("The amount must be from 1 to the {left} not yet refunded.")).param("amount")
-            );
+            return Err(Refusal::new(format!(
+                "The amount must be from 1 to the {left} not yet refunded."
+            ))
+            .param("amount"));
         }
         let refund = json!({
             "id": new_id("re"), "object": "refund", "created": self.now, "amount": amount, "status": "succeeded",
