@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use aether_core::secrets;
+use aether_core::values::secrets;
 use axum::{Router, routing::get};
 
 macro_rules! styles {

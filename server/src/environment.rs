@@ -2,7 +2,7 @@
 
 use std::{env, fs, io};
 
-use aether_core::{Error, Result, settings::Variables, wording};
+use aether_core::{Error, Result, settings::Variables, text::wording};
 use tracing_subscriber::EnvFilter;
 
 /// The environment wins over `.env` in the current folder.

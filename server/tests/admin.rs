@@ -1,4 +1,4 @@
-use aether_core::{accounts::admins, audit::Admin, reports::Table};
+use aether_core::{accounts::admins, records::audit::Admin, reports::Table};
 
 use crate::harness::*;
 

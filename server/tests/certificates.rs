@@ -1,4 +1,4 @@
-use aether_core::{audit::Admin, certificates::signing, secrets};
+use aether_core::{certificates::signing, records::audit::Admin, values::secrets};
 use base64::{
     Engine,
     engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD},

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use aether_core::{
-    audit::{Admin, Why},
-    payments::reviews::{self, Reason},
-    refunds::decisions::{self, Approval},
+    payments::{reviews, reviews::Reason},
+    records::audit::{Admin, Why},
+    refunds::{decisions, decisions::Approval},
 };
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
 use reqwest::Method;

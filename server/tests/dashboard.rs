@@ -1,4 +1,4 @@
-use aether_core::{money::Money, worker};
+use aether_core::{values::money::Money, worker};
 use tokio_util::sync::CancellationToken;
 
 use crate::harness::*;
@@ -115,7 +115,7 @@ async fn sample_trade_fills_every_page_and_its_revenue_is_stripes() {
         shop.core
             .now()
             .0
-            .abs_diff(aether_core::clock::Clock::system().now().0)
+            .abs_diff(aether_core::values::clock::Clock::system().now().0)
             < 1_000
     );
 

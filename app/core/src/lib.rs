@@ -1,58 +1,58 @@
-//! The shop's rules, its SQL and its outside services. Nothing imports from a floor above its own.
+//! The shop's rules, its SQL and its outside services.
+//!
+//! The modules are listed from the top floor down, and each imports only from those below it.
+//! `tests/floors.rs` reads this list and holds every file to it.
 
-// Wiring
-pub mod books;
-pub mod events;
+// Wiring: what starts work, and what looks across the capabilities.
 pub mod operations;
+
 pub mod reports;
-pub mod sweep;
+
+pub mod books;
+
 pub mod worker;
 
-// Capabilities
-pub mod accounts;
-pub mod certificates;
-pub mod chat;
+pub mod events;
+
+// Capabilities: what the shop does.
 pub mod disputes;
-pub mod membership;
+
 pub mod refunds;
+
 pub mod usage;
+
+pub mod chat;
+
+pub mod certificates;
+
 pub mod verdicts;
 
-// Ground
-pub mod address;
-mod alerts;
-pub mod audit;
-mod bundle_store;
-mod cache;
-pub mod catalogue;
-pub mod clock;
-mod counters;
-pub mod db;
-pub mod discord;
-pub mod error;
-pub mod figures;
-pub mod http;
-pub mod jobs;
-mod limiter;
-pub mod mail;
-mod metrics;
-pub mod model;
-pub mod money;
-pub mod network;
-pub mod payments;
-pub mod secrets;
-pub mod settings;
-pub mod shop;
-pub mod spreadsheet;
-pub mod stripe;
-mod tickets;
-pub mod timeline;
-pub mod together;
-pub mod trial;
-pub mod typed;
-pub mod voice;
-mod webhooks;
-pub mod wording;
+pub mod membership;
 
-pub use error::{Error, Result};
+pub mod accounts;
+
+pub mod payments;
+
+// Ground: what every capability stands on.
+pub mod outbox;
+
+pub mod shop;
+
+pub mod rate_limit;
+
+pub mod services;
+
+pub mod jobs;
+
+pub mod records;
+
+pub mod db;
+
+pub mod settings;
+
+pub mod text;
+
+pub mod values;
+
 pub use shop::Shop;
+pub use values::error::{Error, Result};

@@ -9,19 +9,18 @@ use tokio_util::task::TaskTracker;
 
 use crate::{
     Error, Result,
-    cache::Cache,
-    catalogue::Product,
-    clock::{Clock, Time},
     db::{Db, sql},
-    limiter::Limiter,
-    mail::Mailer,
-    metrics::Metrics,
-    model::Model,
-    secrets::{self, Vault},
-    settings::{Mode, Settings},
-    stripe::Stripe,
-    voice::Voice,
-    wording::Wording,
+    rate_limit::limiter::Limiter,
+    records::{figures::Tally, metrics::Metrics},
+    services::{cache::Cache, discord::Discord, mail::Mailer, model::Model, stripe::Stripe},
+    settings::{Mode, Settings, make_private_folder},
+    text::{voice::Voice, wording::Wording},
+    values::{
+        catalogue::Product,
+        clock::{Clock, Time},
+        secrets,
+        secrets::Vault,
+    },
 };
 
 pub const KEY_FILE: &str = "secret.key";
@@ -44,6 +43,7 @@ pub struct Parts {
     pub voice: Voice,
     pub wording: Wording,
     pub metrics: Metrics,
+    pub figures: Tally,
     /// Work that outlives its request, and that a shutdown waits for.
     pub tasks: TaskTracker,
     /// Rung when usage events are waiting for the sink.
@@ -71,7 +71,7 @@ impl Shop {
             None => Db::sqlite(&settings.sqlite_file(), clock.clone()).await?,
         };
         claim(&db, settings.mode, &vault, clock.now()).await?;
-        let http = crate::http::client()?;
+        let http = crate::services::http::client()?;
         let cache = settings
             .redis_url
             .as_ref()
@@ -85,9 +85,10 @@ impl Shop {
             ),
             model: Model::new(http.clone(), settings.model.clone()),
             mailer: Mailer::new(&settings)?,
-            bundles: crate::bundle_store::open(&settings)?,
+            bundles: crate::services::bundle_store::open(&settings)?,
             limiter: Limiter::new(settings.rate_limit_per_second, cache.clone(), vault.clone()),
             metrics: Metrics::new()?,
+            figures: Tally::new(db.clone(), settings.zone.clone()),
             tasks: TaskTracker::new(),
             buffered: Notify::new(),
             cache,
@@ -103,6 +104,10 @@ impl Shop {
 
     pub fn now(&self) -> Time {
         self.clock.now()
+    }
+
+    pub fn discord(&self) -> Result<Discord<'_>> {
+        Discord::new(&self.http, &self.settings)
     }
 
     pub fn is_sandbox(&self) -> bool {
@@ -150,19 +155,6 @@ async fn claim(db: &Db, mode: Mode, vault: &Vault, now: Time) -> Result<()> {
         ))),
         _ => Ok(()),
     }
-}
-
-pub fn make_private_folder(folder: &Path) -> Result<()> {
-    let mut builder = fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    let made = builder.recursive(true).create(folder);
-    made.map_err(|error| {
-        Error::fault(format!(
-            "DATA_DIR must be a folder that can be written: {}: {error}",
-            folder.display()
-        ))
-    })
 }
 
 /// The key appears whole or not at all, also when two processes start together.

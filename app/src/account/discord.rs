@@ -3,8 +3,8 @@
 use aether_core::{
     Error,
     accounts::{Account, community},
-    discord::Discord,
-    secrets,
+    services::discord::Discord,
+    values::secrets,
 };
 use axum::response::Redirect;
 use leptos::prelude::*;
@@ -74,9 +74,7 @@ async fn link_discord() -> Result<(), ServerFnError> {
     answer(async move |visit| {
         let state = visit.customer().map(|_| secrets::token())?;
         visit.session.insert(STATE, &state).await?;
-        Discord::of(&visit.shop)?
-            .authorize_url(&state)
-            .map(Reply::Go)
+        visit.shop.discord()?.authorize_url(&state).map(Reply::Go)
     })
     .await
 }

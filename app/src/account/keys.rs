@@ -2,10 +2,7 @@
 
 use aether_core::{
     Result,
-    accounts::{
-        Account,
-        keys::{self, Kind},
-    },
+    accounts::{Account, keys, keys::Kind},
     reports::Tone,
 };
 use leptos::prelude::*;

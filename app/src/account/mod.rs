@@ -8,7 +8,7 @@ mod sign_in;
 mod subscribe;
 pub mod usage;
 
-use aether_core::{accounts::features::Entitlements, catalogue::Product};
+use aether_core::{accounts::features::Entitlements, values::catalogue::Product};
 use axum::{Router, routing::get};
 pub use keys::{key_table, shown_key};
 pub use plan::grace_notice;

@@ -7,10 +7,7 @@ use aether_core::{
         access::{Access, Standing},
         features::{Entitlements, Feature},
     },
-    membership::{
-        changes::{self, Switched},
-        checkout, offers,
-    },
+    membership::{changes, changes::Switched, checkout, offers},
     reports::Tone,
 };
 use leptos::prelude::*;

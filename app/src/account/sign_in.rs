@@ -2,10 +2,13 @@
 
 use aether_core::{
     Result,
-    accounts::sign_in::{self, Request, SignedIn},
-    address::EmailAddress,
+    accounts::{
+        sign_in,
+        sign_in::{Request, SignedIn},
+        trial,
+    },
     reports::Tone,
-    trial,
+    values::address::EmailAddress,
 };
 use leptos::prelude::*;
 

@@ -2,14 +2,9 @@
 
 use aether_core::{
     Error,
-    catalogue::Tier,
-    membership::{
-        bridge,
-        checkout::{self, Next},
-        offers,
-    },
+    membership::{bridge, checkout, checkout::Next, offers},
     reports::Tone,
-    secrets,
+    values::{catalogue::Tier, secrets},
 };
 use leptos::prelude::*;
 

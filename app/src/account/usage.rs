@@ -3,13 +3,13 @@
 use aether_core::{
     Result, Shop,
     accounts::{Account, access::Access},
-    money::{Money, grouped},
     reports::Tone,
-    spreadsheet::BYTE_ORDER_MARK,
+    text::spreadsheet::BYTE_ORDER_MARK,
     usage::{
-        Month, plan,
-        statement::{self, Meterage, Usage},
+        Month, plan, statement,
+        statement::{Meterage, Usage},
     },
+    values::money::{Money, grouped},
 };
 use axum::response::Response;
 use futures_util::{StreamExt, stream};

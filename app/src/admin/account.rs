@@ -5,17 +5,16 @@ use aether_core::{
     accounts::{
         Account,
         access::Access,
-        export,
-        features::{self, Entitlements, Feature},
-        keys::{self, Kind},
+        export, features,
+        features::{Entitlements, Feature},
+        keys,
+        keys::Kind,
         suspension,
     },
-    audit::Why,
-    catalogue::Tier,
-    clock::DAY,
     membership::bridge,
+    records::{audit::Why, timeline},
     reports::Tone,
-    timeline, typed,
+    values::{catalogue::Tier, clock::DAY, typed},
 };
 use leptos::prelude::*;
 

@@ -1,11 +1,10 @@
 //! Finding accounts, those who wait for the owner, and the NDA.
 
 use aether_core::{
-    address::EmailAddress,
-    audit::Why,
-    catalogue::Tier,
     membership::{bridge, waiting},
+    records::audit::Why,
     reports::{Row, Table, search},
+    values::{address::EmailAddress, catalogue::Tier},
 };
 use leptos::prelude::*;
 

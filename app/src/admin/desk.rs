@@ -1,7 +1,10 @@
 //! An admin at the dashboard. A page that takes a `Desk` is shown to nobody else.
 
 use aether_core::{
-    Error, Result, Shop, accounts::admins::Admission, audit::Admin, clock::Time, timeline::Step,
+    Error, Result, Shop,
+    accounts::admins::Admission,
+    records::{audit::Admin, timeline::Step},
+    values::clock::Time,
 };
 use axum::{
     extract::FromRequestParts,

@@ -2,10 +2,10 @@
 
 use aether_core::{
     Result,
-    audit::Why,
     disputes::{Dispute, Kind, Question, buyer, evidence},
-    money::Money,
+    records::audit::Why,
     reports::{Table, Tone, order::OrderFile},
+    values::money::Money,
 };
 use leptos::prelude::*;
 

@@ -1,10 +1,10 @@
 //! Failed renewals, and cancellations that are running out.
 
 use aether_core::{
-    audit::Why,
     membership::grace,
+    records::audit::Why,
     reports::{Row, Table},
-    typed,
+    values::typed,
 };
 use leptos::prelude::*;
 

@@ -1,8 +1,8 @@
 //! Stripe's events as we stored them, and the jobs that are in trouble.
 
 use aether_core::{
-    events,
-    jobs::{self, Job},
+    events, jobs,
+    jobs::Job,
     reports::{Cell, Row, Table, Tone},
     worker,
 };

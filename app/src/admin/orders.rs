@@ -1,11 +1,15 @@
 //! Orders, and each step of one from its payment to its email.
 
 use aether_core::{
-    audit::Why,
-    payments::reviews::{self, Reason, Status},
+    payments::{
+        reviews,
+        reviews::{Reason, Status},
+    },
+    records::audit::Why,
     refunds::decisions,
     reports::{Table, Tone, order::OrderFile, search},
-    verdicts::{self, delivery},
+    verdicts,
+    verdicts::delivery,
 };
 use leptos::prelude::*;
 

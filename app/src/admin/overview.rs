@@ -1,12 +1,10 @@
 //! What needs the owner, and then how the shop is doing.
 
 use aether_core::{
-    catalogue::CURRENCY,
-    money::{Money, grouped},
-    reports::{
-        Tone,
-        attention::{self, Need},
-        figures::{self, Figures},
+    reports::{Tone, attention, attention::Need, figures, figures::Figures},
+    values::{
+        catalogue::CURRENCY,
+        money::{Money, grouped},
     },
     verdicts::Token,
 };

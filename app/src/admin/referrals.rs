@@ -2,7 +2,7 @@
 
 use aether_core::{
     reports::{Row, Table, Tone},
-    typed,
+    values::typed,
     verdicts::referrals,
 };
 use leptos::prelude::*;

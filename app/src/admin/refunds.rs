@@ -1,9 +1,12 @@
 //! Refund reviews, and deciding one.
 
 use aether_core::{
-    audit::Why,
     payments::reviews::{Review, Status},
-    refunds::decisions::{self, Approval, Policy},
+    records::audit::Why,
+    refunds::{
+        decisions,
+        decisions::{Approval, Policy},
+    },
     reports::{Table, Tone, order::OrderFile},
 };
 use leptos::prelude::*;

@@ -2,10 +2,7 @@
 
 use aether_core::{
     Error, Result,
-    accounts::{
-        Account,
-        admins::{self, Admission},
-    },
+    accounts::{Account, admins, admins::Admission},
 };
 use leptos::prelude::*;
 use qrcode::{QrCode, render::svg};

@@ -2,8 +2,8 @@
 
 use aether_core::{
     Error, Result,
-    money::grouped,
     reports::{Cell, Row, Selection, Table},
+    values::money::grouped,
 };
 use axum::response::Response;
 use leptos::prelude::*;

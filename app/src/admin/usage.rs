@@ -2,19 +2,15 @@
 
 use aether_core::{
     accounts::{Account, access::Access},
-    audit::Why,
     jobs::Job,
-    money::grouped,
-    reports::{
-        Table, attention,
-        figures::{self, Figures},
-    },
-    typed,
+    records::audit::Why,
+    reports::{Table, attention, figures, figures::Figures},
     usage::{
-        Month,
-        plan::{self, MOST_UNITS, Override},
+        Month, plan,
+        plan::{MOST_UNITS, Override},
         statement,
     },
+    values::{money::grouped, typed},
     worker,
 };
 use axum::response::Response;

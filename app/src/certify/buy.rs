@@ -1,10 +1,12 @@
 //! Choosing a tier, and paying for one execution.
 
 use aether_core::{
-    catalogue::{ExecutionTier, Product},
     certificates::{Profile, checkout},
-    money::grouped,
     reports::Tone,
+    values::{
+        catalogue::{ExecutionTier, Product},
+        money::grouped,
+    },
 };
 use leptos::prelude::*;
 

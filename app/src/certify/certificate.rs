@@ -7,8 +7,8 @@ use aether_core::{
         run::Certificate,
         signing,
     },
-    money::counted,
     reports::Tone,
+    values::money::counted,
 };
 use axum::response::{IntoResponse, Response};
 use leptos::prelude::*;

@@ -2,12 +2,9 @@
 
 use aether_core::{
     Error, Result, Shop,
-    certificates::{
-        Execution, Profile, Status,
-        upload::{self, Bundle},
-    },
-    money::counted,
+    certificates::{Execution, Profile, Status, upload, upload::Bundle},
     reports::Tone,
+    values::money::counted,
 };
 use axum::{
     Router,

@@ -5,9 +5,10 @@ mod turns;
 use aether_core::{
     Error,
     accounts::access::Access,
-    chat::{self, Event, Message, transcript},
+    chat,
+    chat::{Event, Message, transcript},
     membership::offers::Offer,
-    money::counted,
+    values::money::counted,
 };
 use axum::{Router, routing::get};
 use leptos::prelude::*;

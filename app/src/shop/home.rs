@@ -2,9 +2,9 @@
 
 use aether_core::{
     Error,
-    catalogue::{Product, VerdictTier},
     reports::Tone,
-    verdicts::checkout::{self, Draft},
+    values::catalogue::{Product, VerdictTier},
+    verdicts::{checkout, checkout::Draft},
 };
 use leptos::prelude::*;
 

@@ -1,6 +1,6 @@
 //! The terms and the policies, whose text the owner can replace.
 
-use aether_core::money::counted;
+use aether_core::values::money::counted;
 
 use crate::{
     ui,

@@ -1,12 +1,14 @@
 //! The prices of everything on sale.
 
 use aether_core::{
-    catalogue::{
-        EVENT_OVERAGE_CENTS_PER_THOUSAND, ExecutionTier, Product, Tier, VERDICT_OVERAGE_CENTS,
-        VerdictTier,
+    membership::{offers, offers::Offer},
+    values::{
+        catalogue::{
+            EVENT_OVERAGE_CENTS_PER_THOUSAND, ExecutionTier, Product, Tier, VERDICT_OVERAGE_CENTS,
+            VerdictTier,
+        },
+        money::{Money, grouped},
     },
-    membership::offers::{self, Offer},
-    money::{Money, grouped},
 };
 
 use crate::{

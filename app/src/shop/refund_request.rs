@@ -2,8 +2,8 @@
 
 use aether_core::{
     Result,
-    audit::Why,
-    payments::reviews::{self, Reason},
+    payments::{reviews, reviews::Reason},
+    records::audit::Why,
 };
 
 use crate::{

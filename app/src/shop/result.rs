@@ -1,8 +1,8 @@
 //! A buyer's private page: the state of their order, and then the verdict.
 
 use aether_core::{
-    Error, Result,
-    verdicts::{self, Failure, Order, Outcome, Status},
+    Error, Result, verdicts,
+    verdicts::{Failure, Order, Outcome, Status},
 };
 use leptos::prelude::*;
 

@@ -1,6 +1,6 @@
 //! Charts, as SVG from the server. Each can be read as text too.
 
-use aether_core::{clock::Time, money::grouped};
+use aether_core::values::{clock::Time, money::grouped};
 use leptos::prelude::*;
 
 use super::{View, folded, table, text};

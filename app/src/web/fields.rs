@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use aether_core::{Error, typed};
+use aether_core::{Error, values::typed};
 use axum::{
     extract::{FromRequestParts, Path},
     http::request::Parts,

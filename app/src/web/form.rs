@@ -1,6 +1,6 @@
 //! A form for a server function. When it has been refused, it shows what was typed and the message beside its field.
 
-use aether_core::secrets;
+use aether_core::values::secrets;
 use leptos::prelude::*;
 
 use super::{Returned, Visit};

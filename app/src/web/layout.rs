@@ -1,6 +1,6 @@
 //! The frame around every page.
 
-use aether_core::{Shop, accounts::admins, catalogue::Product};
+use aether_core::{Shop, accounts::admins, values::catalogue::Product};
 use leptos::prelude::*;
 
 use super::{Document, Visit, Width};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use aether_core::together::Together;
+use aether_core::rate_limit::together::Together;
 use axum::{
     body::{Bytes, to_bytes},
     extract::{Request, State},

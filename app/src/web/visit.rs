@@ -8,12 +8,13 @@ use std::{
 use aether_core::{
     Error, Result, Shop,
     accounts::{
-        Account,
-        admins::{self, Admission, Presence},
+        Account, admins,
+        admins::{Admission, Presence},
     },
-    audit::Admin,
-    chat::{self, ChatKey, Speaker},
-    network::Network,
+    chat,
+    chat::{ChatKey, Speaker},
+    records::audit::Admin,
+    values::network::Network,
 };
 use axum::{
     extract::FromRequestParts,

@@ -8,8 +8,8 @@ use std::{
 
 use aether_app::Visit;
 use aether_core::{
-    Error, Shop,
-    chat::{self, Event, Message, Speaker, Strand},
+    Error, Shop, chat,
+    chat::{Event, Message, Speaker, Strand},
 };
 use axum::{
     Json,

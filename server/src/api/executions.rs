@@ -3,7 +3,7 @@
 use aether_core::{
     Error, Shop,
     certificates::{Execution, Limits, Status, checkout, envelope::KeySet, signing, upload},
-    stripe::Checkout,
+    services::stripe::Checkout,
 };
 use axum::{
     Json,

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use aether_core::{Error, Shop, secrets};
+use aether_core::{Error, Shop, values::secrets};
 use axum::{
     Extension,
     extract::State,

@@ -2,7 +2,7 @@
 
 use aether_core::{
     Error, Result, Shop,
-    accounts::keys::{self, Caller},
+    accounts::{keys, keys::Caller},
 };
 use axum::{
     extract::{FromRequestParts, Path},

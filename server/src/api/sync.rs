@@ -5,8 +5,8 @@ use std::sync::Arc;
 use aether_core::{
     Error, Shop,
     accounts::keys,
-    secrets,
     usage::{Meter, Outcome, Receipt, Submission, answers},
+    values::secrets,
 };
 use axum::{
     Json,

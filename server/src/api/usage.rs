@@ -5,11 +5,8 @@ use std::sync::Arc;
 use aether_core::{
     Shop,
     accounts::features::Entitlements,
-    together::Together,
-    usage::{
-        Month, answers,
-        statement::{self, Usage},
-    },
+    rate_limit::together::Together,
+    usage::{Month, answers, statement, statement::Usage},
     verdicts::{Question, Ruling},
 };
 use axum::{

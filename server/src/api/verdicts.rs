@@ -2,11 +2,9 @@
 
 use aether_core::{
     Shop,
-    stripe::Checkout,
-    verdicts::{
-        self, Passage, Status, Token,
-        checkout::{self, Draft},
-    },
+    services::stripe::Checkout,
+    verdicts,
+    verdicts::{Passage, Status, Token, checkout, checkout::Draft},
 };
 use axum::{Json, body::Bytes, extract::State, response::IntoResponse};
 use serde::{Deserialize, Serialize};

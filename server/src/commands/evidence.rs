@@ -11,7 +11,7 @@ use aether_bundle::{Limits, Profile, Report, Verdict};
 use aether_core::{
     Error, Result,
     certificates::envelope::{Envelope, KeySet},
-    money::counted,
+    values::money::counted,
 };
 use indicatif::{ProgressBar, ProgressStyle};
 

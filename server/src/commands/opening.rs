@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use aether_core::{
     Error, Result, Shop,
-    clock::Clock,
     settings::{Place, Settings, Variables},
+    values::clock::Clock,
 };
 
 use crate::sandbox::{self, StandIns};

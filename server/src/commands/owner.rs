@@ -3,17 +3,19 @@
 use std::process::ExitCode;
 
 use aether_core::{
-    Error, Result, Shop,
-    accounts::{self, admins, features::Entitlements, keys},
-    address::EmailAddress,
-    audit::{self, Why},
+    Error, Result, Shop, accounts,
+    accounts::{admins, features::Entitlements, keys},
     books, certificates,
     db::On,
     events,
-    money::counted,
     payments::{Payment, reviews::Review},
-    sweep, typed,
-    usage::plan::{self, MOST_UNITS, Override},
+    records::{audit, audit::Why},
+    usage::{
+        plan,
+        plan::{MOST_UNITS, Override},
+    },
+    values::{address::EmailAddress, money::counted, typed},
+    worker::sweep,
 };
 use serde_json::json;
 

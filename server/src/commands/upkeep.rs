@@ -5,10 +5,10 @@ use std::{fs, io::Write, path::Path, process::ExitCode};
 use aether_core::{
     Error, Result, Shop,
     db::Db,
-    money::counted,
     operations::{backup, doctor, stripe_setup},
     settings::{Place, Variables},
-    wording,
+    text::wording,
+    values::money::counted,
 };
 
 use super::{exit, opening};

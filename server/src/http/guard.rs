@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use aether_core::{Error, Shop, network::Network};
+use aether_core::{Error, Shop, values::network::Network};
 use axum::{
     body::{Body, HttpBody},
     extract::{MatchedPath, Request, State},

@@ -10,10 +10,8 @@ use std::{
 
 use aether_core::{
     Error, Result, Shop,
-    clock::Clock,
-    secrets,
-    settings::{Place, Variables},
-    shop::make_private_folder,
+    settings::{Place, Variables, make_private_folder},
+    values::{clock::Clock, secrets},
 };
 use aether_sandbox::{DISCORD_GUILD, Options, Sandbox, WEBHOOK_SECRET};
 use axum::{
@@ -104,7 +102,7 @@ impl StandIns {
 pub async fn join(place: &Place, variables: &mut Variables) -> Option<Clock> {
     let addresses = fs::read_to_string(place.data_dir.join(ADDRESS_FILE)).ok()?;
     let (origin, smtp_url) = addresses.split_once(' ')?;
-    let answer = aether_core::http::client()
+    let answer = aether_core::services::http::client()
         .ok()?
         .get(format!("{origin}/clock"))
         .timeout(Duration::from_secs(5))

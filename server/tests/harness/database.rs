@@ -2,8 +2,8 @@
 
 use aether_core::{
     db::{Engine, Query},
-    secrets,
     settings::Variables,
+    values::secrets,
 };
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 

@@ -32,7 +32,7 @@ pub fn snapshot(name: &str, mail: &Mail) {
 
 #[test]
 fn every_letter_has_a_snapshot() {
-    let names = aether_core::wording::BUILT_IN[1]
+    let names = aether_core::text::wording::BUILT_IN[1]
         .1
         .lines()
         .filter_map(|line| line.strip_prefix("== letter.")?.strip_suffix(" =="));

@@ -5,7 +5,7 @@ mod people;
 mod process;
 mod shop;
 
-pub use aether_core::clock::{DAY, HOUR, MINUTE, SECOND, Time};
+pub use aether_core::values::clock::{DAY, HOUR, MINUTE, SECOND, Time};
 pub use aether_sandbox::{BRIDGE_MONTHLY, Failure, Fault, PRO_MONTHLY, PRO_YEARLY, Reply, Service};
 pub use browser::{Answer, Browser};
 pub use futures_util::future::join_all;

@@ -4,9 +4,9 @@ use std::ops::Deref;
 
 use aether_core::{
     accounts::{Account, features::Entitlements, keys},
-    address::EmailAddress,
-    audit::{Admin, Why},
-    usage::plan::{self, Override},
+    records::audit::{Admin, Why},
+    usage::{plan, plan::Override},
+    values::address::EmailAddress,
 };
 
 use super::*;

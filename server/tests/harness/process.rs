@@ -48,7 +48,10 @@ impl TestShop {
 
 impl Node {
     pub async fn start(command: &mut Command, shop: &TestShop) -> Self {
-        let log = shop.folder.path().join(aether_core::secrets::id("log"));
+        let log = shop
+            .folder
+            .path()
+            .join(aether_core::values::secrets::id("log"));
         let command = command
             .env("BIND", "127.0.0.1:0")
             .env_remove("PUBLIC_URL")

@@ -3,17 +3,17 @@
 use aether_core::{
     Error, Result,
     accounts::{Account, community, deletion, keys, suspension},
-    address::EmailAddress,
-    audit::{Admin, Why},
-    certificates::{self, Profile},
-    membership::{self, changes, checkout::Next, grace},
-    payments::reviews::{self, Reason},
-    refunds::decisions::{self, Approval},
-    usage::{
-        Submission,
-        plan::{self, Override},
-    },
-    verdicts::{self, checkout::Draft},
+    certificates,
+    certificates::Profile,
+    membership,
+    membership::{changes, checkout::Next, grace},
+    payments::{reviews, reviews::Reason},
+    records::audit::{Admin, Why},
+    refunds::{decisions, decisions::Approval},
+    usage::{Submission, plan, plan::Override},
+    values::address::EmailAddress,
+    verdicts,
+    verdicts::checkout::Draft,
 };
 use rand::RngExt;
 

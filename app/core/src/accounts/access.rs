@@ -4,7 +4,11 @@ use super::{
     Account, Subscription,
     marks::{self, Mark},
 };
-use crate::{Result, catalogue::Tier, clock::Time, db::On};
+use crate::{
+    Result,
+    db::On,
+    values::{catalogue::Tier, clock::Time},
+};
 
 /// Weakest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

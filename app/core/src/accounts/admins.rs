@@ -6,11 +6,13 @@ use totp_rs::{Builder, Totp};
 use super::{Account, marks, sign_in};
 use crate::{
     Error, Result, Shop,
-    address::EmailAddress,
-    audit::{Admin, Why},
-    clock::{HOUR, MINUTE, Time},
-    counters,
     db::sql,
+    rate_limit::counters,
+    records::audit::{Admin, Why},
+    values::{
+        address::EmailAddress,
+        clock::{HOUR, MINUTE, Time},
+    },
 };
 
 const CODES_A_QUARTER_HOUR: i64 = 6;

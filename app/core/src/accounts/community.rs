@@ -9,13 +9,15 @@ use super::{
 };
 use crate::{
     Error, Result, Shop,
-    catalogue::Tier,
-    clock::{DAY, Time},
     db::{On, Tx, sql},
-    discord::Discord,
-    error::Service,
-    jobs::{self, Job, Lease},
-    webhooks,
+    jobs,
+    jobs::{Job, Lease},
+    services::{discord::Discord, webhooks},
+    values::{
+        catalogue::Tier,
+        clock::{DAY, Time},
+        error::Service,
+    },
 };
 
 /// Call it after any change to an account. It queues only what differs from what was last announced,
@@ -116,7 +118,8 @@ pub async fn send_announcement(shop: &Shop, lease: &Lease, sealed: &str) -> Resu
         return Ok(());
     };
     webhooks::send(
-        shop,
+        &shop.http,
+        shop.now(),
         endpoint,
         None,
         &lease.id,
@@ -127,7 +130,7 @@ pub async fn send_announcement(shop: &Shop, lease: &Lease, sealed: &str) -> Resu
 
 /// `code` is what Discord sent back; the caller has checked the `state` that came with it.
 pub async fn link_discord(shop: &Shop, account_id: &str, code: &str) -> Result<()> {
-    let user = Discord::of(shop)?.identify(code).await?;
+    let user = shop.discord()?.identify(code).await?;
     let tx = shop.db.begin().await?;
     if sql!(
         "SELECT 1 FROM accounts WHERE discord_user = $1 AND id <> $2",
@@ -184,7 +187,7 @@ async fn queue_roles(tx: &Tx, account_id: &str, user: &str) -> Result<()> {
 
 /// Gives the role of the user's tier, or of the nearest mapped tier below it, and takes the other mapped roles.
 pub async fn set_roles(shop: &Shop, user: &str) -> Result<()> {
-    let Ok(discord) = Discord::of(shop) else {
+    let Ok(discord) = shop.discord() else {
         return Ok(());
     };
     let tier = || {

@@ -5,11 +5,7 @@ use super::{
     marks::{self, Mark},
     suspension,
 };
-use crate::{
-    Result, Shop,
-    db::sql,
-    jobs::{self, Job},
-};
+use crate::{Result, Shop, db::sql, jobs, jobs::Job};
 
 /// The id stays, with the payments and the usage ledger under it, so that a late event finds a closed account
 /// instead of making a new one. The hashes of a suspension and of a spent trial stay too.

@@ -9,10 +9,10 @@ use super::{
 };
 use crate::{
     Result, Shop,
-    clock::Time,
     db::{On, sql},
     payments::Payment,
-    timeline,
+    records::timeline,
+    values::clock::Time,
 };
 
 pub async fn payments(on: On<'_>, account_id: &str) -> Result<Vec<Payment>> {

@@ -7,11 +7,12 @@ use serde::Serialize;
 use super::{Account, access::Access};
 use crate::{
     Result, Shop,
-    audit::{Admin, Why},
-    catalogue::Tier,
-    clock::Time,
-    db::{On, sql, text_enum},
-    timeline,
+    db::{On, sql},
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    values::{catalogue::Tier, clock::Time, text_enum},
 };
 
 text_enum! {

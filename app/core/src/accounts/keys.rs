@@ -8,11 +8,12 @@ use super::{
 };
 use crate::{
     Error, Result, Shop,
-    address::EmailAddress,
-    audit::{Admin, Why},
-    clock::Time,
-    db::{On, Tx, sql, text_enum},
-    secrets, timeline, typed,
+    db::{On, Tx, sql},
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    values::{address::EmailAddress, clock::Time, secrets, text_enum, typed},
 };
 
 const MOST_KEYS: i64 = 25;

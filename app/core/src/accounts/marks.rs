@@ -2,8 +2,8 @@
 
 use crate::{
     Result, Shop,
-    address::EmailAddress,
-    db::{On, sql, text_enum},
+    db::{On, sql},
+    values::{address::EmailAddress, text_enum},
 };
 
 text_enum! {

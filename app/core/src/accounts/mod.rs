@@ -13,16 +13,18 @@ pub mod sessions;
 pub mod sign_in;
 mod subscription;
 pub mod suspension;
+pub mod trial;
 
 pub use subscription::Subscription;
 
 use crate::{
     Error, Result, Shop,
-    address::EmailAddress,
-    clock::Time,
     db::{On, Tx, sql},
-    mail::{self, Letter, Recipient},
-    secrets, timeline,
+    outbox,
+    outbox::Recipient,
+    records::timeline,
+    services::mail::Letter,
+    values::{address::EmailAddress, clock::Time, secrets},
 };
 
 #[derive(Clone, sqlx::FromRow)]
@@ -38,7 +40,7 @@ pub struct Account {
     pub nda_accepted_at: Option<Time>,
     pub bridge_approved_at: Option<Time>,
     pub discord_user: Option<String>,
-    discord_tier: Option<crate::catalogue::Tier>,
+    discord_tier: Option<crate::values::catalogue::Tier>,
     listed_as: Option<String>,
     list_sequence: i64,
     pub deleted_at: Option<Time>,
@@ -121,6 +123,6 @@ impl Account {
 
     pub async fn notify(&self, shop: &Shop, tx: &Tx, letter: Letter) -> Result<()> {
         timeline::add(tx, &self.id, &format!("Email: {}", letter.subject)).await?;
-        mail::queue(shop, tx, Recipient::Account(self.id.clone()), letter).await
+        outbox::queue(shop, tx, Recipient::Account(self.id.clone()), letter).await
     }
 }

@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     Result,
-    clock::Time,
     db::{On, Query, Record, sql},
+    values::clock::Time,
 };
 
 pub(crate) struct Profile {

@@ -4,7 +4,11 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::{Result, Shop, clock::DAY, db::sql, secrets};
+use crate::{
+    Result, Shop,
+    db::sql,
+    values::{clock::DAY, secrets},
+};
 
 pub const LIFETIME: Duration = Duration::from_secs(45 * DAY.as_secs());
 

@@ -5,14 +5,19 @@ use serde::{Deserialize, Serialize};
 use super::{Account, community, keys, marks};
 use crate::{
     Error, Result, Shop,
-    address::EmailAddress,
-    clock::{DAY, HOUR, MINUTE},
-    counters,
     db::{Tx, sql},
-    jobs::{self, Job},
-    mail::{self, Letter, Recipient},
-    network::Network,
-    secrets,
+    jobs,
+    jobs::Job,
+    outbox,
+    outbox::Recipient,
+    rate_limit::counters,
+    services::mail::Letter,
+    values::{
+        address::EmailAddress,
+        clock::{DAY, HOUR, MINUTE},
+        network::Network,
+        secrets,
+    },
 };
 
 const ATTEMPTS: i64 = 5;
@@ -77,7 +82,7 @@ pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<(
         )
         .run(&tx)
         .await?;
-        let letter = Letter::new(
+        let letter = outbox::letter(
             shop,
             "sign_in",
             &[
@@ -89,7 +94,7 @@ pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<(
             &tx,
             "",
             Job::MailAtOnce {
-                sealed: mail::seal(shop, Recipient::Address(request.address.clone()), letter),
+                sealed: outbox::seal(shop, Recipient::Address(request.address.clone()), letter),
             },
         )
         .await?;

@@ -3,10 +3,8 @@
 use super::access::Standing;
 use crate::{
     Result,
-    catalogue::Tier,
-    clock::Time,
     db::{On, sql},
-    money::Money,
+    values::{catalogue::Tier, clock::Time, money::Money},
 };
 
 #[derive(Clone, Default, sqlx::FromRow)]
@@ -109,6 +107,6 @@ impl Subscription {
     }
 
     pub fn price(&self) -> String {
-        crate::money::recurring(&Money::new(self.amount, &self.currency), &self.period)
+        crate::values::money::recurring(&Money::new(self.amount, &self.currency), &self.period)
     }
 }

@@ -6,12 +6,16 @@ use super::{
 };
 use crate::{
     Error, Result, Shop,
-    address::EmailAddress,
-    audit::{Admin, Why},
     db::{Tx, sql},
-    jobs::{self, Job},
-    mail::Letter,
-    timeline,
+    jobs,
+    jobs::Job,
+    outbox,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    services::mail::Letter,
+    values::address::EmailAddress,
 };
 
 /// Writes nothing that says when or why, since the cause may be a guest's order. False when it was suspended already.
@@ -65,7 +69,7 @@ pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
     }
     timeline::add(&tx, account_id, "Suspended by an admin").await?;
     account
-        .notify(shop, &tx, Letter::new(shop, "suspended", &[]))
+        .notify(shop, &tx, outbox::letter(shop, "suspended", &[]))
         .await?;
     by.did(&tx, "suspend", account_id, why).await?;
     tx.commit().await
@@ -82,7 +86,7 @@ pub async fn lift(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Resul
         .notify(
             shop,
             &tx,
-            Letter::new(
+            outbox::letter(
                 shop,
                 "suspension_lifted",
                 &[("link", &shop.settings.link("/account"))],

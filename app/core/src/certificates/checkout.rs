@@ -5,10 +5,10 @@ use serde_json::json;
 use super::VERSION;
 use crate::{
     Error, Result, Shop,
-    catalogue::{ExecutionTier, Product},
     db::sql,
     payments::Purchase,
-    stripe::{Checkout, Metadata},
+    services::stripe::{Checkout, Metadata},
+    values::catalogue::{ExecutionTier, Product},
 };
 
 /// An empty `currency` means euros. Nothing is recorded unless Stripe has made the session.

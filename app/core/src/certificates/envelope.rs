@@ -8,7 +8,7 @@ use ed25519_dalek::{Signature, Signer as _, SigningKey, VerifyingKey};
 use serde::{Deserialize, Serialize};
 
 use super::Verdict;
-use crate::{Error, Result, secrets, wording};
+use crate::{Error, Result, text::wording, values::secrets};
 
 pub const PAYLOAD_TYPE: &str = "application/vnd.verifrax.certificate+json";
 

@@ -2,13 +2,13 @@
 
 use crate::{
     Error, Result, Shop,
-    catalogue::ExecutionTier,
-    clock::Time,
-    db::{On, Tx, sql, text_enum},
-    mail::{self, Letter, Recipient},
-    money::Money,
-    payments::reviews::{self, Reason},
-    timeline, typed,
+    db::{On, Tx, sql},
+    outbox,
+    outbox::Recipient,
+    payments::{reviews, reviews::Reason},
+    records::timeline,
+    services::mail::Letter,
+    values::{catalogue::ExecutionTier, clock::Time, money::Money, text_enum, typed},
 };
 
 text_enum! {
@@ -125,8 +125,8 @@ impl Execution {
 
     pub(super) async fn write_to_buyer(&self, shop: &Shop, tx: &Tx, name: &str) -> Result<()> {
         let link = shop.settings.link(&format!("/certify/{}", self.session_id));
-        let letter = Letter::new(shop, name, &[("number", &self.number), ("link", &link)]);
-        mail::queue(shop, tx, Recipient::Payer(self.number.clone()), letter).await
+        let letter = outbox::letter(shop, name, &[("number", &self.number), ("link", &link)]);
+        outbox::queue(shop, tx, Recipient::Payer(self.number.clone()), letter).await
     }
 
     pub(super) async fn apologise(&self, shop: &Shop, tx: &Tx, reason: Reason) -> Result<()> {

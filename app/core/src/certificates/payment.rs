@@ -7,10 +7,9 @@ use crate::{
     Result, Shop,
     accounts::marks,
     db::sql,
-    error::Service,
-    money::Money,
     payments::{Payment, Purchase, reviews::Reason},
-    stripe::{PaymentIntent, Session},
+    services::stripe::{PaymentIntent, Session},
+    values::{error::Service, money::Money},
 };
 
 /// For `payment_intent.succeeded`, and nothing else. False when the intent is not for an execution of ours.

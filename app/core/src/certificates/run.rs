@@ -16,9 +16,12 @@ use crate::{
     Error, Result, Shop,
     db::sql,
     jobs::Lease,
-    mail::{self, Letter, Recipient},
+    outbox,
+    outbox::Recipient,
     payments::reviews::Reason,
-    secrets, timeline, typed,
+    records::timeline,
+    services::mail::Letter,
+    values::{secrets, typed},
 };
 
 /// About an hour of an outage of the store, or of a bundle that brings the process down.
@@ -88,7 +91,7 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
             profile_id: profile,
             verdict: report.verdict,
             reason_codes: report.reason_codes.clone(),
-            executed_at: crate::clock::Time::from_seconds(tx.now.seconds()).rfc3339(),
+            executed_at: crate::values::clock::Time::from_seconds(tx.now.seconds()).rfc3339(),
         };
         let envelope = serde_json::to_string(&Envelope::sign(&statement, &signer)?)?;
         let text =
@@ -105,11 +108,11 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
             ("hash", &report.bundle_hash),
             ("link", &link),
         ];
-        mail::queue(
+        outbox::queue(
             shop,
             &tx,
             Recipient::Payer(number.into()),
-            Letter::new(shop, "certificate", &values),
+            outbox::letter(shop, "certificate", &values),
         )
         .await?;
     }

@@ -5,8 +5,8 @@ use ed25519_dalek::SigningKey;
 use super::envelope::{Jwk, KeySet};
 use crate::{
     Error, Result, Shop,
-    audit::{Admin, Why},
     db::{On, sql},
+    records::audit::{Admin, Why},
 };
 
 pub(super) async fn current(shop: &Shop) -> Result<SigningKey> {

@@ -11,11 +11,15 @@ use tokio::io::{AsyncSeekExt, AsyncWriteExt};
 use super::{Execution, Limits, Profile};
 use crate::{
     Error, Result, Shop,
-    clock::{DAY, MINUTE},
     db::sql,
-    error::Service,
-    jobs::{self, Job},
-    secrets, timeline,
+    jobs,
+    jobs::Job,
+    records::timeline,
+    values::{
+        clock::{DAY, MINUTE},
+        error::Service,
+        secrets,
+    },
 };
 
 const KEPT_DAYS: u32 = 180;

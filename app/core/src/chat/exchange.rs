@@ -11,13 +11,11 @@ use super::{
     transcript,
 };
 use crate::{
-    Error, Result, Shop,
-    db::text_enum,
-    error::Service,
-    figures, jobs,
-    model::{Prompt, Role, Turn},
-    typed,
-    voice::Voice,
+    Error, Result, Shop, jobs,
+    records::figures,
+    services::model::{Prompt, Role, Turn},
+    text::voice::Voice,
+    values::{error::Service, text_enum, typed},
 };
 
 const MESSAGE_CHARACTERS: usize = 8_000;
@@ -178,7 +176,7 @@ struct Run {
 impl Run {
     async fn to_the_end(&self, browser: Option<&super::ChatKey>, message: &str) -> Result<Answer> {
         let (shop, mut entry) = (&self.shop, None);
-        let outcome = jobs::renewing(shop, |until| self.reservation.renewal(until), async {
+        let outcome = jobs::renewing(&shop.db, |until| self.reservation.renewal(until), async {
             if let Some(key) = browser {
                 entry = Some(transcript::open(shop, key, &self.voice.mask(message)).await?);
             }
@@ -252,7 +250,10 @@ impl Run {
                 self.show(strand, masked.push(&text)).await?;
             }
             self.show(strand, masked.finish()).await?;
-            figures::note(&self.shop, figures::MODEL_TOKENS, stream.tokens).await;
+            self.shop
+                .figures
+                .note(figures::MODEL_TOKENS, stream.tokens)
+                .await;
             if has_spoken {
                 Ok(())
             } else {

@@ -8,17 +8,20 @@ use crate::{
     accounts::{
         Account,
         features::{Entitlements, Feature},
+        trial,
+        trial::EXCHANGES,
     },
-    catalogue::Product,
-    clock::{DAY, MINUTE, Time},
-    counters,
     db::{Query, Tx, sql},
-    figures,
     jobs::Lease,
     membership::offers::Offer,
-    network::Network,
-    secrets,
-    trial::{self, EXCHANGES},
+    rate_limit::counters,
+    records::figures,
+    values::{
+        catalogue::Product,
+        clock::{DAY, MINUTE, Time},
+        network::Network,
+        secrets,
+    },
 };
 
 pub const FAIR_USE: i64 = 200;
@@ -238,15 +241,15 @@ impl Reservation {
         } else {
             figures::PAID_EXCHANGES
         };
-        figures::add(shop, (&tx).into(), kind, tx.now, 1).await?;
-        figures::add(
-            shop,
-            (&tx).into(),
-            figures::TRIALS_STARTED,
-            tx.now,
-            self.starts_a_trial.into(),
-        )
-        .await?;
+        shop.figures.add((&tx).into(), kind, tx.now, 1).await?;
+        shop.figures
+            .add(
+                (&tx).into(),
+                figures::TRIALS_STARTED,
+                tx.now,
+                self.starts_a_trial.into(),
+            )
+            .await?;
         tx.commit().await
     }
 

@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::Answer;
 use crate::{
     Result, Shop,
-    clock::{DAY, MINUTE, Time},
     db::{On, sql},
-    secrets,
+    values::{
+        clock::{DAY, MINUTE, Time},
+        secrets,
+    },
 };
 
 const MOST_EXCHANGES: usize = 100;

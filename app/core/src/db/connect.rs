@@ -11,7 +11,7 @@ use sqlx::{
 use tokio::sync::Mutex;
 
 use super::{Db, Engine, direct::Seat};
-use crate::{Error, Result, clock::Clock};
+use crate::{Error, Result, values::clock::Clock};
 
 static SQLITE: Migrator = sqlx::migrate!("../../migrations/sqlite");
 static POSTGRES: Migrator = sqlx::migrate!("../../migrations/postgres");

@@ -150,8 +150,8 @@ mod tests {
     use std::time::Duration;
 
     use crate::{
-        clock::Clock,
         db::{Db, Query, sql},
+        values::clock::Clock,
     };
 
     async fn open() -> (tempfile::TempDir, Db) {

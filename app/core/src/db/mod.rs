@@ -7,7 +7,6 @@ mod direct;
 mod many;
 mod open;
 mod query;
-mod types;
 
 use std::sync::{
     Arc,
@@ -23,11 +22,10 @@ pub(crate) use query::sql;
 pub use query::{On, Query, Record};
 use sqlx::{AnyPool, AssertSqlSafe, Executor};
 use tokio::sync::{Mutex, Notify};
-pub(crate) use types::{stored_as, text_enum};
 
 use crate::{
     Error, Result,
-    clock::{Clock, Time},
+    values::clock::{Clock, Time},
 };
 
 const SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
@@ -90,7 +88,7 @@ impl Db {
         if self.engine == Engine::Sqlite {
             return self.snapshot().await;
         }
-        if !crate::typed::is_id(site_id) {
+        if !crate::values::typed::is_id(site_id) {
             return Err(crate::Error::not_found("that site"));
         }
         // A superuser passes through row-level security, so it reads as a role that does not.
@@ -103,6 +101,10 @@ impl Db {
             transaction,
             _turn: None,
         }))
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
     }
 
     pub async fn ping(&self) -> Result<()> {

@@ -4,18 +4,21 @@ use super::{Dispute, Question};
 use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription, suspension},
-    address::EmailAddress,
-    audit::{Admin, Why},
     db::{Tx, sql},
-    mail::{self, Letter, Recipient},
     membership::ending,
+    outbox,
+    outbox::Recipient,
     payments::Payment,
-    stripe::Customer,
-    timeline,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    services::{mail::Letter, stripe::Customer},
+    values::address::EmailAddress,
 };
 
 pub(super) async fn address(shop: &Shop, payment: &Payment) -> Result<Option<EmailAddress>> {
-    match mail::address_of(shop, &Recipient::Payer(payment.number.clone())).await {
+    match outbox::address_of(shop, &Recipient::Payer(payment.number.clone())).await {
         Err(error) if error.is_final() => return Ok(None),
         Ok(None) => {}
         found => return found,
@@ -81,8 +84,8 @@ pub(super) async fn suspend_for(
 
 async fn suspend(shop: &Shop, tx: &Tx, payment: &Payment, address: &EmailAddress) -> Result<()> {
     if suspension::impose(shop, tx, address).await? {
-        let letter = Letter::new(shop, "charged_back", &[("number", &payment.number)]);
-        mail::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
+        let letter = outbox::letter(shop, "charged_back", &[("number", &payment.number)]);
+        outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
     }
     Ok(())
 }
@@ -114,12 +117,12 @@ pub async fn decide(
             .map(|()| "suspend buyer")?,
         (Some(Question::Lift), Some(address)) => {
             suspension::remove(shop, &tx, &address).await?;
-            let letter = Letter::new(
+            let letter = outbox::letter(
                 shop,
                 "suspension_lifted",
                 &[("link", &shop.settings.link("/account"))],
             );
-            mail::queue(shop, &tx, Recipient::Payer(payment.number.clone()), letter).await?;
+            outbox::queue(shop, &tx, Recipient::Payer(payment.number.clone()), letter).await?;
             "lift buyer's suspension"
         }
     };

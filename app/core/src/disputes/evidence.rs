@@ -5,11 +5,14 @@ use serde_json::json;
 use super::{Dispute, Kind};
 use crate::{
     Error, Result, Shop,
-    audit::{Admin, Why},
     db::sql,
-    money::counted,
     payments::{Payment, Purchase},
-    stripe, timeline, typed,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    services::stripe,
+    values::{money::counted, typed},
 };
 
 /// From our records of delivery and usage. It quotes no question and no verdict.

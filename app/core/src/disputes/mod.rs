@@ -6,18 +6,14 @@ pub mod evidence;
 use crate::{
     Error, Result, Shop,
     accounts::Account,
-    alerts,
-    clock::Time,
-    db::{Db, Tx, sql, text_enum},
-    money::Money,
-    payments::{
-        Payment,
-        reviews::{self, Reason},
-    },
-    refunds::{self, Reversal},
-    stripe,
-    tickets::Ticket,
-    timeline,
+    db::{Db, Tx, sql},
+    outbox::alerts,
+    payments::{Payment, reviews, reviews::Reason},
+    records::{tickets::Ticket, timeline},
+    refunds,
+    refunds::Reversal,
+    services::stripe,
+    values::{clock::Time, money::Money, text_enum},
 };
 
 text_enum! {

@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     Result, Shop,
-    clock::{HOUR, Time},
     db::sql,
+    values::clock::{HOUR, Time},
 };
 
 /// Returns how many events were new. It never reads from before this database was made.

@@ -2,16 +2,17 @@
 
 use super::payer;
 use crate::{
-    Error, Result, Shop,
-    audit::{Admin, Why},
-    certificates,
+    Error, Result, Shop, certificates,
     db::sql,
-    disputes,
-    jobs::{self, Job, Lease},
+    disputes, jobs,
+    jobs::{Job, Lease},
     membership::{settle, sync},
+    records::{
+        audit::{Admin, Why},
+        tickets::Ticket,
+    },
     refunds::transfers,
-    stripe::{Charge, Dispute, FraudWarning, Refund},
-    tickets::Ticket,
+    services::stripe::{Charge, Dispute, FraudWarning, Refund},
 };
 
 /// Stripe's event list takes twenty types at most.

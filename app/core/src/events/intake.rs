@@ -7,11 +7,11 @@ use serde::Deserialize;
 use super::HANDLED;
 use crate::{
     Error, Result, Shop,
-    clock::Time,
     db::{Batcher, sql},
-    jobs::{self, Job},
-    stripe::signature,
-    typed,
+    jobs,
+    jobs::Job,
+    services::stripe::signature,
+    values::{clock::Time, typed},
 };
 
 /// The part of an event that is the same in every version of Stripe's API.

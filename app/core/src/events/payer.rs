@@ -3,14 +3,14 @@
 use serde_json::json;
 
 use crate::{
-    Result, Shop,
-    certificates::{self, Execution},
+    Result, Shop, certificates,
+    certificates::Execution,
     db::sql,
-    error::Service,
     membership::sync,
     payments::Payment,
-    stripe::{Charge, Invoice, InvoicePayment, Session},
+    services::stripe::{Charge, Invoice, InvoicePayment, Session},
     usage::billing,
+    values::error::Service,
     verdicts,
 };
 

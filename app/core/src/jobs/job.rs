@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
+use crate::values::{
     clock::{DAY, HOUR, MINUTE, SECOND},
-    db::text_enum,
+    text_enum,
 };
 
 /// Stored as JSON, so a variant or a field is never renamed. A payload holds ids, or sealed text.

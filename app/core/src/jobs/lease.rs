@@ -5,9 +5,8 @@ use std::time::Duration;
 use super::{Job, Lane, backoff};
 use crate::{
     Error, Result,
-    clock::Time,
     db::{Db, Query, Tx, sql},
-    secrets,
+    values::{clock::Time, secrets},
 };
 
 /// Work cut off by a crash is taken up again this long after its last renewal.
@@ -68,15 +67,15 @@ pub async fn claim(db: &Db, lane: Lane, most: usize, now: Time) -> Result<Vec<Le
 
 /// Runs `work` while `renewal` is repeated, given the new end of the lease. Renewing never pauses the work.
 pub async fn renewing<T>(
-    shop: &crate::Shop,
+    db: &Db,
     renewal: impl Fn(Time) -> Query,
     work: impl Future<Output = T>,
 ) -> T {
     let renew = async {
         loop {
             tokio::time::sleep(RENEW_EVERY).await;
-            let query = renewal(shop.now() + LEASE);
-            if let Err(error) = query.run(&shop.db).await {
+            let query = renewal(db.now() + LEASE);
+            if let Err(error) = query.run(db).await {
                 tracing::warn!(%error, "a lease was not renewed");
             }
         }
@@ -125,7 +124,7 @@ impl Lease {
     /// When to try again after `error`; none when it is time to give up.
     pub fn next_attempt(&self, error: &Error, now: Time) -> Option<Time> {
         let Ok(job) = self.job() else {
-            return Some(now + crate::clock::MINUTE);
+            return Some(now + crate::values::clock::MINUTE);
         };
         let policy = job.policy();
         // Stripe can deny an object for a moment after announcing it, so its refusals get a few more tries.

@@ -8,10 +8,9 @@ pub use lease::{Lease, claim, lanes_with_work, renewing};
 
 use crate::{
     Error, Result,
-    audit::{Admin, Why},
-    clock::Time,
     db::{Db, Tx, sql},
-    secrets,
+    records::audit::{Admin, Why},
+    values::{clock::Time, secrets},
 };
 
 /// `subject` is what the job is about, as the owner knows it: an order number, an account id or an event id.

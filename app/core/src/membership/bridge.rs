@@ -10,13 +10,16 @@ use crate::{
         Account, Subscription,
         access::{Access, Standing},
     },
-    alerts,
-    audit::{Admin, Why},
-    catalogue::Tier,
     db::{Tx, sql},
-    mail::Letter,
+    outbox,
+    outbox::alerts,
     payments::reviews::Reason,
-    timeline, typed,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    services::mail::Letter,
+    values::{catalogue::Tier, typed},
 };
 
 #[derive(sqlx::FromRow)]
@@ -155,7 +158,7 @@ pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
             ("link", &shop.settings.link("/account")),
         ];
         account
-            .notify(shop, &tx, Letter::new(shop, "bridge_approved", &values))
+            .notify(shop, &tx, outbox::letter(shop, "bridge_approved", &values))
             .await?;
         by.did(&tx, "approve Bridge", account_id, why).await?;
         settle::account(shop, &tx, account_id, Occasion::Change).await?;
@@ -177,7 +180,7 @@ pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Res
         .notify(
             shop,
             &tx,
-            Letter::new(
+            outbox::letter(
                 shop,
                 "bridge_refused",
                 &[("link", &shop.settings.link("/account"))],

@@ -11,8 +11,8 @@ use super::{
 use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription, access::Access},
-    catalogue::Tier,
-    stripe,
+    services::stripe,
+    values::catalogue::Tier,
 };
 
 /// Access lasts until the paid period ends. With a renewal overdue there is none left, and Stripe must stop collecting.

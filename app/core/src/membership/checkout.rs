@@ -15,10 +15,12 @@ use crate::{
         access::{Access, Standing},
         keys,
     },
-    catalogue::{Product, Tier},
-    clock::{DAY, HOUR},
     db::sql,
-    stripe::{Checkout, Customer, PortalSession, Session},
+    services::stripe::{Checkout, Customer, PortalSession, Session},
+    values::{
+        catalogue::{Product, Tier},
+        clock::{DAY, HOUR},
+    },
 };
 
 pub enum Next {

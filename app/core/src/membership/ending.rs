@@ -10,9 +10,9 @@ use crate::{
     Result, Shop,
     accounts::{Account, Subscription, suspension},
     db::{Tx, sql},
-    payments::reviews::{self, Reason},
-    stripe::{self, Invoice},
-    timeline,
+    payments::{reviews, reviews::Reason},
+    records::timeline,
+    services::{stripe, stripe::Invoice},
 };
 
 /// From now on it grants nothing, and it is cancelled at Stripe. The caller holds the account's lock.

@@ -4,13 +4,17 @@ use super::settle::{self, Occasion};
 use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription},
-    audit::{Admin, Why},
-    clock::{DAY, Time},
     db::{Tx, sql},
-    figures,
-    mail::Letter,
-    money::counted,
-    timeline,
+    outbox,
+    records::{
+        audit::{Admin, Why},
+        figures, timeline,
+    },
+    services::mail::Letter,
+    values::{
+        clock::{DAY, Time},
+        money::counted,
+    },
 };
 
 /// Sends the one letter that fits the present, so that after downtime nobody gets a pile of stale ones.
@@ -57,14 +61,14 @@ pub(super) async fn write(
     } else {
         false
     };
-    figures::add(
-        shop,
-        tx.into(),
-        figures::RENEWALS_FAILED,
-        tx.now,
-        i64::from(sent && !has_been_told),
-    )
-    .await
+    shop.figures
+        .add(
+            tx.into(),
+            figures::RENEWALS_FAILED,
+            tx.now,
+            i64::from(sent && !has_been_told),
+        )
+        .await
 }
 
 /// The latest reminder whose day has come. The last of several is the urgent one.
@@ -97,7 +101,7 @@ fn letter(shop: &Shop, name: &str, subscription: &Subscription, now: Time) -> Le
         ),
         ("link", &shop.settings.link("/account")),
     ];
-    Letter::new(shop, name, &values)
+    outbox::letter(shop, name, &values)
 }
 
 /// The renewal that started the grace has been paid.
@@ -126,7 +130,9 @@ pub(super) async fn recovered(
             )
             .await?
     {
-        figures::add(shop, tx.into(), figures::RENEWALS_RECOVERED, tx.now, 1).await?;
+        shop.figures
+            .add(tx.into(), figures::RENEWALS_RECOVERED, tx.now, 1)
+            .await?;
     }
     Ok(())
 }
@@ -142,7 +148,8 @@ pub async fn extend(
     let (tx, account, subscription) = open(shop, subscription_id).await?;
     let from = subscription.grace_until.unwrap_or(tx.now).max(tx.now);
     // The hour's slack keeps a change of the clocks from adding a day.
-    let until = (from + DAY * days as u32 - crate::clock::HOUR).next_sweep(&shop.settings.zone);
+    let until =
+        (from + DAY * days as u32 - crate::values::clock::HOUR).next_sweep(&shop.settings.zone);
     sql!(
         "DELETE FROM notices WHERE account_id = $1 AND key = $2",
         account.id,

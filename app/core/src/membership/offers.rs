@@ -4,10 +4,13 @@ use serde_json::json;
 
 use crate::{
     Error, Result, Shop,
-    catalogue::{CURRENCY, MEMBER_CENTS, Tier},
     db::sql,
-    money::{self, Money},
-    stripe::Price,
+    services::stripe::Price,
+    values::{
+        catalogue::{CURRENCY, MEMBER_CENTS, Tier},
+        money,
+        money::Money,
+    },
 };
 
 /// Stands in for a price id in the Member offer, which needs no price at Stripe.

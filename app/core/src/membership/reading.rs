@@ -4,9 +4,14 @@ use super::offers;
 use crate::{
     Shop,
     accounts::Subscription,
-    catalogue::{CURRENCY, MEMBER_CENTS, Tier},
-    clock::{DAY, Time},
-    stripe::{self, Invoice, Price},
+    services::{
+        stripe,
+        stripe::{Invoice, Price},
+    },
+    values::{
+        catalogue::{CURRENCY, MEMBER_CENTS, Tier},
+        clock::{DAY, Time},
+    },
 };
 
 // Keys in a subscription's metadata.

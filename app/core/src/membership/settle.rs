@@ -6,14 +6,15 @@ use crate::{
     accounts::{
         Account, Subscription,
         access::{Access, Standing},
-        community, suspension,
+        community, suspension, trial,
     },
-    clock::Time,
     db::{Tx, sql},
-    figures,
-    jobs::{self, Job},
-    mail::Letter,
-    trial,
+    jobs,
+    jobs::Job,
+    outbox,
+    records::figures,
+    services::mail::Letter,
+    values::clock::Time,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -156,7 +157,9 @@ async fn count_conversion(shop: &Shop, tx: &Tx, account: &Account) -> Result<()>
         == 1;
     match &account.email {
         Some(address) if is_first && trial::was_tried(shop, tx.into(), address).await? => {
-            figures::add(shop, tx.into(), figures::TRIALS_CONVERTED, tx.now, 1).await
+            shop.figures
+                .add(tx.into(), figures::TRIALS_CONVERTED, tx.now, 1)
+                .await
         }
         _ => Ok(()),
     }
@@ -189,7 +192,7 @@ pub(super) fn letter(shop: &Shop, name: &str, subscription: &Subscription, date:
         subscription.tier_at(shop.now()).name(),
         shop.settings.link("/account"),
     );
-    Letter::new(
+    outbox::letter(
         shop,
         name,
         &[

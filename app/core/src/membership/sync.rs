@@ -8,22 +8,16 @@ use super::{
 };
 use crate::{
     Result, Shop,
-    accounts::{
-        Account, Subscription,
-        marks::{self, Mark},
-    },
-    address::EmailAddress,
-    alerts,
-    clock::Time,
+    accounts::{Account, Subscription, marks, marks::Mark},
     db::{Tx, sql},
-    figures,
-    payments::{
-        Payment, Purchase,
-        reviews::{self, Reason},
+    outbox::alerts,
+    payments::{Payment, Purchase, reviews, reviews::Reason},
+    records::{figures, tickets::Ticket, timeline},
+    services::{
+        stripe,
+        stripe::{Customer, Invoice},
     },
-    stripe::{self, Customer, Invoice},
-    tickets::Ticket,
-    timeline,
+    values::{address::EmailAddress, clock::Time},
 };
 
 pub async fn subscription(shop: &Shop, id: &str) -> Result<Subscription> {
@@ -226,14 +220,14 @@ async fn save(shop: &Shop, tx: &Tx, before: &Subscription, row: &Subscription) -
     .run(tx)
     .await?;
     let change = row.monthly_revenue - before.monthly_revenue;
-    figures::add(
-        shop,
-        tx.into(),
-        &format!("{}{}", figures::RECURRING, row.currency),
-        tx.now,
-        change,
-    )
-    .await
+    shop.figures
+        .add(
+            tx.into(),
+            &format!("{}{}", figures::RECURRING, row.currency),
+            tx.now,
+            change,
+        )
+        .await
 }
 
 async fn tell_owner_if_waiting(

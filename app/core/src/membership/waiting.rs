@@ -4,11 +4,11 @@ use super::sync;
 use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription},
-    address::EmailAddress,
-    audit::{Admin, Why},
-    catalogue::Tier,
     db::sql,
-    jobs::{self, Job},
+    jobs,
+    jobs::Job,
+    records::audit::{Admin, Why},
+    values::{address::EmailAddress, catalogue::Tier},
 };
 
 /// Either answer may be left out.

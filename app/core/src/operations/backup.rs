@@ -7,9 +7,8 @@ use std::{
 };
 
 use crate::{
-    Error, Result, Shop, bundle_store,
-    db::Engine,
-    shop::{KEY_FILE, make_private_folder},
+    Error, Result, Shop, db::Engine, services::bundle_store, settings::make_private_folder,
+    shop::KEY_FILE,
 };
 
 /// The database is copied first. A bundle is stored before the row that uses it, so none that the copy needs is missed.

@@ -8,10 +8,8 @@ use serde_json::{Value, json};
 use super::stripe_setup;
 use crate::{
     Error, Result, Shop,
-    catalogue::VerdictTier,
-    discord::Discord,
-    secrets,
-    stripe::Price,
+    services::{discord::Discord, stripe::Price},
+    values::{catalogue::VerdictTier, secrets},
     verdicts::{Question, oracle},
 };
 
@@ -86,7 +84,7 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
             "Check REDIS_URL, or unset it: the shop runs without Redis.",
         );
     }
-    if let Ok(discord) = Discord::of(shop) {
+    if let Ok(discord) = shop.discord() {
         note(
             "Discord",
             roles(&discord).await,
@@ -133,7 +131,7 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
                 subject,
                 answer
                     .map(drop)
-                    .map_err(|error| crate::error::Service::Webhook.unreachable(error)),
+                    .map_err(|error| crate::values::error::Service::Webhook.unreachable(error)),
                 mend,
             );
         }

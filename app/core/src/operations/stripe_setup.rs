@@ -4,11 +4,11 @@ use serde_json::{Value, json};
 
 use crate::{
     Result, Shop,
-    catalogue::{Product, VerdictTier},
     db::sql,
     events::HANDLED,
     membership::offers,
-    stripe::{self, API_VERSION},
+    services::{stripe, stripe::API_VERSION},
+    values::catalogue::{Product, VerdictTier},
 };
 
 const MARK: &str = "aether";

@@ -4,13 +4,10 @@ pub mod reviews;
 
 use crate::{
     Error, Result, Shop,
-    clock::Time,
-    db::{On, Tx, sql, text_enum},
-    figures,
-    money::Money,
-    secrets,
-    stripe::{Invoice, InvoicePayment, Session},
-    timeline,
+    db::{On, Tx, sql},
+    records::{figures, timeline},
+    services::stripe::{Invoice, InvoicePayment, Session},
+    values::{clock::Time, money::Money, secrets, text_enum},
 };
 
 text_enum! {
@@ -140,14 +137,14 @@ impl Payment {
         self.count_revenue(shop, tx, self.paid_at, self.total)
             .await?;
         if let Some(code) = &self.promotion_code {
-            figures::add(
-                shop,
-                tx.into(),
-                &format!("{}{code}", figures::CODE_USES),
-                self.paid_at,
-                1,
-            )
-            .await?;
+            shop.figures
+                .add(
+                    tx.into(),
+                    &format!("{}{code}", figures::CODE_USES),
+                    self.paid_at,
+                    1,
+                )
+                .await?;
         }
         Ok(true)
     }
@@ -158,24 +155,24 @@ impl Payment {
             - (i128::from(amount) * i128::from(self.tax))
                 .checked_div(self.total.into())
                 .unwrap_or(0) as i64;
-        figures::add(
-            shop,
-            tx.into(),
-            &format!("{}{}", figures::REVENUE, self.currency),
-            at,
-            net,
-        )
-        .await?;
+        shop.figures
+            .add(
+                tx.into(),
+                &format!("{}{}", figures::REVENUE, self.currency),
+                at,
+                net,
+            )
+            .await?;
         match &self.promotion_code {
             Some(code) => {
-                figures::add(
-                    shop,
-                    tx.into(),
-                    &format!("{}{code}", figures::CODE_REVENUE),
-                    at,
-                    net,
-                )
-                .await
+                shop.figures
+                    .add(
+                        tx.into(),
+                        &format!("{}{code}", figures::CODE_REVENUE),
+                        at,
+                        net,
+                    )
+                    .await
             }
             None => Ok(()),
         }

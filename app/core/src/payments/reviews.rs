@@ -2,11 +2,14 @@
 
 use super::{Payment, Purchase};
 use crate::{
-    Error, Result, Shop, alerts,
-    audit::{Admin, Why},
-    clock::Time,
-    db::{On, Tx, sql, text_enum},
-    secrets, timeline,
+    Error, Result, Shop,
+    db::{On, Tx, sql},
+    outbox::alerts,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    values::{clock::Time, secrets, text_enum},
 };
 
 text_enum! {

@@ -4,19 +4,26 @@ use super::{Refund, Reversal, Status, void_undelivered};
 use crate::{
     Error, Result, Shop,
     accounts::Account,
-    audit::{Admin, Why},
-    certificates::{self, Execution},
+    certificates,
+    certificates::Execution,
     db::{On, Tx, sql},
-    jobs::{self, Job},
-    mail::{self, Letter, Recipient},
+    jobs,
+    jobs::Job,
     membership::{ending, settle},
-    money::Money,
+    outbox,
+    outbox::Recipient,
     payments::{
-        Payment, Purchase,
-        reviews::{self, Opener, Reason, Review},
+        Payment, Purchase, reviews,
+        reviews::{Opener, Reason, Review},
     },
-    secrets, timeline,
-    verdicts::{self, Order, delivery},
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    services::mail::Letter,
+    values::{money::Money, secrets},
+    verdicts,
+    verdicts::{Order, delivery},
 };
 
 /// What the refund policy says about a review.
@@ -156,7 +163,7 @@ pub async fn approve(
 /// The reason is sent to the customer.
 pub async fn decline(shop: &Shop, by: &Admin, review_id: &str, why: &Why) -> Result<()> {
     let (tx, _, payment) = decide(shop, review_id, reviews::Status::Declined, why).await?;
-    let letter = Letter::new(
+    let letter = outbox::letter(
         shop,
         "refund_declined",
         &[
@@ -164,7 +171,7 @@ pub async fn decline(shop: &Shop, by: &Admin, review_id: &str, why: &Why) -> Res
             ("reason", &shop.voice.mask(why.as_str())),
         ],
     );
-    mail::queue(shop, &tx, Recipient::Payer(payment.number.clone()), letter).await?;
+    outbox::queue(shop, &tx, Recipient::Payer(payment.number.clone()), letter).await?;
     timeline::add(&tx, &payment.number, "Refund declined").await?;
     by.did(&tx, "decline refund", &payment.number, why).await?;
     tx.commit().await

@@ -5,9 +5,9 @@ pub mod transfers;
 
 use crate::{
     Result, certificates,
-    clock::Time,
-    db::{On, Tx, sql, text_enum},
+    db::{On, Tx, sql},
     payments::{Payment, Purchase},
+    values::{clock::Time, text_enum},
     verdicts,
 };
 

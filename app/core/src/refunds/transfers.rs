@@ -4,17 +4,19 @@ use serde_json::json;
 
 use super::{Refund, Reversal, Status, void_undelivered};
 use crate::{
-    Error, Result, Shop, alerts,
-    clock::Time,
+    Error, Result, Shop,
     db::{Tx, sql},
-    error::{Outage, Service},
     jobs::Lease,
-    mail::{self, Letter, Recipient},
-    payments::{
-        Payment,
-        reviews::{self, Reason},
+    outbox,
+    outbox::{Recipient, alerts},
+    payments::{Payment, reviews, reviews::Reason},
+    records::timeline,
+    services::{mail::Letter, stripe},
+    values::{
+        clock::Time,
+        error::{Outage, Service},
+        secrets,
     },
-    secrets, stripe, timeline,
 };
 
 const OUR_ID: &str = "aether_refund";
@@ -188,12 +190,12 @@ async fn advance(
                     &format!("Stripe accepted the refund of {amount}"),
                 )
                 .await?;
-                let letter = Letter::new(
+                let letter = outbox::letter(
                     shop,
                     "refund_approved",
                     &[("number", &payment.number), ("amount", &amount)],
                 );
-                mail::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
+                outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
             }
         }
         (_, Status::Failed) => {

@@ -1,7 +1,7 @@
 //! What needs the owner, most pressing first.
 
 use super::people::{FOR_BRIDGE, WAITING};
-use crate::{Result, Shop, audit::Admin, db::sql};
+use crate::{Result, Shop, db::sql, records::audit::Admin};
 
 pub struct Need {
     pub count: i64,

@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
-pub use crate::figures::*;
-use crate::{Result, Shop, audit::Admin, db::sql, money::Money};
+pub use crate::records::figures::*;
+use crate::{Result, Shop, db::sql, records::audit::Admin, values::money::Money};
 
 pub struct Figures {
     /// Days since 1970.

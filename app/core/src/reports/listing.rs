@@ -6,11 +6,10 @@ use futures_util::{Stream, stream};
 use super::{machinery, people, sales};
 use crate::{
     Result, Shop,
-    audit::Admin,
-    clock::Time,
-    db::{Query, Record, sql, text_enum},
-    money::Money,
-    spreadsheet,
+    db::{Query, Record, sql},
+    records::audit::Admin,
+    text::spreadsheet,
+    values::{clock::Time, money::Money, text_enum},
 };
 
 text_enum! {

@@ -1,7 +1,7 @@
 //! The tables about the shop's own workings: events, jobs and the audit log.
 
 use super::{Cell, Listing, Row, Selection, Tone};
-use crate::{Result, Shop, clock::Time};
+use crate::{Result, Shop, values::clock::Time};
 
 /// Any filter leaves the pending ones.
 pub(super) async fn events(shop: &Shop, selection: &Selection) -> Result<Listing> {

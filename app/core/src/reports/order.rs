@@ -2,13 +2,12 @@
 
 use crate::{
     Result, Shop,
-    audit::Admin,
     certificates::Execution,
     db::{On, sql},
     disputes::Dispute,
     payments::{Payment, reviews::Review},
+    records::{audit::Admin, timeline, timeline::Step},
     refunds::Refund,
-    timeline::{self, Step},
     verdicts::Order,
 };
 
@@ -30,7 +29,7 @@ impl OrderFile {
     pub async fn open(shop: &Shop, _: &Admin, number: &str) -> Result<Self> {
         let (on, number) = (
             On::Db(&shop.db),
-            if crate::typed::is_id(number) {
+            if crate::values::typed::is_id(number) {
                 number
             } else {
                 ""

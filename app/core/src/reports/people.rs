@@ -7,10 +7,9 @@ use crate::{
         Account, Subscription,
         access::{Access, Standing},
     },
-    catalogue::Tier,
-    clock::Time,
     db::On,
     usage::{Month, plan::Plan},
+    values::{catalogue::Tier, clock::Time},
 };
 
 pub(super) const WAITING: &str = "(account_id IS NULL OR unknown_price IS NOT NULL) AND paid_until IS NOT NULL AND status <> 'canceled'";

@@ -5,18 +5,20 @@ use serde_json::json;
 use super::{Cell, Listing, Row, Selection, Tone};
 use crate::{
     Result, Shop,
-    catalogue::{CURRENCY, VerdictTier},
-    clock::Time,
     db::sql,
     disputes::Dispute,
-    figures,
-    money::Money,
     payments::{
         Purchase,
         reviews::{Opener, Reason, Status},
     },
+    records::figures,
     refunds,
-    stripe::{Object, PromotionCode},
+    services::stripe::{Object, PromotionCode},
+    values::{
+        catalogue::{CURRENCY, VerdictTier},
+        clock::Time,
+        money::Money,
+    },
     verdicts::referrals,
 };
 
@@ -223,9 +225,9 @@ pub(super) async fn disputes(shop: &Shop, selection: &Selection) -> Result<Listi
 
 /// The codes are Stripe's, so the pages are too.
 pub(super) async fn codes(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let after = Some(selection.after.as_str()).filter(|after| crate::typed::is_id(after));
+    let after = Some(selection.after.as_str()).filter(|after| crate::values::typed::is_id(after));
     let query = json!({ "limit": selection.rows.min(100), "starting_after": after, "expand": ["data.promotion.coupon"] });
-    let page: crate::stripe::List<PromotionCode> =
+    let page: crate::services::stripe::List<PromotionCode> =
         shop.stripe.get(PromotionCode::PATH, query).await?;
     let mut rows = Vec::new();
     for code in &page.data {

@@ -3,11 +3,10 @@
 use crate::{
     Result, Shop,
     accounts::{Account, export},
-    address::EmailAddress,
-    audit::Admin,
     db::sql,
     payments::Payment,
-    typed,
+    records::audit::Admin,
+    values::{address::EmailAddress, typed},
     verdicts::lost_links,
 };
 

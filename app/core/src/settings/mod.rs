@@ -1,5 +1,6 @@
 //! The owner's settings, checked once at start-up. `docs/settings.md` describes each.
 
+mod folder;
 mod reader;
 mod services;
 
@@ -8,6 +9,7 @@ use std::{
     path::PathBuf,
 };
 
+pub use folder::make_private_folder;
 use ipnet::IpNet;
 use jiff::tz::TimeZone;
 pub use reader::Variables;
@@ -16,7 +18,10 @@ use secrecy::SecretString;
 pub use services::*;
 use url::{Host, Url};
 
-use crate::{Result, address::EmailAddress, catalogue::Product, clock::Time, db::text_enum};
+use crate::{
+    Result,
+    values::{address::EmailAddress, catalogue::Product, clock::Time, text_enum},
+};
 
 text_enum! {
     pub enum Mode { Sandbox = "sandbox", Test = "test", Live = "live" }

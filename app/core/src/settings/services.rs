@@ -7,7 +7,7 @@ use lettre::message::Mailbox;
 use secrecy::SecretString;
 
 use super::reader::{Reader, missing};
-use crate::{Result, catalogue::Tier};
+use crate::{Result, values::catalogue::Tier};
 
 pub struct StripeSettings {
     pub key: SecretString,
@@ -49,7 +49,7 @@ impl StripeSettings {
             |pair| {
                 let (price, tier) = pair.split_once(':')?;
                 Some((price.trim().to_owned(), Tier::monthly(tier)?))
-                    .filter(|(price, _)| crate::typed::is_id(price))
+                    .filter(|(price, _)| crate::values::typed::is_id(price))
             },
         )?;
         Ok(Self {
@@ -178,7 +178,7 @@ impl DiscordSettings {
             |pair| {
                 let (tier, role) = pair.split_once(':')?;
                 Some((Tier::parse(tier)?, role.trim().to_owned()))
-                    .filter(|(_, role)| crate::typed::is_id(role))
+                    .filter(|(_, role)| crate::values::typed::is_id(role))
             },
         )?;
         Ok(Some(Self {

@@ -12,8 +12,8 @@ use super::{
 use crate::{
     Error, Result, Shop,
     accounts::{keys, profile::Profile},
-    catalogue::Product,
     db::Tx,
+    values::catalogue::Product,
 };
 
 pub(super) struct Request {

@@ -11,13 +11,17 @@ use super::{
 use crate::{
     Error, Result, Shop,
     accounts::{Account, keys::Caller},
-    catalogue::VerdictTier,
-    clock::{DAY, HOUR, Time},
     db::sql,
-    figures,
-    jobs::{self, Lease},
-    secrets::{self, Vault},
-    typed,
+    jobs,
+    jobs::Lease,
+    records::figures,
+    values::{
+        catalogue::VerdictTier,
+        clock::{DAY, HOUR, Time},
+        secrets,
+        secrets::Vault,
+        typed,
+    },
     verdicts::{Question, Ruling, oracle},
 };
 
@@ -104,7 +108,7 @@ pub async fn ask(
         )
     };
     let answer = match jobs::renewing(
-        shop,
+        &shop.db,
         renewal,
         oracle::consult(shop, VerdictTier::Quick, question),
     )
@@ -178,7 +182,10 @@ impl Claim<'_> {
                 refused: 1,
             };
             refusal.write(self.shop, &tx).await?;
-            figures::add(self.shop, (&tx).into(), figures::QUOTA_REFUSALS, tx.now, 1).await?;
+            self.shop
+                .figures
+                .add((&tx).into(), figures::QUOTA_REFUSALS, tx.now, 1)
+                .await?;
             tx.commit().await?;
             return Err(match quota.limit {
                 0 => refused(

@@ -6,15 +6,21 @@ use super::{Month, Totals};
 use crate::{
     Error, Result, Shop,
     accounts::{Account, access::Access},
-    catalogue::{CURRENCY, EVENT_OVERAGE_CENTS_PER_THOUSAND, VERDICT_OVERAGE_CENTS},
-    clock::{DAY, HOUR},
     db::sql,
-    error::{Outage, Service},
-    jobs::{self, Job},
+    jobs,
+    jobs::Job,
     membership::{checkout, sync},
-    money::counted,
     payments::{Payment, Purchase},
-    stripe::{self, Customer, Invoice, InvoiceItem},
+    services::{
+        stripe,
+        stripe::{Customer, Invoice, InvoiceItem},
+    },
+    values::{
+        catalogue::{CURRENCY, EVENT_OVERAGE_CENTS_PER_THOUSAND, VERDICT_OVERAGE_CENTS},
+        clock::{DAY, HOUR},
+        error::{Outage, Service},
+        money::counted,
+    },
 };
 
 const OUR_MARK: &str = "aether_overage";

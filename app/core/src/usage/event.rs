@@ -6,8 +6,10 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     Error, Result,
-    clock::{DAY, Time},
-    typed,
+    values::{
+        clock::{DAY, Time},
+        typed,
+    },
 };
 
 const MOST_EVENTS: usize = 100;

@@ -6,9 +6,10 @@ use super::{Month, event::Key, plan::Quota};
 use crate::{
     Result, Shop,
     accounts::Account,
-    db::{Cell, On, Tx, sql, text_enum},
-    mail::Letter,
-    money::grouped,
+    db::{Cell, On, Tx, sql},
+    outbox,
+    services::mail::Letter,
+    values::{money::grouped, text_enum},
 };
 
 text_enum! {
@@ -212,7 +213,7 @@ impl Entry<'_> {
             self.month, self.kind
         );
         self.account
-            .notify_once(shop, tx, &key, Letter::new(shop, name, &values))
+            .notify_once(shop, tx, &key, outbox::letter(shop, name, &values))
             .await
             .map(drop)
     }

@@ -15,7 +15,7 @@ use crate::{
     Result, Shop,
     accounts::keys,
     db::{Batch, Batcher, Engine},
-    figures,
+    records::figures,
 };
 
 /// In events. A request weighs a little more than its events.
@@ -179,22 +179,22 @@ async fn write(
         Fate::Refused,
     ]
     .map(|wanted| fates().filter(|fate| **fate == wanted).count() as u64);
-    figures::add(
-        &shop,
-        (&tx).into(),
-        figures::EVENTS,
-        tx.now,
-        (included + overage) as i64,
-    )
-    .await?;
-    figures::add(
-        &shop,
-        (&tx).into(),
-        figures::QUOTA_REFUSALS,
-        tx.now,
-        refused as i64,
-    )
-    .await?;
+    shop.figures
+        .add(
+            (&tx).into(),
+            figures::EVENTS,
+            tx.now,
+            (included + overage) as i64,
+        )
+        .await?;
+    shop.figures
+        .add(
+            (&tx).into(),
+            figures::QUOTA_REFUSALS,
+            tx.now,
+            refused as i64,
+        )
+        .await?;
     tx.commit().await?;
     shop.metrics.allowed.inc_by(included + overage);
     shop.metrics.rejected_quota.inc_by(refused);

@@ -4,7 +4,10 @@ use std::fmt;
 
 use jiff::{ToSpan, civil::Date, tz::TimeZone};
 
-use crate::{Error, Result, clock::Time, db::stored_as};
+use crate::{
+    Error, Result,
+    values::{clock::Time, stored_as},
+};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Month(Date);

@@ -5,11 +5,12 @@ use url::Url;
 use crate::{
     Error, Result, Shop,
     accounts::Account,
-    audit::{Admin, Why},
-    catalogue::Tier,
     db::{On, sql},
-    money::grouped,
-    timeline, typed,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
+    values::{catalogue::Tier, money::grouped, typed},
 };
 
 pub const MOST_UNITS: i64 = 1_000_000_000_000;

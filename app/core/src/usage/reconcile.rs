@@ -1,7 +1,7 @@
 //! Recounts the ledger into the monthly totals and Redis, and notes by how much they had drifted.
 
 use super::{Month, Totals};
-use crate::{Result, Shop, clock::DAY, db::sql};
+use crate::{Result, Shop, db::sql, values::clock::DAY};
 
 /// Returns the drift that it mended, in units.
 pub async fn all(shop: &Shop) -> Result<i64> {

@@ -6,10 +6,11 @@ use serde_json::json;
 use super::{Event, event::Key};
 use crate::{
     Result, Shop,
-    clock::SECOND,
     db::{Tx, sql},
-    jobs::{self, Lease},
-    webhooks,
+    jobs,
+    jobs::Lease,
+    services::webhooks,
+    values::clock::SECOND,
 };
 
 const AT_ONCE: i64 = 48;
@@ -71,7 +72,8 @@ pub async fn forward(shop: &Shop) -> Result<usize> {
         .await?;
     let sent = join_all(due.iter().map(|(id, sealed, _)| async move {
         webhooks::send(
-            shop,
+            &shop.http,
+            shop.now(),
             endpoint,
             shop.settings.qstash.as_ref(),
             id,

@@ -11,10 +11,12 @@ use super::{
 };
 use crate::{
     Result, Shop,
-    catalogue::{CURRENCY, Tier},
-    clock::Time,
     db::sql,
-    spreadsheet,
+    text::spreadsheet,
+    values::{
+        catalogue::{CURRENCY, Tier},
+        clock::Time,
+    },
 };
 
 const ROWS_AT_ONCE: i64 = 2_000;

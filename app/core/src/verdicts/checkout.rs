@@ -6,11 +6,13 @@ use serde_json::json;
 use super::{Question, metadata, referrals};
 use crate::{
     Error, Result, Shop,
-    catalogue::{Product, VerdictTier},
     db::sql,
     payments::Purchase,
-    secrets,
-    stripe::Checkout,
+    services::stripe::Checkout,
+    values::{
+        catalogue::{Product, VerdictTier},
+        secrets,
+    },
 };
 
 /// What the buyer had typed, for when they come back unpaid.

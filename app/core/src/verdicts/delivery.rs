@@ -3,13 +3,17 @@
 use super::{Order, Passage, Question, Ruling, Status, oracle, order::Delivered, payment};
 use crate::{
     Error, Result, Shop,
-    audit::{Admin, Why},
     db::{Tx, sql},
-    figures,
-    jobs::{self, Job, Lease},
-    mail::{self, Block, Letter, Recipient},
+    jobs,
+    jobs::{Job, Lease},
+    outbox,
+    outbox::Recipient,
     payments::reviews::Reason,
-    timeline,
+    records::{
+        audit::{Admin, Why},
+        figures, timeline,
+    },
+    services::mail::{Block, Letter},
 };
 
 pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
@@ -47,14 +51,14 @@ pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
             &format!("Verdict written, on attempt {}", lease.attempts),
         )
         .await?;
-        figures::add(
-            shop,
-            (&tx).into(),
-            &format!("{}{token}", figures::VERDICTS),
-            tx.now,
-            1,
-        )
-        .await?;
+        shop.figures
+            .add(
+                (&tx).into(),
+                &format!("{}{token}", figures::VERDICTS),
+                tx.now,
+                1,
+            )
+            .await?;
         jobs::queue(
             &tx,
             number,
@@ -109,7 +113,7 @@ pub async fn mail(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     let Some(Delivered { ruling, .. }) = order.delivered(shop)? else {
         return Ok(());
     };
-    mail::send(
+    outbox::send(
         shop,
         lease,
         &Recipient::Payer(number.into()),
@@ -128,15 +132,17 @@ pub async fn mail(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     {
         let took = tx.now.since(order.paid_at.unwrap_or(tx.now));
         shop.metrics.delivery_seconds.observe(took.as_secs_f64());
-        figures::add(shop, (&tx).into(), figures::DELIVERIES, tx.now, 1).await?;
-        figures::add(
-            shop,
-            (&tx).into(),
-            figures::DELIVERY_MS,
-            tx.now,
-            took.as_millis() as i64,
-        )
-        .await?;
+        shop.figures
+            .add((&tx).into(), figures::DELIVERIES, tx.now, 1)
+            .await?;
+        shop.figures
+            .add(
+                (&tx).into(),
+                figures::DELIVERY_MS,
+                tx.now,
+                took.as_millis() as i64,
+            )
+            .await?;
     }
     tx.commit().await
 }
@@ -184,7 +190,7 @@ fn letter(shop: &Shop, order: &Order, ruling: &Ruling) -> Letter {
             Block::Text(text.clone()),
         ]);
     }
-    Letter::around(
+    outbox::letter_around(
         shop,
         "verdict",
         &[

@@ -4,14 +4,20 @@ use serde_json::json;
 
 use crate::{
     Error, Result, Shop,
-    address::EmailAddress,
-    clock::{DAY, HOUR},
-    counters,
     db::sql,
-    mail::{self, Block, Letter, Recipient},
-    network::Network,
+    outbox,
+    outbox::Recipient,
     payments::{Payment, Purchase},
-    stripe::Session,
+    rate_limit::counters,
+    services::{
+        mail::{Block, Letter},
+        stripe::Session,
+    },
+    values::{
+        address::EmailAddress,
+        clock::{DAY, HOUR},
+        network::Network,
+    },
 };
 
 const PER_RECIPIENT_A_DAY: i64 = 3;
@@ -41,7 +47,7 @@ pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
     match payments.as_deref() {
         Ok([]) => {}
         Ok(all @ [newest, ..]) => {
-            let letter = Letter::around(
+            let letter = outbox::letter_around(
                 shop,
                 "lost_links",
                 &[],
@@ -49,7 +55,7 @@ pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
                     .filter_map(|payment| link(shop, payment))
                     .collect(),
             );
-            mail::queue(shop, &tx, Recipient::Payer(newest.number.clone()), letter).await?;
+            outbox::queue(shop, &tx, Recipient::Payer(newest.number.clone()), letter).await?;
         }
         Err(_) => counters::give_back(&tx, &recipient).await?,
     }

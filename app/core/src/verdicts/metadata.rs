@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::Question;
 use crate::{
-    catalogue::VerdictTier,
-    secrets,
-    stripe::{Metadata, Session},
+    services::stripe::{Metadata, Session},
+    values::{catalogue::VerdictTier, secrets},
 };
 
 const CHUNK: usize = 490;

@@ -3,10 +3,9 @@
 use super::{Question, Ruling, ruling};
 use crate::{
     Result, Shop,
-    catalogue::VerdictTier,
-    error::Service,
-    figures,
-    model::{Prompt, Role, Turn},
+    records::figures,
+    services::model::{Prompt, Role, Turn},
+    values::{catalogue::VerdictTier, error::Service},
 };
 
 /// An internal name earns one more try. If that fails or slips too, the name is masked.
@@ -51,7 +50,9 @@ async fn ask(
         schema: Some(ruling::schema(tier)),
     };
     let answer = shop.model.answer(&prompt).await?;
-    figures::note(shop, figures::MODEL_TOKENS, answer.tokens.unwrap_or(0)).await;
+    shop.figures
+        .note(figures::MODEL_TOKENS, answer.tokens.unwrap_or(0))
+        .await;
     Ruling::read(tier, &answer.text, shop.wording.passage("page.help"))
         .ok_or_else(|| Service::Model.failed("the reply is not a whole verdict"))
 }

@@ -5,11 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::{Ruling, metadata};
 use crate::{
     Error, Result, Shop,
-    catalogue::VerdictTier,
-    clock::Time,
-    db::{On, Tx, sql, text_enum},
-    stripe::Session,
-    timeline, typed,
+    db::{On, Tx, sql},
+    records::timeline,
+    services::stripe::Session,
+    values::{catalogue::VerdictTier, clock::Time, text_enum, typed},
 };
 
 text_enum! {

@@ -4,15 +4,14 @@ use super::{Failure, Order, Question, metadata};
 use crate::{
     Result, Shop,
     accounts::marks,
-    catalogue::VerdictTier,
     db::{Tx, sql},
-    jobs::{self, Job},
-    mail::{self, Letter, Recipient},
-    payments::{
-        Payment, Purchase,
-        reviews::{self, Reason},
-    },
-    stripe::Session,
+    jobs,
+    jobs::Job,
+    outbox,
+    outbox::Recipient,
+    payments::{Payment, Purchase, reviews, reviews::Reason},
+    services::{mail::Letter, stripe::Session},
+    values::catalogue::VerdictTier,
 };
 
 /// False when the session is not an order of ours. `debit_failed` is known only from the event.
@@ -72,7 +71,8 @@ fn check(
     let (tier, question) = tier
         .zip(metadata::question(session))
         .ok_or(Reason::DamagedMetadata)?;
-    if crate::money::Money::new(session.amount_subtotal, &session.currency) != tier.price() {
+    if crate::values::money::Money::new(session.amount_subtotal, &session.currency) != tier.price()
+    {
         return Err(Reason::WrongAmount);
     }
     if may_buy {
@@ -126,7 +126,7 @@ pub(super) async fn apologise(
     reason: Reason,
 ) -> Result<()> {
     let link = shop.settings.link(&format!("/result/{session_id}"));
-    let letter = Letter::new(shop, "order_failed", &[("number", number), ("link", &link)]);
-    mail::queue(shop, tx, Recipient::Payer(number.into()), letter).await?;
+    let letter = outbox::letter(shop, "order_failed", &[("number", number), ("link", &link)]);
+    outbox::queue(shop, tx, Recipient::Payer(number.into()), letter).await?;
     reviews::open(shop, tx, number, reason).await
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Result, typed};
+use crate::{Result, values::typed};
 
 /// It has no `Display` or `Debug`, so it cannot slip into a log.
 #[derive(Clone, Serialize, Deserialize)]

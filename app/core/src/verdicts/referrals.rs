@@ -4,10 +4,12 @@ use serde_json::json;
 
 use crate::{
     Error, Result, Shop,
-    audit::{Admin, Why},
-    catalogue::{CURRENCY, LEAST_CHARGE, VerdictTier},
-    money::Money,
-    stripe::{Coupon, PromotionCode},
+    records::audit::{Admin, Why},
+    services::stripe::{Coupon, PromotionCode},
+    values::{
+        catalogue::{CURRENCY, LEAST_CHARGE, VerdictTier},
+        money::Money,
+    },
 };
 
 /// The promotion code's id; none for an empty field.
@@ -17,7 +19,7 @@ pub(super) async fn look_up(shop: &Shop, typed: &str, tier: VerdictTier) -> Resu
     if typed.is_empty() {
         return Ok(None);
     }
-    let mut codes: Vec<PromotionCode> = if crate::typed::is_id(typed) {
+    let mut codes: Vec<PromotionCode> = if crate::values::typed::is_id(typed) {
         shop.stripe.list(json!({ "code": typed })).await?
     } else {
         Vec::new()

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::{catalogue::VerdictTier, db::text_enum};
+use crate::values::{catalogue::VerdictTier, text_enum};
 
 text_enum! {
     pub enum Token { Green = "GREEN", Amber = "AMBER", Red = "RED", Null = "NULL" }

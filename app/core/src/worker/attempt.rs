@@ -7,14 +7,16 @@ use futures_util::{FutureExt, future::BoxFuture};
 use crate::{
     Error, Result, Shop,
     accounts::community,
-    alerts, certificates, discord, events,
-    jobs::{self, Job, Lease},
-    mail,
+    certificates, events, jobs,
+    jobs::{Job, Lease},
     membership::{ending, offers, settle, sync},
+    outbox,
+    outbox::alerts,
     refunds::transfers,
-    sweep,
+    services::discord,
     usage::{billing, reconcile},
     verdicts::delivery,
+    worker::sweep,
 };
 
 /// If even the outcome cannot be written, the lease runs out and the job is taken up again.
@@ -44,7 +46,7 @@ async fn run(shop: &Shop, lease: &Lease) -> Result<()> {
         job.policy().timeout,
         AssertUnwindSafe(dispatch(shop, lease, &job)).catch_unwind(),
     );
-    match jobs::renewing(shop, |until| lease.renewal(until), work).await {
+    match jobs::renewing(&shop.db, |until| lease.renewal(until), work).await {
         Ok(Ok(outcome)) => outcome,
         Ok(Err(_)) => Err(Error::fault("the job panicked")),
         Err(_) => Err(Error::fault("the job took too long")),
@@ -61,9 +63,9 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
         Job::WriteVerdict { number } => delivery::write(shop, lease, number).boxed(),
         Job::MailVerdict { number } => delivery::mail(shop, lease, number).boxed(),
         Job::Mail { sealed } | Job::MailAtOnce { sealed } | Job::MailOwner { sealed } => {
-            mail::deliver(shop, lease, sealed).boxed()
+            outbox::deliver(shop, lease, sealed).boxed()
         }
-        Job::AlertDiscord { text } => discord::alert(shop, text).boxed(),
+        Job::AlertDiscord { text } => discord::alert(&shop.http, &shop.settings, text).boxed(),
         Job::Refund { id } => transfers::make(shop, id).boxed(),
         Job::SyncSubscription { id } => sync::subscription(shop, id).map(done).boxed(),
         Job::EndSubscription { id } => ending::end_at_stripe(shop, id).boxed(),

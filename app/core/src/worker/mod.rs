@@ -2,6 +2,7 @@
 
 mod attempt;
 mod schedule;
+pub mod sweep;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
@@ -10,13 +11,7 @@ pub use schedule::{request, start_up};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
-use crate::{
-    Result, Shop, chat,
-    db::sql,
-    figures,
-    jobs::{self, Lane},
-    usage::sink,
-};
+use crate::{Result, Shop, chat, db::sql, jobs, jobs::Lane, records::figures, usage::sink};
 
 /// How soon work is noticed that another process queued, or that time has made due.
 const POLL: Duration = Duration::from_millis(250);
@@ -106,7 +101,9 @@ async fn keep_house(shop: &Shop, stop: &CancellationToken) {
 }
 
 async fn tick(shop: &Shop) -> Result<()> {
-    figures::note(shop, figures::RATE_LIMITED, shop.limiter.tidy()).await;
+    shop.figures
+        .note(figures::RATE_LIMITED, shop.limiter.tidy())
+        .await;
     chat::gate::release_abandoned(shop).await?;
     schedule::queue_due(shop).await
 }

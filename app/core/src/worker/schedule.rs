@@ -2,10 +2,11 @@
 
 use crate::{
     Result, Shop,
-    audit::{Admin, Why},
-    clock::{HOUR, MINUTE, SECOND, Time},
     db::{Tx, sql},
-    jobs::{self, Job},
+    jobs,
+    jobs::Job,
+    records::audit::{Admin, Why},
+    values::clock::{HOUR, MINUTE, SECOND, Time},
 };
 
 /// What may have been missed while no node ran is read at once.

@@ -1,0 +1,76 @@
+//! How often one network may call. Each node keeps its own count, and Redis adds a shared one.
+
+use std::{
+    num::NonZeroU32,
+    sync::atomic::{AtomicI64, Ordering},
+};
+
+use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota, RateLimiter};
+
+use crate::{
+    services::cache::Cache,
+    values::{network::Network, secrets::Vault},
+};
+
+const COUNT_FOR_A_SECOND: &str = "local n = redis.call('INCR', KEYS[1]) if n == 1 then redis.call('PEXPIRE', KEYS[1], 1000) end return n";
+
+pub struct Limiter {
+    per_second: u32,
+    local: Option<DefaultKeyedRateLimiter<Network>>,
+    shared: Option<Cache>,
+    vault: Vault,
+    lookups: DefaultDirectRateLimiter,
+    refused: AtomicI64,
+}
+
+impl Limiter {
+    pub fn new(per_second: u32, shared: Option<Cache>, vault: Vault) -> Self {
+        let local =
+            NonZeroU32::new(per_second).map(|rate| RateLimiter::keyed(Quota::per_second(rate)));
+        let lookups =
+            RateLimiter::direct(Quota::per_second(NonZeroU32::new(20).expect("not zero")));
+        Self {
+            per_second,
+            local,
+            shared,
+            vault,
+            lookups,
+            refused: AtomicI64::new(0),
+        }
+    }
+
+    /// Whether limits for each network apply at all.
+    pub fn is_on(&self) -> bool {
+        self.local.is_some()
+    }
+
+    pub async fn admits(&self, network: Network) -> bool {
+        let Some(local) = &self.local else {
+            return true;
+        };
+        let mut admitted = local.check_key(&network).is_ok();
+        if admitted && let Some(shared) = &self.shared {
+            let key = format!("rate:{}", network.key(&self.vault, "rate"));
+            let count: Option<u32> = shared
+                .ask(redis::cmd("EVAL").arg(COUNT_FOR_A_SECOND).arg(1).arg(key))
+                .await;
+            admitted = count.is_none_or(|count| count <= self.per_second);
+        }
+        self.refused
+            .fetch_add(i64::from(!admitted), Ordering::Relaxed);
+        admitted
+    }
+
+    /// A stranger can make a page ask Stripe about any id. That may use only a part of what Stripe allows us.
+    pub fn admits_lookup(&self) -> bool {
+        self.lookups.check().is_ok()
+    }
+
+    /// Forgets quiet networks, and returns how many requests were refused since the last call.
+    pub fn tidy(&self) -> i64 {
+        self.local
+            .iter()
+            .for_each(DefaultKeyedRateLimiter::retain_recent);
+        self.refused.swap(0, Ordering::Relaxed)
+    }
+}

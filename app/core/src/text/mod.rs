@@ -1,0 +1,5 @@
+//! The words that people read: what the shop says, and what it must never say.
+
+pub mod spreadsheet;
+pub mod voice;
+pub mod wording;

@@ -1,0 +1,56 @@
+//! An email address, parsed once at the edge.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// Trimmed and in lower case. It has no `Display`, and its `Debug` hides it, so it cannot slip into a log.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct EmailAddress(String);
+
+impl EmailAddress {
+    pub fn parse(typed: &str) -> Result<Self> {
+        let text = typed
+            .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'))
+            .to_lowercase();
+        let plain = text.len() <= 254
+            && !text.contains(|c: char| c.is_control() || c.is_whitespace() || c == '"');
+        if plain && text.parse::<lettre::Address>().is_ok() {
+            Ok(Self(text))
+        } else {
+            Err(Error::invalid(
+                "email",
+                "Enter an email address, such as name@example.com.",
+            ))
+        }
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// The inbox behind the address: without a `+tag`, and without the dots that Gmail ignores.
+    pub fn inbox(&self) -> String {
+        let (name, domain) = self.0.rsplit_once('@').unwrap_or((&self.0, ""));
+        let name = name.split('+').next().unwrap_or(name);
+        match domain {
+            "gmail.com" | "googlemail.com" => format!("{}@gmail.com", name.replace('.', "")),
+            _ => format!("{name}@{domain}"),
+        }
+    }
+}
+
+impl fmt::Debug for EmailAddress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("EmailAddress(..)")
+    }
+}
+
+crate::values::stored_as!(
+    EmailAddress,
+    String,
+    |address| address.0.clone(),
+    |text| Ok(EmailAddress(text))
+);

@@ -1,0 +1,14 @@
+//! Small types with no dependence on the rest of the shop. Input is parsed into them once, at the
+//! edge.
+
+pub mod address;
+pub mod catalogue;
+pub mod clock;
+pub mod error;
+pub mod money;
+pub mod network;
+pub mod secrets;
+mod stored;
+pub mod typed;
+
+pub(crate) use stored::{stored_as, text_enum};
