@@ -3,7 +3,6 @@
 use aether_core::{
     Error,
     accounts::{Account, community},
-    services::discord::Discord,
     values::secrets,
 };
 use axum::response::Redirect;

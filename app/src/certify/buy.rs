@@ -3,6 +3,7 @@
 use aether_core::{
     certificates::{Profile, checkout},
     reports::Tone,
+    text::wording::PageText,
     values::{
         catalogue::{ExecutionTier, Product},
         money::grouped,
@@ -37,7 +38,7 @@ pub async fn page(visit: Visit) -> Page {
         )
         .with(ui::note(
             Tone::Plain,
-            [ui::para(visit.shop.wording.passage("page.certify_terms"))],
+            [ui::para(visit.shop.wording.passage(PageText::CertifyTerms))],
         ));
     let profiles = Profile::ALL
         .map(|profile| vec![ui::code(profile.id()), ui::text(profile.describe())])

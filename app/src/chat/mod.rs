@@ -8,6 +8,7 @@ use aether_core::{
     chat,
     chat::{Event, Message, transcript},
     membership::offers::Offer,
+    text::wording::PageText,
     values::money::counted,
 };
 use axum::{Router, routing::get};
@@ -46,7 +47,7 @@ async fn page(visit: Visit) -> Page {
         .free_left
         .map(|left| format!("{} left.", counted(left, "free exchange")));
     let body = [
-        turns::conversation(shop.wording.passage("page.chat_greeting"), exchanges),
+        turns::conversation(shop.wording.passage(PageText::ChatGreeting), exchanges),
         gate(&visit, allowance.free_left == Some(0)),
         Form::new(&visit, "chat", &[])
             .area("message", "Your message", "", 3, "")

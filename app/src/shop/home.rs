@@ -3,6 +3,7 @@
 use aether_core::{
     Error,
     reports::Tone,
+    text::wording::PageText,
     values::catalogue::{Product, VerdictTier},
     verdicts::{checkout, checkout::Draft},
 };
@@ -40,8 +41,8 @@ fn document(visit: &Visit, draft: Option<Draft>) -> Document {
         )
     });
     let ask = [
-        ui::heading(wording.passage("page.headline")),
-        ui::classed("lede", wording.passage("page.lede")),
+        ui::heading(wording.passage(PageText::Headline)),
+        ui::classed("lede", wording.passage(PageText::Lede)),
     ];
     let ask = ui::group(
         "ask",

@@ -8,6 +8,7 @@ pub mod refund_request;
 mod result;
 mod ruling;
 
+use aether_core::text::wording::PageText;
 use axum::{Router, routing::get};
 pub use pricing::subscribe_button;
 
@@ -20,14 +21,14 @@ pub fn routes() -> Router {
         .route("/pricing", get(pricing::page))
         .route(
             "/terms",
-            get(|visit| policies::page(visit, "Terms", "page.terms")),
+            get(|visit| policies::page(visit, "Terms", PageText::Terms)),
         )
         .route(
             "/privacy",
-            get(|visit| policies::page(visit, "Privacy", "page.privacy")),
+            get(|visit| policies::page(visit, "Privacy", PageText::Privacy)),
         )
         .route(
             "/refunds",
-            get(|visit| policies::page(visit, "Refund policy", "page.refunds")),
+            get(|visit| policies::page(visit, "Refund policy", PageText::Refunds)),
         )
 }

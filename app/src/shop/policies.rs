@@ -1,13 +1,13 @@
 //! The terms and the policies, whose text the owner can replace.
 
-use aether_core::values::money::counted;
+use aether_core::{text::wording::PageText, values::money::counted};
 
 use crate::{
     ui,
     web::{Document, Visit, Width},
 };
 
-pub async fn page(visit: Visit, title: &str, passage: &str) -> Document {
+pub async fn page(visit: Visit, title: &str, passage: PageText) -> Document {
     let settings = &visit.shop.settings;
     let grace_days = counted(settings.grace_days.into(), "day");
     let values = [

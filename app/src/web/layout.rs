@@ -1,6 +1,6 @@
 //! The frame around every page.
 
-use aether_core::{Shop, accounts::admins, values::catalogue::Product};
+use aether_core::{Shop, accounts::admins, text::wording::PageText, values::catalogue::Product};
 use leptos::prelude::*;
 
 use super::{Document, Visit, Width};
@@ -163,7 +163,7 @@ fn footer(shop: &Shop) -> View {
     view! {
         <footer>
             <nav aria-label="About">{links.map(|(label, to)| link(label, to))}</nav>
-            <p>{shop.wording.passage("page.disclaimer").to_owned()}</p>
+            <p>{shop.wording.passage(PageText::Disclaimer).to_owned()}</p>
             <p>{seller}" · "{link(&settings.support_email, format!("mailto:{}", settings.support_email))}</p>
         </footer>
     }

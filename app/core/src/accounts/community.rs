@@ -12,7 +12,7 @@ use crate::{
     db::{On, Tx, sql},
     jobs,
     jobs::{Job, Lease},
-    services::{discord::Discord, webhooks},
+    services::webhooks,
     values::{
         catalogue::Tier,
         clock::{DAY, Time},

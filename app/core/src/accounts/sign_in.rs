@@ -11,7 +11,7 @@ use crate::{
     outbox,
     outbox::Recipient,
     rate_limit::counters,
-    services::mail::Letter,
+    text::wording::LetterText,
     values::{
         address::EmailAddress,
         clock::{DAY, HOUR, MINUTE},
@@ -84,7 +84,7 @@ pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<(
         .await?;
         let letter = outbox::letter(
             shop,
-            "sign_in",
+            LetterText::SignIn,
             &[
                 ("code", &code),
                 ("link", &shop.settings.link(&format!("/sign-in/{token}"))),

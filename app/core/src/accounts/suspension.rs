@@ -14,7 +14,7 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    services::mail::Letter,
+    text::wording::LetterText,
     values::address::EmailAddress,
 };
 
@@ -69,7 +69,7 @@ pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
     }
     timeline::add(&tx, account_id, "Suspended by an admin").await?;
     account
-        .notify(shop, &tx, outbox::letter(shop, "suspended", &[]))
+        .notify(shop, &tx, outbox::letter(shop, LetterText::Suspended, &[]))
         .await?;
     by.did(&tx, "suspend", account_id, why).await?;
     tx.commit().await
@@ -88,7 +88,7 @@ pub async fn lift(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Resul
             &tx,
             outbox::letter(
                 shop,
-                "suspension_lifted",
+                LetterText::SuspensionLifted,
                 &[("link", &shop.settings.link("/account"))],
             ),
         )

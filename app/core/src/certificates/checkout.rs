@@ -8,6 +8,7 @@ use crate::{
     db::sql,
     payments::Purchase,
     services::stripe::{Checkout, Metadata},
+    text::wording::PageText,
     values::catalogue::{ExecutionTier, Product},
 };
 
@@ -30,7 +31,7 @@ pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> 
     );
     let price = json!({ "currency": currency, "unit_amount": tier.cents(), "product_data": { "name": name } });
     // Terms that are too long for Stripe's page still stand above our own button.
-    let terms = Some(shop.wording.passage("page.certify_terms"))
+    let terms = Some(shop.wording.passage(PageText::CertifyTerms))
         .filter(|terms| terms.chars().count() <= 1_200);
     // The session itself carries no `tier`, which would mark it as the order of a verdict.
     let parameters = json!({

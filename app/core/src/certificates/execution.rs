@@ -7,7 +7,7 @@ use crate::{
     outbox::Recipient,
     payments::{reviews, reviews::Reason},
     records::timeline,
-    services::mail::Letter,
+    text::wording::LetterText,
     values::{catalogue::ExecutionTier, clock::Time, money::Money, text_enum, typed},
 };
 
@@ -123,14 +123,20 @@ impl Execution {
         }
     }
 
-    pub(super) async fn write_to_buyer(&self, shop: &Shop, tx: &Tx, name: &str) -> Result<()> {
+    pub(super) async fn write_to_buyer(
+        &self,
+        shop: &Shop,
+        tx: &Tx,
+        name: LetterText,
+    ) -> Result<()> {
         let link = shop.settings.link(&format!("/certify/{}", self.session_id));
         let letter = outbox::letter(shop, name, &[("number", &self.number), ("link", &link)]);
         outbox::queue(shop, tx, Recipient::Payer(self.number.clone()), letter).await
     }
 
     pub(super) async fn apologise(&self, shop: &Shop, tx: &Tx, reason: Reason) -> Result<()> {
-        self.write_to_buyer(shop, tx, "execution_failed").await?;
+        self.write_to_buyer(shop, tx, LetterText::ExecutionFailed)
+            .await?;
         reviews::open(shop, tx, &self.number, reason).await
     }
 }

@@ -9,6 +9,7 @@ use crate::{
     db::sql,
     payments::{Payment, Purchase, reviews::Reason},
     services::stripe::{PaymentIntent, Session},
+    text::wording::LetterText,
     values::{error::Service, money::Money},
 };
 
@@ -58,7 +59,7 @@ pub async fn authorise(shop: &Shop, intent_id: &str) -> Result<bool> {
             Some(reason) => execution.apologise(shop, &tx, reason).await?,
             None => {
                 execution
-                    .write_to_buyer(shop, &tx, "execution_paid")
+                    .write_to_buyer(shop, &tx, LetterText::ExecutionPaid)
                     .await?
             }
         }

@@ -20,7 +20,7 @@ use crate::{
     outbox::Recipient,
     payments::reviews::Reason,
     records::timeline,
-    services::mail::Letter,
+    text::wording::LetterText,
     values::{secrets, typed},
 };
 
@@ -112,7 +112,7 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
             shop,
             &tx,
             Recipient::Payer(number.into()),
-            outbox::letter(shop, "certificate", &values),
+            outbox::letter(shop, LetterText::Certificate, &values),
         )
         .await?;
     }

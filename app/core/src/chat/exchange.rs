@@ -14,7 +14,7 @@ use crate::{
     Error, Result, Shop, jobs,
     records::figures,
     services::model::{Prompt, Role, Turn},
-    text::voice::Voice,
+    text::{voice::Voice, wording::PromptText},
     values::{error::Service, text_enum, typed},
 };
 
@@ -205,8 +205,11 @@ impl Run {
             return self.pass(Strand::Reply, "").await;
         }
         let (analysis, direction) = tokio::join!(
-            self.pass(Strand::Analysis, wording.passage("prompt.chat.analysis")),
-            self.pass(Strand::Direction, wording.passage("prompt.chat.direction")),
+            self.pass(Strand::Analysis, wording.passage(PromptText::ChatAnalysis)),
+            self.pass(
+                Strand::Direction,
+                wording.passage(PromptText::ChatDirection)
+            ),
         );
         analysis.and(direction)?;
         let Answer {
@@ -218,8 +221,11 @@ impl Run {
             ("analysis", analysis.as_deref().unwrap_or_default()),
             ("direction", direction.as_deref().unwrap_or_default()),
         ];
-        self.pass(Strand::Reply, &wording.filled("prompt.chat.joined", &notes))
-            .await
+        self.pass(
+            Strand::Reply,
+            &wording.filled(PromptText::ChatJoined, &notes),
+        )
+        .await
     }
 
     fn pass<'a>(
@@ -230,8 +236,8 @@ impl Run {
         Box::pin(async move {
             let wording = &self.shop.wording;
             let system = [
-                wording.passage("prompt.voice"),
-                wording.passage("prompt.chat"),
+                wording.passage(PromptText::Voice),
+                wording.passage(PromptText::Chat),
                 task,
             ]
             .join("\n\n");

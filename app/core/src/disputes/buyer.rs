@@ -13,7 +13,8 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    services::{mail::Letter, stripe::Customer},
+    services::stripe::Customer,
+    text::wording::LetterText,
     values::address::EmailAddress,
 };
 
@@ -84,7 +85,11 @@ pub(super) async fn suspend_for(
 
 async fn suspend(shop: &Shop, tx: &Tx, payment: &Payment, address: &EmailAddress) -> Result<()> {
     if suspension::impose(shop, tx, address).await? {
-        let letter = outbox::letter(shop, "charged_back", &[("number", &payment.number)]);
+        let letter = outbox::letter(
+            shop,
+            LetterText::ChargedBack,
+            &[("number", &payment.number)],
+        );
         outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
     }
     Ok(())
@@ -119,7 +124,7 @@ pub async fn decide(
             suspension::remove(shop, &tx, &address).await?;
             let letter = outbox::letter(
                 shop,
-                "suspension_lifted",
+                LetterText::SuspensionLifted,
                 &[("link", &shop.settings.link("/account"))],
             );
             outbox::queue(shop, &tx, Recipient::Payer(payment.number.clone()), letter).await?;

@@ -18,7 +18,7 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    services::mail::Letter,
+    text::wording::{LetterText, PageText},
     values::{catalogue::Tier, typed},
 };
 
@@ -38,7 +38,7 @@ pub async fn nda(shop: &Shop) -> Result<Nda> {
     }
     let text = shop
         .wording
-        .filled("page.nda", &[("shop", &shop.settings.shop_name)]);
+        .filled(PageText::Nda, &[("shop", &shop.settings.shop_name)]);
     let insert = "INSERT INTO nda_versions (version, text, created_at) VALUES (1, $1, $2) ON CONFLICT DO NOTHING";
     sql!(insert, text, shop.now()).run(&shop.db).await?;
     Ok(Nda { version: 1, text })
@@ -158,7 +158,11 @@ pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
             ("link", &shop.settings.link("/account")),
         ];
         account
-            .notify(shop, &tx, outbox::letter(shop, "bridge_approved", &values))
+            .notify(
+                shop,
+                &tx,
+                outbox::letter(shop, LetterText::BridgeApproved, &values),
+            )
             .await?;
         by.did(&tx, "approve Bridge", account_id, why).await?;
         settle::account(shop, &tx, account_id, Occasion::Change).await?;
@@ -182,7 +186,7 @@ pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Res
             &tx,
             outbox::letter(
                 shop,
-                "bridge_refused",
+                LetterText::BridgeRefused,
                 &[("link", &shop.settings.link("/account"))],
             ),
         )

@@ -13,6 +13,7 @@ use crate::{
     payments::{reviews, reviews::Reason},
     records::timeline,
     services::{stripe, stripe::Invoice},
+    text::wording::LetterText,
 };
 
 /// From now on it grants nothing, and it is cancelled at Stripe. The caller holds the account's lock.
@@ -99,7 +100,7 @@ pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
                 .notify(
                     shop,
                     &tx,
-                    settle::letter(shop, "second_subscription", kept, kept.period_end),
+                    settle::letter(shop, LetterText::SecondSubscription, kept, kept.period_end),
                 )
                 .await?;
         } else {

@@ -11,6 +11,7 @@ use crate::{
         figures, timeline,
     },
     services::mail::Letter,
+    text::wording::LetterText,
     values::{
         clock::{DAY, Time},
         money::counted,
@@ -32,7 +33,7 @@ pub(super) async fn write(
     ) else {
         return Ok(());
     };
-    let notify = async |key: String, name: &str| {
+    let notify = async |key: String, name: LetterText| {
         account
             .notify_once(shop, tx, &key, letter(shop, name, subscription, tx.now))
             .await
@@ -45,15 +46,15 @@ pub(super) async fn write(
     let has_been_told = has_been_told.exists(tx).await?;
     let sent = if tx.now >= until {
         // It shares its key with the letter at the end of a cancellation, so that only one of them is sent.
-        notify(format!("ended:{}", subscription.id), "grace_ended").await?
+        notify(format!("ended:{}", subscription.id), LetterText::GraceEnded).await?
     } else if subscription.is_cancelled() {
-        let letter = settle::letter(shop, "cancelled", subscription, until);
+        let letter = settle::letter(shop, LetterText::Cancelled, subscription, until);
         return account
             .notify_once(shop, tx, &format!("cancelled:{}", subscription.id), letter)
             .await
             .map(drop);
     } else if !has_been_told {
-        notify(format!("grace:{invoice}:start"), "grace_started").await?
+        notify(format!("grace:{invoice}:start"), LetterText::GraceStarted).await?
     } else if let (Occasion::Sweep, Some((day, name))) =
         (occasion, reminder_due(shop, since, tx.now))
     {
@@ -72,20 +73,20 @@ pub(super) async fn write(
 }
 
 /// The latest reminder whose day has come. The last of several is the urgent one.
-fn reminder_due(shop: &Shop, since: Time, now: Time) -> Option<(u32, &'static str)> {
+fn reminder_due(shop: &Shop, since: Time, now: Time) -> Option<(u32, LetterText)> {
     let days = &shop.settings.grace_reminder_days;
     let day = *days.iter().rfind(|day| since + DAY * **day <= now)?;
     Some((
         day,
         if days.last() == Some(&day) && days.len() > 1 {
-            "grace_last_reminder"
+            LetterText::GraceLastReminder
         } else {
-            "grace_reminder"
+            LetterText::GraceReminder
         },
     ))
 }
 
-fn letter(shop: &Shop, name: &str, subscription: &Subscription, now: Time) -> Letter {
+fn letter(shop: &Shop, name: LetterText, subscription: &Subscription, now: Time) -> Letter {
     let (until, zone) = (subscription.grace_until.unwrap_or(now), &shop.settings.zone);
     let days_left = counted(
         (figures::day(until, zone) - figures::day(now, zone)).max(1),
@@ -126,7 +127,7 @@ pub(super) async fn recovered(
                 shop,
                 tx,
                 &key,
-                settle::letter(shop, "payment_recovered", after, after.period_end),
+                settle::letter(shop, LetterText::PaymentRecovered, after, after.period_end),
             )
             .await?
     {
@@ -180,9 +181,9 @@ pub async fn resend(shop: &Shop, by: &Admin, subscription_id: &str) -> Result<()
         .grace_since
         .and_then(|since| reminder_due(shop, since, tx.now))
     {
-        _ if subscription.grace_until <= Some(tx.now) => "grace_ended",
+        _ if subscription.grace_until <= Some(tx.now) => LetterText::GraceEnded,
         Some((_, name)) => name,
-        None => "grace_started",
+        None => LetterText::GraceStarted,
     };
     let key = format!(
         "grace:{}:again {}",

@@ -14,6 +14,7 @@ use crate::{
     outbox,
     records::figures,
     services::mail::Letter,
+    text::wording::LetterText,
     values::clock::Time,
 };
 
@@ -96,7 +97,7 @@ async fn write_about(
                 shop,
                 tx,
                 &format!("welcome:{id}"),
-                letter("welcome", subscription.period_end),
+                letter(LetterText::Welcome, subscription.period_end),
             )
             .await?
     {
@@ -120,14 +121,19 @@ async fn write_about(
                     shop,
                     tx,
                     &format!("cancelled:{id}"),
-                    letter("cancelled", until),
+                    letter(LetterText::Cancelled, until),
                 )
                 .await
                 .map(drop)
         }
         // Somebody who was told at the end of their grace is not told again.
         Standing::Lapsed { since } => account
-            .notify_once(shop, tx, &format!("ended:{id}"), letter("ended", since))
+            .notify_once(
+                shop,
+                tx,
+                &format!("ended:{id}"),
+                letter(LetterText::Ended, since),
+            )
             .await
             .map(drop),
         // Active again, so a further cancellation or end is news.
@@ -179,7 +185,12 @@ pub async fn trial_will_end(shop: &Shop, subscription: &Subscription) -> Result<
     };
     let tx = shop.db.begin().await?;
     let key = format!("trial:{}:{}", subscription.id, subscription.period_end.0);
-    let letter = letter(shop, "trial_ending", subscription, subscription.period_end);
+    let letter = letter(
+        shop,
+        LetterText::TrialEnding,
+        subscription,
+        subscription.period_end,
+    );
     Account::locked(&tx, account_id)
         .await?
         .notify_once(shop, &tx, &key, letter)
@@ -187,7 +198,12 @@ pub async fn trial_will_end(shop: &Shop, subscription: &Subscription) -> Result<
     tx.commit().await
 }
 
-pub(super) fn letter(shop: &Shop, name: &str, subscription: &Subscription, date: Time) -> Letter {
+pub(super) fn letter(
+    shop: &Shop,
+    name: LetterText,
+    subscription: &Subscription,
+    date: Time,
+) -> Letter {
     let (tier, link) = (
         subscription.tier_at(shop.now()).name(),
         shop.settings.link("/account"),

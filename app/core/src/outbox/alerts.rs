@@ -1,7 +1,7 @@
 //! Tells the owner that something needs them. An alert names order numbers and ids, never a question or an address.
 
 use crate::{
-    Result, Shop, db::Tx, jobs, jobs::Job, outbox, outbox::Recipient, services::mail::Letter,
+    Result, Shop, db::Tx, jobs, jobs::Job, outbox, outbox::Recipient, text::wording::LetterText,
     values::address::EmailAddress,
 };
 
@@ -10,7 +10,7 @@ pub async fn raise(shop: &Shop, tx: &Tx, title: &str, detail: &str, page: &str) 
     let link = shop.settings.link(page);
     let letter = outbox::letter(
         shop,
-        "alert",
+        LetterText::Alert,
         &[("title", title), ("detail", detail), ("link", &link)],
     );
     let owners = match shop.settings.admins.is_empty() {

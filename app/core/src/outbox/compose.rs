@@ -3,16 +3,21 @@
 use crate::{
     Shop,
     services::mail::{Block, Letter},
-    text::wording::{Values, fill},
+    text::wording::{LetterText, Values, fill},
 };
 
-pub fn letter(shop: &Shop, name: &str, values: Values) -> Letter {
+pub fn letter(shop: &Shop, name: LetterText, values: Values) -> Letter {
     letter_around(shop, name, values, Vec::new())
 }
 
 /// The passage's first paragraph is the subject, and `body` stands in for its `{body}` paragraph.
 /// It is split into blocks before it is filled, so a value stays plain text.
-pub fn letter_around(shop: &Shop, name: &str, values: Values, mut body: Vec<Block>) -> Letter {
+pub fn letter_around(
+    shop: &Shop,
+    name: LetterText,
+    values: Values,
+    mut body: Vec<Block>,
+) -> Letter {
     let settings = &shop.settings;
     let values = [
         values,
@@ -22,7 +27,7 @@ pub fn letter_around(shop: &Shop, name: &str, values: Values, mut body: Vec<Bloc
         ],
     ]
     .concat();
-    let passage = shop.wording.passage(&format!("letter.{name}"));
+    let passage = shop.wording.passage(name);
     let (subject, rest) = passage.split_once('\n').unwrap_or((passage, ""));
     let mut blocks = Vec::new();
     for paragraph in rest

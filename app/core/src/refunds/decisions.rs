@@ -20,7 +20,7 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    services::mail::Letter,
+    text::wording::LetterText,
     values::{money::Money, secrets},
     verdicts,
     verdicts::{Order, delivery},
@@ -165,7 +165,7 @@ pub async fn decline(shop: &Shop, by: &Admin, review_id: &str, why: &Why) -> Res
     let (tx, _, payment) = decide(shop, review_id, reviews::Status::Declined, why).await?;
     let letter = outbox::letter(
         shop,
-        "refund_declined",
+        LetterText::RefundDeclined,
         &[
             ("number", &payment.number),
             ("reason", &shop.voice.mask(why.as_str())),

@@ -11,7 +11,8 @@ use crate::{
     outbox::{Recipient, alerts},
     payments::{Payment, reviews, reviews::Reason},
     records::timeline,
-    services::{mail::Letter, stripe},
+    services::stripe,
+    text::wording::LetterText,
     values::{
         clock::Time,
         error::{Outage, Service},
@@ -192,7 +193,7 @@ async fn advance(
                 .await?;
                 let letter = outbox::letter(
                     shop,
-                    "refund_approved",
+                    LetterText::RefundApproved,
                     &[("number", &payment.number), ("amount", &amount)],
                 );
                 outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;

@@ -8,7 +8,7 @@ use crate::{
     accounts::Account,
     db::{Cell, On, Tx, sql},
     outbox,
-    services::mail::Letter,
+    text::wording::LetterText,
     values::{money::grouped, text_enum},
 };
 
@@ -189,9 +189,9 @@ impl Entry<'_> {
             return Ok(());
         };
         let name = match percent {
-            80 => "usage_near",
-            _ if self.quota.cap > included => "usage_overage",
-            _ => "usage_full",
+            80 => LetterText::UsageNear,
+            _ if self.quota.cap > included => LetterText::UsageOverage,
+            _ => LetterText::UsageFull,
         };
         let values = [
             (

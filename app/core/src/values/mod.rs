@@ -5,6 +5,7 @@ pub mod address;
 pub mod catalogue;
 pub mod clock;
 pub mod error;
+pub mod ids;
 pub mod money;
 pub mod network;
 pub mod secrets;

@@ -14,6 +14,7 @@ use crate::{
         figures, timeline,
     },
     services::mail::{Block, Letter},
+    text::wording::LetterText,
 };
 
 pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
@@ -192,7 +193,7 @@ fn letter(shop: &Shop, order: &Order, ruling: &Ruling) -> Letter {
     }
     outbox::letter_around(
         shop,
-        "verdict",
+        LetterText::Verdict,
         &[
             ("tier", ruling.tier.name()),
             ("number", &order.number),

@@ -9,10 +9,8 @@ use crate::{
     outbox::Recipient,
     payments::{Payment, Purchase},
     rate_limit::counters,
-    services::{
-        mail::{Block, Letter},
-        stripe::Session,
-    },
+    services::{mail::Block, stripe::Session},
+    text::wording::LetterText,
     values::{
         address::EmailAddress,
         clock::{DAY, HOUR},
@@ -49,7 +47,7 @@ pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
         Ok(all @ [newest, ..]) => {
             let letter = outbox::letter_around(
                 shop,
-                "lost_links",
+                LetterText::LostLinks,
                 &[],
                 all.iter()
                     .filter_map(|payment| link(shop, payment))

@@ -5,6 +5,7 @@ use crate::{
     Result, Shop,
     records::figures,
     services::model::{Prompt, Role, Turn},
+    text::wording::{PageText, PromptText},
     values::{catalogue::VerdictTier, error::Service},
 };
 
@@ -13,7 +14,7 @@ pub async fn consult(shop: &Shop, tier: VerdictTier, question: &Question) -> Res
     let voice = shop.voice.answering(question.as_str());
     let mut ruling = ask(shop, tier, question, None).await?;
     if ruling.texts().any(|text| voice.is_broken_by(text)) {
-        ruling = ask(shop, tier, question, Some("prompt.verdict.again"))
+        ruling = ask(shop, tier, question, Some(PromptText::VerdictAgain))
             .await
             .unwrap_or(ruling);
         ruling.texts().for_each(|text| *text = voice.mask(text));
@@ -25,10 +26,14 @@ async fn ask(
     shop: &Shop,
     tier: VerdictTier,
     question: &Question,
-    reminder: Option<&str>,
+    reminder: Option<PromptText>,
 ) -> Result<Ruling> {
-    let of_tier = format!("prompt.verdict.{tier}");
-    let passages = ["prompt.voice", "prompt.verdict", &of_tier]
+    let of_tier = match tier {
+        VerdictTier::Quick => PromptText::VerdictQuick,
+        VerdictTier::Full => PromptText::VerdictFull,
+        VerdictTier::Strategy => PromptText::VerdictStrategy,
+    };
+    let passages = [PromptText::Voice, PromptText::Verdict, of_tier]
         .into_iter()
         .chain(reminder);
     let system = passages
@@ -53,6 +58,6 @@ async fn ask(
     shop.figures
         .note(figures::MODEL_TOKENS, answer.tokens.unwrap_or(0))
         .await;
-    Ruling::read(tier, &answer.text, shop.wording.passage("page.help"))
+    Ruling::read(tier, &answer.text, shop.wording.passage(PageText::Help))
         .ok_or_else(|| Service::Model.failed("the reply is not a whole verdict"))
 }

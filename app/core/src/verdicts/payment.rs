@@ -10,7 +10,8 @@ use crate::{
     outbox,
     outbox::Recipient,
     payments::{Payment, Purchase, reviews, reviews::Reason},
-    services::{mail::Letter, stripe::Session},
+    services::stripe::Session,
+    text::wording::LetterText,
     values::catalogue::VerdictTier,
 };
 
@@ -126,7 +127,11 @@ pub(super) async fn apologise(
     reason: Reason,
 ) -> Result<()> {
     let link = shop.settings.link(&format!("/result/{session_id}"));
-    let letter = outbox::letter(shop, "order_failed", &[("number", number), ("link", &link)]);
+    let letter = outbox::letter(
+        shop,
+        LetterText::OrderFailed,
+        &[("number", number), ("link", &link)],
+    );
     outbox::queue(shop, tx, Recipient::Payer(number.into()), letter).await?;
     reviews::open(shop, tx, number, reason).await
 }

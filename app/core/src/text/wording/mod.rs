@@ -1,13 +1,17 @@
 //! The shop's prompts, letters and page texts. The owner can replace any passage from files in `WORDING_DIR`.
 
+mod names;
+
 use std::{collections::BTreeMap, fs, path::Path};
+
+pub use names::{LetterText, PageText, PassageName, PromptText};
 
 use crate::{Error, Result, text::voice::Voice};
 
 pub const BUILT_IN: [(&str, &str); 3] = [
-    ("pages.txt", include_str!("../../wording/pages.txt")),
-    ("letters.txt", include_str!("../../wording/letters.txt")),
-    ("prompts.txt", include_str!("../../wording/prompts.txt")),
+    ("pages.txt", include_str!("../../../wording/pages.txt")),
+    ("letters.txt", include_str!("../../../wording/letters.txt")),
+    ("prompts.txt", include_str!("../../../wording/prompts.txt")),
 ];
 
 pub type Values<'a> = &'a [(&'a str, &'a str)];
@@ -59,13 +63,14 @@ impl Wording {
         Ok(Self(wording))
     }
 
-    pub fn passage(&self, name: &str) -> &str {
+    pub fn passage(&self, passage: impl PassageName) -> &str {
+        let name = passage.name();
         self.0
             .get(name)
             .unwrap_or_else(|| panic!("{name} is missing from the built-in wording"))
     }
 
-    pub fn filled(&self, name: &str, values: Values) -> String {
+    pub fn filled(&self, name: impl PassageName, values: Values) -> String {
         fill(self.passage(name), values)
     }
 }
