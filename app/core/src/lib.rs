@@ -55,4 +55,4 @@ pub mod text;
 pub mod values;
 
 pub use shop::Shop;
-pub use values::error::{Error, Result};
+pub use values::error::{Context, Error, Result};

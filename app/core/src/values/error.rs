@@ -128,6 +128,25 @@ impl<E: Into<anyhow::Error>> From<E> for Error {
     }
 }
 
+/// Says what was being done, and to what, when a fault struck. A refusal or an outage has its own
+/// words and passes unchanged. The text is logged, so it holds no question, address or private id.
+pub trait Context<T>: Sized {
+    fn with_context(self, doing: impl FnOnce() -> String) -> Result<T>;
+
+    fn context(self, doing: &str) -> Result<T> {
+        self.with_context(|| doing.to_owned())
+    }
+}
+
+impl<T, E: Into<Error>> Context<T> for std::result::Result<T, E> {
+    fn with_context(self, doing: impl FnOnce() -> String) -> Result<T> {
+        self.map_err(|error| match error.into() {
+            Error::Fault(fault) => Error::Fault(fault.context(doing())),
+            other => other,
+        })
+    }
+}
+
 /// An outside service failed. `detail` holds only codes: a vendor's own message can quote an address or a question.
 #[derive(Debug, Clone)]
 pub struct Outage {
