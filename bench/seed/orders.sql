@@ -14,9 +14,12 @@ SELECT number, session_id, tier, 'ready', hex(zeroblob(300)), 'GREEN', at - 3000
 INSERT INTO payments (number, purchase, session_id, payment_intent, currency, total, tax, paid_at)
 SELECT number, 'verdict', session_id, 'pi_' || hex(randomblob(12)), 'cad', total, 0, at FROM sold;
 
-WITH steps (position, step) AS (VALUES (0, 'Paid'), (1, 'Verdict written, on attempt 1'), (2, 'Email handed to the mail server'))
-INSERT INTO timeline (subject, position, at, step)
-SELECT number, position, at + 2000 * position, step FROM sold CROSS JOIN steps;
+WITH steps (position, step, milestone) AS (VALUES
+    (0, 'Paid', NULL),
+    (1, 'Verdict written, on attempt 1', 'delivered'),
+    (2, 'Email handed to the mail server', NULL))
+INSERT INTO timeline (subject, position, at, step, milestone)
+SELECT number, position, at + 2000 * position, step, milestone FROM sold CROSS JOIN steps;
 
 INSERT INTO stripe_events (id, kind, object_id, created, received_at, outcome)
 SELECT 'evt_' || hex(randomblob(12)), 'checkout.session.completed', session_id, at, at, 'handled' FROM sold;

@@ -280,7 +280,7 @@ async fn changes_are_audited_in_a_log_that_cannot_be_changed() {
     );
     for statement in ["DELETE FROM audit_log", "UPDATE audit_log SET why = ''"] {
         assert!(
-            aether_core::db::Query::new(statement)
+            aether_core::db::Query::unchecked(statement)
                 .run(&shop.core.db)
                 .await
                 .is_err()

@@ -21,6 +21,13 @@ async fn the_books_notice_each_kind_of_damage() {
             "neither sent nor queued",
         ),
         (
+            "INSERT INTO timeline (subject, position, at, step, milestone)
+             SELECT subject, 99, at, 'In other words', milestone FROM timeline
+             WHERE milestone IS NOT NULL",
+            "DELETE FROM timeline WHERE position = 99",
+            "delivered more than once",
+        ),
+        (
             "UPDATE executions SET status = 'certified'",
             "UPDATE executions SET status = 'awaiting_bundle'",
             "no certificate",

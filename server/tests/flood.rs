@@ -37,7 +37,7 @@ async fn a_full_queue_sheds_load_and_every_request_that_waited_gets_its_own_answ
     let (router, mut sent) = (aether::http::router(&shop.core, None), JoinSet::new());
     let busy = shop.core.db.begin().await.unwrap();
     if shop.is_postgres() {
-        Query::new("LOCK TABLE ingest_idempotency")
+        Query::unchecked("LOCK TABLE ingest_idempotency")
             .run(&busy)
             .await
             .unwrap();

@@ -527,7 +527,7 @@ async fn row_level_security_confines_a_customers_reads_to_their_site() {
         .await
         .unwrap();
     assert_eq!(
-        Query::new("SELECT COUNT(*) FROM ingest_idempotency")
+        Query::unchecked("SELECT COUNT(*) FROM ingest_idempotency")
             .number(&view)
             .await
             .unwrap(),

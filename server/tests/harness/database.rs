@@ -48,14 +48,14 @@ async fn on_server(statement: String) {
 
 impl TestShop {
     pub async fn count(&self, rows: &str) -> i64 {
-        Query::new(format!("SELECT COUNT(*) FROM {rows}"))
+        Query::unchecked(format!("SELECT COUNT(*) FROM {rows}"))
             .number(&self.core.db)
             .await
             .unwrap()
     }
 
     pub async fn column(&self, query: &str) -> Vec<String> {
-        Query::new(query.to_owned())
+        Query::unchecked(query.to_owned())
             .column(&self.core.db)
             .await
             .unwrap()
@@ -71,7 +71,7 @@ impl TestShop {
     }
 
     pub async fn run(&self, statement: &str) {
-        Query::new(statement.to_owned())
+        Query::unchecked(statement.to_owned())
             .run(&self.core.db)
             .await
             .unwrap();
@@ -124,7 +124,7 @@ impl TestShop {
             }
         };
         let mut columns: Vec<(String, String)> =
-            Query::new(columns).all(&self.core.db).await.unwrap();
+            Query::unchecked(columns).all(&self.core.db).await.unwrap();
         columns.retain(|(table, _)| !table.starts_with('_'));
         columns.sort();
         let mut rows = Vec::new();

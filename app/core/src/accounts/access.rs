@@ -1,4 +1,5 @@
-//! What an account may use. It is worked out from stored facts and the time, so no late job can prolong it.
+//! What an account may use. It is worked out from stored facts and the time, so no late job can
+//! prolong it.
 
 use super::{
     Account, Subscription,
@@ -88,31 +89,27 @@ impl Access {
         } else {
             Tier::Free
         };
-        let granting = subscriptions
-            .iter()
-            .filter(|each| each.standing(now).gives_access());
-        let monthly = granting
-            .map(|each| each.tier_at(now))
-            .max()
-            .unwrap_or(Tier::Free);
-        let best = subscriptions
-            .iter()
-            .map(|each| each.standing(now))
-            .max()
-            .unwrap_or(Standing::None);
+        let mut monthly = Tier::Free;
+        let mut best = Standing::None;
+        for subscription in &subscriptions {
+            let standing = subscription.standing(now);
+            best = best.max(standing);
+            if standing.gives_access() {
+                monthly = monthly.max(subscription.tier_at(now));
+            }
+        }
         let is_cleared = account.nda_accepted_at.is_some() && account.bridge_approved_at.is_some();
-        let (tier, standing) = match monthly {
-            _ if marks.contains(&Mark::Suspended) => (Tier::Free, Standing::Suspended),
-            _ if account.deleted_at.is_some() => (Tier::Free, Standing::None),
-            Tier::Bridge if !is_cleared => (
-                Tier::Pro,
-                if best == Standing::Active {
-                    Standing::Pending
-                } else {
-                    best
-                },
-            ),
-            _ => (monthly.max(permanent), best),
+        let awaits_bridge = monthly == Tier::Bridge && !is_cleared;
+        let (tier, standing) = if marks.contains(&Mark::Suspended) {
+            (Tier::Free, Standing::Suspended)
+        } else if account.deleted_at.is_some() {
+            (Tier::Free, Standing::None)
+        } else if awaits_bridge && best == Standing::Active {
+            (Tier::Pro, Standing::Pending)
+        } else if awaits_bridge {
+            (Tier::Pro, best)
+        } else {
+            (monthly.max(permanent), best)
         };
         Self {
             tier,

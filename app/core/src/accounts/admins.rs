@@ -1,4 +1,5 @@
-//! Who counts as an admin: a listed address, a second factor outside the sandbox, and a fresh session.
+//! Who counts as an admin: a listed address, a second factor outside the sandbox, and a fresh
+//! session.
 
 use serde::{Deserialize, Serialize};
 use totp_rs::{Builder, Totp};
@@ -6,7 +7,7 @@ use totp_rs::{Builder, Totp};
 use super::{Account, marks, sign_in};
 use crate::{
     Error, Result, Shop,
-    db::sql,
+    db::{On, sql},
     rate_limit::counters,
     records::audit::{Admin, Why},
     values::{
@@ -53,12 +54,12 @@ pub fn is_listed(shop: &Shop, account: &Account) -> bool {
 }
 
 pub fn admit(shop: &Shop, account: &Account, presence: Presence) -> Admission {
-    match is_listed(shop, account) && !presence.has_expired(shop.now()) {
-        true if presence.second_factor || shop.is_sandbox() => {
-            Admission::Admitted(Admin::signed_in_as(account.address()))
-        }
-        true => Admission::NeedsCode,
-        false => Admission::Refused,
+    if !is_listed(shop, account) || presence.has_expired(shop.now()) {
+        Admission::Refused
+    } else if presence.second_factor || shop.is_sandbox() {
+        Admission::Admitted(Admin::signed_in_as(account.address()))
+    } else {
+        Admission::NeedsCode
     }
 }
 
@@ -69,69 +70,65 @@ pub struct Enrolment {
 
 /// What to put in an authenticator app. It is none, for good, once a code has been accepted.
 pub async fn enrolment(shop: &Shop, account: &Account) -> Result<Option<Enrolment>> {
-    let text = "INSERT INTO authenticators (address_hash, sealed_secret) VALUES ($1, $2) ON CONFLICT DO NOTHING";
     sql!(
-        text,
+        "INSERT INTO authenticators (address_hash, sealed_secret) VALUES ($1, $2)
+         ON CONFLICT DO NOTHING",
         account.address_hash,
         shop.vault.seal(&rand::random::<[u8; 20]>())
     )
     .run(&shop.db)
     .await?;
-    let (totp, last_step) = authenticator(shop, account).await?;
-    let enrolment = Enrolment {
+    let Authenticator { totp, is_enrolled } = authenticator(shop, account).await?;
+    if is_enrolled {
+        return Ok(None);
+    }
+    Ok(Some(Enrolment {
         url: totp.to_url()?,
         secret: totp.secret().to_base32(),
-    };
-    Ok(last_step.is_none().then_some(enrolment))
+    }))
 }
 
 pub async fn check_code(shop: &Shop, account: &Account, typed: &str) -> Result<()> {
-    let (totp, _) = authenticator(shop, account).await?;
-    let (tx, tries) = (
-        shop.db.begin().await?,
-        shop.vault.hash("second factor", &account.id),
-    );
+    let totp = authenticator(shop, account).await?.totp;
+    let tx = shop.db.begin().await?;
+    let tries = shop.vault.hash("second factor", account.id.as_str());
     if !counters::take(&tx, &tries, CODES_A_QUARTER_HOUR, tx.now + 15 * MINUTE).await? {
         return Err(Error::too_many(
             "Too many wrong codes. Try again in 15 minutes.",
             15 * MINUTE,
         ));
     }
-    let step = totp
-        .check(&sign_in::digits(typed), tx.now.seconds() as u64)
-        .map(|step| step as i64);
-    let text = "UPDATE authenticators SET last_step = $2 WHERE address_hash = $1 AND COALESCE(last_step, 0) < $2";
-    let accepted = sql!(text, account.address_hash, step).changed(&tx).await?;
-    if accepted {
-        counters::give_back(&tx, &tries).await?;
-    }
-    tx.commit().await?;
-    if accepted {
-        Ok(())
-    } else {
-        Err(Error::invalid(
+    // A wrong code has no step, and so changes no row.
+    let step = totp.check(&sign_in::digits(typed), tx.now.seconds() as u64);
+    let spend_step = sql!(
+        "UPDATE authenticators SET last_step = $2
+         WHERE address_hash = $1 AND COALESCE(last_step, 0) < $2",
+        account.address_hash,
+        step.map(|step| step as i64)
+    );
+    if !spend_step.changed(&tx).await? {
+        tx.commit().await?;
+        return Err(Error::invalid(
             "code",
             "That code is wrong or has been used. Wait for the next one.",
-        ))
+        ));
     }
+    counters::give_back(&tx, &tries).await?;
+    tx.commit().await
 }
 
 /// Signs the admin out everywhere. They enrol again at their next sign-in.
 pub async fn reset(shop: &Shop, by: &Admin, address: &EmailAddress) -> Result<()> {
     let tx = shop.db.begin().await?;
-    if !sql!(
+    let forget = sql!(
         "DELETE FROM authenticators WHERE address_hash = $1",
         marks::hash(shop, address)
-    )
-    .changed(&tx)
-    .await?
-    {
+    );
+    if !forget.changed(&tx).await? {
         return Err(Error::not_found("an authenticator for that address"));
     }
-    let id = Account::at((&tx).into(), address)
-        .await?
-        .map(|account| account.id)
-        .unwrap_or_default();
+    let account = Account::at(On::Tx(&tx), address).await?;
+    let id = account.map(|account| account.id).unwrap_or_default();
     sql!("DELETE FROM sessions WHERE account_id = $1", id)
         .run(&tx)
         .await?;
@@ -140,23 +137,29 @@ pub async fn reset(shop: &Shop, by: &Admin, address: &EmailAddress) -> Result<()
     tx.commit().await
 }
 
-async fn authenticator(shop: &Shop, account: &Account) -> Result<(Totp, Option<i64>)> {
-    let row = sql!(
+struct Authenticator {
+    totp: Totp,
+    /// Whether a code of it has ever been accepted.
+    is_enrolled: bool,
+}
+
+async fn authenticator(shop: &Shop, account: &Account) -> Result<Authenticator> {
+    let stored = sql!(
         "SELECT sealed_secret, last_step FROM authenticators WHERE address_hash = $1",
         account.address_hash
     );
-    let (sealed, last_step): (String, _) = row
-        .first(&shop.db)
-        .await?
-        .ok_or_else(|| Error::not_found("your authenticator"))?;
+    let Some((sealed, last_step)) = stored.first::<(String, Option<i64>)>(&shop.db).await? else {
+        return Err(Error::not_found("your authenticator"));
+    };
     let secret: Vec<u8> = shop.vault.open(&sealed)?;
-    let builder = Builder::new()
+    // In the app's label, a colon parts the issuer from the name.
+    let totp = Builder::new()
         .with_secret(secret)
-        .with_account_name(account.address().replace(':', ""));
-    Ok((
-        builder
-            .with_issuer(Some(shop.settings.shop_name.replace(':', "")))
-            .build()?,
-        last_step,
-    ))
+        .with_account_name(account.address().replace(':', ""))
+        .with_issuer(Some(shop.settings.shop_name.replace(':', "")))
+        .build()?;
+    Ok(Authenticator {
+        totp,
+        is_enrolled: last_step.is_some(),
+    })
 }

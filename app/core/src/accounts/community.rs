@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Error, Result, Shop,
-    db::{On, Tx, sql},
+    db::{Tx, sql},
     jobs,
     jobs::{Job, Lease},
     services::webhooks,
@@ -20,49 +20,30 @@ use crate::{
     },
 };
 
-/// Call it after any change to an account. It queues only what differs from what was last announced,
-/// and books the next look for the moment when time alone will change something.
+/// Call it after any change to an account. It queues only what differs from what was last
+/// announced, and books the next look for the moment when time alone will change something.
 pub async fn keep_in_step(shop: &Shop, tx: &Tx, account_id: &str) -> Result<()> {
     let account = Account::locked(tx, account_id).await?;
     let access = Access::of(tx.into(), &account, tx.now).await?;
     announce(shop, tx, &account, &access).await?;
-    if let Some(user) = &account.discord_user {
-        let tier = role_tier(tx.into(), &account, &access, tx.now).await?;
-        if account.discord_tier != Some(tier) {
-            sql!(
-                "UPDATE accounts SET discord_tier = $2 WHERE id = $1",
-                account.id,
-                tier
-            )
-            .run(tx)
-            .await?;
-            queue_roles(tx, &account.id, user).await?;
-        }
-    }
-    let overrides = features::overrides(tx.into(), account_id, tx.now).await?;
-    let changes = [
-        access.standing.until(),
-        listed_until(shop, &access),
-        access.subscription().and_then(|each| each.held_until),
-    ];
-    let changes = changes
-        .into_iter()
-        .flatten()
-        .chain(overrides.iter().map(|each| each.expires_at));
-    if let Some(at) = changes.filter(|at| *at > tx.now).min() {
-        let job = Job::ReviewAccount {
-            account: account.id.clone(),
-        };
-        jobs::queue_once(
-            tx,
-            &format!("review_{account_id}_{}", at.0),
-            account_id,
-            job,
-            at,
-        )
-        .await?;
-    }
-    Ok(())
+    update_role(tx, &account, &access).await?;
+    book_next_review(shop, tx, &account, &access).await
+}
+
+async fn book_next_review(shop: &Shop, tx: &Tx, account: &Account, access: &Access) -> Result<()> {
+    let overrides = features::overrides(tx.into(), &account.id, tx.now).await?;
+    let mut changes: Vec<Time> = overrides.iter().map(|each| each.expires_at).collect();
+    changes.extend(access.standing.until());
+    changes.extend(listed_until(shop, access));
+    changes.extend(access.subscription().and_then(|each| each.held_until));
+    let Some(next) = changes.into_iter().filter(|at| *at > tx.now).min() else {
+        return Ok(());
+    };
+    let name = format!("review_{}_{}", account.id, next.0);
+    let job = Job::ReviewAccount {
+        account: account.id.clone(),
+    };
+    jobs::queue_once(tx, &name, &account.id, job, next).await
 }
 
 /// Somebody whose subscription has lapsed stays on the allow-list for a while.
@@ -80,10 +61,12 @@ async fn announce(shop: &Shop, tx: &Tx, account: &Account, access: &Access) -> R
     if shop.settings.access_webhook.is_none() || listed_as == account.listed_as {
         return Ok(());
     }
-    let kind = match (&account.listed_as, is_listed) {
-        (None, _) => "access.granted",
-        (_, true) => "access.changed",
-        (_, false) => "access.revoked",
+    let kind = if account.listed_as.is_none() {
+        "access.granted"
+    } else if is_listed {
+        "access.changed"
+    } else {
+        "access.revoked"
     };
     let sequence = account.list_sequence + 1;
     sql!(
@@ -103,43 +86,29 @@ async fn announce(shop: &Shop, tx: &Tx, account: &Account, access: &Access) -> R
         "listed_until": until.filter(|_| is_listed).map(Time::rfc3339),
     });
     let body = json!({ "type": kind, "timestamp": tx.now.rfc3339(), "data": data }).to_string();
-    jobs::queue(
-        tx,
-        &account.id,
-        Job::AnnounceAccess {
-            sealed: shop.vault.seal(&body),
-        },
-    )
-    .await
+    let sealed = shop.vault.seal(&body);
+    jobs::queue(tx, &account.id, Job::AnnounceAccess { sealed }).await
 }
 
 pub async fn send_announcement(shop: &Shop, lease: &Lease, sealed: &str) -> Result<()> {
     let Some(endpoint) = &shop.settings.access_webhook else {
         return Ok(());
     };
-    webhooks::send(
-        &shop.http,
-        shop.now(),
-        endpoint,
-        None,
-        &lease.id,
-        &shop.vault.open::<String>(sealed)?,
-    )
-    .await
+    let body: String = shop.vault.open(sealed)?;
+    let id = lease.id.as_str();
+    webhooks::send(&shop.http, shop.now(), endpoint, None, id, &body).await
 }
 
 /// `code` is what Discord sent back; the caller has checked the `state` that came with it.
 pub async fn link_discord(shop: &Shop, account_id: &str, code: &str) -> Result<()> {
     let user = shop.discord()?.identify(code).await?;
     let tx = shop.db.begin().await?;
-    if sql!(
+    let linked_elsewhere = sql!(
         "SELECT 1 FROM accounts WHERE discord_user = $1 AND id <> $2",
         user,
         account_id
-    )
-    .exists(&tx)
-    .await?
-    {
+    );
+    if linked_elsewhere.exists(&tx).await? {
         return Err(Error::conflict(
             "That Discord user is linked to another account. Unlink it there first.",
         ));
@@ -175,54 +144,72 @@ pub(super) async fn unlink(tx: &Tx, account_id: &str) -> Result<()> {
     queue_roles(tx, account_id, &user).await
 }
 
+async fn update_role(tx: &Tx, account: &Account, access: &Access) -> Result<()> {
+    let Some(user) = &account.discord_user else {
+        return Ok(());
+    };
+    let entitlements = Entitlements::of(tx.into(), account, access, tx.now).await?;
+    let tier = if entitlements.has(Feature::Community) {
+        access.tier.max(Tier::Supporter)
+    } else {
+        Tier::Free
+    };
+    if account.discord_tier == Some(tier) {
+        return Ok(());
+    }
+    sql!(
+        "UPDATE accounts SET discord_tier = $2 WHERE id = $1",
+        account.id,
+        tier
+    )
+    .run(tx)
+    .await?;
+    queue_roles(tx, &account.id, user).await
+}
+
 /// The new job stands in for any that is still waiting for the person to join.
 async fn queue_roles(tx: &Tx, account_id: &str, user: &str) -> Result<()> {
     let job = Job::SetDiscordRoles { user: user.into() };
-    let text = "DELETE FROM jobs WHERE subject = $1 AND payload = $2 AND lease IS NULL";
-    sql!(text, account_id, serde_json::to_string(&job)?)
-        .run(tx)
-        .await?;
+    sql!(
+        "DELETE FROM jobs WHERE subject = $1 AND payload = $2 AND lease IS NULL",
+        account_id,
+        serde_json::to_string(&job)?
+    )
+    .run(tx)
+    .await?;
     jobs::queue(tx, account_id, job).await
 }
 
-/// Gives the role of the user's tier, or of the nearest mapped tier below it, and takes the other mapped roles.
+/// Gives the role of the user's tier, or of the nearest mapped tier below it, and takes the other
+/// mapped roles.
 pub async fn set_roles(shop: &Shop, user: &str) -> Result<()> {
     let Ok(discord) = shop.discord() else {
         return Ok(());
     };
-    let tier = || {
-        sql!(
-            "SELECT discord_tier FROM accounts WHERE discord_user = $1",
-            user
-        )
-        .value::<Tier>(&shop.db)
+    let roles = &discord.settings.roles;
+    let tier = role_tier(shop, user).await?;
+    let wanted = match tier {
+        Some(tier) if tier > Tier::Free => roles.range(..=tier).next_back().map(|(_, role)| role),
+        _ => None,
     };
-    let (before, roles) = (tier().await?, &discord.settings.roles);
-    let wanted = before
-        .filter(|tier| *tier > Tier::Free)
-        .and_then(|tier| roles.range(..=tier).next_back())
-        .map(|(_, role)| role);
     if let Some(role) = wanted {
         discord.give_role(user, role).await?;
     }
     for role in roles.values().filter(|role| Some(*role) != wanted) {
         discord.take_role(user, role).await?;
     }
-    // Another job may have set a newer tier's roles in the meantime, which this one has just undone.
-    if tier().await? == before {
-        Ok(())
-    } else {
-        Err(Service::Discord.failed("the tier changed meanwhile"))
+    // Another job may have set a newer tier's roles meanwhile, which this one has just undone.
+    if role_tier(shop, user).await? != tier {
+        return Err(Service::Discord.failed("the tier changed meanwhile"));
     }
+    Ok(())
 }
 
-async fn role_tier(on: On<'_>, account: &Account, access: &Access, now: Time) -> Result<Tier> {
-    let belongs = Entitlements::of(on, account, access, now)
-        .await?
-        .has(Feature::Community);
-    Ok(if belongs {
-        access.tier.max(Tier::Supporter)
-    } else {
-        Tier::Free
-    })
+async fn role_tier(shop: &Shop, user: &str) -> Result<Option<Tier>> {
+    sql!(
+        "SELECT discord_tier FROM accounts WHERE discord_user = $1",
+        user
+    )
+    .value(&shop.db)
+    .await
 }

@@ -5,10 +5,16 @@ use super::{
     marks::{self, Mark},
     suspension,
 };
-use crate::{Result, Shop, db::sql, jobs, jobs::Job};
+use crate::{
+    Result, Shop,
+    db::{Tx, sql},
+    jobs,
+    jobs::Job,
+};
 
-/// The id stays, with the payments and the usage ledger under it, so that a late event finds a closed account
-/// instead of making a new one. The hashes of a suspension and of a spent trial stay too.
+/// The id stays, with the payments and the usage ledger under it, so that a late event finds a
+/// closed account instead of making a new one. The hashes of a suspension and of a spent trial stay
+/// too.
 pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
@@ -27,30 +33,38 @@ pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
     community::keep_in_step(shop, &tx, account_id).await?;
     suspension::stop_billing(&tx, account_id).await?;
     marks::clear((&tx).into(), hash, Mark::Supporter).await?;
-    sql!("DELETE FROM sign_ins WHERE address_hash = $1", hash)
-        .run(&tx)
-        .await?;
-    for text in [
-        "UPDATE accounts SET email = NULL, address_hash = NULL WHERE id = $1",
-        "DELETE FROM sessions WHERE account_id = $1",
-        "DELETE FROM api_keys WHERE account_id = $1",
-        "DELETE FROM overrides WHERE account_id = $1",
-        "DELETE FROM notices WHERE account_id = $1",
-        "DELETE FROM timeline WHERE subject = $1",
-        "DELETE FROM site_plans WHERE site_id = $1",
-        "DELETE FROM api_verdicts WHERE site_id = $1",
-        "UPDATE reviews SET note = '' WHERE number IN (SELECT number FROM payments WHERE account_id = $1)",
-    ] {
-        sql!(text, account_id).run(&tx).await?;
-    }
-    jobs::queue(
-        &tx,
-        account_id,
-        Job::CloseSite {
-            site: account_id.into(),
-            sealed_address: shop.vault.seal(&account.email),
-        },
-    )
-    .await?;
+    erase(&tx, account_id, hash).await?;
+    let close_site = Job::CloseSite {
+        site: account.id.clone(),
+        sealed_address: shop.vault.seal(&account.email),
+    };
+    jobs::queue(&tx, account_id, close_site).await?;
     tx.commit().await
+}
+
+/// Removes all that names the person or that they wrote.
+async fn erase(tx: &Tx, account_id: &str, address_hash: &str) -> Result<()> {
+    let erasures = [
+        sql!("DELETE FROM sign_ins WHERE address_hash = $1", address_hash),
+        sql!(
+            "UPDATE accounts SET email = NULL, address_hash = NULL WHERE id = $1",
+            account_id
+        ),
+        sql!("DELETE FROM sessions WHERE account_id = $1", account_id),
+        sql!("DELETE FROM api_keys WHERE account_id = $1", account_id),
+        sql!("DELETE FROM overrides WHERE account_id = $1", account_id),
+        sql!("DELETE FROM notices WHERE account_id = $1", account_id),
+        sql!("DELETE FROM timeline WHERE subject = $1", account_id),
+        sql!("DELETE FROM site_plans WHERE site_id = $1", account_id),
+        sql!("DELETE FROM api_verdicts WHERE site_id = $1", account_id),
+        sql!(
+            "UPDATE reviews SET note = ''
+             WHERE number IN (SELECT number FROM payments WHERE account_id = $1)",
+            account_id
+        ),
+    ];
+    for erasure in erasures {
+        erasure.run(tx).await?;
+    }
+    Ok(())
 }

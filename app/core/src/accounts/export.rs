@@ -4,14 +4,14 @@ use serde_json::{Value, json};
 
 use super::{
     Account, Subscription,
-    features::{self, Entitlements},
-    keys,
+    features::{self, Entitlements, Override},
+    keys::{self, Key},
 };
 use crate::{
     Result, Shop,
     db::{On, sql},
     payments::Payment,
-    records::timeline,
+    records::timeline::{self, Step},
     values::clock::Time,
 };
 
@@ -25,51 +25,114 @@ pub async fn payments(on: On<'_>, account_id: &str) -> Result<Vec<Payment>> {
 }
 
 pub async fn everything(shop: &Shop, account: &Account) -> Result<Value> {
-    let (on, id, time) = (
-        On::Db(&shop.db),
-        account.id.as_str(),
-        |time: Option<Time>| time.map(Time::rfc3339),
-    );
+    let on = On::Db(&shop.db);
     let (access, entitlements) = Entitlements::now(shop, account).await?;
-    let subscription = |each: &Subscription| {
-        json!({ "id": each.id, "stripe_customer": each.customer_id, "tier": each.tier, "status": each.status,
-                "price": each.price(), "paid_until": time(each.paid_until), "cancel_at": time(each.cancel_at) })
-    };
-    let site = shop.db.snapshot_of_site(id).await?;
-    let usage = sql!(
-        "SELECT month, events, verdicts FROM site_usage_monthly WHERE site_id = $1 ORDER BY month",
-        id
-    );
-    let usage: Vec<(String, i64, i64)> = usage.all(&site).await?;
-    let limits = sql!(
-        "SELECT own_cap, overage_off, origins FROM site_plans WHERE site_id = $1",
-        id
-    );
-    let limits: Option<(Option<i64>, i64, String)> = limits.first(&site).await?;
-    drop(site);
+    let payments = payments(on, &account.id).await?;
+    let keys = keys::of_account(on, &account.id).await?;
+    let overrides = features::overrides(on, &account.id, shop.now()).await?;
+    let history = timeline::of(&shop.db, &account.id).await?;
+    let (usage, usage_settings) = site(shop, account).await?;
     Ok(json!({
-        "id": id,
+        "id": account.id,
         "email": account.email,
         "created_at": account.created_at.rfc3339(),
         "entitlements": entitlements,
         "discord_user": account.discord_user,
-        "nda": { "version": account.nda_version, "accepted_at": time(account.nda_accepted_at) },
-        "subscriptions": access.subscriptions.iter().map(subscription).collect::<Vec<_>>(),
-        "payments": listed(payments(on, id).await?, |each| {
-            json!({ "order": each.number, "for": each.purchase, "amount": each.money(each.total).to_string(), "at": each.paid_at.rfc3339() })
-        }),
-        "keys": listed(keys::of_account(on, id).await?, |key| {
-            json!({ "name": key.name, "kind": key.kind, "ends_in": key.hint, "created_at": key.created_at.rfc3339() })
-        }),
-        "overrides": listed(features::overrides(on, id, shop.now()).await?, |each| {
-            json!({ "feature": each.feature, "enabled": each.enabled != 0, "until": each.expires_at.rfc3339() })
-        }),
-        "usage": listed(usage, |(month, events, verdicts)| json!({ "month": month, "events": events, "verdicts": verdicts })),
-        "usage_settings": limits.map(|(cap, off, origins)| json!({ "cap": cap, "overage": off == 0, "origins": origins })),
-        "history": listed(timeline::of(&shop.db, id).await?, |step| json!({ "at": step.at.rfc3339(), "what": step.step })),
+        "nda": {
+            "version": account.nda_version,
+            "accepted_at": account.nda_accepted_at.map(Time::rfc3339),
+        },
+        "subscriptions": listed(&access.subscriptions, subscription_entry),
+        "payments": listed(&payments, payment_entry),
+        "keys": listed(&keys, key_entry),
+        "overrides": listed(&overrides, override_entry),
+        "usage": listed(&usage, month_entry),
+        "usage_settings": usage_settings.as_ref().map(settings_entry),
+        "history": listed(&history, step_entry),
     }))
 }
 
-fn listed<T>(rows: Vec<T>, entry: impl Fn(T) -> Value) -> Value {
-    rows.into_iter().map(entry).collect()
+#[derive(sqlx::FromRow)]
+struct MonthOfUse {
+    month: String,
+    events: i64,
+    verdicts: i64,
+}
+
+#[derive(sqlx::FromRow)]
+struct UsageSettings {
+    own_cap: Option<i64>,
+    overage_off: i64,
+    origins: String,
+}
+
+async fn site(shop: &Shop, account: &Account) -> Result<(Vec<MonthOfUse>, Option<UsageSettings>)> {
+    let view = shop.db.snapshot_of_site(&account.id).await?;
+    let months = sql!(
+        "SELECT month, events, verdicts FROM site_usage_monthly WHERE site_id = $1 ORDER BY month",
+        account.id
+    );
+    let settings = sql!(
+        "SELECT own_cap, overage_off, origins FROM site_plans WHERE site_id = $1",
+        account.id
+    );
+    Ok((months.all(&view).await?, settings.first(&view).await?))
+}
+
+fn listed<T>(rows: &[T], entry: fn(&T) -> Value) -> Value {
+    rows.iter().map(entry).collect()
+}
+
+fn subscription_entry(subscription: &Subscription) -> Value {
+    json!({
+        "id": subscription.id,
+        "stripe_customer": subscription.customer_id,
+        "tier": subscription.tier,
+        "status": subscription.status,
+        "price": subscription.price(),
+        "paid_until": subscription.paid_until.map(Time::rfc3339),
+        "cancel_at": subscription.cancel_at.map(Time::rfc3339),
+    })
+}
+
+fn payment_entry(payment: &Payment) -> Value {
+    json!({
+        "order": payment.number,
+        "for": payment.purchase,
+        "amount": payment.money(payment.total).to_string(),
+        "at": payment.paid_at.rfc3339(),
+    })
+}
+
+fn key_entry(key: &Key) -> Value {
+    json!({
+        "name": key.name,
+        "kind": key.kind,
+        "ends_in": key.hint,
+        "created_at": key.created_at.rfc3339(),
+    })
+}
+
+fn override_entry(setting: &Override) -> Value {
+    json!({
+        "feature": setting.feature,
+        "enabled": setting.enabled != 0,
+        "until": setting.expires_at.rfc3339(),
+    })
+}
+
+fn month_entry(used: &MonthOfUse) -> Value {
+    json!({ "month": used.month, "events": used.events, "verdicts": used.verdicts })
+}
+
+fn settings_entry(settings: &UsageSettings) -> Value {
+    json!({
+        "cap": settings.own_cap,
+        "overage": settings.overage_off == 0,
+        "origins": settings.origins,
+    })
+}
+
+fn step_entry(step: &Step) -> Value {
+    json!({ "at": step.at.rfc3339(), "what": step.step })
 }

@@ -63,13 +63,9 @@ pub struct Entitlements {
 
 impl Entitlements {
     pub async fn of(on: On<'_>, account: &Account, access: &Access, now: Time) -> Result<Self> {
-        Ok(Self::decide(
-            access,
-            overrides(on, &account.id, now)
-                .await?
-                .iter()
-                .map(Override::setting),
-        ))
+        let overrides = overrides(on, &account.id, now).await?;
+        let settings = overrides.iter().map(Override::setting);
+        Ok(Self::decide(access, settings))
     }
 
     pub(super) fn decide(
@@ -81,9 +77,11 @@ impl Entitlements {
             .map(|each| (*each, access.tier >= each.lowest_tier()))
             .collect();
         features.extend(overrides);
-        features
-            .values_mut()
-            .for_each(|enabled| *enabled &= !access.is_suspended());
+        if access.is_suspended() {
+            for enabled in features.values_mut() {
+                *enabled = false;
+            }
+        }
         Self {
             tier: access.tier,
             standing: access.standing.as_str(),
@@ -93,13 +91,14 @@ impl Entitlements {
     }
 
     pub async fn now(shop: &Shop, account: &Account) -> Result<(Access, Self)> {
-        let (on, now) = (On::Db(&shop.db), shop.now());
+        let on = On::Db(&shop.db);
+        let now = shop.now();
         let (access, overrides) = tokio::join!(
             Access::of(on, account, now),
             overrides(on, &account.id, now)
         );
-        let (access, overrides) = (access?, overrides?);
-        let entitlements = Self::decide(&access, overrides.iter().map(Override::setting));
+        let access = access?;
+        let entitlements = Self::decide(&access, overrides?.iter().map(Override::setting));
         Ok((access, entitlements))
     }
 
@@ -138,9 +137,9 @@ pub async fn set_override(
     .await?;
     let mut action = format!("remove the override of {feature}");
     if let Some((enabled, until)) = setting {
-        let text = "INSERT INTO overrides (account_id, feature, enabled, note, expires_at) VALUES ($1, $2, $3, $4, $5)";
         sql!(
-            text,
+            "INSERT INTO overrides (account_id, feature, enabled, note, expires_at)
+             VALUES ($1, $2, $3, $4, $5)",
             account_id,
             feature,
             i64::from(enabled),
@@ -149,11 +148,8 @@ pub async fn set_override(
         )
         .run(&tx)
         .await?;
-        action = format!(
-            "turn {feature} {} until {}",
-            if enabled { "on" } else { "off" },
-            shop.settings.date(until)
-        );
+        let state = if enabled { "on" } else { "off" };
+        action = format!("turn {feature} {state} until {}", shop.settings.date(until));
     }
     timeline::add(&tx, account_id, &format!("Override: {action}")).await?;
     by.did(&tx, &action, account_id, why).await?;

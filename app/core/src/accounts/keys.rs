@@ -1,10 +1,12 @@
 //! API keys. A key is shown once and stored as a hash.
 
+use const_format::formatcp;
+
 use super::{
     Account,
     access::Access,
     features::{Entitlements, Feature},
-    profile::Profile,
+    profile::{PROFILE_COLUMNS, Profile},
 };
 use crate::{
     Error, Result, Shop,
@@ -16,7 +18,7 @@ use crate::{
     values::{address::EmailAddress, clock::Time, secrets, text_enum, typed},
 };
 
-const MOST_KEYS: i64 = 25;
+const MOST_KEYS: usize = 25;
 
 text_enum! {
     pub enum Kind {
@@ -52,30 +54,26 @@ struct Holder {
 
 impl Caller {
     pub async fn with_key(shop: &Shop, text: &str) -> Result<Self> {
-        let (from, filter) = (
-            "api_keys k JOIN accounts a ON a.id = k.account_id",
-            "k.hash = $2 AND k.revoked_at IS NULL",
+        const HOLDER: &str = formatcp!(
+            "SELECT {PROFILE_COLUMNS}, k.kind FROM api_keys k
+             JOIN accounts a ON a.id = k.account_id
+             LEFT JOIN subscriptions s ON s.account_id = a.id
+             WHERE k.hash = $2 AND k.revoked_at IS NULL ORDER BY s.created, s.id"
         );
-        let holder =
-            Profile::select("k.kind", from, filter, shop.now()).bind(&secrets::sha256(text));
-        let (
-            Profile {
-                account,
-                access,
-                entitlements,
-            },
-            Holder { kind },
-        ) = holder.read((&shop.db).into()).await?.ok_or_else(unknown)?;
+        let now = shop.now();
+        let query = sql!(HOLDER, now, secrets::sha256(text));
+        let found = Profile::read(query, On::Db(&shop.db), now).await?;
+        let (profile, Holder { kind }) = found.ok_or_else(unknown)?;
         if kind == Kind::Public {
             return Err(Error::Unauthenticated(
                 "A public key can only send events. Use a secret key here.".into(),
             ));
         }
-        require_usable(&access, &entitlements)?;
+        require_usable(&profile.access, &profile.entitlements)?;
         Ok(Self {
-            account,
-            access,
-            entitlements,
+            account: profile.account,
+            access: profile.access,
+            entitlements: profile.entitlements,
             key: text.to_owned(),
         })
     }
@@ -98,19 +96,25 @@ pub fn unknown() -> Error {
 }
 
 pub fn require_usable(access: &Access, entitlements: &Entitlements) -> Result<()> {
-    match entitlements.has(Feature::ApiKeys) {
-        true => Ok(()),
-        false if access.is_suspended() => Err(Error::Suspended),
-        false => Err(Error::Forbidden(
+    if entitlements.has(Feature::ApiKeys) {
+        Ok(())
+    } else if access.is_suspended() {
+        Err(Error::Suspended)
+    } else {
+        Err(Error::Forbidden(
             "API keys are switched off for this account.".into(),
-        )),
+        ))
     }
 }
 
 pub async fn of_account(on: On<'_>, account_id: &str) -> Result<Vec<Key>> {
-    sql!("SELECT * FROM api_keys WHERE account_id = $1 AND revoked_at IS NULL ORDER BY created_at, id", account_id)
-        .all(on)
-        .await
+    sql!(
+        "SELECT * FROM api_keys WHERE account_id = $1 AND revoked_at IS NULL
+         ORDER BY created_at, id",
+        account_id
+    )
+    .all(on)
+    .await
 }
 
 /// `by` is none when the customer acts for themselves.
@@ -124,29 +128,21 @@ pub async fn create(
     let name = typed::required("name", "key's name", name, 60)?;
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
-    let access = Access::of((&tx).into(), &account, tx.now).await?;
-    require_usable(
-        &access,
-        &Entitlements::of((&tx).into(), &account, &access, tx.now).await?,
-    )?;
+    let on = On::Tx(&tx);
+    let access = Access::of(on, &account, tx.now).await?;
+    let entitlements = Entitlements::of(on, &account, &access, tx.now).await?;
+    require_usable(&access, &entitlements)?;
     if account.deleted_at.is_some() {
         return Err(Error::not_found("that account"));
     }
-    if of_account((&tx).into(), account_id).await?.len() as i64 >= MOST_KEYS {
-        return Err(Error::invalid(
-            "name",
-            format!("An account can have {MOST_KEYS} keys. Revoke one first."),
-        ));
+    if of_account(on, account_id).await?.len() >= MOST_KEYS {
+        let message = format!("An account can have {MOST_KEYS} keys. Revoke one first.");
+        return Err(Error::invalid("name", message));
     }
     let key = issue(&tx, account_id, kind, &name, None).await?;
     if let Some(by) = by {
-        by.did(
-            &tx,
-            &format!("issue {kind} key"),
-            account_id,
-            &Why::default(),
-        )
-        .await?;
+        let action = format!("issue {kind} key");
+        by.did(&tx, &action, account_id, &Why::default()).await?;
     }
     tx.commit().await?;
     Ok(key)
@@ -189,28 +185,26 @@ pub(crate) async fn issue(
     )
     .run(tx)
     .await?;
-    timeline::add(
-        tx,
-        account_id,
-        &format!("A {kind} key ending {hint} was made"),
-    )
-    .await?;
+    let words = format!("A {kind} key ending {hint} was made");
+    timeline::add(tx, account_id, &words).await?;
     Ok(key)
 }
 
 pub async fn revoke(shop: &Shop, by: Option<&Admin>, account_id: &str, key_id: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
-    let text = "UPDATE api_keys SET revoked_at = $3 WHERE id = $1 AND account_id = $2 AND revoked_at IS NULL RETURNING hint";
-    let hint: String = sql!(text, key_id, account_id, tx.now)
-        .value(&tx)
-        .await?
-        .ok_or_else(|| Error::not_found("that key"))?;
-    timeline::add(
-        &tx,
+    let revoke = sql!(
+        "UPDATE api_keys SET revoked_at = $3
+         WHERE id = $1 AND account_id = $2 AND revoked_at IS NULL
+         RETURNING hint",
+        key_id,
         account_id,
-        &format!("The key ending {hint} was revoked"),
-    )
-    .await?;
+        tx.now
+    );
+    let Some(hint) = revoke.value::<String>(&tx).await? else {
+        return Err(Error::not_found("that key"));
+    };
+    let words = format!("The key ending {hint} was revoked");
+    timeline::add(&tx, account_id, &words).await?;
     if let Some(by) = by {
         by.did(&tx, "revoke key", account_id, &Why::default())
             .await?;
@@ -218,17 +212,24 @@ pub async fn revoke(shop: &Shop, by: Option<&Admin>, account_id: &str, key_id: &
     tx.commit().await
 }
 
-/// The address has just been proved. Says whether a key that another browser was shown had to be revoked.
+/// The address has just been proved. Says whether a key that another browser was shown had to be
+/// revoked.
 pub(super) async fn settle_provisional(
     tx: &Tx,
     account_id: &str,
     browser: Option<&str>,
 ) -> Result<bool> {
-    let text =
-        "UPDATE api_keys SET provisional_for = NULL WHERE account_id = $1 AND provisional_for = $2";
-    sql!(text, account_id, browser.map(secrets::sha256))
-        .run(tx)
-        .await?;
-    let text = "UPDATE api_keys SET revoked_at = $2 WHERE account_id = $1 AND provisional_for IS NOT NULL AND revoked_at IS NULL";
-    sql!(text, account_id, tx.now).changed(tx).await
+    let keep_this_browsers = sql!(
+        "UPDATE api_keys SET provisional_for = NULL WHERE account_id = $1 AND provisional_for = $2",
+        account_id,
+        browser.map(secrets::sha256)
+    );
+    keep_this_browsers.run(tx).await?;
+    let revoke_the_rest = sql!(
+        "UPDATE api_keys SET revoked_at = $2
+         WHERE account_id = $1 AND provisional_for IS NOT NULL AND revoked_at IS NULL",
+        account_id,
+        tx.now
+    );
+    revoke_the_rest.changed(tx).await
 }

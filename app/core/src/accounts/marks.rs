@@ -1,4 +1,5 @@
-//! The two facts that we keep about an address that may have no account: it has paid, and it is suspended.
+//! The two facts that we keep about an address that may have no account: it has paid, and it is
+//! suspended.
 
 use crate::{
     Result, Shop,
@@ -41,8 +42,8 @@ pub async fn clear(on: On<'_>, hash: &str, mark: Mark) -> Result<bool> {
     .await
 }
 
-/// Whether a guest who has paid may be served; if so, they are now a Supporter.
-/// It commits by itself and touches no account, so that nothing written with it points at the order.
+/// Whether a guest who has paid may be served; if so, they are now a Supporter. It commits by
+/// itself and touches no account, so that nothing written with it points at the order.
 pub async fn admit_guest(shop: &Shop, buyer: Option<EmailAddress>) -> Result<bool> {
     let Some(hash) = buyer.map(|buyer| hash(shop, &buyer)) else {
         return Ok(true);

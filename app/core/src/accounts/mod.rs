@@ -24,7 +24,7 @@ use crate::{
     outbox::Recipient,
     records::timeline,
     services::mail::Letter,
-    values::{address::EmailAddress, clock::Time, secrets},
+    values::{address::EmailAddress, catalogue::Tier, clock::Time, secrets},
 };
 
 #[derive(Clone, sqlx::FromRow)]
@@ -40,7 +40,7 @@ pub struct Account {
     pub nda_accepted_at: Option<Time>,
     pub bridge_approved_at: Option<Time>,
     pub discord_user: Option<String>,
-    discord_tier: Option<crate::values::catalogue::Tier>,
+    discord_tier: Option<Tier>,
     listed_as: Option<String>,
     list_sequence: i64,
     pub deleted_at: Option<Time>,
@@ -109,7 +109,8 @@ impl Account {
         letter: Letter,
     ) -> Result<bool> {
         let notice = sql!(
-            "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+            "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3)
+             ON CONFLICT DO NOTHING",
             self.id,
             key,
             tx.now

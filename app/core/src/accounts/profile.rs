@@ -1,4 +1,6 @@
-//! An account with all that decides what it may use, read in one statement. It is for the paths where each trip counts.
+//! An account with all that decides what it may use, read in one statement.
+//!
+//! It is for the paths where each trip to the database counts.
 
 use sqlx::{FromRow, Row, any::AnyRow};
 
@@ -10,9 +12,19 @@ use super::{
 };
 use crate::{
     Result,
-    db::{On, Query, Record, sql},
+    db::{On, Query, Record},
     values::clock::Time,
 };
+
+/// For a statement whose `$1` is the time, which names the account `a` and has
+/// `LEFT JOIN subscriptions s ON s.account_id = a.id` and `ORDER BY s.created, s.id`.
+///
+/// Both tables have an `id`. By name, the later column is the one that is read.
+pub(crate) const PROFILE_COLUMNS: &str = "
+    s.*, a.*, s.id AS subscription_id,
+    (SELECT string_agg(mark, ' ') FROM address_marks WHERE hash = a.address_hash) AS marks,
+    (SELECT string_agg(feature || '=' || enabled, ' ') FROM overrides
+     WHERE account_id = a.id AND expires_at > $1) AS overrides";
 
 pub(crate) struct Profile {
     pub account: Account,
@@ -20,76 +32,65 @@ pub(crate) struct Profile {
     pub entitlements: Entitlements,
 }
 
-/// One account, with whatever else the caller needs from the same statement.
-pub(crate) struct Selection {
-    query: Query,
-    now: Time,
-}
-
 impl Profile {
-    /// `from` names the account `a`, and `filter` picks it. Their arguments are numbered from `$2`.
-    pub fn select(columns: &str, from: &str, filter: &str, now: Time) -> Selection {
-        // Both tables have an `id`. By name, the later column is the one that is read.
-        let text = format!(
-            "SELECT s.*, a.*, s.id AS subscription_id, {columns},
-                    (SELECT string_agg(mark, ' ') FROM address_marks WHERE hash = a.address_hash) AS marks,
-                    (SELECT string_agg(feature || '=' || enabled, ' ') FROM overrides WHERE account_id = a.id AND expires_at > $1) AS overrides
-             FROM {from} LEFT JOIN subscriptions s ON s.account_id = a.id WHERE {filter} ORDER BY s.created, s.id"
-        );
-        Selection {
-            query: sql!(text, now),
-            now,
-        }
+    /// `query` selects [`PROFILE_COLUMNS`], and whatever else the caller needs as `More`.
+    pub async fn read<More: Record>(
+        query: Query,
+        on: On<'_>,
+        now: Time,
+    ) -> Result<Option<(Self, More)>> {
+        let Some(facts) = query.read(on, Facts::<More>::from_rows).await? else {
+            return Ok(None);
+        };
+        let access = Access::decide(&facts.account, &facts.marks, facts.subscriptions, now);
+        let profile = Self {
+            entitlements: Entitlements::decide(&access, facts.overrides.into_iter()),
+            account: facts.account,
+            access,
+        };
+        Ok(Some((profile, facts.more)))
     }
 }
 
-impl Selection {
-    pub fn bind(self, argument: &str) -> Self {
-        Self {
-            query: self.query.bind(argument),
-            ..self
-        }
-    }
+struct Facts<More> {
+    account: Account,
+    marks: Vec<Mark>,
+    overrides: Vec<(Feature, bool)>,
+    subscriptions: Vec<Subscription>,
+    more: More,
+}
 
-    pub async fn read<More: Record>(self, on: On<'_>) -> Result<Option<(Profile, More)>> {
-        let rows = self.query.rows(on).await?;
+impl<More: Record> Facts<More> {
+    /// There is a row for each subscription, and all else is the same in every row.
+    fn from_rows(rows: Vec<AnyRow>) -> sqlx::Result<Option<Self>> {
         let Some(first) = rows.first() else {
             return Ok(None);
         };
-        let list = |column| {
-            first
-                .try_get::<Option<String>, _>(column)
-                .map(Option::unwrap_or_default)
-        };
-        let marks: Vec<_> = list("marks")?.split(' ').filter_map(Mark::parse).collect();
-        let overrides = list("overrides")?;
-        let overrides = overrides.split(' ').filter_map(|each| each.split_once('='));
-        let overrides = overrides
-            .filter_map(|(feature, enabled)| Some((Feature::parse(feature)?, enabled != "0")));
-        let subscriptions = rows
-            .iter()
-            .filter_map(|row| subscription(row).transpose())
-            .collect::<Result<_>>()?;
-        let account = Account::from_row(first)?;
-        let access = Access::decide(&account, &marks, subscriptions, self.now);
-        let entitlements = Entitlements::decide(&access, overrides);
-        Ok(Some((
-            Profile {
-                account,
-                access,
-                entitlements,
-            },
-            More::from_row(first)?,
-        )))
+        let mut subscriptions = Vec::new();
+        for row in &rows {
+            if let Some(id) = row.try_get("subscription_id")? {
+                let subscription = Subscription::from_row(row)?;
+                subscriptions.push(Subscription { id, ..subscription });
+            }
+        }
+        Ok(Some(Self {
+            account: Account::from_row(first)?,
+            marks: list(first, "marks", Mark::parse)?,
+            overrides: list(first, "overrides", parse_override)?,
+            subscriptions,
+            more: More::from_row(first)?,
+        }))
     }
 }
 
-fn subscription(row: &AnyRow) -> Result<Option<Subscription>> {
-    let Some(id) = row.try_get("subscription_id")? else {
-        return Ok(None);
-    };
-    Ok(Some(Subscription {
-        id,
-        ..Subscription::from_row(row)?
-    }))
+/// Reads a column of words with spaces between.
+fn list<T>(row: &AnyRow, column: &str, parse: fn(&str) -> Option<T>) -> sqlx::Result<Vec<T>> {
+    let words: Option<String> = row.try_get(column)?;
+    let words = words.unwrap_or_default();
+    Ok(words.split(' ').filter_map(parse).collect())
+}
+
+fn parse_override(word: &str) -> Option<(Feature, bool)> {
+    let (feature, enabled) = word.split_once('=')?;
+    Some((Feature::parse(feature)?, enabled != "0"))
 }

@@ -1,4 +1,5 @@
-//! Storage for browser sessions. Only a hash of the cookie is kept, so the database cannot be used to sign in.
+//! Storage for browser sessions. Only a hash of the cookie is kept, so the database cannot be used
+//! to sign in.
 
 use std::time::Duration;
 
@@ -13,9 +14,9 @@ use crate::{
 pub const LIFETIME: Duration = Duration::from_secs(45 * DAY.as_secs());
 
 pub async fn create(shop: &Shop, id: &str, account_id: Option<&str>, data: &Value) -> Result<()> {
-    let text = "INSERT INTO sessions (id_hash, account_id, sealed_data, expires_at) VALUES ($1, $2, $3, $4)";
     sql!(
-        text,
+        "INSERT INTO sessions (id_hash, account_id, sealed_data, expires_at)
+         VALUES ($1, $2, $3, $4)",
         secrets::sha256(id),
         account_id,
         shop.vault.seal(data),
@@ -28,11 +29,15 @@ pub async fn create(shop: &Shop, id: &str, account_id: Option<&str>, data: &Valu
 
 /// Never inserts, so that a slow request cannot bring back a session that has been signed out.
 pub async fn update(shop: &Shop, id: &str, account_id: Option<&str>, data: &Value) -> Result<()> {
-    let text = "UPDATE sessions SET account_id = $2, sealed_data = $3 WHERE id_hash = $1";
-    sql!(text, secrets::sha256(id), account_id, shop.vault.seal(data))
-        .run(&shop.db)
-        .await
-        .map(drop)
+    sql!(
+        "UPDATE sessions SET account_id = $2, sealed_data = $3 WHERE id_hash = $1",
+        secrets::sha256(id),
+        account_id,
+        shop.vault.seal(data)
+    )
+    .run(&shop.db)
+    .await
+    .map(drop)
 }
 
 pub async fn load(shop: &Shop, id: &str) -> Result<Option<Value>> {
@@ -41,11 +46,10 @@ pub async fn load(shop: &Shop, id: &str) -> Result<Option<Value>> {
         secrets::sha256(id),
         shop.now()
     );
-    sealed
-        .value::<String>(&shop.db)
-        .await?
-        .map(|sealed| shop.vault.open(&sealed))
-        .transpose()
+    match sealed.value::<String>(&shop.db).await? {
+        Some(sealed) => Ok(Some(shop.vault.open(&sealed)?)),
+        None => Ok(None),
+    }
 }
 
 pub async fn delete(shop: &Shop, id: &str) -> Result<()> {

@@ -52,54 +52,42 @@ pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<(
             HOUR,
         ));
     }
-    let share = |purpose| shop.vault.hash(purpose, &request.address.inbox());
-    if counters::take(
-        &tx,
-        &share("sign-in mails an hour"),
-        MAILS_AN_HOUR,
-        tx.now + HOUR,
-    )
-    .await?
-        && counters::take(
-            &tx,
-            &share("sign-in mails a day"),
-            MAILS_A_DAY,
-            tx.now + DAY,
-        )
-        .await?
-    {
-        let (token, code) = (
-            secrets::token(),
-            format!("{:06}", rand::random_range(0..1_000_000)),
-        );
-        sql!(
-            "INSERT INTO sign_ins (link_hash, address_hash, code_hash, sealed_request, expires_at) VALUES ($1, $2, $3, $4, $5)",
-            secrets::sha256(&token),
-            marks::hash(shop, &request.address),
-            code_hash(shop, &request.address, &code),
-            shop.vault.seal(request),
-            tx.now + 10 * MINUTE
-        )
-        .run(&tx)
-        .await?;
-        let letter = outbox::letter(
-            shop,
-            LetterText::SignIn,
-            &[
-                ("code", &code),
-                ("link", &shop.settings.link(&format!("/sign-in/{token}"))),
-            ],
-        );
-        jobs::queue(
-            &tx,
-            "",
-            Job::MailAtOnce {
-                sealed: outbox::seal(shop, Recipient::Address(request.address.clone()), letter),
-            },
-        )
-        .await?;
+    if take_share_of_mail(shop, &tx, &request.address).await? {
+        send_code(shop, &tx, request).await?;
     }
     tx.commit().await
+}
+
+/// False when the inbox has had all that it may for the hour or for the day.
+async fn take_share_of_mail(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<bool> {
+    let inbox = address.inbox();
+    let this_hour = shop.vault.hash("sign-in mails an hour", &inbox);
+    if !counters::take(tx, &this_hour, MAILS_AN_HOUR, tx.now + HOUR).await? {
+        return Ok(false);
+    }
+    let this_day = shop.vault.hash("sign-in mails a day", &inbox);
+    counters::take(tx, &this_day, MAILS_A_DAY, tx.now + DAY).await
+}
+
+async fn send_code(shop: &Shop, tx: &Tx, request: &Request) -> Result<()> {
+    let token = secrets::token();
+    let code = format!("{:06}", rand::random_range(0..1_000_000));
+    sql!(
+        "INSERT INTO sign_ins (link_hash, address_hash, code_hash, sealed_request, expires_at)
+         VALUES ($1, $2, $3, $4, $5)",
+        secrets::sha256(&token),
+        marks::hash(shop, &request.address),
+        code_hash(shop, &request.address, &code),
+        shop.vault.seal(request),
+        tx.now + 10 * MINUTE
+    )
+    .run(tx)
+    .await?;
+    let link = shop.settings.link(&format!("/sign-in/{token}"));
+    let values = [("code", code.as_str()), ("link", &link)];
+    let letter = outbox::letter(shop, LetterText::SignIn, &values);
+    let sealed = outbox::seal(shop, Recipient::Address(request.address.clone()), letter);
+    jobs::queue(tx, "", Job::MailAtOnce { sealed }).await
 }
 
 /// `browser` is the mark that `/billing/success` gave this browser, if any.
@@ -111,7 +99,8 @@ pub async fn with_code(
 ) -> Result<SignedIn> {
     let tx = shop.db.begin().await?;
     let open: Vec<(String, String)> = sql!(
-        "UPDATE sign_ins SET attempts = attempts + 1 WHERE address_hash = $1 AND expires_at > $2 AND attempts < $3
+        "UPDATE sign_ins SET attempts = attempts + 1
+         WHERE address_hash = $1 AND expires_at > $2 AND attempts < $3
          RETURNING code_hash, sealed_request",
         marks::hash(shop, address),
         tx.now,
@@ -126,7 +115,8 @@ pub async fn with_code(
     tx.commit().await?;
     Err(Error::invalid(
         "code",
-        "That code is wrong, used or more than ten minutes old. After five tries, ask for a new one.",
+        "That code is wrong, used or more than ten minutes old. \
+         After five tries, ask for a new one.",
     ))
 }
 
@@ -137,25 +127,19 @@ pub async fn behind_link(shop: &Shop, token: &str) -> Result<EmailAddress> {
         secrets::sha256(token),
         shop.now()
     );
-    Ok(shop
-        .vault
-        .open::<Request>(
-            &sealed
-                .value::<String>(&shop.db)
-                .await?
-                .ok_or_else(spent_link)?,
-        )?
-        .address)
+    let sealed: String = sealed.value(&shop.db).await?.ok_or_else(spent_link)?;
+    let request: Request = shop.vault.open(&sealed)?;
+    Ok(request.address)
 }
 
 pub async fn with_link(shop: &Shop, token: &str, browser: Option<&str>) -> Result<SignedIn> {
     let tx = shop.db.begin().await?;
-    let text =
-        "DELETE FROM sign_ins WHERE link_hash = $1 AND expires_at > $2 RETURNING sealed_request";
-    let sealed: String = sql!(text, secrets::sha256(token), tx.now)
-        .value(&tx)
-        .await?
-        .ok_or_else(spent_link)?;
+    let spend = sql!(
+        "DELETE FROM sign_ins WHERE link_hash = $1 AND expires_at > $2 RETURNING sealed_request",
+        secrets::sha256(token),
+        tx.now
+    );
+    let sealed: String = spend.value(&tx).await?.ok_or_else(spent_link)?;
     complete(shop, tx, &sealed, browser).await
 }
 

@@ -18,7 +18,8 @@ use crate::{
     values::address::EmailAddress,
 };
 
-/// Writes nothing that says when or why, since the cause may be a guest's order. False when it was suspended already.
+/// Writes nothing that says when or why, since the cause may be a guest's order. False when it was
+/// suspended already.
 pub async fn impose(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<bool> {
     let is_new = marks::set(tx.into(), &marks::hash(shop, address), Mark::Suspended).await?;
     if let Some(account) = Account::at(tx.into(), address).await? {
@@ -52,57 +53,43 @@ pub async fn queue_end(tx: &Tx, subscription_id: &str) -> Result<()> {
     let job = Job::EndSubscription {
         id: subscription_id.into(),
     };
-    jobs::queue_once(
-        tx,
-        &format!("end_{subscription_id}"),
-        subscription_id,
-        job,
-        tx.now,
-    )
-    .await
+    let name = format!("end_{subscription_id}");
+    jobs::queue_once(tx, &name, subscription_id, job, tx.now).await
 }
 
 pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
-    let (tx, account, address) = open(shop, account_id).await?;
-    if !impose(shop, &tx, &address).await? {
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    if !impose(shop, &tx, address_of(&account)?).await? {
         return Err(Error::conflict("This account is suspended already."));
     }
     timeline::add(&tx, account_id, "Suspended by an admin").await?;
-    account
-        .notify(shop, &tx, outbox::letter(shop, LetterText::Suspended, &[]))
-        .await?;
+    let letter = outbox::letter(shop, LetterText::Suspended, &[]);
+    account.notify(shop, &tx, letter).await?;
     by.did(&tx, "suspend", account_id, why).await?;
     tx.commit().await
 }
 
 pub async fn lift(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
-    let (tx, account, address) = open(shop, account_id).await?;
-    remove(shop, &tx, &address).await?;
-    let text = "UPDATE disputes SET question = NULL
-                WHERE question = 'lift' AND number IN (SELECT number FROM payments WHERE account_id = $1)";
-    sql!(text, account_id).run(&tx).await?;
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    remove(shop, &tx, address_of(&account)?).await?;
+    sql!(
+        "UPDATE disputes SET question = NULL
+         WHERE question = 'lift' AND number IN (SELECT number FROM payments WHERE account_id = $1)",
+        account_id
+    )
+    .run(&tx)
+    .await?;
     timeline::add(&tx, account_id, "Suspension lifted").await?;
-    account
-        .notify(
-            shop,
-            &tx,
-            outbox::letter(
-                shop,
-                LetterText::SuspensionLifted,
-                &[("link", &shop.settings.link("/account"))],
-            ),
-        )
-        .await?;
+    let link = shop.settings.link("/account");
+    let letter = outbox::letter(shop, LetterText::SuspensionLifted, &[("link", &link)]);
+    account.notify(shop, &tx, letter).await?;
     by.did(&tx, "lift suspension", account_id, why).await?;
     tx.commit().await
 }
 
-async fn open(shop: &Shop, account_id: &str) -> Result<(Tx, Account, EmailAddress)> {
-    let tx = shop.db.begin().await?;
-    let account = Account::locked(&tx, account_id).await?;
-    let address = account
-        .email
-        .clone()
-        .ok_or_else(|| Error::conflict("This account has been deleted."))?;
-    Ok((tx, account, address))
+fn address_of(account: &Account) -> Result<&EmailAddress> {
+    let address = account.email.as_ref();
+    address.ok_or_else(|| Error::conflict("This account has been deleted."))
 }

@@ -1,107 +1,24 @@
 //! `aether books`: what must always be true of the database, checked in one snapshot.
 
-use crate::{
-    Result, Shop,
-    db::{Tx, sql},
-};
+mod rules;
 
-/// What is wrong, and a query for the order numbers or ids of which it is true.
-const RULES: &[(&str, &str)] = &[
-    (
-        "paid, with no verdict, refund review or live work",
-        "SELECT number FROM orders o WHERE paid_at IS NOT NULL AND status <> 'ready'
-         AND NOT (status = 'working' AND EXISTS (SELECT 1 FROM jobs WHERE subject = o.number AND kind = 'write_verdict' AND dead_at IS NULL))
-         AND NOT (status = 'failed' AND (failure IN ('refunded', 'charged_back') OR EXISTS (SELECT 1 FROM reviews WHERE number = o.number)))",
-    ),
-    (
-        "a verdict whose email was neither sent nor queued",
-        "SELECT number FROM orders o WHERE status = 'ready' AND mailed_at IS NULL AND erased_at IS NULL
-         AND NOT EXISTS (SELECT 1 FROM jobs WHERE subject = o.number AND kind = 'mail_verdict')
-         AND NOT EXISTS (SELECT 1 FROM audit_log WHERE subject = o.number AND action = 'dismiss job mail_verdict')",
-    ),
-    (
-        "marked ready, with no verdict stored",
-        "SELECT number FROM orders WHERE status = 'ready' AND sealed_ruling IS NULL AND erased_at IS NULL",
-    ),
-    (
-        "delivered more than once",
-        "SELECT subject FROM timeline WHERE step LIKE 'Verdict written%' OR step LIKE 'Certificate issued%' GROUP BY subject HAVING COUNT(*) > 1",
-    ),
-    (
-        "paid, with no certificate, refund review or live work",
-        "SELECT number FROM executions e WHERE paid_at IS NOT NULL AND status <> 'awaiting_bundle'
-         AND NOT (status = 'certified' AND EXISTS (SELECT 1 FROM certificates WHERE id = e.certificate_id))
-         AND NOT (status = 'working' AND EXISTS (SELECT 1 FROM jobs WHERE subject = e.number AND kind = 'execute' AND dead_at IS NULL))
-         AND NOT (status = 'failed' AND (failure IN ('refunded', 'charged_back') OR EXISTS (SELECT 1 FROM reviews WHERE number = e.number)))",
-    ),
-    (
-        "a payment with no order",
-        "SELECT number FROM payments p WHERE purchase IN ('verdict', 'execution')
-         AND NOT EXISTS (SELECT 1 FROM orders WHERE number = p.number AND paid_at IS NOT NULL)
-         AND NOT EXISTS (SELECT 1 FROM executions WHERE number = p.number AND paid_at IS NOT NULL)",
-    ),
-    (
-        "worked on or delivered without a payment",
-        "SELECT number FROM (SELECT number, status FROM orders UNION ALL SELECT number, status FROM executions) AS sold
-         WHERE status NOT IN ('awaiting_payment', 'failed') AND NOT EXISTS (SELECT 1 FROM payments WHERE number = sold.number)",
-    ),
-    (
-        "refunded more than was paid",
-        "SELECT p.number FROM refunds r JOIN payments p ON p.number = r.number WHERE r.status <> 'failed'
-         GROUP BY p.number, p.total HAVING SUM(r.amount) > p.total",
-    ),
-    (
-        "a refund that was approved and is not being made",
-        "SELECT number FROM refunds r WHERE status = 'requested' AND NOT EXISTS (SELECT 1 FROM jobs WHERE subject = r.number AND kind = 'refund')",
-    ),
-    (
-        "usage totals that differ from the ledger",
-        "SELECT site_id || ' ' || month FROM (
-             SELECT site_id, month, events, event_overage, verdicts, verdict_overage FROM site_usage_monthly WHERE purged_at IS NULL
-             UNION ALL
-             SELECT site_id, month, -COUNT(*) FILTER (WHERE kind = 'event'), -COUNT(*) FILTER (WHERE kind = 'event' AND overage = 1),
-                    -COUNT(*) FILTER (WHERE kind = 'verdict'), -COUNT(*) FILTER (WHERE kind = 'verdict' AND overage = 1)
-             FROM ingest_idempotency GROUP BY site_id, month
-         ) AS sides WHERE NOT EXISTS (SELECT 1 FROM site_usage_monthly m WHERE m.site_id = sides.site_id AND m.month = sides.month AND purged_at IS NOT NULL)
-         GROUP BY site_id, month HAVING SUM(events) <> 0 OR SUM(event_overage) <> 0 OR SUM(verdicts) <> 0 OR SUM(verdict_overage) <> 0",
-    ),
-    (
-        "usage past its cap",
-        "SELECT site_id || ' ' || month FROM site_usage_monthly WHERE events > event_cap OR verdicts > verdict_cap",
-    ),
-    (
-        "overage that is not being invoiced",
-        "SELECT site_id || ' ' || month FROM site_usage_monthly m WHERE closed_at IS NOT NULL AND event_overage + verdict_overage > 0
-         AND NOT EXISTS (SELECT 1 FROM overage_invoices i WHERE i.site_id = m.site_id AND i.month = m.month AND finalized_at IS NOT NULL)
-         AND NOT EXISTS (SELECT 1 FROM jobs WHERE subject = m.site_id AND kind = 'invoice_overage')
-         AND NOT EXISTS (SELECT 1 FROM audit_log WHERE subject = m.site_id AND action = 'dismiss job invoice_overage')",
-    ),
-    (
-        "an event that is neither handled, ignored nor queued",
-        "SELECT id FROM stripe_events e WHERE outcome NOT IN ('handled', 'ignored') AND NOT EXISTS (SELECT 1 FROM jobs WHERE subject = e.id)",
-    ),
-    (
-        "a row that joins a question to a person",
-        "SELECT number FROM payments WHERE purchase = 'verdict' AND (account_id IS NOT NULL OR subscription_id IS NOT NULL)
-         UNION SELECT o.number FROM timeline t JOIN orders o ON o.number = t.subject WHERE step LIKE '%_@_%._%' OR step LIKE '%acct_%'
-         UNION SELECT o.number FROM reviews r JOIN orders o ON o.number = r.number WHERE note LIKE '%_@_%._%' OR decision LIKE '%_@_%._%'
-         UNION SELECT o.number FROM jobs j JOIN orders o ON o.number = j.subject WHERE payload LIKE '%@%' OR last_error LIKE '%_@_%._%'",
-    ),
-];
+use crate::{Result, Shop};
+
+/// How many offenders a line names. Each rule's query finds one more, to show that there are more.
+const NAMED: usize = 20;
 
 /// One line for each rule that is broken; none when the books balance.
 pub async fn check(shop: &Shop) -> Result<Vec<String>> {
-    let (view, mut faults) = (shop.db.snapshot().await?, Vec::new());
-    for (fault, query) in RULES {
-        faults.extend(broken(&view, fault, query).await?);
+    let view = shop.db.snapshot().await?;
+    let mut faults = Vec::new();
+    for rule in rules::all() {
+        let mut offenders: Vec<String> = rule.offenders.column(&view).await?;
+        if let Some(one_too_many) = offenders.get_mut(NAMED) {
+            *one_too_many = "and more".into();
+        }
+        if !offenders.is_empty() {
+            faults.push(format!("{}: {}", rule.fault, offenders.join(", ")));
+        }
     }
     Ok(faults)
-}
-
-async fn broken(view: &Tx, fault: &str, query: &str) -> Result<Option<String>> {
-    let mut subjects: Vec<String> = sql!(format!("{query} LIMIT 21")).column(view).await?;
-    if let Some(last) = subjects.get_mut(20) {
-        *last = "and more".into();
-    }
-    Ok((!subjects.is_empty()).then(|| format!("{fault}: {}", subjects.join(", "))))
 }

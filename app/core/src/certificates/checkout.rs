@@ -45,11 +45,9 @@ pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> 
         "cancel_url": shop.settings.link("/certify"),
     });
     let checkout = Checkout::of(shop.stripe.create(parameters, Some(&number)).await?)?;
-    let text =
-        "INSERT INTO executions (number, session_id, tier, currency, amount, status, created_at)
-                VALUES ($1, $2, $3, $4, $5, 'awaiting_payment', $6)";
     sql!(
-        text,
+        "INSERT INTO executions (number, session_id, tier, currency, amount, status, created_at)
+                VALUES ($1, $2, $3, $4, $5, 'awaiting_payment', $6)",
         number,
         checkout.session_id,
         tier,

@@ -149,9 +149,15 @@ pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
     )
     .run(tx)
     .await?;
-    let text = "UPDATE executions SET status = 'failed', failure = $2
-                WHERE number = $1 AND status <> 'certified' AND COALESCE(failure, '') <> $2";
-    if sql!(text, number, because).changed(tx).await? {
+    if sql!(
+        "UPDATE executions SET status = 'failed', failure = $2
+                WHERE number = $1 AND status <> 'certified' AND COALESCE(failure, '') <> $2",
+        number,
+        because
+    )
+    .changed(tx)
+    .await?
+    {
         timeline::add(tx, number, "Unused execution voided").await?;
     }
     Ok(())

@@ -16,8 +16,12 @@ use crate::{
 /// For `payment_intent.succeeded`, and nothing else. False when the intent is not for an execution of ours.
 pub async fn authorise(shop: &Shop, intent_id: &str) -> Result<bool> {
     let Some((execution, session)) = unpaid_behind(shop, intent_id).await? else {
-        let text = "SELECT 1 FROM payments WHERE payment_intent = $1 AND purchase = 'execution'";
-        return sql!(text, intent_id).exists(&shop.db).await;
+        return sql!(
+            "SELECT 1 FROM payments WHERE payment_intent = $1 AND purchase = 'execution'",
+            intent_id
+        )
+        .exists(&shop.db)
+        .await;
     };
     let intent: PaymentIntent = shop.stripe.fetch(intent_id).await?;
     if intent.status != "succeeded" {
@@ -34,9 +38,8 @@ pub async fn authorise(shop: &Shop, intent_id: &str) -> Result<bool> {
         Status::AwaitingBundle
     };
     let tx = shop.db.begin().await?;
-    let text = "UPDATE executions SET status = $2, failure = $3, paid_at = $4 WHERE number = $1 AND paid_at IS NULL";
     if sql!(
-        text,
+        "UPDATE executions SET status = $2, failure = $3, paid_at = $4 WHERE number = $1 AND paid_at IS NULL",
         execution.number,
         status,
         objection.map(|_| Failure::Held),
@@ -96,8 +99,7 @@ pub async fn declined(shop: &Shop, intent_id: &str) -> Result<bool> {
     let Some((execution, _)) = unpaid_behind(shop, intent_id).await? else {
         return Ok(false);
     };
-    let text = "UPDATE executions SET failure = 'declined' WHERE number = $1 AND status = 'awaiting_payment'";
-    sql!(text, execution.number)
+    sql!("UPDATE executions SET failure = 'declined' WHERE number = $1 AND status = 'awaiting_payment'", execution.number)
         .run(&shop.db)
         .await
         .map(|_| true)
@@ -114,8 +116,7 @@ pub async fn sync_session(shop: &Shop, session: &Session, debit_failed: bool) ->
         } else {
             Failure::Expired
         };
-        let text = "UPDATE executions SET status = 'failed', failure = $2 WHERE number = $1 AND paid_at IS NULL";
-        sql!(text, execution.number, failure).run(&shop.db).await?;
+        sql!("UPDATE executions SET status = 'failed', failure = $2 WHERE number = $1 AND paid_at IS NULL", execution.number, failure).run(&shop.db).await?;
     }
     Ok(true)
 }

@@ -83,8 +83,7 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
         lease.finish(&shop.db).await?,
         format!("cert_{}", secrets::token()),
     );
-    let text = "UPDATE executions SET status = 'certified', certificate_id = $2 WHERE number = $1 AND status = 'working'";
-    if sql!(text, number, id).changed(&tx).await? {
+    if sql!("UPDATE executions SET status = 'certified', certificate_id = $2 WHERE number = $1 AND status = 'working'", number, id).changed(&tx).await? {
         let statement = Statement {
             verifrax_version: VERSION.into(),
             bundle_hash: report.bundle_hash.clone(),
@@ -94,13 +93,12 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
             executed_at: crate::values::clock::Time::from_seconds(tx.now.seconds()).rfc3339(),
         };
         let envelope = serde_json::to_string(&Envelope::sign(&statement, &signer)?)?;
-        let text =
-            "INSERT INTO certificates (id, envelope, report, created_at) VALUES ($1, $2, $3, $4)";
-        sql!(text, id, envelope, serde_json::to_string(&report)?, tx.now)
+        sql!("INSERT INTO certificates (id, envelope, report, created_at) VALUES ($1, $2, $3, $4)", id, envelope, serde_json::to_string(&report)?, tx.now)
             .run(&tx)
             .await?;
         let verdict = report.verdict.as_str().replace('_', " ");
-        timeline::add(&tx, number, &format!("Certificate issued: {verdict}")).await?;
+        let words = format!("Certificate issued: {verdict}");
+        timeline::add_milestone(&tx, number, timeline::Milestone::Delivered, &words).await?;
         let link = shop.settings.link(&format!("/certificates/{id}"));
         let values = [
             ("number", number),
@@ -122,8 +120,7 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
 /// There is no second run. The bundle is kept while the review is open.
 pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) -> Result<()> {
     let tx = lease.finish(&shop.db).await?;
-    let text = "UPDATE executions SET status = 'failed', failure = 'our_fault' WHERE number = $1 AND status = 'working' RETURNING *";
-    if let Some(execution) = sql!(text, number).first::<Execution>(&tx).await? {
+    if let Some(execution) = sql!("UPDATE executions SET status = 'failed', failure = 'our_fault' WHERE number = $1 AND status = 'working' RETURNING *", number).first::<Execution>(&tx).await? {
         timeline::add(&tx, number, &format!("The execution failed: {error}")).await?;
         execution
             .apologise(shop, &tx, Reason::FailedDelivery)

@@ -51,10 +51,9 @@ pub async fn rotate(shop: &Shop, by: &Admin) -> Result<String> {
 async fn add(shop: &Shop, on: On<'_>, generation: i64) -> Result<String> {
     let secret: [u8; 32] = rand::random();
     let public = Jwk::of(&SigningKey::from_bytes(&secret).verifying_key());
-    let text = "INSERT INTO signing_keys (id, generation, public_key, sealed_secret, created_at)
-                VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING";
     sql!(
-        text,
+        "INSERT INTO signing_keys (id, generation, public_key, sealed_secret, created_at)
+                VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
         public.kid,
         generation,
         public.x,

@@ -82,9 +82,8 @@ pub async fn receive<E: Display>(
         other => other.map(|error| error.to_string()),
     };
     let id = secrets::id("bdl");
-    let text = "INSERT INTO bundles (id, number, hash, size, looks_like, unreadable, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)";
     sql!(
-        text,
+        "INSERT INTO bundles (id, number, hash, size, looks_like, unreadable, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)",
         id,
         execution.number,
         hash,
@@ -148,14 +147,13 @@ async fn attach(
     profile: Option<Profile>,
 ) -> Result<()> {
     let (tx, number) = (shop.db.begin().await?, &execution.number);
-    let text = "UPDATE executions SET bundle_id = $2, profile = $3, status = $4
-                WHERE number = $1 AND status = 'awaiting_bundle' AND EXISTS (SELECT 1 FROM bundles WHERE id = $2)";
     let status = if profile.is_some() {
         "working"
     } else {
         "awaiting_bundle"
     };
-    if !sql!(text, number, bundle_id, profile.map(Profile::id), status)
+    if !sql!("UPDATE executions SET bundle_id = $2, profile = $3, status = $4
+                WHERE number = $1 AND status = 'awaiting_bundle' AND EXISTS (SELECT 1 FROM bundles WHERE id = $2)", number, bundle_id, profile.map(Profile::id), status)
         .changed(&tx)
         .await?
     {

@@ -169,9 +169,8 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
         (allowance.free_left, starts_a_trial) = (Some(EXCHANGES - most_used), most_used == 1);
     }
     let id = secrets::id("rsv");
-    let text = "INSERT INTO chat_reservations (id, taken, lease_until) VALUES ($1, $2, $3)";
     sql!(
-        text,
+        "INSERT INTO chat_reservations (id, taken, lease_until) VALUES ($1, $2, $3)",
         id,
         serde_json::to_string(&taken)?,
         tx.now + Lease::LENGTH

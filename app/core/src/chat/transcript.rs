@@ -110,10 +110,14 @@ async fn edit(shop: &Shop, key: &ChatKey, change: impl FnOnce(&mut Vec<Exchange>
         .await?;
     if let Some(last) = exchanges.last() {
         let sealed = shop.vault.with(&key.0).seal(&exchanges);
-        let text = "INSERT INTO transcripts (id, sealed_exchanges, expires_at) VALUES ($1, $2, $3)";
-        sql!(text, id, sealed, last.at.end_of(DAY) + 29 * DAY)
-            .run(&tx)
-            .await?;
+        sql!(
+            "INSERT INTO transcripts (id, sealed_exchanges, expires_at) VALUES ($1, $2, $3)",
+            id,
+            sealed,
+            last.at.end_of(DAY) + 29 * DAY
+        )
+        .run(&tx)
+        .await?;
     }
     tx.commit().await
 }

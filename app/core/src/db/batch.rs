@@ -6,149 +6,165 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-use futures_util::{FutureExt, future::BoxFuture};
-use tokio::{runtime::Handle, sync::oneshot};
+use futures_util::FutureExt;
+use tokio::sync::oneshot;
 
 use crate::{Error, Result};
 
-type Written<'a, Out> = BoxFuture<'a, Result<Vec<Out>>>;
-type Write<In, Out> = Box<dyn Fn(Vec<In>) -> Written<'static, Out> + Send + Sync>;
-type WriteGrowing<In, Out> =
-    Box<dyn for<'a> Fn(Vec<In>, &'a mut Batch<In, Out>) -> Written<'a, Out> + Send + Sync>;
-type Reply<Out> = oneshot::Sender<Result<Out>>;
+pub(crate) trait Writer: Sized + Send + Sync + 'static {
+    type Item: Send;
+    type Outcome: Send;
 
-pub struct Batcher<In, Out> {
-    /// Commits a batch and gives one outcome for each item, in order.
-    write: WriteGrowing<In, Out>,
-    queue: Mutex<Queue<In, Out>>,
-    /// The most weight in one transaction. It bounds how long other writers wait.
-    batch_weight: usize,
-    queue_weight: usize,
-    /// Whether `write` blocks its thread, and so needs one of its own.
-    blocks: bool,
+    /// Commits `items` and gives one outcome for each, in order. The outcomes of any that it adds
+    /// through `batch` come last.
+    fn write(
+        &self,
+        items: Vec<Self::Item>,
+        batch: &mut Batch<'_, Self>,
+    ) -> impl Future<Output = Result<Vec<Self::Outcome>>> + Send;
 }
 
-struct Queue<In, Out> {
-    waiting: VecDeque<(In, usize, Reply<Out>)>,
+/// In the weight that each item is submitted with.
+pub(crate) struct Bounds {
+    /// The most in one transaction. It bounds how long other writers wait.
+    pub batch: usize,
+    /// The most that may wait.
+    pub queue: usize,
+}
+
+pub(crate) struct Batcher<W: Writer> {
+    writer: W,
+    bounds: Bounds,
+    queue: Mutex<Queue<W>>,
+}
+
+struct Queue<W: Writer> {
+    waiting: VecDeque<Waiting<W>>,
     weight: usize,
-    writing: bool,
+    is_being_written: bool,
+}
+
+struct Waiting<W: Writer> {
+    item: W::Item,
+    weight: usize,
+    reply: oneshot::Sender<Result<W::Outcome>>,
 }
 
 /// The batch that is being written.
-pub(crate) struct Batch<In, Out> {
-    batcher: Arc<Batcher<In, Out>>,
-    replies: Vec<Reply<Out>>,
+pub(crate) struct Batch<'a, W: Writer> {
+    batcher: &'a Batcher<W>,
+    replies: Vec<oneshot::Sender<Result<W::Outcome>>>,
     weight: usize,
 }
 
-impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
-    pub fn new(batch_weight: usize, queue_weight: usize, write: Write<In, Out>) -> Arc<Self> {
-        Self::growing(
-            batch_weight,
-            queue_weight,
-            false,
-            Box::new(move |items, _| write(items)),
-        )
-    }
-
-    /// For a `write` that may add to its [`Batch`] before it commits. The outcomes of what it adds come last.
-    pub(crate) fn growing(
-        batch_weight: usize,
-        queue_weight: usize,
-        blocks: bool,
-        write: WriteGrowing<In, Out>,
-    ) -> Arc<Self> {
+impl<W: Writer> Batcher<W> {
+    pub fn new(writer: W, bounds: Bounds) -> Arc<Self> {
         let queue = Mutex::new(Queue {
             waiting: VecDeque::new(),
             weight: 0,
-            writing: false,
+            is_being_written: false,
         });
         Arc::new(Self {
-            write,
+            writer,
+            bounds,
             queue,
-            batch_weight,
-            queue_weight,
-            blocks,
         })
     }
 
     /// Returns once the item's transaction has committed, or at once when the queue is full.
-    pub async fn submit(self: &Arc<Self>, item: In, weight: usize) -> Result<Out> {
+    pub async fn submit(self: &Arc<Self>, item: W::Item, weight: usize) -> Result<W::Outcome> {
         let (reply, outcome) = oneshot::channel();
-        {
-            let mut queue = self.queue();
-            if queue.weight + weight > self.queue_weight {
-                return Err(Error::Overloaded);
-            }
-            queue.weight += weight;
-            queue.waiting.push_back((item, weight, reply));
-            if !std::mem::replace(&mut queue.writing, true) {
-                let writing = self.clone().write_until_empty();
-                match self.blocks {
-                    true => tokio::task::spawn_blocking(|| Handle::current().block_on(writing)),
-                    false => tokio::spawn(writing),
-                };
-            }
-        }
+        self.enqueue(Waiting {
+            item,
+            weight,
+            reply,
+        })?;
         outcome.await?
+    }
+
+    fn enqueue(self: &Arc<Self>, waiting: Waiting<W>) -> Result<()> {
+        let mut queue = self.queue();
+        if queue.weight + waiting.weight > self.bounds.queue {
+            return Err(Error::Overloaded);
+        }
+        queue.weight += waiting.weight;
+        queue.waiting.push_back(waiting);
+        if !queue.is_being_written {
+            queue.is_being_written = true;
+            tokio::spawn(self.clone().write_until_empty());
+        }
+        Ok(())
     }
 
     async fn write_until_empty(self: Arc<Self>) {
         while let Some((items, mut batch)) = self.next_batch() {
             // A panic fails this batch and not every later one.
-            let written = AssertUnwindSafe((self.write)(items, &mut batch))
-                .catch_unwind()
-                .await;
-            let replies = batch.replies.into_iter();
-            match written.unwrap_or_else(|_| Err(Error::fault("writing a batch panicked"))) {
-                Ok(outcomes) => replies
-                    .zip(outcomes)
-                    .for_each(|(reply, out)| drop(reply.send(Ok(out)))),
-                Err(error) => {
-                    replies.for_each(|reply| drop(reply.send(Err(Error::fault(error.to_string())))))
-                }
-            }
+            let writing = AssertUnwindSafe(self.writer.write(items, &mut batch));
+            let written = match writing.catch_unwind().await {
+                Ok(written) => written,
+                Err(_) => Err(Error::fault("writing a batch panicked")),
+            };
+            batch.answer(written);
         }
     }
 
-    fn next_batch(self: &Arc<Self>) -> Option<(Vec<In>, Batch<In, Out>)> {
+    fn next_batch(&self) -> Option<(Vec<W::Item>, Batch<'_, W>)> {
+        let mut queue = self.queue();
+        if queue.waiting.is_empty() {
+            queue.is_being_written = false;
+            return None;
+        }
         let mut batch = Batch {
-            batcher: self.clone(),
+            batcher: self,
             replies: Vec::new(),
             weight: 0,
         };
-        let mut queue = self.queue();
         let items = batch.fill(&mut queue);
-        queue.writing = !items.is_empty();
-        queue.writing.then_some((items, batch))
+        Some((items, batch))
     }
 
-    fn queue(&self) -> MutexGuard<'_, Queue<In, Out>> {
+    fn queue(&self) -> MutexGuard<'_, Queue<W>> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl<In: Send + 'static, Out: Send + 'static> Batch<In, Out> {
-    /// Adds the waiting items to this batch, as far as there is room, if they weigh at least `least`.
-    pub fn take_backlog(&mut self, least: usize) -> Vec<In> {
-        let batcher = self.batcher.clone();
-        let mut queue = batcher.queue();
+impl<W: Writer> Batch<'_, W> {
+    /// Adds the waiting items to this batch, as far as there is room, if they weigh at least
+    /// `least`.
+    pub fn take_backlog(&mut self, least: usize) -> Vec<W::Item> {
+        let mut queue = self.batcher.queue();
         if queue.weight < least {
-            Vec::new()
-        } else {
-            self.fill(&mut queue)
+            return Vec::new();
         }
+        self.fill(&mut queue)
     }
 
-    fn fill(&mut self, queue: &mut Queue<In, Out>) -> Vec<In> {
+    fn fill(&mut self, queue: &mut Queue<W>) -> Vec<W::Item> {
         let mut items = Vec::new();
-        while self.weight < self.batcher.batch_weight
-            && let Some((item, weight, reply)) = queue.waiting.pop_front()
+        while self.weight < self.batcher.bounds.batch
+            && let Some(waiting) = queue.waiting.pop_front()
         {
-            (self.weight, queue.weight) = (self.weight + weight, queue.weight - weight);
-            self.replies.push(reply);
-            items.push(item);
+            queue.weight -= waiting.weight;
+            self.weight += waiting.weight;
+            self.replies.push(waiting.reply);
+            items.push(waiting.item);
         }
         items
+    }
+
+    /// A reply to a caller who has gone away is dropped.
+    fn answer(self, written: Result<Vec<W::Outcome>>) {
+        match written {
+            Ok(outcomes) => {
+                for (reply, outcome) in self.replies.into_iter().zip(outcomes) {
+                    let _ = reply.send(Ok(outcome));
+                }
+            }
+            Err(error) => {
+                for reply in self.replies {
+                    let _ = reply.send(Err(Error::fault(error.to_string())));
+                }
+            }
+        }
     }
 }

@@ -1,12 +1,16 @@
 //! Copying a whole SQLite database: to a file, or into PostgreSQL.
+//!
+//! The statements that copy a table are made from the schema, and so are not registered.
 
 use std::path::Path;
 
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::AssertSqlSafe;
 
-use super::{Db, Open, Tx, sql};
+use super::{Db, Query, Tx, sql};
 use crate::{Error, Result};
+
+const ROWS_AT_ONCE: usize = 500;
 
 impl Db {
     /// A consistent copy, made by a reader so that the shop goes on writing.
@@ -18,60 +22,79 @@ impl Db {
         Ok(())
     }
 
-    /// Fills a PostgreSQL database that has no trade in it yet, in one transaction. Returns how many rows were copied.
+    /// Fills a PostgreSQL database that has no trade in it yet, in one transaction. Returns how
+    /// many rows were copied.
     pub async fn fill_from(&self, sqlite: &Db) -> Result<u64> {
-        let (from, to) = (sqlite.snapshot().await?, self.begin().await?);
-        let trade = "SELECT 1 FROM accounts UNION ALL SELECT 1 FROM orders UNION ALL SELECT 1 FROM executions LIMIT 1";
-        if !sql!(trade).exists(&from).await? {
+        let from = sqlite.snapshot().await?;
+        let to = self.begin().await?;
+        if !holds_trade(&from).await? {
             return Err(Error::conflict(
-                "The SQLite database holds no trade to move. Check DATA_DIR and the Stripe key's mode.",
+                "The SQLite database holds no trade to move. \
+                 Check DATA_DIR and the Stripe key's mode.",
             ));
         }
-        if sql!(trade).exists(&to).await? {
+        if holds_trade(&to).await? {
             return Err(Error::conflict(
                 "The PostgreSQL database already holds a shop's trade. Use an empty one.",
             ));
         }
         // In the order in which they were made, so that a row comes after those that it refers to.
-        let tables = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB '_sqlx*' AND name NOT GLOB 'sqlite*' ORDER BY rowid";
+        let tables = sql!(
+            only Sqlite: "SELECT name FROM sqlite_master
+             WHERE type = 'table' AND name NOT GLOB '_sqlx*' AND name NOT GLOB 'sqlite*'
+             ORDER BY rowid"
+        );
         let mut copied = 0;
-        for table in sql!(tables).column::<String>(&from).await? {
-            if sql!(format!("SELECT 1 FROM {table} LIMIT 1"))
-                .exists(&to)
-                .await?
-            {
-                sql!(format!("DELETE FROM {table}")).run(&to).await?;
-            }
+        for table in tables.column::<String>(&from).await? {
+            empty_table(&to, &table).await?;
             copied += copy_table(&from, &to, &table).await?;
         }
-        to.commit().await.map(|()| copied)
+        to.commit().await?;
+        Ok(copied)
     }
 }
 
+async fn holds_trade(tx: &Tx) -> Result<bool> {
+    let any_trade = sql!(
+        "SELECT 1 FROM accounts
+         UNION ALL SELECT 1 FROM orders
+         UNION ALL SELECT 1 FROM executions
+         LIMIT 1"
+    );
+    any_trade.exists(tx).await
+}
+
+/// It looks first, because the audit log refuses a `DELETE` even when it has no rows.
+async fn empty_table(tx: &Tx, table: &str) -> Result<()> {
+    let any_row = Query::unchecked(format!("SELECT 1 FROM {table} LIMIT 1"));
+    if any_row.exists(tx).await? {
+        let delete = Query::unchecked(format!("DELETE FROM {table}"));
+        delete.run(tx).await?;
+    }
+    Ok(())
+}
+
+/// The rows travel as JSON objects, which SQLite writes and PostgreSQL reads.
 async fn copy_table(from: &Tx, to: &Tx, table: &str) -> Result<u64> {
-    let columns: Vec<String> = sql!("SELECT name FROM pragma_table_info($1)", table)
-        .column(from)
-        .await?;
-    let fields = columns
+    let columns = sql!(only Sqlite: "SELECT name FROM pragma_table_info($1)", table);
+    let columns: Vec<String> = columns.column(from).await?;
+    let fields: Vec<String> = columns
         .iter()
         .map(|column| format!("'{column}', \"{column}\""))
-        .collect::<Vec<_>>()
-        .join(", ");
-    let (mut source, mut copied) = (from.inner.lock().await, 0);
-    let rows = sqlx::query_scalar::<_, String>(AssertSqlSafe(format!(
-        "SELECT json_object({fields}) FROM {table}"
-    )));
-    let Open::Pooled { transaction, .. } = &mut *source else {
-        return Err(Error::fault("a copy reads a snapshot"));
-    };
-    let mut batches = rows.fetch(&mut **transaction).try_chunks(500);
+        .collect();
+    let select = format!("SELECT json_object({}) FROM {table}", fields.join(", "));
+    let insert = format!(
+        "INSERT INTO {table}
+         SELECT * FROM jsonb_populate_recordset(NULL::{table}, CAST($1 AS jsonb))"
+    );
+
+    let mut source = from.open.lock().await;
+    let rows = sqlx::query_scalar::<_, String>(AssertSqlSafe(select)).fetch(&mut **source);
+    let mut batches = rows.try_chunks(ROWS_AT_ONCE);
+    let mut copied = 0;
     while let Some(batch) = batches.next().await {
-        let insert = format!(
-            "INSERT INTO {table} SELECT * FROM jsonb_populate_recordset(NULL::{table}, CAST($1 AS jsonb))"
-        );
-        copied += sql!(insert, format!("[{}]", batch?.join(",")))
-            .run(to)
-            .await?;
+        let array = format!("[{}]", batch?.join(","));
+        copied += Query::unchecked(insert.clone()).bind(array).run(to).await?;
     }
     Ok(copied)
 }

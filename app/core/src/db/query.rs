@@ -4,24 +4,49 @@ use std::borrow::Cow;
 
 use futures_util::future::BoxFuture;
 use sqlx::{
-    Any, Arguments, AssertSqlSafe, Decode, Encode, FromRow, Row, Type,
+    Any, AnyPool, Arguments, AssertSqlSafe, Decode, Encode, FromRow, Row, Type,
     any::{AnyArguments, AnyRow},
 };
 
-use super::{Db, Tx, direct::Turn};
-use crate::Result;
+use super::{Db, Engine, Tx, dialect};
+use crate::{Error, Result};
 
-/// `sql!("... $1 ... $2", first, second)`. What people type goes in as an argument, never into the text.
+/// `sql!("... $1 ... $2", first, second)` makes a [`Query`].
+///
+/// The text must be a constant, so what people type can only go in as an argument. Share a part of
+/// a statement with `const_format::formatcp!`, and write one statement for each variant. Each use
+/// of the macro is registered, and the tests in `statements.rs` prepare it on both engines. One
+/// that is for a single engine begins `sql!(only Postgres: "...")`.
 macro_rules! sql {
+    (@on [$($engine:ident),+] $text:expr $(, $argument:expr)*) => {{
+        #[cfg(test)]
+        inventory::submit! {
+            $crate::db::statements::Statement {
+                text: $text,
+                arguments: &[$(stringify!($argument)),*],
+                engines: &[$($crate::db::Engine::$engine),+],
+                file: file!(),
+                line: line!(),
+            }
+        }
+        $crate::db::Query::registered(const { $text })$(.bind(&$argument))*
+    }};
+    (only $engine:ident: $text:expr $(, $argument:expr)* $(,)?) => {
+        $crate::db::sql!(@on [$engine] $text $(, $argument)*)
+    };
     ($text:expr $(, $argument:expr)* $(,)?) => {
-        $crate::db::Query::new($text)$(.bind(&$argument))*
+        $crate::db::sql!(@on [Sqlite, Postgres] $text $(, $argument)*)
     };
 }
 pub(crate) use sql;
 
+/// How many characters of a statement its error quotes.
+const QUOTED: usize = 200;
+
+#[must_use = "a query does nothing until it is run"]
 pub struct Query {
-    pub(super) text: Cow<'static, str>,
-    pub(super) arguments: AnyArguments,
+    text: Cow<'static, str>,
+    arguments: AnyArguments,
 }
 
 /// Where a statement runs: by itself, or within a transaction.
@@ -51,14 +76,20 @@ impl<T: for<'r> Decode<'r, Any> + Type<Any> + Send + 'static> Scalar for T {}
 
 // The futures are boxed so that the driver's large ones are compiled once, not into every caller.
 impl Query {
-    pub fn new(text: impl Into<Cow<'static, str>>) -> Self {
+    /// For [`sql!`] alone.
+    pub(crate) fn registered(text: &'static str) -> Self {
+        Self::unchecked(text)
+    }
+
+    /// A statement that no test prepares. It is for tests, and for copying whole tables.
+    pub fn unchecked(text: impl Into<Cow<'static, str>>) -> Self {
         Self {
             text: text.into(),
             arguments: AnyArguments::default(),
         }
     }
 
-    pub fn bind<'q>(mut self, value: impl Encode<'q, Any> + Type<Any>) -> Self {
+    pub(crate) fn bind<'q>(mut self, value: impl Encode<'q, Any> + Type<Any>) -> Self {
         self.arguments
             .add(value)
             .expect("numbers and text always encode");
@@ -70,41 +101,33 @@ impl Query {
         self.execute(on.into())
     }
 
-    /// Whether any row changed: the outcome of a conditional update, or of an insert that may conflict.
+    /// Whether any row changed: the outcome of a conditional update, or of an insert that may
+    /// conflict.
     pub fn changed<'a>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<bool>> {
-        self.any_changed(on.into())
+        let count = self.execute(on.into());
+        Box::pin(async { Ok(count.await? > 0) })
     }
 
     pub fn all<'a, T: Record>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Vec<T>>> {
-        self.read(on.into(), |rows| {
-            Ok(rows.iter().map(T::from_row).collect::<Result<_, _>>()?)
-        })
+        self.read(on.into(), |rows| rows.iter().map(T::from_row).collect())
     }
 
     pub fn first<'a, T: Record>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Option<T>>> {
-        self.read(on.into(), |rows| {
-            Ok(rows.first().map(T::from_row).transpose()?)
-        })
+        self.read(on.into(), |rows| rows.first().map(T::from_row).transpose())
     }
 
     /// The first column of every row.
     pub fn column<'a, T: Scalar>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Vec<T>>> {
         self.read(on.into(), |rows| {
-            Ok(rows
-                .iter()
-                .map(|row| row.try_get(0))
-                .collect::<Result<_, _>>()?)
+            rows.iter().map(|row| row.try_get(0)).collect()
         })
     }
 
     /// The first column of the first row; none for no row, and for NULL.
     pub fn value<'a, T: Scalar>(self, on: impl Into<On<'a>>) -> BoxFuture<'a, Result<Option<T>>> {
-        self.read(on.into(), |rows| {
-            Ok(rows
-                .first()
-                .map(|row| row.try_get::<Option<T>, _>(0))
-                .transpose()?
-                .flatten())
+        self.read(on.into(), |rows| match rows.first() {
+            Some(row) => row.try_get(0),
+            None => Ok(None),
         })
     }
 
@@ -118,55 +141,75 @@ impl Query {
         self.read(on.into(), |rows| Ok(!rows.is_empty()))
     }
 
-    fn read<'a, T: 'static>(
+    /// Fetches every row, and has `decode` make a value of them.
+    pub(crate) fn read<'a, T: 'static>(
         self,
         on: On<'a>,
-        shape: fn(Vec<AnyRow>) -> Result<T>,
+        decode: fn(Vec<AnyRow>) -> sqlx::Result<T>,
     ) -> BoxFuture<'a, Result<T>> {
-        let rows = self.rows(on);
-        Box::pin(async move { shape(rows.await?) })
-    }
-
-    pub(crate) fn rows(self, on: On<'_>) -> BoxFuture<'_, Result<Vec<AnyRow>>> {
+        let text = self.text.clone();
+        let rows = self.fetch(on);
         Box::pin(async move {
-            match on {
-                On::Db(db) => {
-                    let (pool, _turn) = self.pool(db).await?;
-                    Ok(self.prepared().fetch_all(pool).await?)
-                }
-                On::Tx(tx) => tx.inner.lock().await.rows(self).await,
-            }
+            let decoded = rows.await.and_then(decode);
+            decoded.map_err(|cause| failure(&text, cause))
         })
     }
 
-    fn any_changed(self, on: On<'_>) -> BoxFuture<'_, Result<bool>> {
-        Box::pin(async move { Ok(self.execute(on).await? > 0) })
+    fn fetch(self, on: On<'_>) -> BoxFuture<'_, sqlx::Result<Vec<AnyRow>>> {
+        Box::pin(async move {
+            match on {
+                On::Db(db) => {
+                    let pool = self.pool(db);
+                    self.for_engine(db.engine).fetch_all(pool).await
+                }
+                On::Tx(tx) => {
+                    let mut open = tx.open.lock().await;
+                    self.for_engine(tx.db.engine).fetch_all(&mut **open).await
+                }
+            }
+        })
     }
 
     fn execute(self, on: On<'_>) -> BoxFuture<'_, Result<u64>> {
         Box::pin(async move {
-            match on {
+            let text = self.text.clone();
+            let outcome = match on {
                 On::Db(db) => {
-                    let (pool, _turn) = self.pool(db).await?;
-                    Ok(self.prepared().execute(pool).await?.rows_affected())
+                    let pool = self.pool(db);
+                    self.for_engine(db.engine).execute(pool).await
                 }
-                On::Tx(tx) => tx.inner.lock().await.execute(self).await,
-            }
+                On::Tx(tx) => {
+                    let mut open = tx.open.lock().await;
+                    self.for_engine(tx.db.engine).execute(&mut **open).await
+                }
+            };
+            let done = outcome.map_err(|cause| failure(&text, cause))?;
+            Ok(done.rows_affected())
         })
     }
 
-    async fn pool<'a>(&self, db: &'a Db) -> Result<(&'a sqlx::AnyPool, Option<Turn>)> {
-        Ok(if self.text.starts_with("SELECT") {
-            (&db.readers, None)
+    fn pool<'a>(&self, db: &'a Db) -> &'a AnyPool {
+        if self.text.starts_with("SELECT") {
+            &db.readers
         } else {
-            (&db.writer, db.turn().await?)
-        })
+            &db.writer
+        }
     }
 
-    pub(super) fn prepared(self) -> sqlx::query::Query<'static, Any, AnyArguments> {
-        match self.text {
+    fn for_engine(self, engine: Engine) -> sqlx::query::Query<'static, Any, AnyArguments> {
+        match dialect::translate(self.text, engine) {
             Cow::Borrowed(text) => sqlx::query_with(text, self.arguments),
             Cow::Owned(text) => sqlx::query_with(AssertSqlSafe(text), self.arguments),
         }
     }
+}
+
+/// Names the statement by its text. Its arguments stay out, since they can be private.
+fn failure(text: &str, cause: sqlx::Error) -> Error {
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let mut quoted = words.join(" ");
+    if let Some((end, _)) = quoted.char_indices().nth(QUOTED) {
+        quoted.replace_range(end.., "...");
+    }
+    Error::Fault(anyhow::Error::new(cause).context(format!("running `{quoted}`")))
 }

@@ -187,12 +187,14 @@ pub async fn sync(
 
 /// The money is ours again, so work that was voided has now been paid for and not delivered.
 async fn won(shop: &Shop, tx: &Tx, id: &str, payment: &Payment, page: &str) -> Result<()> {
-    let text =
-        "UPDATE disputes SET question = CASE WHEN question IS NULL THEN 'lift' END WHERE id = $1";
-    sql!(text, id).run(tx).await?;
-    let voided = "SELECT 1 FROM orders WHERE number = $1 AND failure = 'charged_back'
-                  UNION ALL SELECT 1 FROM executions WHERE number = $1 AND failure = 'charged_back'";
-    if sql!(voided, payment.number).exists(tx).await? {
+    sql!(
+        "UPDATE disputes SET question = CASE WHEN question IS NULL THEN 'lift' END WHERE id = $1",
+        id
+    )
+    .run(tx)
+    .await?;
+    if sql!("SELECT 1 FROM orders WHERE number = $1 AND failure = 'charged_back'
+                  UNION ALL SELECT 1 FROM executions WHERE number = $1 AND failure = 'charged_back'", payment.number).exists(tx).await? {
         reviews::open(shop, tx, &payment.number, Reason::BoughtNothing).await?;
     }
     let detail = "If the buyer was suspended, they stay so until you lift it.";

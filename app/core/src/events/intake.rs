@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::HANDLED;
 use crate::{
     Error, Result, Shop,
-    db::{Batcher, sql},
+    db::{Batch, Batcher, Bounds, Writer, sql},
     jobs,
     jobs::Job,
     services::stripe::signature,
@@ -40,23 +40,30 @@ struct Object {
 
 pub struct Intake {
     shop: Shop,
-    batcher: Arc<Batcher<Notice, ()>>,
+    batcher: Arc<Batcher<NoticeWriter>>,
+}
+
+struct NoticeWriter(Shop);
+
+impl Writer for NoticeWriter {
+    type Item = Notice;
+    type Outcome = ();
+
+    async fn write(&self, notices: Vec<Notice>, _: &mut Batch<'_, Self>) -> Result<Vec<()>> {
+        store(&self.0, &notices).await?;
+        Ok(vec![(); notices.len()])
+    }
 }
 
 impl Intake {
     pub fn new(shop: &Shop) -> Self {
-        let writer = shop.clone();
-        let write = move |notices: Vec<Notice>| -> futures_util::future::BoxFuture<'static, _> {
-            let shop = writer.clone();
-            Box::pin(async move {
-                store(&shop, &notices)
-                    .await
-                    .map(|_| vec![(); notices.len()])
-            })
+        let bounds = Bounds {
+            batch: 500,
+            queue: 10_000,
         };
         Self {
             shop: shop.clone(),
-            batcher: Batcher::new(500, 10_000, Box::new(write)),
+            batcher: Batcher::new(NoticeWriter(shop.clone()), bounds),
         }
     }
 
@@ -106,14 +113,15 @@ pub(super) async fn store(shop: &Shop, notices: &[Notice]) -> Result<usize> {
     // In order, so that two nodes with the same events never wait for each other.
     let mut rows: Vec<_> = rows.collect();
     rows.sort_unstable();
-    let text = format!(
+    let new: Vec<(String, String)> = sql!(
         "INSERT INTO stripe_events (id, kind, object_id, created, outcome, received_at)
-         SELECT c0, c1, c2, c3, c4, $2 FROM ({}) AS batch WHERE true ON CONFLICT DO NOTHING RETURNING id, outcome",
-        tx.db.json_rows("tttnt")
-    );
-    let new: Vec<(String, String)> = sql!(text, serde_json::to_string(&rows)?, tx.now)
-        .all(&tx)
-        .await?;
+         SELECT value ->> 0, value ->> 1, value ->> 2, CAST(value ->> 3 AS BIGINT), value ->> 4, $2
+         FROM JSON_ROWS($1) WHERE true ON CONFLICT DO NOTHING RETURNING id, outcome",
+        serde_json::to_string(&rows)?,
+        tx.now
+    )
+    .all(&tx)
+    .await?;
     let pending: Vec<String> = new
         .iter()
         .filter(|(_, outcome)| outcome == "pending")

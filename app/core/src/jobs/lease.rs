@@ -1,4 +1,5 @@
-//! A worker's hold on a job. It runs out when the worker dies, and a late worker's write is then refused.
+//! A worker's hold on a job. It runs out when the worker dies, and a late worker's write is then
+//! refused.
 
 use std::time::Duration;
 
@@ -6,12 +7,17 @@ use super::{Job, Lane, backoff};
 use crate::{
     Error, Result,
     db::{Db, Query, Tx, sql},
-    values::{clock::Time, secrets},
+    values::{
+        clock::{MINUTE, Time},
+        secrets,
+    },
 };
 
 /// Work cut off by a crash is taken up again this long after its last renewal.
 pub const LEASE: Duration = Duration::from_secs(20);
 const RENEW_EVERY: Duration = Duration::from_secs(5);
+/// Stripe can deny an object for a moment after announcing it, so its refusals get a few tries.
+const TRIES_AT_A_STRIPE_REFUSAL: i64 = 5;
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Lease {
@@ -27,17 +33,14 @@ pub struct Lease {
 }
 
 pub async fn lanes_with_work(db: &Db, now: Time) -> Result<Vec<Lane>> {
-    let due = |lane| {
-        format!(
-            "SELECT '{lane}' WHERE EXISTS (SELECT 1 FROM jobs WHERE lane = '{lane}' AND dead_at IS NULL AND run_at <= $1)"
-        )
-    };
+    // A scalar subquery, so that each lane costs one look at the index however long the queue is.
+    let lanes: Vec<[&str; 1]> = Lane::ALL.iter().map(|lane| [lane.as_str()]).collect();
     sql!(
-        Lane::ALL
-            .iter()
-            .map(due)
-            .collect::<Vec<_>>()
-            .join(" UNION ALL "),
+        "SELECT value ->> 0 FROM JSON_ROWS($1)
+         WHERE (SELECT 1 FROM jobs
+                WHERE lane = value ->> 0 AND dead_at IS NULL AND run_at <= $2
+                ORDER BY run_at LIMIT 1) = 1",
+        serde_json::to_string(&lanes)?,
         now
     )
     .column(db)
@@ -45,16 +48,14 @@ pub async fn lanes_with_work(db: &Db, now: Time) -> Result<Vec<Lane>> {
 }
 
 pub async fn claim(db: &Db, lane: Lane, most: usize, now: Time) -> Result<Vec<Lease>> {
-    let text = format!(
-        "WITH due AS MATERIALIZED (
-             SELECT id FROM jobs WHERE lane = $1 AND dead_at IS NULL AND run_at <= $2 ORDER BY run_at LIMIT $3 {}
-         )
-         UPDATE jobs SET lease = $4, run_at = $5, attempts = attempts + 1 WHERE id IN (SELECT id FROM due)
-         RETURNING id, subject, attempts, kind, payload, created_at, lease",
-        db.skip_locked()
-    );
     sql!(
-        text,
+        "WITH due AS MATERIALIZED (
+             SELECT id FROM jobs WHERE lane = $1 AND dead_at IS NULL AND run_at <= $2
+             ORDER BY run_at LIMIT $3 FOR UPDATE SKIP LOCKED
+         )
+         UPDATE jobs SET lease = $4, run_at = $5, attempts = attempts + 1
+         WHERE id IN (SELECT id FROM due)
+         RETURNING id, subject, attempts, kind, payload, created_at, lease",
         lane,
         now,
         most as i64,
@@ -65,7 +66,8 @@ pub async fn claim(db: &Db, lane: Lane, most: usize, now: Time) -> Result<Vec<Le
     .await
 }
 
-/// Runs `work` while `renewal` is repeated, given the new end of the lease. Renewing never pauses the work.
+/// Runs `work` while `renewal` is repeated, given the new end of the lease. Renewing never pauses
+/// the work.
 pub async fn renewing<T>(
     db: &Db,
     renewal: impl Fn(Time) -> Query,
@@ -106,10 +108,10 @@ impl Lease {
     /// Begins the transaction that records the job's result. Committing it ends the job.
     pub async fn finish(&self, db: &Db) -> Result<Tx> {
         let tx = db.begin().await?;
-        match self.release().changed(&tx).await? {
-            true => Ok(tx),
-            false => Err(Error::conflict("The job was taken over or withdrawn.")),
+        if !self.release().changed(&tx).await? {
+            return Err(Error::conflict("The job was taken over or withdrawn."));
         }
+        Ok(tx)
     }
 
     /// Ends a job that has nothing to record.
@@ -123,34 +125,47 @@ impl Lease {
 
     /// When to try again after `error`; none when it is time to give up.
     pub fn next_attempt(&self, error: &Error, now: Time) -> Option<Time> {
+        // A node with a newer version may know the job.
         let Ok(job) = self.job() else {
-            return Some(now + crate::values::clock::MINUTE);
+            return Some(now + MINUTE);
         };
         let policy = job.policy();
-        // Stripe can deny an object for a moment after announcing it, so its refusals get a few more tries.
-        let hopeless = error.is_final() && (policy.lane != Lane::Stripe || self.attempts >= 5);
-        let asked = error
-            .outage()
-            .and_then(|outage| outage.retry_after)
-            .unwrap_or_default();
-        let next = now + backoff(self.attempts, policy.longest_wait).max(asked);
-        let end = self.created_at + policy.patience;
-        (!hopeless && now < end).then_some(next.min(end))
+        let may_be_early = policy.lane == Lane::Stripe && self.attempts < TRIES_AT_A_STRIPE_REFUSAL;
+        let is_hopeless = error.is_final() && !may_be_early;
+        let deadline = self.created_at + policy.patience;
+        if is_hopeless || now >= deadline {
+            return None;
+        }
+        let asked_wait = error.outage().and_then(|outage| outage.retry_after);
+        let wait = backoff(self.attempts, policy.longest_wait).max(asked_wait.unwrap_or_default());
+        Some((now + wait).min(deadline))
     }
 
     pub async fn postpone(&self, db: &Db, error: &Error, until: Time) -> Result<()> {
-        let text = "UPDATE jobs SET lease = NULL, last_error = $3, run_at = $4 WHERE id = $1 AND lease = $2";
-        sql!(text, self.id, self.token, error.to_string(), until)
-            .run(db)
-            .await
-            .map(drop)
+        sql!(
+            "UPDATE jobs SET lease = NULL, last_error = $3, run_at = $4
+             WHERE id = $1 AND lease = $2",
+            self.id,
+            self.token,
+            error.to_string(),
+            until
+        )
+        .run(db)
+        .await?;
+        Ok(())
     }
 
     /// Leaves the job for the owner to see. False when the lease was lost.
     pub async fn bury(&self, tx: &Tx, error: &Error) -> Result<bool> {
-        let text = "UPDATE jobs SET lease = NULL, last_error = $3, dead_at = $4 WHERE id = $1 AND lease = $2";
-        sql!(text, self.id, self.token, error.to_string(), tx.now)
-            .changed(tx)
-            .await
+        sql!(
+            "UPDATE jobs SET lease = NULL, last_error = $3, dead_at = $4
+             WHERE id = $1 AND lease = $2",
+            self.id,
+            self.token,
+            error.to_string(),
+            tx.now
+        )
+        .changed(tx)
+        .await
     }
 }

@@ -39,8 +39,7 @@ pub async fn nda(shop: &Shop) -> Result<Nda> {
     let text = shop
         .wording
         .filled(PageText::Nda, &[("shop", &shop.settings.shop_name)]);
-    let insert = "INSERT INTO nda_versions (version, text, created_at) VALUES (1, $1, $2) ON CONFLICT DO NOTHING";
-    sql!(insert, text, shop.now()).run(&shop.db).await?;
+    sql!("INSERT INTO nda_versions (version, text, created_at) VALUES (1, $1, $2) ON CONFLICT DO NOTHING", text, shop.now()).run(&shop.db).await?;
     Ok(Nda { version: 1, text })
 }
 
@@ -110,11 +109,9 @@ pub(super) async fn tell_owner_if_ready(
     else {
         return Ok(());
     };
-    let text =
-        "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
     if account.nda_accepted_at.is_some()
         && sql!(
-            text,
+            "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
             account.id,
             format!("bridge:{}", subscription.id),
             tx.now

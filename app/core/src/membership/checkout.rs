@@ -109,11 +109,10 @@ pub async fn portal(shop: &Shop, account: &Account) -> Result<String> {
 /// The customer of the current subscription, or else the newest that Stripe still has.
 pub async fn customer_of(shop: &Shop, account: &Account) -> Result<Option<String>> {
     let access = Access::of((&shop.db).into(), account, shop.now()).await?;
-    let text = "SELECT id FROM stripe_customers WHERE account_id = $1 AND deleted_at IS NULL ORDER BY id = $2 DESC, created_at DESC";
     let current = access
         .subscription()
         .map_or("", |subscription| &subscription.customer_id);
-    for id in sql!(text, account.id, current)
+    for id in sql!("SELECT id FROM stripe_customers WHERE account_id = $1 AND deleted_at IS NULL ORDER BY id = $2 DESC, created_at DESC", account.id, current)
         .column::<String>(&shop.db)
         .await?
     {

@@ -85,9 +85,8 @@ pub async fn refresh(shop: &Shop) -> Result<()> {
         .filter(|price| price.active && price.recurring.is_some())
     {
         if let Some(tier) = tier_of(shop, price).filter(|tier| *tier > Tier::Member) {
-            let text = "INSERT INTO offers (price_id, tier, amount, currency, period) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING";
             sql!(
-                text,
+                "INSERT INTO offers (price_id, tier, amount, currency, period) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
                 price.id,
                 tier,
                 price.unit_amount,

@@ -85,11 +85,9 @@ async fn write_about(
         letter(shop, name, subscription, date)
     });
     // Of two that were bought together, the newer may have been heard of first, and have had the welcome.
-    let welcomed =
-        "SELECT 1 FROM subscriptions s JOIN notices n ON n.account_id = s.account_id AND n.key = 'welcome:' || s.id
-                    WHERE s.account_id = $1 AND s.created >= $2";
     if subscription.is_paid_up()
-        && !sql!(welcomed, account.id, subscription.created)
+        && !sql!("SELECT 1 FROM subscriptions s JOIN notices n ON n.account_id = s.account_id AND n.key = 'welcome:' || s.id
+                    WHERE s.account_id = $1 AND s.created >= $2", account.id, subscription.created)
             .exists(tx)
             .await?
         && account
@@ -137,18 +135,15 @@ async fn write_about(
             .await
             .map(drop),
         // Active again, so a further cancellation or end is news.
-        Standing::Active => {
-            let text = "DELETE FROM notices WHERE account_id = $1 AND key IN ($2, $3)";
-            sql!(
-                text,
-                account.id,
-                format!("cancelled:{id}"),
-                format!("ended:{id}")
-            )
-            .run(tx)
-            .await
-            .map(drop)
-        }
+        Standing::Active => sql!(
+            "DELETE FROM notices WHERE account_id = $1 AND key IN ($2, $3)",
+            account.id,
+            format!("cancelled:{id}"),
+            format!("ended:{id}")
+        )
+        .run(tx)
+        .await
+        .map(drop),
         _ => Ok(()),
     }
 }

@@ -196,8 +196,7 @@ async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Resul
 }
 
 pub(crate) async fn link_customer(tx: &Tx, customer_id: &str, account_id: &str) -> Result<()> {
-    let text = "INSERT INTO stripe_customers (id, account_id, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
-    sql!(text, customer_id, account_id, tx.now)
+    sql!("INSERT INTO stripe_customers (id, account_id, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING", customer_id, account_id, tx.now)
         .run(tx)
         .await
         .map(drop)

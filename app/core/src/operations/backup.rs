@@ -1,4 +1,5 @@
-//! A backup of a shop on SQLite: one tar file with the database, the generated key, the wording and the bundles.
+//! A backup of a shop on SQLite: one tar file with the database, the generated key, the wording and
+//! the bundles.
 
 use std::{
     fs::{self, File},
@@ -11,7 +12,8 @@ use crate::{
     shop::KEY_FILE,
 };
 
-/// The database is copied first. A bundle is stored before the row that uses it, so none that the copy needs is missed.
+/// The database is copied first. A bundle is stored before the row that uses it, so none that the
+/// copy needs is missed.
 pub async fn write(shop: &Shop, to: &Path) -> Result<()> {
     if shop.db.engine == Engine::Postgres {
         return Err(Error::conflict(
@@ -79,7 +81,8 @@ fn append_if_there(archive: &mut tar::Builder<&File>, path: &Path, name: &Path) 
     }
 }
 
-/// Never overwrites: `data_dir` must be new or empty. Nothing appears there unless the whole backup could be read.
+/// Never overwrites: `data_dir` must be new or empty. Nothing appears there unless the whole backup
+/// could be read.
 pub fn restore(from: &Path, data_dir: &Path) -> Result<()> {
     let refuse = |why: String| Error::invalid("file", format!("{} {why}.", from.display()));
     let file = File::open(from).map_err(|error| refuse(format!("cannot be opened: {error}")))?;

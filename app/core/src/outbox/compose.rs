@@ -18,34 +18,17 @@ pub fn letter_around(
     values: Values,
     mut body: Vec<Block>,
 ) -> Letter {
-    let settings = &shop.settings;
-    let values = [
-        values,
-        &[
-            ("shop", &settings.shop_name),
-            ("support", &settings.support_email),
-        ],
-    ]
-    .concat();
+    let mut values = values.to_vec();
+    values.push(("shop", &shop.settings.shop_name));
+    values.push(("support", &shop.settings.support_email));
     let passage = shop.wording.passage(name);
     let (subject, rest) = passage.split_once('\n').unwrap_or((passage, ""));
     let mut blocks = Vec::new();
-    for paragraph in rest
-        .split("\n\n")
-        .map(|paragraph| paragraph.trim().replace('\n', " "))
-    {
-        let button = paragraph
-            .strip_prefix('[')
-            .and_then(|rest| rest.strip_suffix(')')?.split_once("]("));
-        match (paragraph.as_str(), button) {
-            ("", _) => {}
-            ("{body}", _) => blocks.append(&mut body),
-            ("{code}", _) => blocks.push(Block::Stamp(fill("{code}", &values))),
-            (_, Some((label, url))) => blocks.push(Block::Button {
-                label: fill(label, &values),
-                url: fill(url, &values),
-            }),
-            (text, None) => blocks.push(Block::Text(fill(text, &values))),
+    for paragraph in rest.split("\n\n") {
+        match paragraph.trim().replace('\n', " ").as_str() {
+            "" => {}
+            "{body}" => blocks.append(&mut body),
+            paragraph => blocks.push(block(paragraph, &values)),
         }
     }
     blocks.append(&mut body);
@@ -53,4 +36,23 @@ pub fn letter_around(
         subject: fill(subject, &values).replace(char::is_control, " "),
         blocks,
     }
+}
+
+fn block(paragraph: &str, values: Values) -> Block {
+    if paragraph == "{code}" {
+        return Block::Stamp(fill(paragraph, values));
+    }
+    match link(paragraph) {
+        Some((label, url)) => Block::Button {
+            label: fill(label, values),
+            url: fill(url, values),
+        },
+        None => Block::Text(fill(paragraph, values)),
+    }
+}
+
+/// The two parts of a paragraph that is only `[label](url)`.
+fn link(paragraph: &str) -> Option<(&str, &str)> {
+    let inside = paragraph.strip_prefix('[')?.strip_suffix(')')?;
+    inside.split_once("](")
 }

@@ -1,4 +1,5 @@
-//! Email on its way out. A letter waits in the queue sealed, and a buyer's address is asked of Stripe only when it is sent.
+//! Email on its way out. A letter waits in the queue sealed, and a buyer's address is asked of
+//! Stripe only when it is sent.
 
 pub(crate) mod alerts;
 mod compose;
@@ -32,14 +33,8 @@ pub async fn queue(shop: &Shop, tx: &Tx, to: Recipient, letter: Letter) -> Resul
         Recipient::Account(subject) | Recipient::Payer(subject) => subject.clone(),
         Recipient::Address(_) => String::new(),
     };
-    jobs::queue(
-        tx,
-        &subject,
-        Job::Mail {
-            sealed: seal(shop, to, letter),
-        },
-    )
-    .await
+    let sealed = seal(shop, to, letter);
+    jobs::queue(tx, &subject, Job::Mail { sealed }).await
 }
 
 pub fn seal(shop: &Shop, to: Recipient, letter: Letter) -> String {
@@ -52,46 +47,56 @@ pub async fn deliver(shop: &Shop, lease: &Lease, sealed: &str) -> Result<()> {
 }
 
 pub async fn send(shop: &Shop, lease: &Lease, to: &Recipient, letter: &Letter) -> Result<()> {
-    // The Message-ID ends up in the mail server's log beside the address, so it must not lead back to a job.
-    match address_of(shop, to).await? {
-        Some(address) => {
-            shop.mailer
-                .send(&address, letter, &shop.vault.hash("message id", &lease.id))
-                .await
-        }
-        None => Ok(()),
-    }
+    let Some(address) = address_of(shop, to).await? else {
+        return Ok(());
+    };
+    // It ends up in the mail server's log beside the address, so it must not lead back to a job.
+    let message_id = shop.vault.hash("message id", lease.id.as_str());
+    shop.mailer.send(&address, letter, &message_id).await
 }
 
 /// None for an account that has been deleted.
 pub async fn address_of(shop: &Shop, recipient: &Recipient) -> Result<Option<EmailAddress>> {
-    let account = match recipient {
-        Recipient::Address(address) => return Ok(Some(address.clone())),
-        Recipient::Account(id) => Some(id.clone()),
-        Recipient::Payer(number) => {
-            let payment = sql!(
-                "SELECT session_id, account_id FROM payments WHERE number = $1",
-                number
-            );
-            let (session, account): (Option<String>, _) =
-                payment.first(&shop.db).await?.unwrap_or_default();
-            if let Some(session) = session {
-                let none = Outage {
-                    is_final: true,
-                    ..Service::Mail.outage("Stripe has no address for the buyer")
-                };
-                return shop
-                    .stripe
-                    .fetch::<Session>(&session)
-                    .await?
-                    .buyer()
-                    .ok_or(Error::Outage(none))
-                    .map(Some);
-            }
-            account
-        }
-    };
-    sql!("SELECT email FROM accounts WHERE id = $1", account)
+    match recipient {
+        Recipient::Address(address) => Ok(Some(address.clone())),
+        Recipient::Account(account_id) => address_of_account(shop, account_id).await,
+        Recipient::Payer(number) => address_of_payer(shop, number).await,
+    }
+}
+
+async fn address_of_account(shop: &Shop, account_id: &str) -> Result<Option<EmailAddress>> {
+    sql!("SELECT email FROM accounts WHERE id = $1", account_id)
         .value(&shop.db)
         .await
+}
+
+#[derive(Default, sqlx::FromRow)]
+struct Payer {
+    session_id: Option<String>,
+    account_id: Option<String>,
+}
+
+async fn address_of_payer(shop: &Shop, number: &str) -> Result<Option<EmailAddress>> {
+    let payment = sql!(
+        "SELECT session_id, account_id FROM payments WHERE number = $1",
+        number
+    );
+    let payer: Payer = payment.first(&shop.db).await?.unwrap_or_default();
+    if let Some(session_id) = payer.session_id {
+        return Ok(Some(address_at_checkout(shop, &session_id).await?));
+    }
+    match payer.account_id {
+        Some(account_id) => address_of_account(shop, &account_id).await,
+        None => Ok(None),
+    }
+}
+
+async fn address_at_checkout(shop: &Shop, session_id: &str) -> Result<EmailAddress> {
+    let session: Session = shop.stripe.fetch(session_id).await?;
+    session.buyer().ok_or_else(|| {
+        Error::Outage(Outage {
+            is_final: true,
+            ..Service::Mail.outage("Stripe has no address for the buyer")
+        })
+    })
 }

@@ -184,8 +184,7 @@ impl Payment {
 
     /// What has been neither refunded nor promised.
     pub async fn refundable(&self, on: On<'_>) -> Result<i64> {
-        let text = "SELECT CAST(SUM(amount) AS BIGINT) FROM refunds WHERE number = $1 AND status <> 'failed'";
-        Ok((self.total - sql!(text, self.number).number(on).await?).max(0))
+        Ok((self.total - sql!("SELECT CAST(SUM(amount) AS BIGINT) FROM refunds WHERE number = $1 AND status <> 'failed'", self.number).number(on).await?).max(0))
     }
 
     /// The bank holds or has returned the money, so a refund would pay it twice.

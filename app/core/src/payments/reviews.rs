@@ -124,8 +124,7 @@ impl Review {
 /// A payment has one open review at most. What the system finds replaces the reason that somebody gave.
 pub async fn open(shop: &Shop, tx: &Tx, number: &str, reason: Reason) -> Result<()> {
     Payment::lock(tx, number).await?;
-    let text = "UPDATE reviews SET reason = $2, opened_by = 'system' WHERE number = $1 AND status = 'open' AND opened_by <> 'system'";
-    sql!(text, number, reason).run(tx).await?;
+    sql!("UPDATE reviews SET reason = $2, opened_by = 'system' WHERE number = $1 AND status = 'open' AND opened_by <> 'system'", number, reason).run(tx).await?;
     insert(shop, tx, number, reason, Opener::System, &Why::default())
         .await
         .map(drop)

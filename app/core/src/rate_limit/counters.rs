@@ -1,4 +1,5 @@
-//! Counts that expire, for limits that must hold across restarts and nodes. Keys hold keyed hashes, never addresses.
+//! Counts that expire, for limits that must hold across restarts and nodes. Keys hold keyed hashes,
+//! never addresses.
 
 use std::time::Duration;
 
@@ -8,7 +9,8 @@ use crate::{
     values::clock::Time,
 };
 
-/// Adds one unless the count has reached `limit`, and says whether it did. An expired count starts again.
+/// Adds one unless the count has reached `limit`, and says whether it did. An expired count starts
+/// again.
 pub async fn take(tx: &Tx, key: &str, limit: i64, expires_at: Time) -> Result<bool> {
     if limit < 1 {
         return Ok(false);

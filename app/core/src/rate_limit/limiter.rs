@@ -12,7 +12,12 @@ use crate::{
     values::{network::Network, secrets::Vault},
 };
 
-const COUNT_FOR_A_SECOND: &str = "local n = redis.call('INCR', KEYS[1]) if n == 1 then redis.call('PEXPIRE', KEYS[1], 1000) end return n";
+/// A Lua script for Redis.
+const COUNT_FOR_A_SECOND: &str = "
+    local count = redis.call('INCR', KEYS[1])
+    if count == 1 then redis.call('PEXPIRE', KEYS[1], 1000) end
+    return count";
+const LOOKUPS_A_SECOND: NonZeroU32 = NonZeroU32::new(20).unwrap();
 
 pub struct Limiter {
     per_second: u32,
@@ -27,8 +32,7 @@ impl Limiter {
     pub fn new(per_second: u32, shared: Option<Cache>, vault: Vault) -> Self {
         let local =
             NonZeroU32::new(per_second).map(|rate| RateLimiter::keyed(Quota::per_second(rate)));
-        let lookups =
-            RateLimiter::direct(Quota::per_second(NonZeroU32::new(20).expect("not zero")));
+        let lookups = RateLimiter::direct(Quota::per_second(LOOKUPS_A_SECOND));
         Self {
             per_second,
             local,
@@ -48,29 +52,36 @@ impl Limiter {
         let Some(local) = &self.local else {
             return true;
         };
-        let mut admitted = local.check_key(&network).is_ok();
-        if admitted && let Some(shared) = &self.shared {
-            let key = format!("rate:{}", network.key(&self.vault, "rate"));
-            let count: Option<u32> = shared
-                .ask(redis::cmd("EVAL").arg(COUNT_FOR_A_SECOND).arg(1).arg(key))
-                .await;
-            admitted = count.is_none_or(|count| count <= self.per_second);
+        let admitted = local.check_key(&network).is_ok() && self.all_nodes_admit(network).await;
+        if !admitted {
+            self.refused.fetch_add(1, Ordering::Relaxed);
         }
-        self.refused
-            .fetch_add(i64::from(!admitted), Ordering::Relaxed);
         admitted
     }
 
-    /// A stranger can make a page ask Stripe about any id. That may use only a part of what Stripe allows us.
+    /// True without Redis, and while it is down.
+    async fn all_nodes_admit(&self, network: Network) -> bool {
+        let Some(shared) = &self.shared else {
+            return true;
+        };
+        let key = format!("rate:{}", network.key(&self.vault, "rate"));
+        let mut count = redis::cmd("EVAL");
+        count.arg(COUNT_FOR_A_SECOND).arg(1).arg(key);
+        let count: Option<u32> = shared.ask(&count).await;
+        count.is_none_or(|count| count <= self.per_second)
+    }
+
+    /// A stranger can make a page ask Stripe about any id. That may use only a part of what Stripe
+    /// allows us.
     pub fn admits_lookup(&self) -> bool {
         self.lookups.check().is_ok()
     }
 
     /// Forgets quiet networks, and returns how many requests were refused since the last call.
     pub fn tidy(&self) -> i64 {
-        self.local
-            .iter()
-            .for_each(DefaultKeyedRateLimiter::retain_recent);
+        if let Some(local) = &self.local {
+            local.retain_recent();
+        }
         self.refused.swap(0, Ordering::Relaxed)
     }
 }

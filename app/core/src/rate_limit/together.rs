@@ -1,4 +1,5 @@
-//! Lets requests for the same thing share one read. Nothing is cached: a caller takes only a read that began after it came.
+//! Lets requests for the same thing share one read. Nothing is cached: a caller takes only a read
+//! that began after it came.
 
 use std::{
     collections::HashMap,
@@ -13,8 +14,14 @@ pub struct Together<K, V>(Mutex<HashMap<K, Weak<Queue<V>>>>);
 
 struct Queue<V> {
     arrivals: AtomicU64,
-    /// The last value read, and how many had arrived when that read began.
-    turn: tokio::sync::Mutex<Option<(V, u64)>>,
+    /// Whoever holds it reads next.
+    last_read: tokio::sync::Mutex<Option<Read<V>>>,
+}
+
+struct Read<V> {
+    value: V,
+    /// How many had arrived when it began.
+    serves: u64,
 }
 
 impl<K, V> Default for Together<K, V> {
@@ -28,25 +35,33 @@ impl<K: Eq + Hash, V: Clone> Together<K, V> {
     pub async fn read<E>(&self, key: K, read: impl Future<Output = Result<V, E>>) -> Result<V, E> {
         let queue = self.queue(key);
         let arrival = queue.arrivals.fetch_add(1, SeqCst);
-        let mut turn = queue.turn.lock().await;
-        if let Some((value, _)) = turn.as_ref().filter(|(_, arrived)| arrival < *arrived) {
-            return Ok(value.clone());
+        let mut last_read = queue.last_read.lock().await;
+        if let Some(last) = &*last_read
+            && arrival < last.serves
+        {
+            return Ok(last.value.clone());
         }
-        let arrived = queue.arrivals.load(SeqCst);
-        Ok(turn.insert((read.await?, arrived)).0.clone())
+        let serves = queue.arrivals.load(SeqCst);
+        let value = read.await?;
+        *last_read = Some(Read {
+            value: value.clone(),
+            serves,
+        });
+        Ok(value)
     }
 
     fn queue(&self, key: K) -> Arc<Queue<V>> {
         let mut queues = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        queues.get(&key).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let queue = Arc::new(Queue {
-                arrivals: AtomicU64::new(0),
-                turn: Default::default(),
-            });
-            queues.retain(|_, queue| queue.strong_count() > 0);
-            queues.insert(key, Arc::downgrade(&queue));
-            queue
-        })
+        if let Some(queue) = queues.get(&key).and_then(Weak::upgrade) {
+            return queue;
+        }
+        let queue = Arc::new(Queue {
+            arrivals: AtomicU64::new(0),
+            last_read: Default::default(),
+        });
+        queues.retain(|_, queue| queue.strong_count() > 0);
+        queues.insert(key, Arc::downgrade(&queue));
+        queue
     }
 }
 

@@ -33,7 +33,8 @@ impl Admin {
     /// `subject` is an id or an order number, never an address.
     pub async fn did(&self, tx: &Tx, action: &str, subject: &str, why: &Why) -> Result<()> {
         sql!(
-            "INSERT INTO audit_log (id, at, admin, action, subject, why) VALUES ($1, $2, $3, $4, $5, $6)",
+            "INSERT INTO audit_log (id, at, admin, action, subject, why)
+             VALUES ($1, $2, $3, $4, $5, $6)",
             secrets::id("aud"),
             tx.now,
             self.name,
@@ -42,8 +43,8 @@ impl Admin {
             why.0
         )
         .run(tx)
-        .await
-        .map(drop)
+        .await?;
+        Ok(())
     }
 
     /// As `did`, for a change that was made at Stripe and has no transaction of ours.
@@ -54,15 +55,15 @@ impl Admin {
     }
 }
 
-/// A reason that somebody typed. Addresses are taken out of it, since it is stored beside an order number.
+/// A reason that somebody typed. Addresses are taken out of it, since it is stored beside an order
+/// number.
 #[derive(Clone, Default)]
 pub struct Why(String);
 
 impl Why {
     pub fn required(typed: &str) -> Result<Self> {
-        Ok(Self(typed::without_secrets(&typed::required(
-            "why", "reason", typed, 2_000,
-        )?)))
+        let reason = typed::required("why", "reason", typed, 2_000)?;
+        Ok(Self(typed::without_secrets(&reason)))
     }
 
     pub fn optional(typed: &str) -> Result<Self> {

@@ -1,4 +1,5 @@
-//! Totals by the shop's calendar day, kept as things happen so that the dashboard never scans history.
+//! Totals by the shop's calendar day, kept as things happen so that the dashboard never scans
+//! history.
 
 use jiff::tz::TimeZone;
 
@@ -45,7 +46,8 @@ impl Tally {
         if value != 0 {
             sql!(
                 "INSERT INTO daily_figures (name, day, value) VALUES ($1, $2, $3)
-             ON CONFLICT (name, day) DO UPDATE SET value = daily_figures.value + excluded.value",
+                 ON CONFLICT (name, day)
+                 DO UPDATE SET value = daily_figures.value + excluded.value",
                 name,
                 day(at, &self.zone),
                 value
@@ -56,7 +58,8 @@ impl Tally {
         Ok(())
     }
 
-    /// Adds to a figure that is not money, outside any transaction. A failure loses the count and nothing else.
+    /// Adds to a figure that is not money, outside any transaction. A failure loses the count and
+    /// nothing else.
     pub async fn note(&self, name: &str, value: i64) {
         if let Err(error) = self.add(On::Db(&self.db), name, self.db.now(), value).await {
             tracing::warn!(name, %error, "a figure was not counted");
@@ -66,5 +69,6 @@ impl Tally {
 
 /// The local date, as days since 1970.
 pub fn day(at: Time, zone: &TimeZone) -> i64 {
-    Time(at.0 + i64::from(at.in_zone(zone).offset().seconds()) * 1_000).day()
+    let offset_ms = i64::from(at.in_zone(zone).offset().seconds()) * 1_000;
+    Time(at.0 + offset_ms).day()
 }

@@ -25,6 +25,14 @@ pub struct Metrics {
     open_reviews: IntGauge,
 }
 
+#[derive(sqlx::FromRow)]
+struct Gauges {
+    drift: i64,
+    oldest_due: Option<Time>,
+    dead_jobs: i64,
+    open_reviews: i64,
+}
+
 impl Metrics {
     pub fn new() -> Result<Self> {
         let registry = Registry::new();
@@ -63,23 +71,26 @@ impl Metrics {
         })
     }
 
-    /// Gauges come from the database, so every node reports the same. They keep their last value while it is down.
+    /// Gauges come from the database, so every node reports the same. They keep their last value
+    /// while it is down.
     pub async fn report(&self, db: &Db, now: Time) -> Result<String> {
         let gauges = sql!(
-            "SELECT (SELECT CAST(COALESCE(SUM(drift), 0) AS BIGINT) FROM site_usage_monthly WHERE drift <> 0),
-                    (SELECT MIN(run_at) FROM jobs WHERE dead_at IS NULL AND run_at <= $1),
-                    (SELECT COUNT(*) FROM jobs WHERE last_error IS NOT NULL AND dead_at IS NOT NULL),
-                    (SELECT COUNT(*) FROM reviews WHERE status = 'open')",
+            "SELECT
+                 (SELECT CAST(COALESCE(SUM(drift), 0) AS BIGINT) FROM site_usage_monthly
+                  WHERE drift <> 0) AS drift,
+                 (SELECT MIN(run_at) FROM jobs
+                  WHERE dead_at IS NULL AND run_at <= $1) AS oldest_due,
+                 (SELECT COUNT(*) FROM jobs
+                  WHERE last_error IS NOT NULL AND dead_at IS NOT NULL) AS dead_jobs,
+                 (SELECT COUNT(*) FROM reviews WHERE status = 'open') AS open_reviews",
             now
         );
-        if let Ok(Some((drift, oldest, dead, reviews))) =
-            gauges.first::<(i64, Option<Time>, i64, i64)>(db).await
-        {
-            self.drift.set(drift);
-            self.queue_age
-                .set(now.since(oldest.unwrap_or(now)).as_secs() as i64);
-            self.dead_jobs.set(dead);
-            self.open_reviews.set(reviews);
+        if let Ok(Some(gauges)) = gauges.first::<Gauges>(db).await {
+            let longest_wait = now.since(gauges.oldest_due.unwrap_or(now));
+            self.drift.set(gauges.drift);
+            self.queue_age.set(longest_wait.as_secs() as i64);
+            self.dead_jobs.set(gauges.dead_jobs);
+            self.open_reviews.set(gauges.open_reviews);
         }
         Ok(TextEncoder::new().encode_to_string(&self.registry.gather())?)
     }

@@ -1,4 +1,5 @@
-//! Keeps an older answer from Stripe from overwriting a newer one, with no lock held across the call.
+//! Keeps an older answer from Stripe from overwriting a newer one, with no lock held across the
+//! call.
 
 use crate::{
     Result,
@@ -13,14 +14,15 @@ pub struct Ticket {
 impl Ticket {
     /// Take it before fetching the object.
     pub async fn take(db: &Db, object_id: &str) -> Result<Self> {
-        let number = sql!(
+        let issue = sql!(
             "INSERT INTO sync_tickets (object_id, issued, applied) VALUES ($1, 1, 0)
-             ON CONFLICT (object_id) DO UPDATE SET issued = sync_tickets.issued + 1 RETURNING issued",
+             ON CONFLICT (object_id) DO UPDATE SET issued = sync_tickets.issued + 1
+             RETURNING issued",
             object_id
         );
         Ok(Self {
             object_id: object_id.to_owned(),
-            number: number.number(db).await?,
+            number: issue.number(db).await?,
         })
     }
 

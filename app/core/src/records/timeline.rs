@@ -1,10 +1,20 @@
-//! What happened to an order or an account, for the owner to read. A step never holds a question or an address.
+//! What happened to an order or an account, for the owner to read.
+//!
+//! A step never holds a question or an address. Its words are free to change, so a rule that needs
+//! to find a step looks for its [`Milestone`].
 
 use crate::{
     Result,
     db::{Db, Tx, sql},
-    values::clock::Time,
+    values::{clock::Time, text_enum},
 };
+
+text_enum! {
+    pub enum Milestone {
+        /// The verdict or the certificate was made. The books allow it once for an order.
+        Delivered = "delivered",
+    }
+}
 
 #[derive(sqlx::FromRow)]
 pub struct Step {
@@ -12,16 +22,31 @@ pub struct Step {
     pub step: String,
 }
 
-pub async fn add(tx: &Tx, subject: &str, step: &str) -> Result<()> {
+pub async fn add(tx: &Tx, subject: &str, words: &str) -> Result<()> {
+    append(tx, subject, None, words).await
+}
+
+pub async fn add_milestone(
+    tx: &Tx,
+    subject: &str,
+    milestone: Milestone,
+    words: &str,
+) -> Result<()> {
+    append(tx, subject, Some(milestone), words).await
+}
+
+async fn append(tx: &Tx, subject: &str, milestone: Option<Milestone>, words: &str) -> Result<()> {
     sql!(
-        "INSERT INTO timeline (subject, position, at, step) SELECT $1, COUNT(*), $2, $3 FROM timeline WHERE subject = $1",
+        "INSERT INTO timeline (subject, position, at, step, milestone)
+         SELECT $1, COUNT(*), $2, $3, $4 FROM timeline WHERE subject = $1",
         subject,
         tx.now,
-        step
+        words,
+        milestone
     )
     .run(tx)
-    .await
-    .map(drop)
+    .await?;
+    Ok(())
 }
 
 pub async fn of(db: &Db, subject: &str) -> Result<Vec<Step>> {

@@ -209,8 +209,7 @@ async fn decide(
         Account::locked(&tx, account).await?;
     }
     Payment::lock(&tx, &payment.number).await?;
-    let text = "UPDATE reviews SET status = $2, decided_at = $3, decision = $4 WHERE id = $1 AND status = 'open'";
-    match sql!(text, review_id, status, tx.now, why.as_str())
+    match sql!("UPDATE reviews SET status = $2, decided_at = $3, decision = $4 WHERE id = $1 AND status = 'open'", review_id, status, tx.now, why.as_str())
         .changed(&tx)
         .await?
     {

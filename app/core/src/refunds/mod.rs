@@ -44,9 +44,8 @@ impl Refund {
     }
 
     async fn insert(&self, tx: &Tx) -> Result<()> {
-        let text = "INSERT INTO refunds (id, number, review_id, stripe_id, amount, status, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)";
         sql!(
-            text,
+            "INSERT INTO refunds (id, number, review_id, stripe_id, amount, status, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)",
             self.id,
             self.number,
             self.review_id,

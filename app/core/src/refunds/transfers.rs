@@ -123,9 +123,8 @@ async fn record(shop: &Shop, payment: &Payment, at_stripe: Vec<stripe::Refund>) 
     }
     if !at_stripe.is_empty() && payment.refundable((&tx).into()).await? == 0 {
         void_undelivered(&tx, payment, Reversal::Refund).await?;
-        let text = "UPDATE reviews SET status = 'settled', decided_at = $2, decision = 'Refunded in full at Stripe'
-                    WHERE number = $1 AND status = 'open'";
-        sql!(text, payment.number, tx.now).run(&tx).await?;
+        sql!("UPDATE reviews SET status = 'settled', decided_at = $2, decision = 'Refunded in full at Stripe'
+                    WHERE number = $1 AND status = 'open'", payment.number, tx.now).run(&tx).await?;
     }
     tx.commit().await
 }
@@ -239,9 +238,8 @@ async fn reopen(
     let Some(review) = &refund.review_id else {
         return reviews::open(shop, tx, &payment.number, Reason::RefundFailed).await;
     };
-    let text = "UPDATE reviews SET status = 'open', decided_at = NULL, decision = NULL
-                WHERE id = $1 AND NOT EXISTS (SELECT 1 FROM reviews WHERE number = $2 AND status = 'open')";
-    sql!(text, review, payment.number).run(tx).await?;
+    sql!("UPDATE reviews SET status = 'open', decided_at = NULL, decision = NULL
+                WHERE id = $1 AND NOT EXISTS (SELECT 1 FROM reviews WHERE number = $2 AND status = 'open')", review, payment.number).run(tx).await?;
     alerts::raise(
         shop,
         tx,

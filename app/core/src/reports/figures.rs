@@ -19,12 +19,14 @@ impl Figures {
     }
 
     pub async fn over(shop: &Shop, _: &Admin, days: RangeInclusive<i64>) -> Result<Self> {
-        let text = "SELECT name, day, value FROM daily_figures WHERE day <= $2 AND (day >= $1 OR name LIKE 'recurring:%')";
+        let figures = sql!(
+            "SELECT name, day, value FROM daily_figures
+             WHERE day <= $2 AND (day >= $1 OR name LIKE 'recurring:%')",
+            *days.start(),
+            *days.end()
+        );
         let mut values = BTreeMap::<_, BTreeMap<_, _>>::new();
-        for (name, day, value) in sql!(text, *days.start(), *days.end())
-            .all::<(String, i64, i64)>(&shop.db)
-            .await?
-        {
+        for (name, day, value) in figures.all::<(String, i64, i64)>(&shop.db).await? {
             values.entry(name).or_default().insert(day, value);
         }
         Ok(Self { days, values })
@@ -36,20 +38,22 @@ impl Figures {
 
     /// `REVENUE` within the range, or `RECURRING` at its end, for each currency.
     pub fn money(&self, figure: &str) -> Vec<Money> {
-        self.values
-            .keys()
-            .filter_map(|name| Some(Money::new(self.total(name), name.strip_prefix(figure)?)))
-            .collect()
+        let mut amounts = Vec::new();
+        for name in self.values.keys() {
+            if let Some(currency) = name.strip_prefix(figure) {
+                amounts.push(Money::new(self.total(name), currency));
+            }
+        }
+        amounts
     }
 
     pub fn by_day(&self, name: &str) -> Vec<(i64, i64)> {
-        let value = |day| {
-            self.values
-                .get(name)
-                .and_then(|days| days.get(&day))
-                .copied()
-                .unwrap_or(0)
-        };
-        self.days.clone().map(|day| (day, value(day))).collect()
+        let days = self.days.clone();
+        days.map(|day| (day, self.on_day(name, day))).collect()
+    }
+
+    fn on_day(&self, name: &str, day: i64) -> i64 {
+        let value = self.values.get(name).and_then(|days| days.get(&day));
+        value.copied().unwrap_or(0)
     }
 }

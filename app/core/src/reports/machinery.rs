@@ -1,119 +1,148 @@
 //! The tables about the shop's own workings: events, jobs and the audit log.
 
-use super::{Cell, Listing, Row, Selection, Tone};
+use const_format::formatcp;
+
+use super::{Cell, Listing, Row, Selection, Tone, paging::page};
 use crate::{Result, Shop, values::clock::Time};
+
+#[derive(sqlx::FromRow)]
+struct StoredEvent {
+    id: String,
+    kind: String,
+    object_id: String,
+    outcome: String,
+    received_at: Time,
+}
 
 /// Any filter leaves the pending ones.
 pub(super) async fn events(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let select = format!(
-        "SELECT id, kind, object_id, outcome, received_at FROM stripe_events WHERE true {}",
-        selection.narrowed("outcome = 'pending'")
-    );
-    let row = |(id, kind, object, outcome, at): (String, String, String, String, Time)| {
-        let tone = match outcome.as_str() {
-            "handled" => Tone::Good,
-            "pending" => Tone::Waiting,
-            _ => Tone::Plain,
-        };
-        // The object's id is left out: a Checkout Session's opens its buyer's page.
-        let cells = vec![
-            Cell::text(&id),
-            Cell::Text(kind),
-            Cell::state(&outcome, tone),
-            Cell::Time(Some(at)),
-        ];
-        Row {
-            can_act: !object.is_empty(),
-            ..Row::new(at.0, id, cells)
-        }
+    const EVENTS: &str = "SELECT id, kind, object_id, outcome, received_at FROM stripe_events";
+    const ALL: &str = formatcp!("{EVENTS} WHERE true");
+    const PENDING: &str = formatcp!("{EVENTS} WHERE outcome = 'pending'");
+    let query = if selection.filter.is_empty() {
+        page!(selection, ALL, by "received_at", "id")
+    } else {
+        page!(selection, PENDING, by "received_at", "id")
     };
-    selection
-        .list(
-            shop,
-            &["Event", "Type", "Outcome", "Received"],
-            selection.query(&select, ["received_at", "id"]),
-            row,
-        )
-        .await
+    let found = query.all(&shop.db).await?;
+    let columns = &["Event", "Type", "Outcome", "Received"];
+    Ok(selection.listing(columns, found.into_iter().map(event_row)))
+}
+
+fn event_row(event: StoredEvent) -> Row {
+    let tone = match event.outcome.as_str() {
+        "handled" => Tone::Good,
+        "pending" => Tone::Waiting,
+        _ => Tone::Plain,
+    };
+    // The object's id is left out: a Checkout Session's opens its buyer's page.
+    let cells = vec![
+        Cell::text(&event.id),
+        Cell::Text(event.kind),
+        Cell::state(&event.outcome, tone),
+        Cell::time(event.received_at),
+    ];
+    Row {
+        can_act: !event.object_id.is_empty(),
+        ..Row::new(event.received_at.0, event.id, cells)
+    }
+}
+
+#[derive(sqlx::FromRow)]
+struct TroubledJob {
+    id: String,
+    kind: String,
+    subject: String,
+    last_error: String,
+    attempts: i64,
+    created_at: Time,
+    dead_at: Option<Time>,
 }
 
 pub(super) async fn jobs(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let select = "SELECT id, kind, subject, last_error, attempts, created_at, dead_at FROM jobs WHERE last_error IS NOT NULL";
-    let row = |(id, kind, subject, cause, attempts, at, dead_at): (
-        String,
-        String,
-        String,
-        String,
-        i64,
-        Time,
-        Option<Time>,
-    )| {
-        let state = if dead_at.is_some() {
-            Cell::state("dead", Tone::Bad)
-        } else {
-            Cell::state("failing", Tone::Waiting)
-        };
-        let cells = vec![
-            Cell::Text(kind.replace('_', " ")),
-            subject_cell(subject),
-            state,
-            Cell::Text(cause),
-            Cell::Time(Some(at)),
-            Cell::Number(attempts),
-        ];
-        Row::new(at.0, id, cells)
+    let query = page!(
+        selection,
+        "SELECT id, kind, subject, last_error, attempts, created_at, dead_at FROM jobs
+         WHERE last_error IS NOT NULL",
+        by "created_at", "id"
+    );
+    let found = query.all(&shop.db).await?;
+    let columns = &["Job", "About", "State", "Cause", "Since", "Attempts"];
+    Ok(selection.listing(columns, found.into_iter().map(job_row)))
+}
+
+fn job_row(job: TroubledJob) -> Row {
+    let state = match job.dead_at {
+        Some(_) => Cell::state("dead", Tone::Bad),
+        None => Cell::state("failing", Tone::Waiting),
     };
-    selection
-        .list(
-            shop,
-            &["Job", "About", "State", "Cause", "Since", "Attempts"],
-            selection.query(select, ["created_at", "id"]),
-            row,
-        )
-        .await
+    let cells = vec![
+        Cell::Text(job.kind.replace('_', " ")),
+        subject_cell(&job.subject),
+        state,
+        Cell::Text(job.last_error),
+        Cell::time(job.created_at),
+        Cell::Number(job.attempts),
+    ];
+    Row::new(job.created_at.0, job.id, cells)
+}
+
+#[derive(sqlx::FromRow)]
+struct AuditEntry {
+    id: String,
+    at: Time,
+    admin: String,
+    action: String,
+    subject: String,
+    why: String,
 }
 
 /// The filter is an order number, the id of an account, or text to find in any column.
 pub(super) async fn audit(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let line = "LOWER(admin || ' ' || action || ' ' || subject || ' ' || why)";
-    let contains = match subject_cell(selection.filter.clone()) {
-        Cell::Link { .. } => "subject = $4".into(),
-        _ => format!("REPLACE({line}, LOWER($4), '') <> {line}"),
+    const ENTRIES: &str = "SELECT id, at, admin, action, subject, why FROM audit_log";
+    const LINE: &str = "LOWER(admin || ' ' || action || ' ' || subject || ' ' || why)";
+    const ALL: &str = formatcp!("{ENTRIES} WHERE true");
+    const ABOUT: &str = formatcp!("{ENTRIES} WHERE subject = $4");
+    const SAYING: &str = formatcp!("{ENTRIES} WHERE REPLACE({LINE}, LOWER($4), '') <> {LINE}");
+    let filter = &selection.filter;
+    let query = if filter.is_empty() {
+        page!(selection, ALL, by "at", "id")
+    } else if is_order_number(filter) || is_account_id(filter) {
+        page!(selection, ABOUT, by "at", "id", with selection.filter_text())
+    } else {
+        page!(selection, SAYING, by "at", "id", with selection.filter_text())
     };
-    let select = format!(
-        "SELECT id, at, admin, action, subject, why FROM audit_log WHERE true {}",
-        selection.narrowed(&contains)
-    );
-    let row =
-        |(id, at, admin, action, subject, why): (String, Time, String, String, String, String)| {
-            Row::new(
-                at.0,
-                id,
-                vec![
-                    Cell::Time(Some(at)),
-                    Cell::Text(admin),
-                    Cell::Text(action),
-                    subject_cell(subject),
-                    Cell::Text(why),
-                ],
-            )
-        };
-    selection
-        .list(
-            shop,
-            &["When", "Who", "What", "About", "Why"],
-            selection.query(&select, ["at", "id"]),
-            row,
-        )
-        .await
+    let found = query.all(&shop.db).await?;
+    let columns = &["When", "Who", "What", "About", "Why"];
+    Ok(selection.listing(columns, found.into_iter().map(audit_row)))
 }
 
-fn subject_cell(subject: String) -> Cell {
-    match subject.as_bytes() {
-        [b'V' | b'S' | b'U' | b'C', b'-', rest @ ..] if rest.len() == 10 => Cell::order(&subject),
-        _ if subject.starts_with("acct_") && subject.len() == 25 => {
-            Cell::account(&subject, Some(subject.clone()))
-        }
-        _ => Cell::Text(subject),
+fn audit_row(entry: AuditEntry) -> Row {
+    let cells = vec![
+        Cell::time(entry.at),
+        Cell::Text(entry.admin),
+        Cell::Text(entry.action),
+        subject_cell(&entry.subject),
+        Cell::Text(entry.why),
+    ];
+    Row::new(entry.at.0, entry.id, cells)
+}
+
+/// A link, if the subject has a page.
+fn subject_cell(subject: &str) -> Cell {
+    if is_order_number(subject) {
+        Cell::order(subject)
+    } else if is_account_id(subject) {
+        Cell::account(subject, Some(subject.to_owned()))
+    } else {
+        Cell::text(subject)
     }
+}
+
+fn is_order_number(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'V' | b'S' | b'U' | b'C', b'-', code @ ..] if code.len() == 10)
+}
+
+fn is_account_id(text: &str) -> bool {
+    text.starts_with("acct_") && text.len() == 25
 }

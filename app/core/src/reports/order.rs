@@ -8,6 +8,7 @@ use crate::{
     payments::{Payment, reviews::Review},
     records::{audit::Admin, timeline, timeline::Step},
     refunds::Refund,
+    values::typed,
     verdicts::Order,
 };
 
@@ -27,51 +28,41 @@ pub struct OrderFile {
 
 impl OrderFile {
     pub async fn open(shop: &Shop, _: &Admin, number: &str) -> Result<Self> {
-        let (on, number) = (
-            On::Db(&shop.db),
-            if crate::values::typed::is_id(number) {
-                number
-            } else {
-                ""
-            },
-        );
+        let on = On::Db(&shop.db);
+        let number = if typed::is_id(number) { number } else { "" };
         let payment = Payment::find(on, number).await?;
+        let reviews = sql!(
+            "SELECT * FROM reviews WHERE number = $1 ORDER BY opened_at",
+            number
+        );
+        let disputes = sql!(
+            "SELECT * FROM disputes WHERE number = $1 ORDER BY opened_at",
+            number
+        );
+        let troubles = sql!(
+            "SELECT id, last_error FROM jobs WHERE subject = $1 AND last_error IS NOT NULL",
+            number
+        );
         Ok(Self {
             order: Order::numbered(on, number).await?,
             execution: Execution::numbered(on, number).await?,
             steps: timeline::of(&shop.db, number).await?,
-            reviews: sql!(
-                "SELECT * FROM reviews WHERE number = $1 ORDER BY opened_at",
-                number
-            )
-            .all(on)
-            .await?,
+            reviews: reviews.all(on).await?,
             refunds: Refund::of_payment(on, number).await?,
-            disputes: sql!(
-                "SELECT * FROM disputes WHERE number = $1 ORDER BY opened_at",
-                number
-            )
-            .all(on)
-            .await?,
+            disputes: disputes.all(on).await?,
             refundable: payment.refundable(on).await?,
-            troubles: sql!(
-                "SELECT id, last_error FROM jobs WHERE subject = $1 AND last_error IS NOT NULL",
-                number
-            )
-            .all(on)
-            .await?,
+            troubles: troubles.all(on).await?,
             payment,
         })
     }
 
     pub fn what(&self) -> String {
-        match (
-            self.order.as_ref().and_then(|order| order.tier),
-            &self.execution,
-        ) {
-            (Some(tier), _) => format!("Verdict: {}", tier.name()),
-            (_, Some(execution)) => format!("Certified verification: {}", execution.tier.name()),
-            _ => self.payment.purchase.name().into(),
+        if let Some(tier) = self.order.as_ref().and_then(|order| order.tier) {
+            format!("Verdict: {}", tier.name())
+        } else if let Some(execution) = &self.execution {
+            format!("Certified verification: {}", execution.tier.name())
+        } else {
+            self.payment.purchase.name().into()
         }
     }
 }

@@ -1,6 +1,8 @@
 //! The tables about accounts: who they are, who is in grace, who waits, and what each site uses.
 
-use super::{Cell, Listing, Row, Selection, Tone};
+use const_format::formatcp;
+
+use super::{Cell, Listing, Row, Selection, Tone, paging::page};
 use crate::{
     Result, Shop,
     accounts::{
@@ -8,198 +10,201 @@ use crate::{
         access::{Access, Standing},
     },
     db::On,
-    usage::{Month, plan::Plan},
+    usage::{Month, Totals, plan::Plan},
     values::{catalogue::Tier, clock::Time},
 };
 
-pub(super) const WAITING: &str = "(account_id IS NULL OR unknown_price IS NOT NULL) AND paid_until IS NOT NULL AND status <> 'canceled'";
-pub(super) const FOR_BRIDGE: &str = "FROM subscriptions s CROSS JOIN accounts a WHERE a.id = s.account_id AND s.tier = 'bridge'
-    AND s.status IN ('active', 'trialing') AND s.voided_at IS NULL AND a.bridge_approved_at IS NULL AND a.deleted_at IS NULL";
+/// What follows `FROM`, for the paid subscriptions that lack an account or a tier.
+pub(super) const WAITING: &str = "subscriptions
+    WHERE (account_id IS NULL OR unknown_price IS NOT NULL)
+      AND paid_until IS NOT NULL AND status <> 'canceled'";
+
+/// What follows `FROM`, for the Bridge customers who await approval.
+pub(super) const FOR_BRIDGE: &str = "subscriptions s CROSS JOIN accounts a
+    WHERE a.id = s.account_id AND s.tier = 'bridge'
+      AND s.status IN ('active', 'trialing') AND s.voided_at IS NULL
+      AND a.bridge_approved_at IS NULL AND a.deleted_at IS NULL";
+
+#[derive(sqlx::FromRow)]
+struct InGrace {
+    subscription_id: String,
+    account_id: String,
+    email: Option<String>,
+    tier: Tier,
+    grace_since: Time,
+    grace_until: Time,
+    emails_sent: i64,
+}
 
 /// Any filter shows those whose grace has run out instead.
 pub(super) async fn grace(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let now = shop.now();
-    let select = format!(
-        "SELECT s.id, a.id, a.email, s.tier, s.grace_since, s.grace_until,
-                (SELECT COUNT(*) FROM notices WHERE account_id = a.id AND (key LIKE 'grace:' || s.grace_invoice || ':%' OR key = 'ended:' || s.id))
-         FROM subscriptions s CROSS JOIN accounts a WHERE a.id = s.account_id AND s.grace_until IS NOT NULL AND s.voided_at IS NULL
-         AND s.tier IS NOT NULL AND s.grace_until {} {}",
-        if selection.filter.is_empty() { ">" } else { "<=" },
-        now.0
-    );
-    let row = |(id, account, address, tier, since, until, mails): (
-        String,
-        String,
-        Option<String>,
-        Tier,
-        Time,
-        Time,
-        i64,
-    )| {
-        let times = [since, until].map(|time| Cell::Time(Some(time)));
-        let cells = [Cell::account(&account, address), Cell::text(tier.name())]
-            .into_iter()
-            .chain(times)
-            .chain([Cell::Number(mails)]);
-        Row::new(until.0, id, cells.collect())
+    const WITH_A_DEADLINE: &str = "SELECT s.id AS subscription_id, s.account_id, a.email, s.tier,
+                s.grace_since, s.grace_until,
+                (SELECT COUNT(*) FROM notices
+                 WHERE account_id = a.id
+                   AND (key LIKE 'grace:' || s.grace_invoice || ':%' OR key = 'ended:' || s.id)
+                ) AS emails_sent
+         FROM subscriptions s CROSS JOIN accounts a
+         WHERE a.id = s.account_id AND s.grace_until IS NOT NULL
+           AND s.voided_at IS NULL AND s.tier IS NOT NULL";
+    const RUNNING: &str = formatcp!("{WITH_A_DEADLINE} AND s.grace_until > $4");
+    const RUN_OUT: &str = formatcp!("{WITH_A_DEADLINE} AND s.grace_until <= $4");
+    let query = if selection.filter.is_empty() {
+        page!(selection, RUNNING, by "s.grace_until", "s.id", with shop.now())
+    } else {
+        page!(selection, RUN_OUT, by "s.grace_until", "s.id", with shop.now())
     };
+    let found = query.all(&shop.db).await?;
     let columns = &["Account", "Tier", "Since", "Deadline", "Emails sent"];
-    selection
-        .list(
-            shop,
-            columns,
-            selection.query(&select, ["s.grace_until", "s.id"]),
-            row,
-        )
-        .await
+    Ok(selection.listing(columns, found.into_iter().map(grace_row)))
+}
+
+fn grace_row(found: InGrace) -> Row {
+    let cells = vec![
+        Cell::account(&found.account_id, found.email),
+        Cell::text(found.tier.name()),
+        Cell::time(found.grace_since),
+        Cell::time(found.grace_until),
+        Cell::Number(found.emails_sent),
+    ];
+    Row::new(found.grace_until.0, found.subscription_id, cells)
+}
+
+#[derive(sqlx::FromRow)]
+struct Ending {
+    subscription_id: String,
+    account_id: String,
+    email: Option<String>,
+    tier: Tier,
+    paid_until: Time,
 }
 
 pub(super) async fn ending(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let select = format!(
-        "SELECT s.id, a.id, a.email, s.tier, s.paid_until FROM subscriptions s CROSS JOIN accounts a
-         WHERE a.id = s.account_id AND s.cancel_at IS NOT NULL AND s.voided_at IS NULL AND s.tier IS NOT NULL AND s.paid_until > {}",
-        shop.now().0
+    let query = page!(
+        selection,
+        "SELECT s.id AS subscription_id, s.account_id, a.email, s.tier, s.paid_until
+         FROM subscriptions s CROSS JOIN accounts a
+         WHERE a.id = s.account_id AND s.cancel_at IS NOT NULL AND s.voided_at IS NULL
+           AND s.tier IS NOT NULL AND s.paid_until > $4",
+        by "s.paid_until", "s.id",
+        with shop.now()
     );
-    let row =
-        |(id, account, address, tier, until): (String, String, Option<String>, Tier, Time)| {
-            Row::new(
-                until.0,
-                id,
-                vec![
-                    Cell::account(&account, address),
-                    Cell::text(tier.name()),
-                    Cell::Time(Some(until)),
-                ],
-            )
-        };
-    selection
-        .list(
-            shop,
-            &["Account", "Tier", "Paid until"],
-            selection.query(&select, ["s.paid_until", "s.id"]),
-            row,
-        )
-        .await
+    let found = query.all(&shop.db).await?;
+    let columns = &["Account", "Tier", "Paid until"];
+    Ok(selection.listing(columns, found.into_iter().map(ending_row)))
+}
+
+fn ending_row(found: Ending) -> Row {
+    let cells = vec![
+        Cell::account(&found.account_id, found.email),
+        Cell::text(found.tier.name()),
+        Cell::time(found.paid_until),
+    ];
+    Row::new(found.paid_until.0, found.subscription_id, cells)
 }
 
 pub(super) async fn accounts(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let query = selection.query(
-        "SELECT id, email, created_at FROM accounts WHERE true",
-        ["created_at", "id"],
-    );
-    let row = |(id, address, at): (String, Option<String>, Time)| {
-        Row::new(
-            at.0,
-            id.clone(),
-            vec![Cell::account(&id, address), Cell::Time(Some(at))],
-        )
-    };
-    let mut listing = selection
-        .list(
-            shop,
-            &["Account", "Created", "Tier", "Standing"],
-            query,
-            row,
-        )
-        .await?;
-    for row in &mut listing.rows {
-        let access = access_of(shop, &row.id).await?;
-        let tone = match access.standing {
-            Standing::Active => Tone::Good,
-            Standing::Suspended => Tone::Bad,
-            Standing::None | Standing::Lapsed { .. } => Tone::Plain,
-            _ => Tone::Waiting,
-        };
-        row.cells.extend([
-            Cell::text(access.tier.name()),
-            Cell::state(access.standing.as_str(), tone),
-        ]);
+    let query = page!(selection, "SELECT * FROM accounts WHERE true", by "created_at", "id");
+    let mut rows = Vec::new();
+    for account in query.all::<Account>(&shop.db).await? {
+        let access = Access::of(On::Db(&shop.db), &account, shop.now()).await?;
+        rows.push(account_row(account, &access));
     }
-    Ok(listing)
+    Ok(selection.listing(&["Account", "Created", "Tier", "Standing"], rows))
+}
+
+fn account_row(account: Account, access: &Access) -> Row {
+    let tone = match access.standing {
+        Standing::Active => Tone::Good,
+        Standing::Suspended => Tone::Bad,
+        Standing::None | Standing::Lapsed { .. } => Tone::Plain,
+        Standing::Grace { .. } | Standing::Ending { .. } | Standing::Pending => Tone::Waiting,
+    };
+    let address = account.email.map(|address| address.as_str().to_owned());
+    let cells = vec![
+        Cell::account(&account.id, address),
+        Cell::time(account.created_at),
+        Cell::text(access.tier.name()),
+        Cell::state(access.standing.as_str(), tone),
+    ];
+    Row::new(account.created_at.0, account.id, cells)
 }
 
 pub(super) async fn waiting(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let row = |each: Subscription| {
-        let lacks = each
-            .unknown_price
-            .as_ref()
-            .map_or("An address".into(), |price| format!("A tier for {price}"));
-        Row::new(
-            each.created.0,
-            each.id.clone(),
-            vec![
-                Cell::text(&each.id),
-                Cell::Text(each.price()),
-                Cell::Text(lacks),
-                Cell::Time(Some(each.created)),
-            ],
-        )
+    let query = page!(selection, formatcp!("SELECT * FROM {WAITING}"), by "created", "id");
+    let found = query.all(&shop.db).await?;
+    let columns = &["Subscription", "Price", "Lacks", "Since"];
+    Ok(selection.listing(columns, found.into_iter().map(waiting_row)))
+}
+
+fn waiting_row(subscription: Subscription) -> Row {
+    let lacks = match &subscription.unknown_price {
+        Some(price) => format!("A tier for {price}"),
+        None => "An address".into(),
     };
-    let query = selection.query(
-        &format!("SELECT * FROM subscriptions WHERE {WAITING}"),
-        ["created", "id"],
-    );
-    selection
-        .list(
-            shop,
-            &["Subscription", "Price", "Lacks", "Since"],
-            query,
-            row,
-        )
-        .await
+    let cells = vec![
+        Cell::text(&subscription.id),
+        Cell::Text(subscription.price()),
+        Cell::Text(lacks),
+        Cell::time(subscription.created),
+    ];
+    Row::new(subscription.created.0, subscription.id, cells)
+}
+
+#[derive(sqlx::FromRow)]
+struct Applicant {
+    subscription_id: String,
+    account_id: String,
+    email: Option<String>,
+    created: Time,
+    nda_accepted_at: Option<Time>,
 }
 
 pub(super) async fn bridge(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let row = |(id, account, address, since, accepted): (
-        String,
-        String,
-        Option<String>,
-        Time,
-        Option<Time>,
-    )| {
-        Row::new(
-            since.0,
-            id,
-            vec![
-                Cell::account(&account, address),
-                Cell::Time(Some(since)),
-                Cell::Time(accepted),
-            ],
-        )
-    };
-    let query = selection.query(
-        &format!("SELECT s.id, a.id, a.email, s.created, a.nda_accepted_at {FOR_BRIDGE}"),
-        ["s.created", "s.id"],
+    const APPLICANTS: &str = formatcp!(
+        "SELECT s.id AS subscription_id, s.account_id, a.email, s.created, a.nda_accepted_at
+         FROM {FOR_BRIDGE}"
     );
-    selection
-        .list(shop, &["Account", "Paid", "NDA accepted"], query, row)
-        .await
+    let query = page!(selection, APPLICANTS, by "s.created", "s.id");
+    let found = query.all(&shop.db).await?;
+    let columns = &["Account", "Paid", "NDA accepted"];
+    Ok(selection.listing(columns, found.into_iter().map(applicant_row)))
+}
+
+fn applicant_row(applicant: Applicant) -> Row {
+    let cells = vec![
+        Cell::account(&applicant.account_id, applicant.email),
+        Cell::time(applicant.created),
+        Cell::Time(applicant.nda_accepted_at),
+    ];
+    Row::new(applicant.created.0, applicant.subscription_id, cells)
+}
+
+#[derive(sqlx::FromRow)]
+struct SiteMonth {
+    #[sqlx(flatten)]
+    account: Account,
+    #[sqlx(flatten)]
+    totals: Totals,
+    refused: i64,
+    drift: i64,
 }
 
 /// The filter is a month. The busiest site comes first.
 pub(super) async fn usage(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let select = format!(
-        "SELECT m.site_id, a.email, m.events, m.event_overage, m.verdicts, m.verdict_overage, m.refused, m.drift
-         FROM site_usage_monthly m CROSS JOIN accounts a WHERE a.id = m.site_id AND m.month = '{}'",
-        Month::parse_or(&selection.filter, shop.now())?
+    let month = Month::parse_or(&selection.filter, shop.now())?;
+    let query = page!(
+        selection,
+        "SELECT a.*, m.events, m.event_overage, m.verdicts, m.verdict_overage, m.refused, m.drift
+         FROM site_usage_monthly m CROSS JOIN accounts a
+         WHERE a.id = m.site_id AND m.month = $4",
+        by "m.events", "m.site_id",
+        with month
     );
-    let row = |(site, address, events, over, verdicts, verdicts_over, refused, drift): (
-        String,
-        Option<String>,
-        i64,
-        i64,
-        i64,
-        i64,
-        i64,
-        i64,
-    )| {
-        let numbers = [events, over, verdicts, verdicts_over, refused, drift].map(Cell::Number);
-        let link = Cell::Link {
-            text: address.unwrap_or_else(|| site.clone()),
-            to: format!("/admin/usage/{site}"),
-        };
-        Row::new(events, site, [link].into_iter().chain(numbers).collect())
-    };
+    let mut rows = Vec::new();
+    for site in query.all(&shop.db).await? {
+        rows.push(usage_row(shop, site).await?);
+    }
     let columns = &[
         "Site",
         "Tier",
@@ -212,38 +217,38 @@ pub(super) async fn usage(shop: &Shop, selection: &Selection) -> Result<Listing>
         "Refused",
         "Drift",
     ];
-    let mut listing = selection
-        .list(
-            shop,
-            columns,
-            selection.query(&select, ["m.events", "m.site_id"]),
-            row,
-        )
-        .await?;
-    for row in &mut listing.rows {
-        let tier = access_of(shop, &row.id).await?.tier;
-        let limit = Plan::of((&shop.db).into(), &row.id)
-            .await?
-            .events(tier)
-            .included();
-        let percent = (row.rank * 100).checked_div(limit).unwrap_or(100);
-        let tone = [(100, Tone::Bad), (80, Tone::Waiting)]
-            .into_iter()
-            .find(|(from, _)| percent >= *from)
-            .map_or(Tone::Plain, |(_, tone)| tone);
-        row.cells.insert(2, Cell::Number(limit));
-        row.cells.splice(
-            1..1,
-            [
-                Cell::text(tier.name()),
-                Cell::State(format!("{percent}%"), tone),
-            ],
-        );
-    }
-    Ok(listing)
+    Ok(selection.listing(columns, rows))
 }
 
-async fn access_of(shop: &Shop, account_id: &str) -> Result<Access> {
+async fn usage_row(shop: &Shop, site: SiteMonth) -> Result<Row> {
     let on = On::Db(&shop.db);
-    Access::of(on, &Account::find(on, account_id).await?, shop.now()).await
+    let account = &site.account;
+    let tier = Access::of(on, account, shop.now()).await?.tier;
+    let limit = Plan::of(on, &account.id).await?.events(tier).included();
+    let percent = (site.totals.events * 100).checked_div(limit).unwrap_or(100);
+    let tone = match percent {
+        100.. => Tone::Bad,
+        80.. => Tone::Waiting,
+        _ => Tone::Plain,
+    };
+    let name = match &account.email {
+        Some(address) => address.as_str(),
+        None => account.id.as_str(),
+    };
+    let cells = vec![
+        Cell::Link {
+            text: name.to_owned(),
+            to: format!("/admin/usage/{}", account.id),
+        },
+        Cell::text(tier.name()),
+        Cell::State(format!("{percent}%"), tone),
+        Cell::Number(site.totals.events),
+        Cell::Number(limit),
+        Cell::Number(site.totals.event_overage),
+        Cell::Number(site.totals.verdicts),
+        Cell::Number(site.totals.verdict_overage),
+        Cell::Number(site.refused),
+        Cell::Number(site.drift),
+    ];
+    Ok(Row::new(site.totals.events, &account.id, cells))
 }

@@ -1,69 +1,43 @@
-//! The tables about money: orders, reviews, refunds, disputes and referral codes.
+//! The tables about money: reviews, refunds, orders and disputes.
 
-use serde_json::json;
+use const_format::formatcp;
 
-use super::{Cell, Listing, Row, Selection, Tone};
+use super::{Cell, Listing, Row, Selection, Tone, paging::page};
 use crate::{
     Result, Shop,
-    db::sql,
     disputes::Dispute,
     payments::{
         Purchase,
         reviews::{Opener, Reason, Status},
     },
-    records::figures,
     refunds,
-    services::stripe::{Object, PromotionCode},
-    values::{
-        catalogue::{CURRENCY, VerdictTier},
-        clock::Time,
-        money::Money,
-    },
-    verdicts::referrals,
+    values::{catalogue::VerdictTier, clock::Time, money::Money},
 };
+
+#[derive(sqlx::FromRow)]
+struct ListedReview {
+    id: String,
+    number: String,
+    purchase: Purchase,
+    reason: Reason,
+    opened_by: Opener,
+    opened_at: Time,
+    total: i64,
+    currency: String,
+}
 
 /// The filter is a status.
 pub(super) async fn reviews(shop: &Shop, selection: &Selection) -> Result<Listing> {
     let status = Status::parse(&selection.filter).unwrap_or(Status::Open);
-    let select = format!(
-        "SELECT r.id, r.number, p.purchase, r.reason, r.opened_by, p.total, p.currency, r.opened_at
-         FROM reviews r CROSS JOIN payments p WHERE p.number = r.number AND r.status = '{status}'"
+    let query = page!(
+        selection,
+        "SELECT r.id, r.number, p.purchase, r.reason, r.opened_by, r.opened_at, p.total, p.currency
+         FROM reviews r CROSS JOIN payments p
+         WHERE p.number = r.number AND r.status = $4",
+        by "r.opened_at", "r.id",
+        with status
     );
-    let row = |(id, number, purchase, reason, by, total, currency, at): (
-        String,
-        String,
-        Purchase,
-        Reason,
-        Opener,
-        i64,
-        String,
-        Time,
-    )| {
-        let cells = vec![
-            Cell::Link {
-                text: number,
-                to: format!("/admin/refunds/{id}"),
-            },
-            Cell::text(purchase.name()),
-            Cell::text(reason.words()),
-            Cell::state(
-                if reason.is_ground() {
-                    "grounds"
-                } else {
-                    "not grounds"
-                },
-                if reason.is_ground() {
-                    Tone::Waiting
-                } else {
-                    Tone::Plain
-                },
-            ),
-            Cell::text(by.as_str()),
-            Cell::Time(Some(at)),
-            Cell::Money(Money::new(total, &currency)),
-        ];
-        Row::new(at.0, id, cells)
-    };
+    let found = query.all(&shop.db).await?;
     let columns = &[
         "Review",
         "For",
@@ -73,137 +47,138 @@ pub(super) async fn reviews(shop: &Shop, selection: &Selection) -> Result<Listin
         "Opened",
         "Paid",
     ];
-    selection
-        .list(
-            shop,
-            columns,
-            selection.query(&select, ["r.opened_at", "r.id"]),
-            row,
-        )
-        .await
+    Ok(selection.listing(columns, found.into_iter().map(review_row)))
+}
+
+fn review_row(review: ListedReview) -> Row {
+    let as_claimed = if review.reason.is_ground() {
+        Cell::state("grounds", Tone::Waiting)
+    } else {
+        Cell::state("not grounds", Tone::Plain)
+    };
+    let cells = vec![
+        Cell::Link {
+            text: review.number.to_string(),
+            to: format!("/admin/refunds/{}", review.id),
+        },
+        Cell::text(review.purchase.name()),
+        Cell::text(review.reason.words()),
+        as_claimed,
+        Cell::text(review.opened_by),
+        Cell::time(review.opened_at),
+        Cell::Money(Money::new(review.total, &review.currency)),
+    ];
+    Row::new(review.opened_at.0, review.id, cells)
+}
+
+#[derive(sqlx::FromRow)]
+struct ListedRefund {
+    id: String,
+    number: String,
+    review_id: Option<String>,
+    status: refunds::Status,
+    created_at: Time,
+    amount: i64,
+    currency: String,
 }
 
 pub(super) async fn refunds(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let select = "SELECT r.id, r.number, r.review_id, r.status, r.amount, p.currency, r.created_at
-                  FROM refunds r CROSS JOIN payments p WHERE p.number = r.number";
-    let row = |(id, number, review, status, amount, currency, at): (
-        String,
-        String,
-        Option<String>,
-        refunds::Status,
-        i64,
-        String,
-        Time,
-    )| {
-        let tone = match status {
-            refunds::Status::Succeeded => Tone::Good,
-            refunds::Status::Failed => Tone::Bad,
-            _ => Tone::Waiting,
-        };
-        let cells = vec![
-            Cell::order(&number),
-            Cell::text(if review.is_some() {
-                "A review"
-            } else {
-                "Stripe's dashboard"
-            }),
-            Cell::state(status.as_str(), tone),
-            Cell::Time(Some(at)),
-            Cell::Money(Money::new(amount, &currency)),
-        ];
-        Row::new(at.0, id, cells)
+    let query = page!(
+        selection,
+        "SELECT r.id, r.number, r.review_id, r.status, r.created_at, r.amount, p.currency
+         FROM refunds r CROSS JOIN payments p
+         WHERE p.number = r.number",
+        by "r.created_at", "r.id"
+    );
+    let found = query.all(&shop.db).await?;
+    let columns = &["Order", "Made in", "Status", "When", "Refunded"];
+    Ok(selection.listing(columns, found.into_iter().map(refund_row)))
+}
+
+fn refund_row(refund: ListedRefund) -> Row {
+    let made_in = match refund.review_id {
+        Some(_) => "A review",
+        None => "Stripe's dashboard",
     };
-    selection
-        .list(
-            shop,
-            &["Order", "Made in", "Status", "When", "Refunded"],
-            selection.query(select, ["r.created_at", "r.id"]),
-            row,
-        )
-        .await
+    let tone = match refund.status {
+        refunds::Status::Succeeded => Tone::Good,
+        refunds::Status::Failed => Tone::Bad,
+        _ => Tone::Waiting,
+    };
+    let cells = vec![
+        Cell::order(&refund.number),
+        Cell::text(made_in),
+        Cell::state(refund.status.as_str(), tone),
+        Cell::time(refund.created_at),
+        Cell::Money(Money::new(refund.amount, &refund.currency)),
+    ];
+    Row::new(refund.created_at.0, refund.id, cells)
+}
+
+#[derive(sqlx::FromRow)]
+struct Sale {
+    number: String,
+    purchase: Purchase,
+    tier: Option<VerdictTier>,
+    /// The failure or the status of whatever was bought.
+    state: String,
+    mailed_at: Option<Time>,
+    paid_at: Time,
+    total: i64,
+    currency: String,
 }
 
 /// The filter is a kind of purchase.
 pub(super) async fn orders(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let select = format!(
-        "SELECT p.number, p.purchase, o.tier, COALESCE(o.failure, e.failure, o.status, e.status, 'paid'), o.mailed_at, p.total, p.currency, p.paid_at
-         FROM payments p LEFT JOIN orders o ON o.number = p.number LEFT JOIN executions e ON e.number = p.number WHERE true {}",
-        selection.narrowed("p.purchase = $4")
-    );
-    type Found = (
-        String,
-        Purchase,
-        Option<VerdictTier>,
-        String,
-        Option<Time>,
-        i64,
-        String,
-        Time,
-    );
-    let row = |(number, purchase, tier, state, mailed_at, total, currency, at): Found| {
-        let state = match state.as_str() {
-            "ready" if mailed_at.is_some() => Cell::state("emailed", Tone::Good),
-            "paid" | "certified" => Cell::state(&state, Tone::Good),
-            "ready" | "working" | "awaiting_bundle" => Cell::state(&state, Tone::Waiting),
-            _ => Cell::state(&state, Tone::Bad),
-        };
-        let what = Cell::text(tier.map_or(purchase.name(), VerdictTier::name));
-        Row::new(
-            at.0,
-            number.clone(),
-            vec![
-                Cell::order(&number),
-                what,
-                state,
-                Cell::Time(Some(at)),
-                Cell::Money(Money::new(total, &currency)),
-            ],
-        )
+    const SALES: &str =
+        "SELECT p.number, p.purchase, o.tier, o.mailed_at, p.paid_at, p.total, p.currency,
+                COALESCE(o.failure, e.failure, o.status, e.status, 'paid') AS state
+         FROM payments p
+         LEFT JOIN orders o ON o.number = p.number
+         LEFT JOIN executions e ON e.number = p.number";
+    const ALL: &str = formatcp!("{SALES} WHERE true");
+    const OF_A_KIND: &str = formatcp!("{SALES} WHERE p.purchase = $4");
+    let query = if selection.filter.is_empty() {
+        page!(selection, ALL, by "p.paid_at", "p.number")
+    } else {
+        page!(selection, OF_A_KIND, by "p.paid_at", "p.number", with selection.filter_text())
     };
-    selection
-        .list(
-            shop,
-            &["Order", "For", "State", "When", "Paid"],
-            selection.query(&select, ["p.paid_at", "p.number"]),
-            row,
-        )
-        .await
+    let found = query.all(&shop.db).await?;
+    let columns = &["Order", "For", "State", "When", "Paid"];
+    Ok(selection.listing(columns, found.into_iter().map(sale_row)))
+}
+
+fn sale_row(sale: Sale) -> Row {
+    let state = match sale.state.as_str() {
+        "ready" if sale.mailed_at.is_some() => Cell::state("emailed", Tone::Good),
+        "paid" | "certified" => Cell::state(&sale.state, Tone::Good),
+        "ready" | "working" | "awaiting_bundle" => Cell::state(&sale.state, Tone::Waiting),
+        _ => Cell::state(&sale.state, Tone::Bad),
+    };
+    let what = match sale.tier {
+        Some(tier) => tier.name(),
+        None => sale.purchase.name(),
+    };
+    let cells = vec![
+        Cell::order(&sale.number),
+        Cell::text(what),
+        state,
+        Cell::time(sale.paid_at),
+        Cell::Money(Money::new(sale.total, &sale.currency)),
+    ];
+    Row::new(sale.paid_at.0, sale.number, cells)
 }
 
 /// Any filter leaves those that need the owner.
 pub(super) async fn disputes(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let select = format!(
-        "SELECT * FROM disputes WHERE true {}",
-        selection.narrowed("(closed_at IS NULL OR question IS NOT NULL)")
-    );
-    let row = |dispute: Dispute| {
-        let outcome = match dispute.status.as_str() {
-            _ if dispute.question.is_some() => Cell::state("your decision", Tone::Waiting),
-            "won" => Cell::state("won", Tone::Good),
-            "lost" => Cell::state("lost", Tone::Bad),
-            status => Cell::state(
-                status.trim_start_matches("warning_"),
-                if dispute.closed_at.is_none() {
-                    Tone::Waiting
-                } else {
-                    Tone::Plain
-                },
-            ),
-        };
-        let cells = vec![
-            Cell::Link {
-                text: dispute.number,
-                to: format!("/admin/disputes/{}", dispute.id),
-            },
-            Cell::text(dispute.kind.name()),
-            Cell::text(dispute.reason.replace('_', " ")),
-            outcome,
-            Cell::Time(Some(dispute.opened_at)),
-            Cell::Time(dispute.due_at),
-            Cell::Money(Money::new(dispute.amount, &dispute.currency)),
-        ];
-        Row::new(dispute.opened_at.0, dispute.id, cells)
+    const ALL: &str = "SELECT * FROM disputes WHERE true";
+    const OPEN: &str = "SELECT * FROM disputes WHERE (closed_at IS NULL OR question IS NOT NULL)";
+    let query = if selection.filter.is_empty() {
+        page!(selection, ALL, by "opened_at", "id")
+    } else {
+        page!(selection, OPEN, by "opened_at", "id")
     };
+    let found = query.all(&shop.db).await?;
     let columns = &[
         "Dispute",
         "Kind",
@@ -213,71 +188,35 @@ pub(super) async fn disputes(shop: &Shop, selection: &Selection) -> Result<Listi
         "Evidence due",
         "Amount",
     ];
-    selection
-        .list(
-            shop,
-            columns,
-            selection.query(&select, ["opened_at", "id"]),
-            row,
-        )
-        .await
+    Ok(selection.listing(columns, found.into_iter().map(dispute_row)))
 }
 
-/// The codes are Stripe's, so the pages are too.
-pub(super) async fn codes(shop: &Shop, selection: &Selection) -> Result<Listing> {
-    let after = Some(selection.after.as_str()).filter(|after| crate::values::typed::is_id(after));
-    let query = json!({ "limit": selection.rows.min(100), "starting_after": after, "expand": ["data.promotion.coupon"] });
-    let page: crate::services::stripe::List<PromotionCode> =
-        shop.stripe.get(PromotionCode::PATH, query).await?;
-    let mut rows = Vec::new();
-    for code in &page.data {
-        let total = |figure| {
-            sql!(
-                "SELECT CAST(SUM(value) AS BIGINT) FROM daily_figures WHERE name = $1",
-                format!("{figure}{}", code.id)
-            )
-            .number(&shop.db)
-        };
-        let coupon = referrals::coupon_of(shop, code).await?;
-        let amount_off = || {
-            Money::new(
-                coupon.amount_off.unwrap_or(0),
-                coupon.currency.as_deref().unwrap_or(CURRENCY),
-            )
-            .to_string()
-        };
-        let cells = vec![
-            Cell::text(&code.code),
-            Cell::text(
-                coupon
-                    .percent_off
-                    .map_or_else(amount_off, |percent| format!("{percent}%")),
-            ),
-            if code.active {
-                Cell::state("active", Tone::Good)
-            } else {
-                Cell::state("retired", Tone::Plain)
-            },
-            Cell::text(
-                code.max_redemptions
-                    .map_or("None".into(), |most| most.to_string()),
-            ),
-            Cell::Number(total(figures::CODE_USES).await?),
-            Cell::Money(Money::cad(total(figures::CODE_REVENUE).await?)),
-        ];
-        rows.push(Row {
-            can_act: code.active,
-            ..Row::new(0, code.id.clone(), cells)
-        });
+fn dispute_row(dispute: Dispute) -> Row {
+    let cells = vec![
+        Cell::Link {
+            text: dispute.number.to_string(),
+            to: format!("/admin/disputes/{}", dispute.id),
+        },
+        Cell::text(dispute.kind.name()),
+        Cell::text(dispute.reason.replace('_', " ")),
+        outcome(&dispute),
+        Cell::time(dispute.opened_at),
+        Cell::Time(dispute.due_at),
+        Cell::Money(Money::new(dispute.amount, &dispute.currency)),
+    ];
+    Row::new(dispute.opened_at.0, dispute.id, cells)
+}
+
+fn outcome(dispute: &Dispute) -> Cell {
+    if dispute.question.is_some() {
+        return Cell::state("your decision", Tone::Waiting);
     }
-    let next = page
-        .data
-        .last()
-        .filter(|_| page.has_more)
-        .map(|last| last.id.clone());
-    Ok(Listing {
-        columns: &["Code", "Discount", "Status", "Limit", "Uses", "Revenue"],
-        rows,
-        next,
-    })
+    let status = dispute.status.as_str();
+    let tone = match status {
+        "won" => Tone::Good,
+        "lost" => Tone::Bad,
+        _ if dispute.closed_at.is_none() => Tone::Waiting,
+        _ => Tone::Plain,
+    };
+    Cell::state(status.trim_start_matches("warning_"), tone)
 }

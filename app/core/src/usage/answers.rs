@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{
     Month, Totals,
-    event::Key,
+    key::Key,
     ledger::{self, Entry, Kind, Unit},
     plan::{Plan, Quota},
 };
@@ -98,10 +98,10 @@ pub async fn ask(
             Reserved::Elsewhere => tokio::time::sleep(Duration::from_millis(200)).await,
         }
     };
-    let pending = "id = $1 AND lease = $2 AND sealed_answer IS NULL";
     let renewal = |until: Time| {
         sql!(
-            format!("UPDATE api_verdicts SET expires_at = $3 WHERE {pending}"),
+            "UPDATE api_verdicts SET expires_at = $3
+             WHERE id = $1 AND lease = $2 AND sealed_answer IS NULL",
             claim.id,
             claim.lease,
             until
@@ -119,7 +119,7 @@ pub async fn ask(
     };
     if answer.is_err() {
         sql!(
-            format!("DELETE FROM api_verdicts WHERE {pending}"),
+            "DELETE FROM api_verdicts WHERE id = $1 AND lease = $2 AND sealed_answer IS NULL",
             claim.id,
             claim.lease
         )
@@ -195,9 +195,8 @@ impl Claim<'_> {
                 _ => quota_exceeded("API verdicts", self.shop.now()),
             });
         }
-        let text = "INSERT INTO api_verdicts (id, site_id, month, question_hash, lease, expires_at) VALUES ($1, $2, $3, $4, $5, $6)";
         sql!(
-            text,
+            "INSERT INTO api_verdicts (id, site_id, month, question_hash, lease, expires_at) VALUES ($1, $2, $3, $4, $5, $6)",
             self.id,
             site,
             month,
@@ -213,10 +212,9 @@ impl Claim<'_> {
     async fn deliver(&self, month: Month, quota: Quota, ruling: Ruling) -> Result<Answer> {
         let tx = self.shop.db.begin().await?;
         let account = Account::locked(&tx, &self.caller.account.id).await?;
-        let text = "UPDATE api_verdicts SET sealed_answer = $3, expires_at = $4 WHERE id = $1 AND lease = $2";
         let kept_until = tx.now + DAY * self.shop.settings.usage_retention_days;
         if !sql!(
-            text,
+            "UPDATE api_verdicts SET sealed_answer = $3, expires_at = $4 WHERE id = $1 AND lease = $2",
             self.id,
             self.lease,
             self.vault.seal(&ruling),
@@ -237,9 +235,7 @@ impl Claim<'_> {
             name: "API verdict",
             overage,
         }];
-        let last_unit = sql!(ledger::last_unit("$1", "$2"), account.id, month)
-            .number(&tx)
-            .await?;
+        let last_unit = ledger::last_unit(&tx, &account.id, month).await?;
         let entry = Entry {
             account: &account,
             month,

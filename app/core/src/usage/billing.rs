@@ -48,9 +48,8 @@ pub async fn close_past_months(shop: &Shop) -> Result<()> {
 
 /// For an account that has been deleted, and so can take no more units.
 pub async fn close_site(shop: &Shop, site: &str, sealed_address: &str) -> Result<()> {
-    let owed = "SELECT 1 FROM site_usage_monthly WHERE site_id = $1 AND closed_at IS NULL AND event_overage + verdict_overage > 0
-                UNION ALL SELECT 1 FROM overage_invoices WHERE site_id = $1 AND finalized_at IS NULL";
-    if sql!(owed, site).exists(&shop.db).await? {
+    if sql!("SELECT 1 FROM site_usage_monthly WHERE site_id = $1 AND closed_at IS NULL AND event_overage + verdict_overage > 0
+                UNION ALL SELECT 1 FROM overage_invoices WHERE site_id = $1 AND finalized_at IS NULL", site).exists(&shop.db).await? {
         let mut account = Account::find((&shop.db).into(), site).await?;
         account.email = shop.vault.open(sealed_address)?;
         customer(shop, &account).await?;
@@ -70,11 +69,9 @@ pub async fn close_site(shop: &Shop, site: &str, sealed_address: &str) -> Result
 async fn close(shop: &Shop, site: &str, month: Month) -> Result<()> {
     let totals = Totals::counted((&shop.db).into(), site, month).await?;
     let tx = shop.db.begin().await?;
-    let text = "UPDATE site_usage_monthly SET closed_at = $3 WHERE site_id = $1 AND month = $2 AND closed_at IS NULL";
-    if sql!(text, site, month, tx.now).changed(&tx).await? && totals.overage_cents() > 0 {
-        let text = "INSERT INTO overage_invoices (site_id, month, events, verdicts, amount) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING";
+    if sql!("UPDATE site_usage_monthly SET closed_at = $3 WHERE site_id = $1 AND month = $2 AND closed_at IS NULL", site, month, tx.now).changed(&tx).await? && totals.overage_cents() > 0 {
         sql!(
-            text,
+            "INSERT INTO overage_invoices (site_id, month, events, verdicts, amount) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
             site,
             month,
             totals.event_overage,
@@ -98,8 +95,7 @@ async fn close(shop: &Shop, site: &str, month: Month) -> Result<()> {
 
 /// Draft, item, finalize. Each step first looks whether an attempt whose reply was lost has taken it already.
 pub async fn invoice(shop: &Shop, site: &str, month: &str) -> Result<()> {
-    let row = "SELECT events, verdicts, amount, invoice_id FROM overage_invoices WHERE site_id = $1 AND month = $2 AND finalized_at IS NULL";
-    let Some((events, verdicts, amount, id)) = sql!(row, site, month)
+    let Some((events, verdicts, amount, id)) = sql!("SELECT events, verdicts, amount, invoice_id FROM overage_invoices WHERE site_id = $1 AND month = $2 AND finalized_at IS NULL", site, month)
         .first::<(i64, i64, i64, Option<String>)>(&shop.db)
         .await?
     else {
@@ -108,8 +104,7 @@ pub async fn invoice(shop: &Shop, site: &str, month: &str) -> Result<()> {
     let id = match id {
         Some(id) => id,
         None => {
-            let text = "UPDATE overage_invoices SET invoice_id = COALESCE(invoice_id, $3) WHERE site_id = $1 AND month = $2 RETURNING invoice_id";
-            sql!(text, site, month, draft(shop, site, month).await?.id)
+            sql!("UPDATE overage_invoices SET invoice_id = COALESCE(invoice_id, $3) WHERE site_id = $1 AND month = $2 RETURNING invoice_id", site, month, draft(shop, site, month).await?.id)
                 .value(&shop.db)
                 .await?
                 .unwrap_or_default()
@@ -251,9 +246,8 @@ pub async fn purge(shop: &Shop) -> Result<()> {
         )
         .run(db)
         .await?;
-        let batch = "DELETE FROM ingest_idempotency WHERE site_id = $1 AND month = $2
-                     AND unit < $3 + (SELECT MIN(unit) FROM ingest_idempotency WHERE site_id = $1 AND month = $2)";
-        while sql!(batch, site, month, PURGED_AT_ONCE).changed(db).await? {}
+        while sql!("DELETE FROM ingest_idempotency WHERE site_id = $1 AND month = $2
+                     AND unit < $3 + (SELECT MIN(unit) FROM ingest_idempotency WHERE site_id = $1 AND month = $2)", site, month, PURGED_AT_ONCE).changed(db).await? {}
     }
     Ok(())
 }

@@ -2,11 +2,15 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{Month, event::Key, plan::Quota};
+use super::{
+    Month,
+    key::{Key, KeyIndex},
+    plan::Quota,
+};
 use crate::{
     Result, Shop,
     accounts::Account,
-    db::{Cell, On, Tx, sql},
+    db::{On, Tx, sql},
     outbox,
     text::wording::LetterText,
     values::{money::grouped, text_enum},
@@ -26,24 +30,27 @@ pub struct Totals {
 
 impl Totals {
     pub async fn of(on: On<'_>, site_id: &str, month: Month) -> Result<Self> {
-        let text = "SELECT events, event_overage, verdicts, verdict_overage FROM site_usage_monthly WHERE site_id = $1 AND month = $2";
-        Ok(sql!(text, site_id, month)
-            .first(on)
-            .await?
-            .unwrap_or_default())
+        let kept = sql!(
+            "SELECT events, event_overage, verdicts, verdict_overage FROM site_usage_monthly
+             WHERE site_id = $1 AND month = $2",
+            site_id,
+            month
+        );
+        Ok(kept.first(on).await?.unwrap_or_default())
     }
 
     /// From the ledger's rows, as an invoice must be.
     pub async fn counted(on: On<'_>, site_id: &str, month: Month) -> Result<Self> {
-        let text = "SELECT COUNT(*) FILTER (WHERE kind = 'event') AS events,
-                           COUNT(*) FILTER (WHERE kind = 'event' AND overage = 1) AS event_overage,
-                           COUNT(*) FILTER (WHERE kind = 'verdict') AS verdicts,
-                           COUNT(*) FILTER (WHERE kind = 'verdict' AND overage = 1) AS verdict_overage
-                    FROM ingest_idempotency WHERE site_id = $1 AND month = $2";
-        Ok(sql!(text, site_id, month)
-            .first(on)
-            .await?
-            .unwrap_or_default())
+        let counted = sql!(
+            "SELECT COUNT(*) FILTER (WHERE kind = 'event') AS events,
+                    COUNT(*) FILTER (WHERE kind = 'event' AND overage = 1) AS event_overage,
+                    COUNT(*) FILTER (WHERE kind = 'verdict') AS verdicts,
+                    COUNT(*) FILTER (WHERE kind = 'verdict' AND overage = 1) AS verdict_overage
+             FROM ingest_idempotency WHERE site_id = $1 AND month = $2",
+            site_id,
+            month
+        );
+        Ok(counted.first(on).await?.unwrap_or_default())
     }
 }
 
@@ -53,21 +60,37 @@ pub(super) struct Unit<'a> {
     pub overage: bool,
 }
 
-/// Those of `keys` that are in the ledger, in the form of [`Key::index`].
-pub(super) async fn known(tx: &Tx, keys: &[(i64, i64, i64)]) -> Result<HashSet<(i64, i64, i64)>> {
-    tx.present(
-        "ingest_idempotency",
-        ["bucket", "key_high", "key_low"],
-        keys,
-    )
-    .await
+/// Those of `keys` that are in the ledger.
+pub(super) async fn known(tx: &Tx, mut keys: Vec<KeyIndex>) -> Result<HashSet<KeyIndex>> {
+    // In the order of the index, so that each of its pages is visited once.
+    keys.sort_unstable();
+    keys.dedup();
+    // A scalar subquery, so that neither engine's planner can choose to scan the table.
+    let known = sql!(
+        "SELECT * FROM (
+             SELECT CAST(value ->> 0 AS BIGINT) AS bucket,
+                    CAST(value ->> 1 AS BIGINT) AS key_high,
+                    CAST(value ->> 2 AS BIGINT) AS key_low
+             FROM JSON_ROWS($1)
+         ) AS sent
+         WHERE (SELECT 1 FROM ingest_idempotency
+                WHERE bucket = sent.bucket AND key_high = sent.key_high AND key_low = sent.key_low
+               ) = 1",
+        serde_json::to_string(&keys)?
+    );
+    Ok(known.all(tx).await?.into_iter().collect())
 }
 
-/// Selects the number of a month's last unit, of either kind. `site` and `month` are the statement's placeholders.
-pub(super) fn last_unit(site: &str, month: &str) -> String {
-    format!(
-        "SELECT unit FROM ingest_idempotency WHERE site_id = {site} AND month = {month} ORDER BY unit DESC LIMIT 1"
+/// The number of a month's last unit, of either kind.
+pub(super) async fn last_unit(tx: &Tx, site_id: &str, month: Month) -> Result<i64> {
+    sql!(
+        "SELECT unit FROM ingest_idempotency WHERE site_id = $1 AND month = $2
+         ORDER BY unit DESC LIMIT 1",
+        site_id,
+        month
     )
+    .number(tx)
+    .await
 }
 
 /// Units of one kind that an account takes together. The caller holds the account's lock.
@@ -77,7 +100,7 @@ pub(super) struct Entry<'a> {
     pub kind: Kind,
     pub quota: Quota,
     pub used_before: i64,
-    /// See [`last_unit`].
+    /// The number of the last unit before these, of either kind.
     pub last_unit: i64,
     /// Any overage comes last.
     pub units: Vec<Unit<'a>>,
@@ -86,135 +109,152 @@ pub(super) struct Entry<'a> {
 
 impl Entry<'_> {
     pub async fn write(&self, shop: &Shop, tx: &Tx) -> Result<()> {
+        if self.units.is_empty() && self.refused == 0 {
+            return Ok(());
+        }
         if !self.units.is_empty() {
             self.add_rows(tx).await?;
             self.add_to_days(tx).await?;
             self.warn(shop, tx).await?;
-        } else if self.refused == 0 {
-            return Ok(());
         }
-        let (kind, overage) = (
-            self.kind,
-            self.units.iter().filter(|unit| unit.overage).count() as i64,
-        );
-        let text = format!(
-            "INSERT INTO site_usage_monthly AS m (site_id, month, {kind}s, {kind}_overage, {kind}_cap, refused)
-             VALUES ($1, $2, $3, $4, $5, $6)
-             ON CONFLICT (site_id, month) DO UPDATE SET {kind}s = m.{kind}s + $3, {kind}_overage = m.{kind}_overage + $4,
-                 {kind}_cap = CASE WHEN m.{kind}_cap > $5 THEN m.{kind}_cap ELSE $5 END, refused = m.refused + $6"
-        );
-        sql!(
-            text,
-            self.account.id,
-            self.month,
-            self.units.len() as i64,
-            overage,
-            self.quota.cap,
-            self.refused
-        )
-        .run(tx)
-        .await
-        .map(drop)
+        self.add_to_month(tx).await
     }
 
     async fn add_rows(&self, tx: &Tx) -> Result<()> {
-        use Cell::{Number, Text};
-        let shared = [
-            ("site_id", Text(self.account.id.as_str().into())),
-            ("month", Text(self.month.to_string().into())),
-            ("kind", Text(self.kind.as_str().into())),
-            ("received_at", Number(tx.now.0)),
-        ];
-        let columns = [
-            "bucket",
-            "key_high",
-            "key_low",
-            "unit",
-            "overage",
-            "idempotency_key",
-            "event_name",
-        ];
-        let rows = self
-            .units
-            .iter()
-            .zip(self.last_unit + 1..)
-            .map(|(unit, number)| {
-                let ((bucket, high, low), overage) = (unit.key.index(), unit.overage.into());
-                let (key, name) = (Text(unit.key.hex().into()), Text(unit.name.into()));
-                [
-                    Number(bucket),
-                    Number(high),
-                    Number(low),
-                    Number(number),
-                    Number(overage),
-                    key,
-                    name,
-                ]
-            });
-        tx.insert_all("ingest_idempotency", &shared, columns, rows)
-            .await
+        let mut rows = Vec::with_capacity(self.units.len());
+        for (number, unit) in (self.last_unit + 1..).zip(&self.units) {
+            let KeyIndex(bucket, high, low) = unit.key.index();
+            let overage = i64::from(unit.overage);
+            rows.push((
+                bucket,
+                high,
+                low,
+                number,
+                overage,
+                unit.key.hex(),
+                unit.name,
+            ));
+        }
+        sql!(
+            "INSERT INTO ingest_idempotency (
+                 bucket, key_high, key_low, unit, overage, idempotency_key, event_name,
+                 site_id, month, kind, received_at)
+             SELECT CAST(value ->> 0 AS BIGINT), CAST(value ->> 1 AS BIGINT),
+                    CAST(value ->> 2 AS BIGINT), CAST(value ->> 3 AS BIGINT),
+                    CAST(value ->> 4 AS BIGINT), value ->> 5, value ->> 6,
+                    $2, $3, $4, $5
+             FROM JSON_ROWS($1)",
+            serde_json::to_string(&rows)?,
+            self.account.id,
+            self.month,
+            self.kind,
+            tx.now
+        )
+        .run(tx)
+        .await?;
+        Ok(())
     }
 
     async fn add_to_days(&self, tx: &Tx) -> Result<()> {
         let mut counts = BTreeMap::<&str, i64>::new();
-        self.units
-            .iter()
-            .for_each(|unit| *counts.entry(unit.name).or_default() += 1);
-        let text = format!(
-            "INSERT INTO site_usage_daily AS d (event_name, count, site_id, day) SELECT c0, c1, $2, $3 FROM ({}) AS batch WHERE true
-             ON CONFLICT (site_id, day, event_name) DO UPDATE SET count = d.count + excluded.count",
-            tx.db.json_rows("tn")
-        );
+        for unit in &self.units {
+            *counts.entry(unit.name).or_default() += 1;
+        }
         sql!(
-            text,
+            "INSERT INTO site_usage_daily AS d (event_name, count, site_id, day)
+             SELECT value ->> 0, CAST(value ->> 1 AS BIGINT), $2, $3 FROM JSON_ROWS($1) WHERE true
+             ON CONFLICT (site_id, day, event_name) DO UPDATE SET count = d.count + excluded.count",
             serde_json::to_string(&Vec::from_iter(counts))?,
             self.account.id,
             tx.now.day()
         )
         .run(tx)
-        .await
-        .map(drop)
+        .await?;
+        Ok(())
     }
 
     /// Writes to the customer when these units pass 80% or 100% of what is included.
     async fn warn(&self, shop: &Shop, tx: &Tx) -> Result<()> {
-        let (included, used) = (
-            self.quota.included(),
-            self.used_before + self.units.len() as i64,
-        );
-        let passes = |percent: &i64| {
-            (self.used_before * 100 + 1..=used * 100).contains(&(included * percent))
-        };
-        let Some(percent) = [100, 80].into_iter().find(passes) else {
+        let included = self.quota.included();
+        let (percent, passage) = if self.passes(100) && self.quota.cap > included {
+            (100, LetterText::UsageOverage)
+        } else if self.passes(100) {
+            (100, LetterText::UsageFull)
+        } else if self.passes(80) {
+            (80, LetterText::UsageNear)
+        } else {
             return Ok(());
         };
-        let name = match percent {
-            80 => LetterText::UsageNear,
-            _ if self.quota.cap > included => LetterText::UsageOverage,
-            _ => LetterText::UsageFull,
+        let units = match self.kind {
+            Kind::Event => "events",
+            Kind::Verdict => "API verdicts",
         };
         let values = [
-            (
-                "units",
-                if self.kind == Kind::Event {
-                    "events"
-                } else {
-                    "API verdicts"
-                },
-            ),
-            ("used", &grouped(used)),
+            ("units", units),
+            ("used", &grouped(self.used_after())),
             ("limit", &grouped(included)),
             ("cap", &grouped(self.quota.cap)),
             ("month", &self.month.to_string()),
             ("link", &shop.settings.link("/account")),
         ];
+        let letter = outbox::letter(shop, passage, &values);
         let key = format!(
             "usage:{}:{}:{percent}% of {included}",
             self.month, self.kind
         );
-        self.account
-            .notify_once(shop, tx, &key, outbox::letter(shop, name, &values))
-            .await
-            .map(drop)
+        self.account.notify_once(shop, tx, &key, letter).await?;
+        Ok(())
+    }
+
+    /// Whether it is these units that take the site to `percent` of what is included.
+    fn passes(&self, percent: i64) -> bool {
+        let mark = self.quota.included() * percent;
+        self.used_before * 100 < mark && mark <= self.used_after() * 100
+    }
+
+    fn used_after(&self) -> i64 {
+        self.used_before + self.units.len() as i64
+    }
+
+    async fn add_to_month(&self, tx: &Tx) -> Result<()> {
+        let site_id = &self.account.id;
+        let units = self.units.len() as i64;
+        let overage = self.units.iter().filter(|unit| unit.overage).count() as i64;
+        let addition = match self.kind {
+            Kind::Event => sql!(
+                "INSERT INTO site_usage_monthly AS m
+                     (site_id, month, events, event_overage, event_cap, refused)
+                 VALUES ($1, $2, $3, $4, $5, $6)
+                 ON CONFLICT (site_id, month) DO UPDATE SET
+                     events = m.events + $3,
+                     event_overage = m.event_overage + $4,
+                     event_cap = CASE WHEN m.event_cap > $5 THEN m.event_cap ELSE $5 END,
+                     refused = m.refused + $6",
+                site_id,
+                self.month,
+                units,
+                overage,
+                self.quota.cap,
+                self.refused
+            ),
+            Kind::Verdict => sql!(
+                "INSERT INTO site_usage_monthly AS m
+                     (site_id, month, verdicts, verdict_overage, verdict_cap, refused)
+                 VALUES ($1, $2, $3, $4, $5, $6)
+                 ON CONFLICT (site_id, month) DO UPDATE SET
+                     verdicts = m.verdicts + $3,
+                     verdict_overage = m.verdict_overage + $4,
+                     verdict_cap = CASE WHEN m.verdict_cap > $5 THEN m.verdict_cap ELSE $5 END,
+                     refused = m.refused + $6",
+                site_id,
+                self.month,
+                units,
+                overage,
+                self.quota.cap,
+                self.refused
+            ),
+        };
+        addition.run(tx).await?;
+        Ok(())
     }
 }

@@ -1,29 +1,31 @@
-//! Admits events. Requests that arrive together share a transaction, and each is answered after its commit.
+//! The door for events. Requests that arrive together share a transaction, and each is answered
+//! after its commit.
 
 use std::{
-    collections::{BTreeMap, HashMap},
-    sync::{Arc, Mutex, PoisonError},
+    collections::HashMap,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
 use super::{
-    Event, Month,
-    admission::{self, Decision, Fate, Request},
-    reconcile,
+    Event,
+    admission::{Fate, KeyedEvent, Request},
+    writer::EventWriter,
 };
 use crate::{
     Result, Shop,
     accounts::keys,
-    db::{Batch, Batcher, Engine},
-    records::figures,
+    db::{Batcher, Bounds, On},
 };
 
-/// In events. A request weighs a little more than its events.
-const BATCH: usize = 30_000;
-/// More than a few hundred connections can send singly, so only batches grow a transaction.
-const BACKLOG: usize = 1_200;
-const QUEUE: usize = 40_000;
-const REMEMBERED: Duration = Duration::from_secs(2);
+/// In events.
+const BOUNDS: Bounds = Bounds {
+    batch: 30_000,
+    queue: 40_000,
+};
+/// What a request weighs beyond its events.
+const REQUEST_WEIGHT: usize = 3;
+const KEYS_REMEMBERED_FOR: Duration = Duration::from_secs(2);
 
 #[derive(Clone, PartialEq)]
 pub enum Outcome {
@@ -41,45 +43,53 @@ pub struct Receipt {
 
 pub struct Meter {
     shop: Shop,
-    batcher: Arc<Batcher<Request, Result<Decision>>>,
-    /// Saves a read for each request. Every transaction checks its keys again, so a revoked one bills nothing.
-    keys: Mutex<(Instant, HashMap<String, Arc<keys::Key>>)>,
+    batcher: Arc<Batcher<EventWriter>>,
+    recent_keys: Mutex<RecentKeys>,
+}
+
+/// Saves a read for each request. Every transaction checks its keys again, so a revoked one bills
+/// nothing.
+struct RecentKeys {
+    since: Instant,
+    by_text: HashMap<String, Arc<keys::Key>>,
+}
+
+impl RecentKeys {
+    fn new() -> Self {
+        Self {
+            since: Instant::now(),
+            by_text: HashMap::new(),
+        }
+    }
 }
 
 impl Meter {
     pub fn new(shop: &Shop) -> Self {
-        let writer = shop.clone();
-        let batcher = Batcher::growing(
-            BATCH,
-            QUEUE,
-            shop.db.engine == Engine::Sqlite,
-            Box::new(move |requests, batch| Box::pin(write(writer.clone(), requests, batch))),
-        );
         Self {
             shop: shop.clone(),
-            batcher,
-            keys: Mutex::new((Instant::now(), HashMap::new())),
+            batcher: Batcher::new(EventWriter::new(shop), BOUNDS),
+            recent_keys: Mutex::new(RecentKeys::new()),
         }
     }
 
     pub async fn key(&self, text: &str) -> Result<Arc<keys::Key>> {
-        let remembered = || self.keys.lock().unwrap_or_else(PoisonError::into_inner);
-        {
-            let mut keys = remembered();
-            if keys.0.elapsed() > REMEMBERED {
-                *keys = (Instant::now(), HashMap::new());
-            }
-            if let Some(key) = keys.1.get(text) {
-                return Ok(key.clone());
-            }
+        if let Some(key) = self.recent_keys().by_text.get(text) {
+            return Ok(key.clone());
         }
-        let key = Arc::new(
-            keys::find((&self.shop.db).into(), text)
-                .await?
-                .ok_or_else(keys::unknown)?,
-        );
-        remembered().1.insert(text.to_owned(), key.clone());
+        let found = keys::find(On::Db(&self.shop.db), text).await?;
+        let key = Arc::new(found.ok_or_else(keys::unknown)?);
+        let mut recent = self.recent_keys();
+        recent.by_text.insert(text.to_owned(), key.clone());
         Ok(key)
+    }
+
+    fn recent_keys(&self) -> MutexGuard<'_, RecentKeys> {
+        let locked = self.recent_keys.lock();
+        let mut recent = locked.unwrap_or_else(PoisonError::into_inner);
+        if recent.since.elapsed() > KEYS_REMEMBERED_FOR {
+            *recent = RecentKeys::new();
+        }
+        recent
     }
 
     /// With no `events` it checks the key and the database, and bills nothing.
@@ -89,126 +99,36 @@ impl Meter {
         origin: Option<String>,
         events: Vec<Event>,
     ) -> Result<Receipt> {
-        let events: Arc<[_]> = events
+        let events: Arc<[KeyedEvent]> = events
             .into_iter()
-            .map(|event| (event.key(&key.account_id), event))
+            .map(|event| KeyedEvent {
+                key: event.key(&key.account_id),
+                event,
+            })
             .collect();
         let request = Request {
             key,
             origin,
             events: events.clone(),
         };
-        let Decision {
-            fates,
-            remaining,
-            sink_is_failing,
-        } = self.batcher.submit(request, events.len() + 3).await??;
-        let outcomes = fates
-            .into_iter()
-            .zip(events.iter())
-            .map(|(fate, (key, _))| match fate {
-                Fate::Duplicate => Outcome::Duplicate,
-                Fate::Refused => Outcome::Refused,
-                _ => Outcome::Accepted {
-                    ingest_id: key.ingest_id(),
-                    overage: fate == Fate::Overage,
-                },
-            });
+        let weight = events.len() + REQUEST_WEIGHT;
+        let decision = self.batcher.submit(request, weight).await??;
+        let outcomes = events.iter().zip(decision.fates);
         Ok(Receipt {
-            outcomes: outcomes.collect(),
-            remaining,
-            sink_is_failing,
+            outcomes: outcomes.map(|(sent, fate)| outcome(sent, fate)).collect(),
+            remaining: decision.remaining,
+            sink_is_failing: decision.sink_is_failing,
         })
     }
 }
 
-async fn write(
-    shop: Shop,
-    mut requests: Vec<Request>,
-    batch: &mut Batch<Request, Result<Decision>>,
-) -> Result<Vec<Result<Decision>>> {
-    let (tx, is_sqlite) = (
-        shop.db.begin_direct().await?,
-        shop.db.engine == Engine::Sqlite,
-    );
-    let (month, mut answers, mut used) = (
-        Month::of(tx.now),
-        Vec::with_capacity(requests.len()),
-        HashMap::new(),
-    );
-    while !requests.is_empty() {
-        // Sites are locked in order, so that two nodes never wait for each other.
-        let (mut sites, before) = (BTreeMap::<&str, Vec<usize>>::new(), answers.len());
-        requests
-            .iter()
-            .zip(0..)
-            .for_each(|(request, at)| sites.entry(&request.key.account_id).or_default().push(at));
-        for (site, positions) in sites {
-            let own: Vec<_> = positions
-                .iter()
-                .map(|position| &requests[*position])
-                .collect();
-            let (decisions, events) = admission::admit(&shop, &tx, site, &own).await?;
-            answers.extend(
-                positions
-                    .into_iter()
-                    .map(|position| before + position)
-                    .zip(decisions),
-            );
-            used.insert(site.to_owned(), events);
-        }
-        // In a flood, SQLite writes most of a bucket's index at each commit, however many events it holds. So a backlog
-        // joins this transaction. On PostgreSQL that would lock sites out of order.
-        let may_grow = is_sqlite && Month::of(shop.now()) == month;
-        requests = if may_grow {
-            batch.take_backlog(BACKLOG)
-        } else {
-            Vec::new()
-        };
+fn outcome(sent: &KeyedEvent, fate: Fate) -> Outcome {
+    match fate {
+        Fate::Duplicate => Outcome::Duplicate,
+        Fate::Refused => Outcome::Refused,
+        Fate::Included | Fate::Overage => Outcome::Accepted {
+            ingest_id: sent.key.ingest_id(),
+            overage: fate == Fate::Overage,
+        },
     }
-    let fates = || {
-        answers
-            .iter()
-            .filter_map(|(_, answer)| answer.as_ref().ok())
-            .flat_map(|decision| &decision.fates)
-    };
-    let [included, overage, duplicates, refused] = [
-        Fate::Included,
-        Fate::Overage,
-        Fate::Duplicate,
-        Fate::Refused,
-    ]
-    .map(|wanted| fates().filter(|fate| **fate == wanted).count() as u64);
-    shop.figures
-        .add(
-            (&tx).into(),
-            figures::EVENTS,
-            tx.now,
-            (included + overage) as i64,
-        )
-        .await?;
-    shop.figures
-        .add(
-            (&tx).into(),
-            figures::QUOTA_REFUSALS,
-            tx.now,
-            refused as i64,
-        )
-        .await?;
-    tx.commit().await?;
-    shop.metrics.allowed.inc_by(included + overage);
-    shop.metrics.rejected_quota.inc_by(refused);
-    shop.metrics.duplicate.inc_by(duplicates);
-    shop.metrics.overage.inc_by(overage);
-    shop.buffered.notify_one();
-    if shop.cache.is_some() {
-        let shop = shop.clone();
-        tokio::spawn(async move {
-            for (site, events) in used {
-                reconcile::publish(&shop, &site, month, events).await;
-            }
-        });
-    }
-    answers.sort_unstable_by_key(|(position, _)| *position);
-    Ok(answers.into_iter().map(|(_, answer)| answer).collect())
 }

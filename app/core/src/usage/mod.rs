@@ -1,9 +1,13 @@
-//! The metered API. The `meter` admits events into the `ledger` under a `plan`; `billing` invoices the overage.
+//! The metered API.
+//!
+//! The `meter` gathers events for the `writer`, and `admission` decides which go into the `ledger`
+//! under the site's `plan`. `billing` invoices the overage. A site is an account.
 
 mod admission;
 pub mod answers;
 pub mod billing;
 mod event;
+mod key;
 mod ledger;
 mod meter;
 mod month;
@@ -12,6 +16,7 @@ pub mod reconcile;
 pub mod sink;
 mod site;
 pub mod statement;
+mod writer;
 
 pub use event::{Event, Submission};
 pub use ledger::Totals;

@@ -18,20 +18,17 @@ impl Month {
     }
 
     pub fn parse(typed: &str) -> Result<Self> {
-        let read = |(year, month): (&str, &str)| {
-            Date::new(
-                year.parse()
-                    .ok()
-                    .filter(|year| (1970..9000).contains(year))?,
-                month.parse().ok()?,
-                1,
-            )
-            .ok()
-        };
-        let first = typed.trim().split_once('-').and_then(read);
-        first
-            .map(Self)
+        Self::read(typed.trim())
             .ok_or_else(|| Error::invalid("month", "Write the month as YYYY-MM, such as 2027-01."))
+    }
+
+    fn read(text: &str) -> Option<Self> {
+        let (year, month) = text.split_once('-')?;
+        let year = year.parse().ok()?;
+        if !(1970..9000).contains(&year) {
+            return None;
+        }
+        Date::new(year, month.parse().ok()?, 1).ok().map(Self)
     }
 
     /// An empty field means the month of `now`.
@@ -44,11 +41,10 @@ impl Month {
     }
 
     pub fn start(self) -> Time {
-        Time(
-            self.0
-                .to_zoned(TimeZone::UTC)
-                .map_or(i64::MAX, |start| start.timestamp().as_millisecond()),
-        )
+        match self.0.to_zoned(TimeZone::UTC) {
+            Ok(start) => Time(start.timestamp().as_millisecond()),
+            Err(_) => Time(i64::MAX),
+        }
     }
 
     /// The first moment of the next month.

@@ -1,4 +1,5 @@
-//! A site's limits: its tier's, unless the owner has overridden them or the customer has lowered them.
+//! A site's limits: its tier's, unless the owner has overridden them or the customer has lowered
+//! them.
 
 use url::Url;
 
@@ -48,19 +49,15 @@ pub struct Plan {
 
 impl Plan {
     pub async fn of(on: On<'_>, site_id: &str) -> Result<Self> {
-        Ok(sql!("SELECT * FROM site_plans WHERE site_id = $1", site_id)
-            .first(on)
-            .await?
-            .unwrap_or_default())
+        let stored = sql!("SELECT * FROM site_plans WHERE site_id = $1", site_id);
+        Ok(stored.first(on).await?.unwrap_or_default())
     }
 
     pub fn events(&self, tier: Tier) -> Quota {
-        let limit = self.monthly_limit.unwrap_or(tier.allowance().events);
-        let cap = self.cap(
-            limit,
-            self.soft.map_or(tier.allowance().soft, |soft| soft != 0),
-            self.cap_multiplier,
-        );
+        let allowance = tier.allowance();
+        let limit = self.monthly_limit.unwrap_or(allowance.events);
+        let is_soft = self.soft.map_or(allowance.soft, |soft| soft != 0);
+        let cap = self.cap(limit, is_soft, self.cap_multiplier);
         Quota {
             limit,
             cap: cap.min(self.own_cap.unwrap_or(cap)),
@@ -77,12 +74,14 @@ impl Plan {
 
     /// A request that names no origin is not from one that was listed.
     pub fn admits_origin(&self, origin: Option<&str>) -> bool {
-        self.origins.is_empty()
-            || origin.is_some_and(|origin| {
-                self.origins
-                    .lines()
-                    .any(|listed| listed.eq_ignore_ascii_case(origin))
-            })
+        if self.origins.is_empty() {
+            return true;
+        }
+        let Some(origin) = origin else {
+            return false;
+        };
+        let mut listed = self.origins.lines();
+        listed.any(|listed| listed.eq_ignore_ascii_case(origin))
     }
 
     fn cap(&self, limit: i64, soft: bool, multiplier: Option<i64>) -> i64 {
@@ -101,6 +100,29 @@ pub struct Override {
     pub cap_multiplier: Option<i64>,
 }
 
+impl Override {
+    fn check(self) -> Result<()> {
+        if !(0..=MOST_UNITS).contains(&self.limit) {
+            let message = format!("The limit must be from 0 to {}.", grouped(MOST_UNITS));
+            return Err(Error::invalid("limit", message));
+        }
+        if let Some(multiplier) = self.cap_multiplier
+            && !(1..=1_000).contains(&multiplier)
+        {
+            return Err(Error::invalid(
+                "cap_multiplier",
+                "The cap multiplier must be a whole number from 1 to 1,000.",
+            ));
+        }
+        Ok(())
+    }
+
+    fn action(self) -> String {
+        let kind = if self.soft { "soft" } else { "hard" };
+        format!("set a {kind} quota of {} events", grouped(self.limit))
+    }
+}
+
 /// With no `quota`, the site follows its tier again.
 pub async fn set_quota(
     shop: &Shop,
@@ -109,40 +131,24 @@ pub async fn set_quota(
     quota: Option<Override>,
     why: &Why,
 ) -> Result<()> {
-    let multiplier = quota.and_then(|quota| quota.cap_multiplier);
-    if quota.is_some_and(|quota| !(0..=MOST_UNITS).contains(&quota.limit)) {
-        return Err(Error::invalid(
-            "limit",
-            format!("The limit must be from 0 to {}.", grouped(MOST_UNITS)),
-        ));
-    }
-    if multiplier.is_some_and(|multiplier| !(1..=1_000).contains(&multiplier)) {
-        return Err(Error::invalid(
-            "cap_multiplier",
-            "The cap multiplier must be a whole number from 1 to 1,000.",
-        ));
+    if let Some(quota) = quota {
+        quota.check()?;
     }
     let tx = shop.db.begin().await?;
     Account::locked(&tx, site_id).await?;
-    let text = "INSERT INTO site_plans (site_id, monthly_limit, soft, cap_multiplier) VALUES ($1, $2, $3, $4)
-                ON CONFLICT (site_id) DO UPDATE SET monthly_limit = $2, soft = $3, cap_multiplier = $4";
     sql!(
-        text,
+        "INSERT INTO site_plans (site_id, monthly_limit, soft, cap_multiplier)
+         VALUES ($1, $2, $3, $4)
+         ON CONFLICT (site_id) DO UPDATE SET monthly_limit = $2, soft = $3, cap_multiplier = $4",
         site_id,
         quota.map(|quota| quota.limit),
         quota.map(|quota| i64::from(quota.soft)),
-        multiplier
+        quota.and_then(|quota| quota.cap_multiplier)
     )
     .run(&tx)
     .await?;
     let action = match quota {
-        Some(quota) => {
-            format!(
-                "set a {} quota of {} events",
-                if quota.soft { "soft" } else { "hard" },
-                grouped(quota.limit)
-            )
-        }
+        Some(quota) => quota.action(),
         None => "return the quota to the tier's".into(),
     };
     timeline::add(&tx, site_id, &format!("Quota: {action}")).await?;
@@ -159,44 +165,50 @@ pub async fn restrict(
     origins: &str,
 ) -> Result<()> {
     let cap = typed::optional_number("cap", cap, 0..=MOST_UNITS)?;
-    let typed = origins
-        .split(|c: char| c.is_whitespace() || c == ',')
-        .filter(|origin| !origin.is_empty());
-    let origins = typed
-        .take(MOST_ORIGINS + 1)
-        .map(origin)
-        .collect::<Result<Vec<_>>>()?;
-    if origins.len() > MOST_ORIGINS {
-        return Err(Error::invalid(
-            "origins",
-            format!("List at most {MOST_ORIGINS} origins."),
-        ));
-    }
-    let text =
+    let origins = parse_origins(origins)?;
+    sql!(
         "INSERT INTO site_plans (site_id, own_cap, overage_off, origins) VALUES ($1, $2, $3, $4)
-                ON CONFLICT (site_id) DO UPDATE SET own_cap = $2, overage_off = $3, origins = $4";
-    sql!(text, site_id, cap, i64::from(!overage), origins.join("\n"))
-        .run(&shop.db)
-        .await
-        .map(drop)
+         ON CONFLICT (site_id) DO UPDATE SET own_cap = $2, overage_off = $3, origins = $4",
+        site_id,
+        cap,
+        i64::from(!overage),
+        origins.join("\n")
+    )
+    .run(&shop.db)
+    .await?;
+    Ok(())
 }
 
-fn origin(typed: &str) -> Result<String> {
-    let url = Url::parse(&if typed.contains("://") {
-        typed.to_owned()
+fn parse_origins(typed: &str) -> Result<Vec<String>> {
+    let words = typed.split(|c: char| c.is_whitespace() || c == ',');
+    let mut origins = Vec::new();
+    for word in words.filter(|word| !word.is_empty()) {
+        let Some(origin) = origin(word) else {
+            let shown: String = word.chars().take(60).collect();
+            let message =
+                format!("“{shown}” is not an origin. Write each like https://www.example.com.");
+            return Err(Error::invalid("origins", message));
+        };
+        origins.push(origin);
+        if origins.len() > MOST_ORIGINS {
+            let message = format!("List at most {MOST_ORIGINS} origins.");
+            return Err(Error::invalid("origins", message));
+        }
+    }
+    Ok(origins)
+}
+
+/// A bare host is taken as HTTPS.
+fn origin(typed: &str) -> Option<String> {
+    if typed.len() > 300 || typed.contains('*') {
+        return None;
+    }
+    let scheme = if typed.contains("://") {
+        ""
     } else {
-        format!("https://{typed}")
-    })
-    .ok();
-    let url = url.filter(|url| {
-        matches!(url.scheme(), "http" | "https") && typed.len() <= 300 && !typed.contains('*')
-    });
-    url.map(|url| url.origin().ascii_serialization())
-        .ok_or_else(|| {
-            let shown: String = typed.chars().take(60).collect();
-            Error::invalid(
-                "origins",
-                format!("“{shown}” is not an origin. Write each like https://www.example.com."),
-            )
-        })
+        "https://"
+    };
+    let url = Url::parse(&format!("{scheme}{typed}")).ok()?;
+    let is_web = matches!(url.scheme(), "http" | "https");
+    is_web.then(|| url.origin().ascii_serialization())
 }

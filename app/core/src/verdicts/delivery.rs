@@ -46,9 +46,10 @@ pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
         tx.now
     );
     if stored.changed(&tx).await? {
-        timeline::add(
+        timeline::add_milestone(
             &tx,
             number,
+            timeline::Milestone::Delivered,
             &format!("Verdict written, on attempt {}", lease.attempts),
         )
         .await?;
@@ -75,8 +76,7 @@ pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
 /// The model had its thirty minutes. The question is kept, so that the owner can run it again.
 pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) -> Result<()> {
     let tx = lease.finish(&shop.db).await?;
-    let text = "UPDATE orders SET status = 'failed', failure = 'no_answer' WHERE number = $1 AND status = 'working' RETURNING session_id";
-    if let Some(session_id) = sql!(text, number).value::<String>(&tx).await? {
+    if let Some(session_id) = sql!("UPDATE orders SET status = 'failed', failure = 'no_answer' WHERE number = $1 AND status = 'working' RETURNING session_id", number).value::<String>(&tx).await? {
         timeline::add(
             &tx,
             number,
@@ -89,9 +89,14 @@ pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) ->
 }
 
 pub async fn run_again(tx: &Tx, number: &str) -> Result<()> {
-    let text = "UPDATE orders SET status = 'working', failure = NULL
-                WHERE number = $1 AND failure = 'no_answer' AND sealed_question IS NOT NULL";
-    if !sql!(text, number).changed(tx).await? {
+    if !sql!(
+        "UPDATE orders SET status = 'working', failure = NULL
+                WHERE number = $1 AND failure = 'no_answer' AND sealed_question IS NOT NULL",
+        number
+    )
+    .changed(tx)
+    .await?
+    {
         return Err(Error::conflict(
             "Only an order that the model failed, and whose question is still here, can run again.",
         ));

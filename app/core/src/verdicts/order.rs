@@ -155,8 +155,7 @@ pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
     )
     .run(tx)
     .await?;
-    let text = "UPDATE orders SET status = 'failed', failure = $2, sealed_question = NULL WHERE number = $1 AND status <> 'ready'";
-    if sql!(text, number, because).changed(tx).await? {
+    if sql!("UPDATE orders SET status = 'failed', failure = $2, sealed_question = NULL WHERE number = $1 AND status <> 'ready'", number, because).changed(tx).await? {
         timeline::add(tx, number, "Undelivered work voided").await?;
     }
     Ok(())

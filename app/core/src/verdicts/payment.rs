@@ -95,10 +95,8 @@ async fn record(
         .await?;
     match sale {
         Ok((tier, question)) => {
-            let text =
-                "UPDATE orders SET status = 'working', failure = NULL, tier = $2, sealed_question = $3, paid_at = $4,
-                        erased_at = NULL WHERE number = $1";
-            sql!(text, number, tier, shop.vault.seal(&question), tx.now)
+            sql!("UPDATE orders SET status = 'working', failure = NULL, tier = $2, sealed_question = $3, paid_at = $4,
+                        erased_at = NULL WHERE number = $1", number, tier, shop.vault.seal(&question), tx.now)
                 .run(tx)
                 .await?;
             jobs::queue(
@@ -111,8 +109,7 @@ async fn record(
             .await
         }
         Err(reason) => {
-            let text = "UPDATE orders SET status = 'failed', failure = 'held', paid_at = $2 WHERE number = $1";
-            sql!(text, number, tx.now).run(tx).await?;
+            sql!("UPDATE orders SET status = 'failed', failure = 'held', paid_at = $2 WHERE number = $1", number, tx.now).run(tx).await?;
             apologise(shop, tx, number, &session.id, reason).await
         }
     }

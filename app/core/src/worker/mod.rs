@@ -47,10 +47,14 @@ pub async fn drain(shop: &Shop) -> Result<()> {
 
 /// Returns when no job is due or running on any node, for a caller that goes on only once all has settled.
 pub async fn wait_until_idle(shop: &Shop) -> Result<()> {
-    let busy =
-        "SELECT 1 FROM jobs WHERE dead_at IS NULL AND (lease IS NOT NULL OR run_at <= $1) LIMIT 1";
     shop.db.work.notify_one();
-    while sql!(busy, shop.now()).exists(&shop.db).await? {
+    while sql!(
+        "SELECT 1 FROM jobs WHERE dead_at IS NULL AND (lease IS NOT NULL OR run_at <= $1) LIMIT 1",
+        shop.now()
+    )
+    .exists(&shop.db)
+    .await?
+    {
         tokio::time::sleep(Duration::from_millis(5)).await;
     }
     Ok(())

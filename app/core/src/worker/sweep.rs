@@ -10,9 +10,9 @@ use crate::{
     values::clock::DAY,
 };
 
-/// A step that fails does not keep the later ones from running.
+/// A step that fails does not keep the later ones from running. The first failure is returned.
 pub async fn run(shop: &Shop) -> Result<()> {
-    [
+    let outcomes = [
         settle_accounts(shop).await,
         recheck_overdue(shop).await,
         reconcile::all(shop).await.map(drop),
@@ -21,17 +21,20 @@ pub async fn run(shop: &Shop) -> Result<()> {
         purge_expired(shop).await,
         certificates::upload::purge(shop).await,
         shop.db.empty_log().await,
-    ]
-    .into_iter()
-    .collect()
+    ];
+    outcomes.into_iter().collect()
 }
 
-/// Those in or just past a grace period or a cancellation, and those whom a guest purchase may have made Supporters.
+/// Those in or just past a grace period or a cancellation, and those whom a guest purchase may have
+/// made Supporters.
 async fn settle_accounts(shop: &Shop) -> Result<()> {
     let accounts = sql!(
         "SELECT account_id FROM subscriptions WHERE grace_until > $1 AND account_id IS NOT NULL
-         UNION SELECT account_id FROM subscriptions WHERE cancel_at IS NOT NULL AND paid_until > $1 AND account_id IS NOT NULL
-         UNION SELECT id FROM accounts WHERE discord_user IS NOT NULL AND discord_tier = 'free'",
+         UNION
+         SELECT account_id FROM subscriptions
+         WHERE cancel_at IS NOT NULL AND paid_until > $1 AND account_id IS NOT NULL
+         UNION
+         SELECT id FROM accounts WHERE discord_user IS NOT NULL AND discord_tier = 'free'",
         shop.now() - 7 * DAY
     );
     for account in accounts.column::<String>(&shop.db).await? {
@@ -42,44 +45,79 @@ async fn settle_accounts(shop: &Shop) -> Result<()> {
 
 /// A renewal that we never heard about, as after more downtime than Stripe keeps events for.
 async fn recheck_overdue(shop: &Shop) -> Result<()> {
-    let text = "SELECT id FROM subscriptions WHERE status IN ('active', 'trialing') AND tier IS NOT NULL AND period_end < $1";
-    let overdue: Vec<String> = sql!(text, shop.now() - DAY).column(&shop.db).await?;
+    let overdue = sql!(
+        "SELECT id FROM subscriptions
+         WHERE status IN ('active', 'trialing') AND tier IS NOT NULL AND period_end < $1",
+        shop.now() - DAY
+    );
+    let overdue = overdue.column(&shop.db).await?;
     let tx = shop.db.begin().await?;
     jobs::queue_many(&tx, &overdue, |id| Job::SyncSubscription { id }).await?;
     tx.commit().await
 }
 
 async fn purge_expired(shop: &Shop) -> Result<()> {
-    for (text, days) in [
-        ("DELETE FROM counters WHERE expires_at <= $1", 0),
-        ("DELETE FROM sessions WHERE expires_at <= $1", 0),
-        ("DELETE FROM sign_ins WHERE expires_at <= $1", 0),
-        ("DELETE FROM transcripts WHERE expires_at <= $1", 0),
-        ("DELETE FROM overrides WHERE expires_at <= $1", 0),
-        ("DELETE FROM api_verdicts WHERE expires_at <= $1", 0),
-        ("DELETE FROM jobs WHERE kind = 'mail_at_once' AND dead_at <= $1", 1),
-        ("UPDATE orders SET draft_id = NULL, sealed_draft = NULL WHERE paid_at IS NULL AND draft_id IS NOT NULL AND created_at <= $1", 2),
-        // Stripe's session is enough to serve a late order of a verdict. An execution is ours only while it has its row.
-        ("DELETE FROM orders WHERE paid_at IS NULL AND created_at <= $1", 90),
-        ("DELETE FROM executions WHERE paid_at IS NULL AND status = 'failed' AND created_at <= $1", 90),
-        ("DELETE FROM notices WHERE key LIKE 'usage:%' AND sent_at <= $1", 90),
-        (
-            "UPDATE orders SET sealed_question = NULL WHERE status = 'failed' AND sealed_question IS NOT NULL
-             AND number IN (SELECT number FROM reviews GROUP BY number HAVING COUNT(decided_at) = COUNT(*) AND MAX(decided_at) <= $1)",
-            30,
+    let now = shop.now();
+    let purges = [
+        sql!("DELETE FROM counters WHERE expires_at <= $1", now),
+        sql!("DELETE FROM sessions WHERE expires_at <= $1", now),
+        sql!("DELETE FROM sign_ins WHERE expires_at <= $1", now),
+        sql!("DELETE FROM transcripts WHERE expires_at <= $1", now),
+        sql!("DELETE FROM overrides WHERE expires_at <= $1", now),
+        sql!("DELETE FROM api_verdicts WHERE expires_at <= $1", now),
+        sql!(
+            "DELETE FROM jobs WHERE kind = 'mail_at_once' AND dead_at <= $1",
+            now - DAY
         ),
-    ] {
-        sql!(text, shop.now() - DAY * days).run(&shop.db).await?;
+        sql!(
+            "UPDATE orders SET draft_id = NULL, sealed_draft = NULL
+             WHERE paid_at IS NULL AND draft_id IS NOT NULL AND created_at <= $1",
+            now - 2 * DAY
+        ),
+        // Stripe's session is enough to serve a late order of a verdict.
+        sql!(
+            "DELETE FROM orders WHERE paid_at IS NULL AND created_at <= $1",
+            now - 90 * DAY
+        ),
+        // An execution is ours only while it has its row, so only a failed one goes.
+        sql!(
+            "DELETE FROM executions
+             WHERE paid_at IS NULL AND status = 'failed' AND created_at <= $1",
+            now - 90 * DAY
+        ),
+        sql!(
+            "DELETE FROM notices WHERE key LIKE 'usage:%' AND sent_at <= $1",
+            now - 90 * DAY
+        ),
+        sql!(
+            "UPDATE orders SET sealed_question = NULL
+             WHERE status = 'failed' AND sealed_question IS NOT NULL AND number IN (
+                 SELECT number FROM reviews GROUP BY number
+                 HAVING COUNT(decided_at) = COUNT(*) AND MAX(decided_at) <= $1)",
+            now - 30 * DAY
+        ),
+    ];
+    for purge in purges {
+        purge.run(&shop.db).await?;
     }
-    // Stripe repeats an event for 30 days at most. A failure dates its grace period, so it stays while that may last.
-    let old_events = "DELETE FROM stripe_events WHERE id IN (
-                          SELECT id FROM stripe_events WHERE received_at <= $1 AND outcome <> 'pending'
-                          AND NOT (kind = 'invoice.payment_failed'
-                                   AND object_id IN (SELECT grace_invoice FROM subscriptions WHERE grace_until IS NOT NULL))
-                          LIMIT 2000)";
-    while sql!(old_events, shop.now() - 90 * DAY)
-        .changed(&shop.db)
-        .await?
-    {}
-    Ok(())
+    purge_old_events(shop).await
+}
+
+/// Stripe repeats an event for 30 days at most. A failure dates its grace period, so it stays while
+/// that may last.
+async fn purge_old_events(shop: &Shop) -> Result<()> {
+    loop {
+        let some_old_events = sql!(
+            "DELETE FROM stripe_events WHERE id IN (
+                 SELECT id FROM stripe_events
+                 WHERE received_at <= $1 AND outcome <> 'pending'
+                   AND NOT (kind = 'invoice.payment_failed' AND object_id IN (
+                       SELECT grace_invoice FROM subscriptions WHERE grace_until IS NOT NULL))
+                 LIMIT 2000)",
+            shop.now() - 90 * DAY
+        );
+        if !some_old_events.changed(&shop.db).await? {
+            return Ok(());
+        }
+    }
 }
