@@ -9,7 +9,7 @@ export default [
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["public/**"], languageOptions: { globals: globals.browser } },
   {
-    files: ["end2end/**", "bench/**"],
+    files: ["end2end/**", "bench/**", "server/tests/**"],
     languageOptions: { globals: globals.nodeBuiltin },
   },
   // Journeys hand functions to the page.

@@ -27,4 +27,5 @@ mod refunds;
 mod simulation;
 mod subscriptions;
 mod trial;
+mod upgrade;
 mod webhook;

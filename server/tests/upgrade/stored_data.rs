@@ -1,0 +1,209 @@
+//! The release's data opens, says what it said then, and its unfinished work gets done.
+
+use std::fs;
+
+use super::{
+    exchange::{assert_none, lost, replay},
+    fixture::Fixture,
+};
+use crate::harness::*;
+
+#[tokio::test]
+async fn a_sqlite_data_folder_carries_on() {
+    carries_on(Fixture::sqlite()).await;
+}
+
+#[tokio::test]
+async fn a_backup_is_restored_and_carries_on() {
+    carries_on(Fixture::restored_backup().await).await;
+}
+
+#[tokio::test]
+#[ignore = "needs TEST_DATABASE_URL"]
+async fn a_postgres_dump_carries_on() {
+    carries_on(Fixture::postgres().await).await;
+}
+
+async fn carries_on(fixture: Fixture) {
+    commands_print_the_same(&fixture).await;
+    let shop = fixture.open(&[]).await;
+    replay(&fixture.manifest.answers, &fixture, &shop).await;
+
+    let kinds = shop.column("SELECT DISTINCT kind FROM jobs").await;
+    for kind in &fixture.manifest.queued {
+        assert!(kinds.contains(kind), "the {kind} job is gone");
+    }
+    let dead = shop.count("jobs WHERE dead_at IS NOT NULL").await;
+    let alerts = shop.discord().alerts().len();
+    // The events that the sink refused are due again after a few seconds.
+    shop.pass(MINUTE).await;
+    assert_eq!(shop.count("jobs WHERE last_error IS NOT NULL").await, dead);
+    assert!(shop.discord().alerts().len() > alerts);
+
+    orders_are_delivered_once(&fixture, &shop).await;
+    queued_letters_arrive(&shop).await;
+    stripe_is_told(&fixture, &shop);
+    other_systems_are_told(&fixture, &shop);
+    executions_are_certified(&fixture, &shop).await;
+    marks_on_guests_hold(&fixture, &shop).await;
+    the_conversation_goes_on(&fixture, &shop).await;
+    grace_runs_out(&fixture, &shop).await;
+    shop.close().await;
+}
+
+async fn commands_print_the_same(fixture: &Fixture) {
+    for printed in &fixture.manifest.commands {
+        let ran = fixture.run(&printed.command).await;
+        let today = serde_json::from_str(&ran.exits(0, "").out).unwrap();
+        assert_none(&lost(&printed.json, &today, &printed.command));
+    }
+}
+
+/// Each of these buyers has the address `NAME@example.com`.
+async fn orders_are_delivered_once(fixture: &Fixture, shop: &TestShop) {
+    let unpaid = fixture.name("order.unpaid");
+    shop.stripe().pay(unpaid, "unpaid@example.com");
+    let owner = fixture.person(shop, Some("owner"));
+    let failed = [("number", fixture.name("number.failed"))];
+    let ran_again = owner.post_form("admin/orders/run-again", &failed).await;
+    ran_again.is(303);
+    shop.settle().await;
+
+    for name in [
+        "working",
+        "unmailed",
+        "unhandled",
+        "unpaid",
+        "failed",
+        "strategy",
+    ] {
+        let result = shop.result(fixture.name(&format!("order.{name}"))).await;
+        assert_eq!(result["status"], "ready", "{name}");
+        let mut letters = shop.inbox().to(&format!("{name}@example.com"));
+        letters.retain(|letter| letter.text.contains(&text(&result["summary"])));
+        assert_eq!(letters.len(), 1, "{name}");
+    }
+    let page = fixture.fill("/result/{order.working}");
+    let page = shop.visitor().get(&page).await;
+    page.says("Should the working café open on Sundays");
+}
+
+async fn queued_letters_arrive(shop: &TestShop) {
+    let links = shop.last_mail("full@example.com");
+    assert_eq!(links.subject, "Your links");
+    let code = shop.code_for("latecomer@example.com");
+    let fields = [("email", "latecomer@example.com"), ("code", &code)];
+    let latecomer = shop.visitor();
+    latecomer.post_form("sign-in/code", &fields).await.is(303);
+    let account = latecomer.get("/account").await;
+    account.says("latecomer@example.com");
+}
+
+fn stripe_is_told(fixture: &Fixture, shop: &TestShop) {
+    let stripe = shop.stripe();
+    let payment = stripe.payment_intent_of(fixture.name("order.refunding"));
+    let mut refunds = stripe.all("refund");
+    refunds.retain(|refund| refund["payment_intent"] == payment);
+    assert_eq!(refunds.len(), 1);
+
+    for (name, status) in [
+        ("subscription.leaver", "canceled"),
+        ("subscription.pro", "active"),
+    ] {
+        assert_eq!(stripe.get(fixture.name(name))["status"], status, "{name}");
+    }
+    let twins = ["subscription.double", "subscription.second"];
+    let mut statuses = twins.map(|name| text(&stripe.get(fixture.name(name))["status"]));
+    statuses.sort();
+    assert_eq!(statuses, ["active", "canceled"]);
+
+    for name in ["account.grace", "account.leaver", "account.closer"] {
+        let mut invoices = stripe.all("invoice");
+        invoices.retain(|invoice| {
+            let mark = invoice["metadata"]["aether_overage"].as_str();
+            mark.is_some_and(|mark| mark.starts_with(fixture.name(name)))
+        });
+        assert_eq!(invoices.len(), 1, "{name}");
+        assert_ne!(invoices[0]["status"], "draft", "{name}");
+    }
+}
+
+fn other_systems_are_told(fixture: &Fixture, shop: &TestShop) {
+    assert_eq!(shop.discord().roles("200000002"), ["member"]);
+    let received = shop.sink().received();
+    let count = |kind: &str, about: &str| {
+        let bodies = received.iter().map(|delivery| &delivery.body);
+        bodies
+            .filter(|body| body.contains(kind) && body.contains(about))
+            .count()
+    };
+    assert_eq!(count("access.revoked", fixture.name("account.leaver")), 1);
+    assert_eq!(count("access.granted", "placed@example.com"), 1);
+    assert_eq!(count("usage.event", fixture.name("account.pro")), 5);
+}
+
+/// New certificates are signed with the release's key, so the keys that it published verify them.
+async fn executions_are_certified(fixture: &Fixture, shop: &TestShop) {
+    let guest = shop.visitor();
+    fs::write(fixture.file("keys.json"), fixture.name("keys")).unwrap();
+    let bundle = fs::read(fixture.file("evidence.zip")).unwrap();
+    let empty = fixture.name("execution.empty");
+    guest.upload(empty, "strict", &bundle).await.is(202);
+    let confirmation = [
+        ("session", fixture.name("execution.uploaded")),
+        ("bundle", fixture.name("bundle")),
+        ("profile", "strict@1.0.0"),
+    ];
+    let confirmed = guest.post_form("certify/confirm", &confirmation).await;
+    confirmed.is(303);
+    shop.settle().await;
+
+    for name in ["certified", "running", "uploaded", "empty"] {
+        let session = fixture.name(&format!("execution.{name}"));
+        let state = guest.get(&format!("/api/executions/{session}")).await;
+        let address = format!("{}.json", text(&state.json()["certificate_url"]));
+        let envelope = guest.get(&address).await;
+        fs::write(fixture.file("certificate.json"), &envelope.is(200).body).unwrap();
+        let verify = "certificate verify certificate.json --keys keys.json --bundle evidence.zip";
+        fixture.run(verify).await.exits(0, "");
+    }
+}
+
+async fn marks_on_guests_hold(fixture: &Fixture, shop: &TestShop) {
+    let supporter = shop.visitor();
+    let link = [("token", fixture.name("link.supporter"))];
+    supporter.post_form("sign-in/link", &link).await.is(303);
+    let key = shop.site("supporter@example.com").await;
+    assert_eq!(
+        key.get("/api/entitlements").await.json()["tier"],
+        "supporter"
+    );
+
+    let session = shop.checkout("quick", QUESTION).await;
+    shop.stripe().pay(&session, "disputed@example.com");
+    shop.settle().await;
+    assert_eq!(shop.result(&session).await["status"], "failed");
+}
+
+async fn the_conversation_goes_on(fixture: &Fixture, shop: &TestShop) {
+    let chatter = fixture.person(shop, Some("chatter"));
+    let next = chatter.say("And a third?").await.is(200).json();
+    let first = shop.visitor().say("Hello there").await.is(200).json();
+    let left = |answer: &Value| answer["free_exchanges_left"].as_i64().unwrap();
+    assert_eq!(left(&next), left(&first) - 1);
+    let page = chatter.get("/chat").await;
+    page.says("a second baker").says("And a third?");
+}
+
+async fn grace_runs_out(fixture: &Fixture, shop: &TestShop) {
+    let site = fixture.person(shop, Some("grace.secret"));
+    assert_eq!(
+        site.get("/api/entitlements").await.json()["standing"],
+        "grace"
+    );
+    shop.pass(3 * DAY).await;
+    assert_eq!(
+        site.get("/api/entitlements").await.json()["standing"],
+        "lapsed"
+    );
+}
