@@ -14,21 +14,41 @@ const STYLE: &str = styles!(
     "print"
 );
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 6] = [
-    ("style.css", "text/css; charset=utf-8", STYLE),
-    (
-        "icon.svg",
-        "image/svg+xml",
-        include_str!("../../public/icon.svg"),
-    ),
-    ("forms.js", SCRIPT, include_str!("../../public/forms.js")),
-    ("wait.js", SCRIPT, include_str!("../../public/wait.js")),
-    ("chat.js", SCRIPT, include_str!("../../public/chat.js")),
-    ("upload.js", SCRIPT, include_str!("../../public/upload.js")),
+
+struct Asset {
+    name: &'static str,
+    kind: &'static str,
+    content: &'static str,
+}
+
+/// A file of the `public` folder.
+macro_rules! public {
+    ($name:literal, $kind:expr) => {
+        Asset {
+            name: $name,
+            kind: $kind,
+            content: include_str!(concat!("../../public/", $name)),
+        }
+    };
+}
+
+const ASSETS: &[Asset] = &[
+    Asset {
+        name: "style.css",
+        kind: "text/css; charset=utf-8",
+        content: STYLE,
+    },
+    public!("icon.svg", "image/svg+xml"),
+    public!("forms.js", SCRIPT),
+    public!("wait.js", SCRIPT),
+    public!("chat.js", SCRIPT),
+    public!("upload.js", SCRIPT),
 ];
 
-static VERSION: LazyLock<String> =
-    LazyLock::new(|| secrets::sha256(FILES.map(|file| file.2).concat())[..10].to_owned());
+static VERSION: LazyLock<String> = LazyLock::new(|| {
+    let everything: String = ASSETS.iter().map(|asset| asset.content).collect();
+    secrets::sha256(everything)[..10].to_owned()
+});
 
 /// The address changes with the content, so a browser may keep it for good.
 pub fn url(name: &str) -> String {
@@ -36,20 +56,15 @@ pub fn url(name: &str) -> String {
 }
 
 pub fn routes() -> Router {
-    let robots = Router::new().route(
-        "/robots.txt",
-        get(async || "User-agent: *\nDisallow: /admin\nDisallow: /api/\n"),
-    );
-    FILES
-        .into_iter()
-        .fold(robots, |router, (name, kind, content)| {
-            let headers = [
-                ("content-type", kind),
-                ("cache-control", "public, max-age=31536000, immutable"),
-            ];
-            router.route(
-                &format!("/assets/{name}"),
-                get(async move || (headers, content)),
-            )
-        })
+    let robots = "User-agent: *\nDisallow: /admin\nDisallow: /api/\n";
+    let mut router = Router::new().route("/robots.txt", get(robots));
+    for asset in ASSETS {
+        let headers = [
+            ("content-type", asset.kind),
+            ("cache-control", "public, max-age=31536000, immutable"),
+        ];
+        let path = format!("/assets/{}", asset.name);
+        router = router.route(&path, get((headers, asset.content)));
+    }
+    router
 }

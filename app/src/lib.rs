@@ -1,4 +1,5 @@
-//! What people see: pages rendered on the server with Leptos, and the server functions behind their forms.
+//! What people see: pages rendered on the server with Leptos, and the server functions behind
+//! their forms. The `web` module says how a page and a form are written.
 #![recursion_limit = "256"]
 
 mod account;

@@ -1,109 +1,132 @@
 //! API keys. A new one is shown in the answer to its form, and never again.
 
 use aether_core::{
-    Result,
-    accounts::{Account, keys, keys::Kind},
+    accounts::{
+        Account, keys,
+        keys::{Key, Kind},
+    },
     reports::Tone,
+    values::ids::KeyId,
 };
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, View},
-    web::{Fields, Form, Reply, Visit, answer},
+    ui::{Column, DataTable, Note, Section},
+    web::{
+        FormAction, FormError, Hidden, HtmlForm, Look, Reply, Select, SelectOption, ServerForm,
+        Submit, TextField, Visit,
+    },
 };
 
-pub async fn section(visit: &Visit, account: &Account) -> Result<View> {
-    Ok(ui::section(
-        "API keys",
-        key_table(visit, account, "account").await?,
-    ))
+/// The account's owner and an admin see the same section, each with server functions of their own.
+#[component]
+pub fn Keys(
+    account: Account,
+    keys: Vec<Key>,
+    create: FormAction,
+    revoke: FormAction,
+) -> impl IntoView {
+    view! {
+        <Section title="API keys">
+            <KeyTable keys revoke />
+            <ServerForm action=create inline=true>
+                <Hidden slot name="account" value=account.id />
+                <TextField name="name" label="Key name" />
+                <Select name="kind" label="Kind">
+                    <SelectOption slot:options value="secret" label="Secret: can do everything" />
+                    <SelectOption slot:options value="public" label="Public: only sends events" />
+                </Select>
+                <Submit look=Look::Quiet>"Create key"</Submit>
+            </ServerForm>
+        </Section>
+    }
 }
 
-/// `by` is `account` or `admin`, and names the server functions behind the buttons.
-pub async fn key_table(visit: &Visit, account: &Account, by: &str) -> Result<[View; 2]> {
-    let keys = keys::of_account((&visit.shop.db).into(), &account.id).await?;
-    let row = |key: &keys::Key| {
-        let revoke = Form::new(
-            visit,
-            &format!("{by}/keys/revoke"),
-            &[("account", &account.id), ("key", &key.id)],
-        )
-        .inline();
-        let made = visit.shop.settings.date(key.created_at);
-        vec![
-            ui::text(&key.name),
-            ui::text(key.kind.as_str()),
-            ui::code(format!("…{}", key.hint)),
-            ui::text(made),
-            revoke.submit_gravely("Revoke"),
-        ]
-    };
-    let columns = ["Name", "Kind", "Ends in", "Made", "Action"]
-        .map(|name| (name, false))
-        .into();
-    let table = if keys.is_empty() {
-        ui::quiet("There are no keys yet.")
-    } else {
-        ui::table("API keys", columns, keys.iter().map(row).collect())
-    };
-    let kinds = [
-        ("secret", "Secret: can do everything"),
-        ("public", "Public: only sends events"),
-    ];
-    let form = Form::new(visit, &format!("{by}/keys"), &[("account", &account.id)])
-        .inline()
-        .line("name", "Key name", "")
-        .select("kind", "Kind", kinds);
-    Ok([table, form.submit_quietly("Create key")])
+#[component]
+fn KeyTable(keys: Vec<Key>, revoke: FormAction) -> impl IntoView {
+    if keys.is_empty() {
+        return view! { <p class="quiet">"There are no keys yet."</p> }.into_any();
+    }
+    view! {
+        <DataTable label="API keys">
+            <Column slot name="Name" />
+            <Column slot name="Kind" />
+            <Column slot name="Ends in" />
+            <Column slot name="Made" />
+            <Column slot name="Action" />
+            {keys.into_iter().map(|key| view! { <KeyRow key revoke /> }).collect_view()}
+        </DataTable>
+    }
+    .into_any()
 }
 
-pub fn shown_key(visit: &Visit) -> Option<View> {
-    visit
-        .returned
-        .as_ref()?
-        .shown
-        .iter()
-        .find(|(name, _)| name == "key")
-        .map(|(_, key)| new_key(visit, key))
+#[component]
+fn KeyRow(key: Key, revoke: FormAction) -> impl IntoView {
+    let made = Visit::current().shop.settings.date(key.created_at);
+    view! {
+        <tr>
+            <td>{key.name}</td>
+            <td>{key.kind.as_str()}</td>
+            <td><code>"…"{key.hint}</code></td>
+            <td>{made}</td>
+            <td>
+                <ServerForm action=revoke inline=true>
+                    <Hidden slot name="account" value=key.account_id />
+                    <Hidden slot name="key" value=key.id />
+                    <Submit look=Look::Grave>"Revoke"</Submit>
+                </ServerForm>
+            </td>
+        </tr>
+    }
 }
 
-pub fn new_key(visit: &Visit, key: &str) -> View {
-    let quick_start = format!(
-        "curl {} \\\n  -H 'Authorization: Bearer {key}' \\\n  -H 'Content-Type: application/json' \\\n  -d '{}'",
-        visit.shop.settings.link("/api/sync"),
-        r#"{"event_name": "page_view", "url": "https://example.com/", "session_fingerprint": "first"}"#
+/// What a server function that has made a key gives its page to show.
+pub struct MadeKey(pub String);
+
+/// The key that the page's form has just made, if it has.
+#[component]
+pub fn ShownKey() -> impl IntoView {
+    let visit = Visit::current();
+    let MadeKey(key) = visit.shown()?;
+    Some(view! { <NewKey key=key.clone() /> })
+}
+
+#[component]
+pub fn NewKey(key: String) -> impl IntoView {
+    let url = Visit::current().shop.settings.link("/api/sync");
+    let event = concat!(
+        r#"{"event_name": "page_view", "url": "https://example.com/", "#,
+        r#""session_fingerprint": "first"}"#
     );
-    let parts = [
-        ui::para("Here is the new API key. Copy it now: it is shown only this once."),
-        view! { <pre><code id="key">{key.to_owned()}</code></pre> }.into_any(),
-        ui::para("To send a first event:"),
-        ui::code_block(quick_start),
-        ui::link("Read the API reference", "/api"),
+    let command = [
+        format!("curl {url}"),
+        format!("-H 'Authorization: Bearer {key}'"),
+        "-H 'Content-Type: application/json'".to_owned(),
+        format!("-d '{event}'"),
     ];
-    ui::note(Tone::Good, parts)
+    view! {
+        <Note tone=Tone::Good>
+            <p>"Here is the new API key. Copy it now: it is shown only this once."</p>
+            <pre><code id="key">{key}</code></pre>
+            <p>"To send a first event:"</p>
+            <pre><code>{command.join(" \\\n  ")}</code></pre>
+            <a href="/api">"Read the API reference"</a>
+        </Note>
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "account/keys")]
-async fn create_key(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let key = keys::create(
-            &visit.shop,
-            None,
-            &visit.customer()?.id,
-            Kind::choose("kind", form.get("kind"))?,
-            form.get("name"),
-        )
-        .await?;
-        Ok(Reply::Show(vec![("key".into(), key)]))
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "account/keys", protocol = HtmlForm)]
+pub async fn create_key(name: String, kind: String) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    let account = visit.customer()?;
+    let kind = Kind::choose("kind", &kind)?;
+    let key = keys::create(&visit.shop, None, &account.id, kind, &name).await?;
+    Ok(Reply::show(MadeKey(key)))
 }
 
-#[server(prefix = "/forms", endpoint = "account/keys/revoke")]
-async fn revoke_key(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        keys::revoke(&visit.shop, None, &visit.customer()?.id, form.id("key")).await?;
-        Reply::tell("The key is revoked.")
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "account/keys/revoke", protocol = HtmlForm)]
+pub async fn revoke_key(key: KeyId) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    keys::revoke(&visit.shop, None, &visit.customer()?.id, &key).await?;
+    Ok(Reply::tell("The key is revoked."))
 }

@@ -1,7 +1,6 @@
 //! Signing in by email, and out.
 
 use aether_core::{
-    Result,
     accounts::{
         sign_in,
         sign_in::{Request, SignedIn},
@@ -11,142 +10,167 @@ use aether_core::{
     values::address::EmailAddress,
 };
 use leptos::prelude::*;
+use serde::Deserialize;
 
 use super::subscribe::BROWSER;
 use crate::{
-    ui,
-    web::{Document, FLASH, Fields, Form, Id, Page, Reply, Visit, Width, answer, local_path},
+    ui::Note,
+    web::{
+        Document, FormError, Hidden, HtmlForm, Id, Keyboard, Query, Reply, ServerForm, Submit,
+        Submittable, TextField, Visit, Width, local_path,
+    },
 };
 
-pub async fn page(visit: Visit) -> Document {
-    let awaits_code = visit
-        .returned
-        .as_ref()
-        .filter(|returned| !returned.is_refusal || returned.action.ends_with("/code"));
-    let Some(returned) = awaits_code else {
-        let form = Form::new(&visit, "sign-in", &[("next", visit.query.get("next"))]).line(
-            "email",
-            "Email address",
-            "",
-        );
-        let about = ui::para(
-            "We email you a code. There is no password, and a new address gets a new account.",
-        );
-        return Document::headed(
-            "Sign in",
-            Width::Narrow,
-            [about, form.submit("Email me a code")],
-        );
-    };
-    let email = returned.fields.get("email");
-    let form = Form::new(&visit, "sign-in/code", &[("email", email)])
-        .line("code", "Code", "")
-        .submit("Sign in");
-    let about = ui::para(format!(
-        "A six-digit code and a link are on their way to {}. They work once, for ten minutes.",
-        email.trim()
-    ));
-    let inbox = visit.shop.is_sandbox().then(|| {
-        view! { <a href="/sandbox/inbox" target="_blank">"Open the sandbox's inbox"</a> }.into_any()
-    });
-    let again = ui::actions(
-        [ui::link("Ask for a new code", &visit.here)]
-            .into_iter()
-            .chain(inbox),
-    );
-    Document::headed("Check your email", Width::Narrow, [about, form, again])
+#[derive(Deserialize)]
+pub struct Onward {
+    /// The page to go to afterwards.
+    pub next: String,
+}
+
+/// What `send_code` gives the page to show.
+struct CodeSent {
+    email: String,
+}
+
+pub async fn page(visit: Visit, Query(Onward { next }): Query<Onward>) -> Document {
+    match address_awaiting_code(&visit) {
+        Some(email) => {
+            let body = visit.render(|| view! { <CodeForm email /> });
+            Document::headed("Check your email", Width::Narrow, body)
+        }
+        None => {
+            let body = visit.render(|| view! { <AddressForm next /> });
+            Document::headed("Sign in", Width::Narrow, body)
+        }
+    }
+}
+
+/// The address is in no URL and no session: each form's answer hands it to the next.
+fn address_awaiting_code(visit: &Visit) -> Option<&str> {
+    if let Some(CodeSent { email }) = visit.shown() {
+        return Some(email);
+    }
+    let returned = visit.returned.as_deref()?;
+    let is_wrong_code = returned.was_sent_to(UseCode::ACTION);
+    is_wrong_code.then(|| returned.fields.get("email"))
+}
+
+#[component]
+fn AddressForm(next: String) -> impl IntoView {
+    view! {
+        <p>"We email you a code. There is no password, and a new address gets a new account."</p>
+        <ServerForm action=SendCode::ACTION>
+            <Hidden slot name="next" value=next />
+            <TextField name="email" label="Email address" keyboard=Keyboard::Email />
+            <Submit>"Email me a code"</Submit>
+        </ServerForm>
+    }
+}
+
+#[component]
+fn CodeForm(#[prop(into)] email: String) -> impl IntoView {
+    let visit = Visit::current();
+    view! {
+        <p>
+            "A six-digit code and a link are on their way to "{email.trim().to_owned()}
+            ". They work once, for ten minutes."
+        </p>
+        <ServerForm action=UseCode::ACTION>
+            <Hidden slot name="email" value=email />
+            <TextField name="code" label="Code" keyboard=Keyboard::OneTimeCode />
+            <Submit>"Sign in"</Submit>
+        </ServerForm>
+        <div class="actions">
+            <a href=visit.here.clone()>"Ask for a new code"</a>
+            {visit.shop.is_sandbox().then(|| view! {
+                <a href="/sandbox/inbox" target="_blank">"Open the sandbox's inbox"</a>
+            })}
+        </div>
+    }
 }
 
 /// Mail scanners open links, so only the button signs in.
-pub async fn link_page(visit: Visit, Id(token): Id) -> Page {
+pub async fn link_page(visit: Visit, Id(token): Id<String>) -> Document {
     let body = match sign_in::behind_link(&visit.shop, &token).await {
-        Ok(address) => [
-            ui::para(format!("Sign in as {} in this browser?", address.as_str())),
-            Form::new(&visit, "sign-in/link", &[("token", &token)]).submit("Sign in"),
-        ],
+        Ok(address) => visit.render(|| view! { <LinkForm address token /> }),
         Err(error) => {
-            let sentence = visit
-                .returned
-                .as_ref()
-                .and_then(|returned| returned.place_message())
-                .unwrap_or_else(|| error.explain());
-            [
-                ui::note(Tone::Bad, [ui::para(sentence)]),
-                ui::actions([ui::button_link("Ask for a new link", "/sign-in")]),
-            ]
+            let returned = visit.returned.as_deref();
+            let refusal = returned.and_then(|returned| returned.place_message());
+            let sentence = refusal.unwrap_or_else(|| error.explain());
+            visit.render(|| view! { <DeadLink sentence /> })
         }
     };
-    Ok(Document::headed("Sign in", Width::Narrow, body))
+    Document::headed("Sign in", Width::Narrow, body)
 }
 
-#[server(prefix = "/forms", endpoint = "sign-in")]
-async fn send_code(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let (address, next) = (
-            EmailAddress::parse(form.get("email"))?,
-            local_path(form.get("next")).unwrap_or("/account").into(),
-        );
-        let request = Request {
-            address,
-            next,
-            trial: visit.chat_key.as_ref().map(|key| key.trial(&visit.shop)),
-        };
-        sign_in::begin(&visit.shop, &request, visit.network)
-            .await
-            .map(|()| Reply::Show(Vec::new()))
-    })
-    .await
+#[component]
+fn LinkForm(address: EmailAddress, token: String) -> impl IntoView {
+    view! {
+        <p>"Sign in as "{address.as_str().to_owned()}" in this browser?"</p>
+        <ServerForm action=UseLink::ACTION>
+            <Hidden slot name="token" value=token />
+            <Submit>"Sign in"</Submit>
+        </ServerForm>
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "sign-in/code")]
-async fn use_code(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let (address, browser) = (
-            EmailAddress::parse(form.get("email"))?,
-            visit.session.get::<String>(BROWSER).await?,
-        );
-        enter(
-            &visit,
-            sign_in::with_code(&visit.shop, &address, form.get("code"), browser.as_deref()).await?,
-        )
-        .await
-    })
-    .await
+#[component]
+fn DeadLink(sentence: String) -> impl IntoView {
+    view! {
+        <Note tone=Tone::Bad><p>{sentence}</p></Note>
+        <div class="actions">
+            <a class="button" href="/sign-in">"Ask for a new link"</a>
+        </div>
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "sign-in/link")]
-async fn use_link(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let browser = visit.session.get::<String>(BROWSER).await?;
-        enter(
-            &visit,
-            sign_in::with_link(&visit.shop, form.get("token"), browser.as_deref()).await?,
-        )
-        .await
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "sign-in", protocol = HtmlForm)]
+async fn send_code(email: String, next: String) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    let request = Request {
+        address: EmailAddress::parse(&email)?,
+        next: local_path(&next).unwrap_or("/account").into(),
+        trial: visit.chat_key.as_ref().map(|key| key.trial(&visit.shop)),
+    };
+    sign_in::begin(&visit.shop, &request, visit.network).await?;
+    Ok(Reply::show(CodeSent { email }))
 }
 
-#[server(prefix = "/forms", endpoint = "sign-out")]
-async fn leave() -> Result<(), ServerFnError> {
-    answer(async move |visit| visit.sign_out().await.map(|()| Reply::Go("/".into()))).await
+#[server(prefix = "/forms", endpoint = "sign-in/code", protocol = HtmlForm)]
+async fn use_code(email: String, code: String) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    let address = EmailAddress::parse(&email)?;
+    let browser = visit.session.get::<String>(BROWSER).await?;
+    let signed_in = sign_in::with_code(&visit.shop, &address, &code, browser.as_deref()).await?;
+    enter(&visit, signed_in).await
+}
+
+#[server(prefix = "/forms", endpoint = "sign-in/link", protocol = HtmlForm)]
+async fn use_link(token: String) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    let browser = visit.session.get::<String>(BROWSER).await?;
+    let signed_in = sign_in::with_link(&visit.shop, &token, browser.as_deref()).await?;
+    enter(&visit, signed_in).await
 }
 
 /// The trial follows from the browser that asked for the code, and from the one that used it.
-async fn enter(visit: &Visit, signed_in: SignedIn) -> Result<Reply> {
-    let SignedIn {
-        account,
-        request,
-        revoked_a_key,
-    } = signed_in;
+async fn enter(visit: &Visit, signed_in: SignedIn) -> Result<Reply, FormError> {
+    let request = signed_in.request;
     let here = visit.chat_key.as_ref().map(|key| key.trial(&visit.shop));
     for browser in [request.trial, here].into_iter().flatten() {
         trial::follow(&visit.shop, &browser, &request.address).await?;
     }
-    visit.sign_in(&account).await?;
-    if revoked_a_key {
-        let sentence = "The API key that was shown after your purchase has been revoked, because it was shown in another browser. You can make a new one in your account.";
-        visit.session.insert(FLASH, sentence).await?;
+    visit.sign_in(&signed_in.account).await?;
+    if signed_in.revoked_a_key {
+        let sentence = "The API key that was shown after your purchase has been revoked, because \
+                        it was shown in another browser. You can make a new one in your account.";
+        visit.flash(sentence).await?;
     }
-    Ok(Reply::Go(request.next))
+    Ok(Reply::go(request.next))
+}
+
+#[server(prefix = "/forms", endpoint = "sign-out", protocol = HtmlForm)]
+pub async fn sign_out() -> Result<Reply, FormError> {
+    Visit::current().sign_out().await?;
+    Ok(Reply::go("/"))
 }

@@ -1,163 +1,132 @@
-//! Subscribing: the NDA where it is needed, the way to Stripe, and the page that the buyer comes back to.
+//! Subscribing: the page before Stripe, and the page that the buyer comes back to.
 
 use aether_core::{
-    Error,
-    membership::{bridge, checkout, checkout::Next, offers},
+    accounts::Subscription,
+    membership::{checkout, offers},
     reports::Tone,
-    values::{catalogue::Tier, secrets},
+    values::{
+        catalogue::Tier,
+        ids::{PriceId, SessionId},
+        secrets,
+    },
 };
 use leptos::prelude::*;
+use serde::Deserialize;
 
-use super::keys;
+use super::{SubscribeButton, keys::NewKey};
 use crate::{
-    shop, ui,
-    web::{Document, FLASH, Fields, Form, Id, Page, Reply, Visit, Width, answer, local_path},
+    ui::Note,
+    web::{Document, Id, Page, Query, Visit, Width},
 };
 
 /// In the session: marks the browser that was shown a provisional key.
 pub const BROWSER: &str = "browser";
 
 /// Where somebody who chose a plan arrives after signing in.
-pub async fn page(visit: Visit, Id(offer): Id) -> Page {
-    let (account, offer) = (visit.customer()?, offers::find(&visit.shop, &offer).await?);
-    let about = ui::para(format!(
-        "You are signed in as {}. You pay at Stripe, and come straight back.",
-        account.address()
-    ));
-    Ok(Document::headed(
-        &format!("Subscribe to {}", offer.tier.name()),
-        Width::Narrow,
-        [about, shop::subscribe_button(&visit, &offer)],
-    ))
+pub async fn page(visit: Visit, Id(offer): Id<PriceId>) -> Page {
+    let address = visit.customer()?.address().to_owned();
+    let offer = offers::find(&visit.shop, &offer).await?;
+    let title = format!("Subscribe to {}", offer.tier.name());
+    let body = visit.render(|| {
+        view! {
+            <p>"You are signed in as "{address}". You pay at Stripe, and come straight back."</p>
+            <SubscribeButton offer />
+        }
+    });
+    Ok(Document::headed(title, Width::Narrow, body))
 }
 
-pub async fn nda_page(visit: Visit) -> Page {
-    visit.customer()?;
-    let nda = bridge::nda(&visit.shop).await?;
-    let form = Form::new(
-        &visit,
-        "account/nda",
-        &[
-            ("version", &nda.version.to_string()),
-            ("next", visit.query.get("next")),
-        ],
-    );
-    let form = form
-        .tick(
-            "accept",
-            "I have read this agreement, and I accept it",
-            false,
-        )
-        .submit("Accept and go on");
-    let about = ui::quiet(format!(
-        "Version {}. Bridge needs your acceptance, and then our approval.",
-        nda.version
-    ));
-    Ok(Document::headed(
-        "Non-disclosure agreement",
-        Width::Text,
-        [about, ui::group("card", [ui::prose(&nda.text)]), form],
-    ))
+#[derive(Deserialize)]
+pub struct FromStripe {
+    session_id: SessionId,
 }
 
-pub async fn success(visit: Visit) -> Page {
-    let known = visit.session.get::<String>(BROWSER).await?;
-    let browser = known.clone().unwrap_or_else(secrets::token);
-    let receipt = checkout::confirm(
-        &visit.shop,
-        visit.query.get("session_id"),
-        visit.account.as_ref(),
-        &browser,
-    )
-    .await?;
+pub async fn success(visit: Visit, Query(query): Query<FromStripe>) -> Page {
+    let browser = visit.session.get::<String>(BROWSER).await?;
+    let browser = browser.unwrap_or_else(secrets::token);
+    let account = visit.account.as_ref();
+    let receipt = checkout::confirm(&visit.shop, &query.session_id, account, &browser).await?;
     let Some(subscription) = receipt.subscription else {
-        let about = ui::para(
-            "Stripe has not confirmed your payment yet. This page updates by itself, and you may close it: we will email you.",
-        );
-        return Ok(
-            Document::headed("Waiting for your payment", Width::Text, [about])
-                .waiting(Some("unpaid")),
-        );
+        return Ok(awaiting_payment(&visit));
     };
-    let mut body = vec![ui::para(match subscription.tier {
-        Some(tier) if subscription.is_live() && !receipt.is_second => format!(
+    let is_key_provisional = receipt.key.is_some() && !receipt.is_theirs;
+    if is_key_provisional {
+        visit.session.insert(BROWSER, &browser).await?;
+    }
+    let body = visit.render(|| {
+        view! {
+            <WhatWasBought subscription is_second=receipt.is_second />
+            <WayOn is_signed_in=receipt.is_theirs />
+            {receipt.key.map(|key| view! { <NewKey key /> })}
+            {is_key_provisional.then(|| view! {
+                <Note tone=Tone::Waiting>
+                    <p>
+                        "This key is provisional. Sign in from this browser to keep it: \
+                         a first sign-in from any other revokes it."
+                    </p>
+                </Note>
+            })}
+        }
+    });
+    Ok(Document::headed("Thank you", Width::Text, body))
+}
+
+fn awaiting_payment(visit: &Visit) -> Document {
+    let body = visit.render(|| {
+        view! {
+            <p>
+                "Stripe has not confirmed your payment yet. \
+                 This page updates by itself, and you may close it: we will email you."
+            </p>
+        }
+    });
+    Document::headed("Waiting for your payment", Width::Text, body).waiting(Some("unpaid"))
+}
+
+#[component]
+fn WhatWasBought(subscription: Subscription, is_second: bool) -> impl IntoView {
+    let sentence = match subscription.tier {
+        Some(tier) if subscription.is_live() && !is_second => format!(
             "You subscribe to {}, at {}. You can cancel from your account at any time.",
             tier.name(),
             subscription.price()
         ),
-        _ => "We have your payment, but this subscription cannot stay: you may have one already. We will email you about it.".into(),
-    })];
-    if subscription.tier == Some(Tier::Bridge) {
-        body.push(ui::para(
-            "You have Pro's features now. Bridge begins once you have accepted the NDA and we have approved it.",
-        ));
+        _ => "We have your payment, but this subscription cannot stay: you may have one already. \
+              We will email you about it."
+            .into(),
+    };
+    view! {
+        <p>{sentence}</p>
+        {(subscription.tier == Some(Tier::Bridge)).then(|| view! {
+            <p>
+                "You have Pro's features now. \
+                 Bridge begins once you have accepted the NDA and we have approved it."
+            </p>
+        })}
     }
-    body.push(ui::actions(match receipt.is_theirs {
-        true => vec![
-            ui::button_link("Carry on chatting", "/chat"),
-            ui::link("Your account", "/account"),
-        ],
-        false => vec![ui::button_link(
-            "Sign in with the address that you paid with",
-            "/sign-in?next=/chat",
-        )],
-    }));
-    if let Some(key) = &receipt.key {
-        body.push(keys::new_key(&visit, key));
-        if !receipt.is_theirs {
-            visit.session.insert(BROWSER, &browser).await?;
-            let sentence = "This key is provisional. Sign in from this browser to keep it: a first sign-in from any other revokes it.";
-            body.push(ui::note(Tone::Waiting, [ui::para(sentence)]));
-        }
-    }
-    Ok(Document::headed("Thank you", Width::Text, body))
 }
 
-#[server(prefix = "/forms", endpoint = "subscribe")]
-async fn subscribe(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let next = format!("?next=/subscribe/{}", form.id("offer"));
-        let Some(account) = &visit.account else {
-            return Ok(Reply::Go(format!("/sign-in{next}")));
-        };
-        Ok(Reply::Go(
-            match checkout::start(&visit.shop, account, form.id("offer")).await? {
-                Next::Pay(url) => url,
-                Next::AcceptNda => format!("/account/nda{next}"),
-                Next::Manage => {
-                    visit
-                        .session
-                        .insert(
-                            FLASH,
-                            "You subscribe already. You can change your plan here.",
-                        )
-                        .await?;
-                    "/account".into()
-                }
-            },
-        ))
-    })
-    .await
-}
-
-#[server(prefix = "/forms", endpoint = "account/nda")]
-async fn accept_nda(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let account = visit.customer()?;
-        if !form.is_ticked("accept") {
-            return Err(Error::invalid(
-                "accept",
-                "Tick the box to accept the agreement.",
-            ));
+#[component]
+fn WayOn(
+    /// As the account that holds the subscription.
+    is_signed_in: bool,
+) -> impl IntoView {
+    if is_signed_in {
+        view! {
+            <div class="actions">
+                <a class="button" href="/chat">"Carry on chatting"</a>
+                <a href="/account">"Your account"</a>
+            </div>
         }
-        bridge::accept_nda(&visit.shop, &account.id, form.get("version")).await?;
-        visit
-            .session
-            .insert(FLASH, "You have accepted the agreement.")
-            .await?;
-        Ok(Reply::Go(
-            local_path(form.get("next")).unwrap_or("/account").into(),
-        ))
-    })
-    .await
+        .into_any()
+    } else {
+        view! {
+            <div class="actions">
+                <a class="button" href="/sign-in?next=/chat">
+                    "Sign in with the address that you paid with"
+                </a>
+            </div>
+        }
+        .into_any()
+    }
 }

@@ -1,136 +1,128 @@
 //! Finding accounts, those who wait for the owner, and the NDA.
 
 use aether_core::{
-    membership::{bridge, waiting},
+    membership::{bridge, bridge::Nda, waiting},
     records::audit::Why,
     reports::{Row, Table, search},
-    values::{address::EmailAddress, catalogue::Tier},
+    values::{address::EmailAddress, catalogue::Tier, ids::SubscriptionId},
 };
 use leptos::prelude::*;
 
 use super::{
-    desk::{Desk, act},
-    tables::shown,
+    desk::Desk,
+    search::{Found, Hit, Search},
+    tables::{Report, ReportTable},
 };
 use crate::{
-    ui,
-    web::{Fields, Form, Page, Reply},
+    ui::{Folded, Section},
+    web::{
+        FormError, Hidden, HtmlForm, Keyboard, Look, Page, Reply, Select, SelectOption, ServerForm,
+        Submit, Submittable, TextArea, TextField,
+    },
 };
 
 pub async fn page(desk: Desk) -> Page {
-    let settle = |row: &Row| {
-        let form = desk.form("accounts/waiting", &[("subscription", &row.id)]);
-        let is_open = form.came_back();
-        let tiers = [
-            ("", "No change"),
-            ("member", "Member"),
-            ("pro", "Pro"),
-            ("bridge", "Bridge"),
-        ];
-        Some(ui::folded(
-            "Settle",
-            is_open,
-            [form
-                .line("email", "Customer's address", "")
-                .select("tier", "Tier", tiers)
-                .submit_quietly("Save")],
-        ))
-    };
     let nda = bridge::nda(&desk.shop).await?;
-    let form = Form::new(&desk.visit, "admin/accounts/nda", &[]);
-    let is_open = form.came_back();
-    let form = form
-        .area("text", "The agreement, in Markdown", &nda.text, 12, "")
-        .why()
-        .submit_quietly("Publish a new version");
-    let body = [
-        desk.search(
-            "accounts/search",
-            "Email address, or the id of an account, customer or subscription",
-        ),
-        shown(
-            Table::Bridge,
-            "Waiting for Bridge",
-            "Nobody awaits approval.",
-        )
-        .plain(&desk)
-        .await?,
-        shown(
-            Table::Waiting,
-            "Subscriptions that lack an account or a tier",
-            "No subscription is waiting.",
-        )
-        .with(&desk, settle)
-        .await?,
-        shown(
-            Table::Accounts,
-            "All accounts",
-            "There are no accounts yet.",
-        )
-        .plain(&desk)
-        .await?,
-        ui::section(
-            "Bridge's NDA",
-            [ui::folded(
-                &format!("Edit version {}", nda.version),
-                is_open,
-                [form],
-            )],
-        ),
-    ];
-    desk.page("Accounts", body)
+    let for_bridge = Report::read(&desk, Table::Bridge).await?;
+    let unsettled = Report::read(&desk, Table::Waiting).await?;
+    let accounts = Report::read(&desk, Table::Accounts).await?;
+    Ok(desk.document("Accounts", || {
+        view! {
+            <Search
+                action=SearchAccounts::ACTION
+                label="Email address, or the id of an account, customer or subscription"
+            />
+            <ReportTable
+                report=for_bridge
+                title="Waiting for Bridge"
+                empty="Nobody awaits approval."
+            />
+            <ReportTable
+                report=unsettled
+                title="Subscriptions that lack an account or a tier"
+                empty="No subscription is waiting."
+                action=settle_form
+            />
+            <ReportTable report=accounts title="All accounts" empty="There are no accounts yet." />
+            <NdaEditor nda />
+        }
+    }))
 }
 
-#[server(prefix = "/forms", endpoint = "admin/accounts/search")]
-async fn search_accounts(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        let found = search::accounts(&shop, &by, form.get("search")).await?;
-        Ok(Reply::Show(
-            found
-                .iter()
-                .map(|account| {
-                    (
-                        format!("{} {}", account.address(), account.id),
-                        format!("/admin/accounts/{}", account.id),
-                    )
-                })
-                .collect(),
-        ))
-    })
-    .await
+fn settle_form(row: &Row) -> AnyView {
+    let subscription = row.id.clone();
+    view! {
+        <Folded summary="Settle">
+            <ServerForm action=SettleWaiting::ACTION inline=true>
+                <Hidden slot name="subscription" value=subscription />
+                <TextField name="email" label="Customer's address" keyboard=Keyboard::Email />
+                <Select name="tier" label="Tier">
+                    <SelectOption slot:options value="" label="No change" />
+                    <SelectOption slot:options value="member" label="Member" />
+                    <SelectOption slot:options value="pro" label="Pro" />
+                    <SelectOption slot:options value="bridge" label="Bridge" />
+                </Select>
+                <Submit look=Look::Quiet>"Save"</Submit>
+            </ServerForm>
+        </Folded>
+    }
+    .into_any()
 }
 
-#[server(prefix = "/forms", endpoint = "admin/accounts/waiting")]
-async fn settle_waiting(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        let address = Some(form.get("email"))
-            .filter(|typed| !typed.trim().is_empty())
-            .map(EmailAddress::parse)
-            .transpose()?;
-        waiting::answer(
-            &shop,
-            &by,
-            form.id("subscription"),
-            address,
-            Tier::monthly(form.get("tier")),
-        )
-        .await?;
-        Reply::tell("Saved. The subscription is being read from Stripe again.")
-    })
-    .await
+#[component]
+fn NdaEditor(nda: Nda) -> impl IntoView {
+    view! {
+        <Section title="Bridge's NDA">
+            <Folded summary=format!("Edit version {}", nda.version)>
+                <ServerForm action=EditNda::ACTION>
+                    <TextArea
+                        name="text"
+                        label="The agreement, in Markdown"
+                        initial=nda.text
+                        rows=12
+                    />
+                    <TextField name="why" label="Reason" />
+                    <Submit look=Look::Quiet>"Publish a new version"</Submit>
+                </ServerForm>
+            </Folded>
+        </Section>
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "admin/accounts/nda")]
-async fn edit_nda(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        bridge::edit_nda(
-            &shop,
-            &by,
-            form.get("text"),
-            &Why::optional(form.get("why"))?,
-        )
-        .await
-        .and(Reply::tell("The new version is published."))
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "admin/accounts/search", protocol = HtmlForm)]
+async fn search_accounts(search: String) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    let accounts = search::accounts(&desk.shop, &desk.by, &search).await?;
+    let hits = accounts.iter().map(|account| Hit {
+        label: format!("{} {}", account.address(), account.id),
+        href: format!("/admin/accounts/{}", account.id),
+    });
+    Ok(Reply::show(Found(hits.collect())))
+}
+
+#[server(prefix = "/forms", endpoint = "admin/accounts/waiting", protocol = HtmlForm)]
+async fn settle_waiting(
+    subscription: SubscriptionId,
+    email: String,
+    tier: String,
+) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    let address = if email.trim().is_empty() {
+        None
+    } else {
+        Some(EmailAddress::parse(&email)?)
+    };
+    let tier = Tier::monthly(&tier);
+    waiting::answer(&desk.shop, &desk.by, &subscription, address, tier).await?;
+    Ok(Reply::tell(
+        "Saved. The subscription is being read from Stripe again.",
+    ))
+}
+
+#[server(prefix = "/forms", endpoint = "admin/accounts/nda", protocol = HtmlForm)]
+async fn edit_nda(text: String, why: String) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    let why = Why::optional(&why)?;
+    bridge::edit_nda(&desk.shop, &desk.by, &text, &why).await?;
+    Ok(Reply::tell("The new version is published."))
 }

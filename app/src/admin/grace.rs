@@ -4,89 +4,93 @@ use aether_core::{
     membership::grace,
     records::audit::Why,
     reports::{Row, Table},
-    values::typed,
+    values::{ids::SubscriptionId, typed},
 };
 use leptos::prelude::*;
 
 use super::{
-    desk::{Desk, act},
-    tables::shown,
+    desk::Desk,
+    tables::{Filter, Report, ReportTable},
 };
 use crate::{
-    ui::{self, View},
-    web::{Fields, Page, Reply},
+    ui::Folded,
+    web::{
+        FormError, Hidden, HtmlForm, Keyboard, Look, Page, Reply, ServerForm, Submit, Submittable,
+        TextField,
+    },
 };
 
 pub async fn page(desk: Desk) -> Page {
-    let table = shown(Table::Grace, "Failed renewals", "Nobody is here.")
-        .filtered(&[("In grace", ""), ("Grace ran out", "ended")]);
-    let in_grace = table.with(&desk, |row| Some(actions(&desk, row))).await?;
-    desk.page(
-        "Grace",
-        [
-            in_grace,
-            shown(
-                Table::Ending,
-                "Cancellations running out",
-                "No cancellation is running out.",
-            )
-            .plain(&desk)
-            .await?,
-        ],
-    )
+    let failed = Report::read(&desk, Table::Grace).await?;
+    let ending = Report::read(&desk, Table::Ending).await?;
+    Ok(desk.document("Grace", || {
+        view! {
+            <ReportTable
+                report=failed
+                title="Failed renewals"
+                empty="Nobody is here."
+                action=grace_forms
+            >
+                <Filter slot label="In grace" value="" />
+                <Filter slot label="Grace ran out" value="ended" />
+            </ReportTable>
+            <ReportTable
+                report=ending
+                title="Cancellations running out"
+                empty="No cancellation is running out."
+            />
+        }
+    }))
 }
 
-fn actions(desk: &Desk, row: &Row) -> View {
-    let [extend, end, resend] = ["grace/extend", "grace/end", "grace/resend"]
-        .map(|name| desk.form(name, &[("subscription", &row.id)]));
-    let is_open = extend.came_back() || end.came_back();
-    let forms = [
-        extend
-            .line("days", "Days", "3")
-            .why()
-            .submit_quietly("Extend"),
-        end.line("why", "Reason for ending", "")
-            .submit_gravely("End now"),
-        resend.submit_quietly("Resend the email"),
-    ];
-    ui::folded("Change", is_open, forms)
+fn grace_forms(row: &Row) -> AnyView {
+    let subscription = row.id.clone();
+    view! {
+        <Folded summary="Change">
+            <ServerForm action=ExtendGrace::ACTION inline=true>
+                <Hidden slot name="subscription" value=&subscription />
+                <TextField name="days" label="Days" initial="3" keyboard=Keyboard::Number />
+                <TextField name="why" label="Reason" />
+                <Submit look=Look::Quiet>"Extend"</Submit>
+            </ServerForm>
+            <ServerForm action=EndGrace::ACTION inline=true>
+                <Hidden slot name="subscription" value=&subscription />
+                <TextField name="why" label="Reason for ending" />
+                <Submit look=Look::Grave>"End now"</Submit>
+            </ServerForm>
+            <ServerForm action=ResendGrace::ACTION inline=true>
+                <Hidden slot name="subscription" value=&subscription />
+                <Submit look=Look::Quiet>"Resend the email"</Submit>
+            </ServerForm>
+        </Folded>
+    }
+    .into_any()
 }
 
-#[server(prefix = "/forms", endpoint = "admin/grace/extend")]
-async fn extend_grace(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        let (days, why) = (
-            typed::number("days", form.get("days"), 1..=90)?,
-            Why::required(form.get("why"))?,
-        );
-        grace::extend(&shop, &by, form.id("subscription"), days, &why)
-            .await
-            .and(Reply::tell("The grace period is extended."))
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "admin/grace/extend", protocol = HtmlForm)]
+async fn extend_grace(
+    subscription: SubscriptionId,
+    days: String,
+    why: String,
+) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    let days = typed::number("days", &days, 1..=90)?;
+    let why = Why::required(&why)?;
+    grace::extend(&desk.shop, &desk.by, &subscription, days, &why).await?;
+    Ok(Reply::tell("The grace period is extended."))
 }
 
-#[server(prefix = "/forms", endpoint = "admin/grace/end")]
-async fn end_grace(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        grace::end(
-            &shop,
-            &by,
-            form.id("subscription"),
-            &Why::required(form.get("why"))?,
-        )
-        .await
-        .and(Reply::tell("The grace period has ended."))
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "admin/grace/end", protocol = HtmlForm)]
+async fn end_grace(subscription: SubscriptionId, why: String) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    let why = Why::required(&why)?;
+    grace::end(&desk.shop, &desk.by, &subscription, &why).await?;
+    Ok(Reply::tell("The grace period has ended."))
 }
 
-#[server(prefix = "/forms", endpoint = "admin/grace/resend")]
-async fn resend_grace(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        grace::resend(&shop, &by, form.id("subscription"))
-            .await
-            .and(Reply::tell("The email is queued again."))
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "admin/grace/resend", protocol = HtmlForm)]
+async fn resend_grace(subscription: SubscriptionId) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    grace::resend(&desk.shop, &desk.by, &subscription).await?;
+    Ok(Reply::tell("The email is queued again."))
 }

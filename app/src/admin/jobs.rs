@@ -4,101 +4,115 @@ use aether_core::{
     events, jobs,
     jobs::Job,
     reports::{Cell, Row, Table, Tone},
+    values::ids::{EventId, JobId},
     worker,
 };
 use leptos::prelude::*;
 
 use super::{
-    desk::{Desk, act},
-    tables::shown,
+    desk::Desk,
+    tables::{Filter, Report, ReportTable},
 };
 use crate::{
-    ui,
-    web::{Fields, Page, Reply},
+    ui::Section,
+    web::{FormError, Hidden, HtmlForm, Look, Page, Reply, ServerForm, Submit, Submittable},
 };
 
 pub async fn page(desk: Desk) -> Page {
-    let mend = |row: &Row| {
-        let is_dead = row
-            .cells
-            .iter()
-            .any(|cell| matches!(cell, Cell::State(_, Tone::Bad)));
-        let dismiss = is_dead.then(|| {
-            desk.form("jobs/dismiss", &[("job", &row.id)])
-                .submit_gravely("Dismiss")
-        });
-        Some(ui::actions(
-            [desk
-                .form("jobs/retry", &[("job", &row.id)])
-                .submit_quietly("Retry")]
-            .into_iter()
-            .chain(dismiss),
-        ))
-    };
-    let replay = |row: &Row| {
-        Some(
-            desk.form("events/replay", &[("event", &row.id)])
-                .submit_quietly("Replay"),
-        )
-    };
-    let catch_up = [
-        ui::quiet("Stripe's own list is read every ten minutes, for any webhook that never came."),
-        desk.form("events/catch-up", &[])
-            .submit_quietly("Catch up now"),
-    ];
-    let body = [
-        shown(
-            Table::Jobs,
-            "Failing and dead jobs",
-            "No job is in trouble.",
-        )
-        .with(&desk, mend)
-        .await?,
-        ui::section("Missed events", catch_up),
-        shown(Table::Events, "Stored events", "There are no such events.")
-            .filtered(&[("All", ""), ("Pending", "pending")])
-            .with(&desk, replay)
-            .await?,
-    ];
-    desk.page("Events and jobs", body)
+    let jobs = Report::read(&desk, Table::Jobs).await?;
+    let events = Report::read(&desk, Table::Events).await?;
+    Ok(desk.document("Events and jobs", || {
+        view! {
+            <ReportTable
+                report=jobs
+                title="Failing and dead jobs"
+                empty="No job is in trouble."
+                action=job_buttons
+            />
+            <MissedEvents />
+            <ReportTable
+                report=events
+                title="Stored events"
+                empty="There are no such events."
+                action=replay_button
+            >
+                <Filter slot label="All" value="" />
+                <Filter slot label="Pending" value="pending" />
+            </ReportTable>
+        }
+    }))
 }
 
-#[server(prefix = "/forms", endpoint = "admin/jobs/retry")]
-async fn retry_job(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        jobs::retry(&shop.db, &by, form.id("job"))
-            .await
-            .and(Reply::tell("The job is being tried again."))
-    })
-    .await
+fn job_buttons(job: &Row) -> AnyView {
+    let is_dead = job
+        .cells
+        .iter()
+        .any(|cell| matches!(cell, Cell::State(_, Tone::Bad)));
+    view! {
+        <div class="actions">
+            <ServerForm action=RetryJob::ACTION inline=true>
+                <Hidden slot name="job" value=&job.id />
+                <Submit look=Look::Quiet>"Retry"</Submit>
+            </ServerForm>
+            {is_dead.then(|| view! {
+                <ServerForm action=DismissJob::ACTION inline=true>
+                    <Hidden slot name="job" value=&job.id />
+                    <Submit look=Look::Grave>"Dismiss"</Submit>
+                </ServerForm>
+            })}
+        </div>
+    }
+    .into_any()
 }
 
-#[server(prefix = "/forms", endpoint = "admin/jobs/dismiss")]
-async fn dismiss_job(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        jobs::dismiss(&shop.db, &by, form.id("job"))
-            .await
-            .and(Reply::tell("The job is dismissed."))
-    })
-    .await
+#[component]
+fn MissedEvents() -> impl IntoView {
+    view! {
+        <Section title="Missed events">
+            <p class="quiet">
+                "Stripe's own list is read every ten minutes, for any webhook that never came."
+            </p>
+            <ServerForm action=CatchUpNow::ACTION inline=true>
+                <Submit look=Look::Quiet>"Catch up now"</Submit>
+            </ServerForm>
+        </Section>
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "admin/events/replay")]
-async fn replay_event(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        events::replay(&shop, &by, form.id("event"))
-            .await
-            .and(Reply::tell("The event is being handled again."))
-    })
-    .await
+fn replay_button(event: &Row) -> AnyView {
+    view! {
+        <ServerForm action=ReplayEvent::ACTION inline=true>
+            <Hidden slot name="event" value=&event.id />
+            <Submit look=Look::Quiet>"Replay"</Submit>
+        </ServerForm>
+    }
+    .into_any()
 }
 
-#[server(prefix = "/forms", endpoint = "admin/events/catch-up")]
-async fn catch_up_now() -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        worker::request(&shop, &by, Job::CatchUp)
-            .await
-            .and(Reply::tell("Stripe's events are being read."))
-    })
-    .await
+#[server(prefix = "/forms", endpoint = "admin/jobs/retry", protocol = HtmlForm)]
+pub async fn retry_job(job: JobId) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    jobs::retry(&desk.shop.db, &desk.by, &job).await?;
+    Ok(Reply::tell("The job is being tried again."))
+}
+
+#[server(prefix = "/forms", endpoint = "admin/jobs/dismiss", protocol = HtmlForm)]
+async fn dismiss_job(job: JobId) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    jobs::dismiss(&desk.shop.db, &desk.by, &job).await?;
+    Ok(Reply::tell("The job is dismissed."))
+}
+
+#[server(prefix = "/forms", endpoint = "admin/events/replay", protocol = HtmlForm)]
+async fn replay_event(event: EventId) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    events::replay(&desk.shop, &desk.by, &event).await?;
+    Ok(Reply::tell("The event is being handled again."))
+}
+
+#[server(prefix = "/forms", endpoint = "admin/events/catch-up", protocol = HtmlForm)]
+async fn catch_up_now() -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    worker::request(&desk.shop, &desk.by, Job::CatchUp).await?;
+    Ok(Reply::tell("Stripe's events are being read."))
 }

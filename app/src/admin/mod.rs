@@ -1,4 +1,4 @@
-//! The owner's dashboard. Every page and every server function asks for an `Admin` itself.
+//! The owner's dashboard. Every page and every server function asks for a [`desk::Desk`] itself.
 
 mod account;
 mod accounts;
@@ -6,12 +6,17 @@ mod audit;
 mod desk;
 mod disputes;
 mod grace;
+mod history;
 mod jobs;
+mod order;
 mod orders;
 mod overview;
 mod referrals;
 mod refunds;
+mod review;
+mod search;
 mod second_factor;
+mod site;
 mod tables;
 mod usage;
 
@@ -22,17 +27,17 @@ pub fn routes() -> Router {
         .route("/admin", get(overview::page))
         .route("/admin/verify", get(second_factor::page))
         .route("/admin/refunds", get(refunds::page))
-        .route("/admin/refunds/{id}", get(refunds::review))
+        .route("/admin/refunds/{id}", get(review::page))
         .route("/admin/orders", get(orders::page))
-        .route("/admin/orders/{number}", get(orders::order))
+        .route("/admin/orders/{number}", get(order::page))
         .route("/admin/disputes", get(disputes::page))
         .route("/admin/disputes/{id}", get(disputes::dispute))
         .route("/admin/grace", get(grace::page))
         .route("/admin/accounts", get(accounts::page))
         .route("/admin/accounts/{id}", get(account::page))
         .route("/admin/usage", get(usage::page))
-        .route("/admin/usage/{id}", get(usage::site))
-        .route("/admin/usage/{id}/evidence", get(usage::evidence))
+        .route("/admin/usage/{id}", get(site::page))
+        .route("/admin/usage/{id}/evidence", get(site::evidence))
         .route("/admin/referrals", get(referrals::page))
         .route("/admin/jobs", get(jobs::page))
         .route("/admin/audit", get(audit::page))

@@ -9,170 +9,177 @@ use aether_core::{
     verdicts::Token,
 };
 use leptos::prelude::*;
+use serde::Deserialize;
 
 use super::desk::Desk;
 use crate::{
-    ui::{self, View},
-    web::Page,
+    ui::{Bars, DayChart, Note, Section, Tab, Tile},
+    web::{Page, Query},
 };
 
-pub async fn page(desk: Desk) -> Page {
-    let days = desk
-        .visit
-        .query
-        .get("days")
-        .parse()
-        .ok()
-        .filter(|days| (1..=730).contains(days))
-        .unwrap_or(30);
-    let (needs, figures) = (
-        attention::needs(&desk.shop, &desk.by).await?,
-        Figures::recent(&desk.shop, &desk.by, days).await?,
-    );
-    let ranges = [7, 30, 90, 365].map(|range| {
-        ui::tab(
-            &format!("{range} days"),
-            format!("/admin?days={range}"),
-            range == days,
-        )
-    });
-    let trade = ui::section(
-        "Trade",
-        [
-            ui::group("filters", ranges),
-            strip(&figures),
-            charts(&figures),
-        ],
-    );
-    let sample = desk.shop.is_sandbox().then(sample_trade);
-    desk.page(
-        "Overview",
-        [attention(needs), trade].into_iter().chain(sample),
-    )
+/// Stands for a figure that there is nothing to work out from.
+const NO_FIGURE: &str = "–";
+
+#[derive(Deserialize)]
+pub struct Period {
+    days: String,
 }
 
-fn attention(needs: Vec<Need>) -> View {
-    let need = |need: &Need| {
-        view! { <a href=need.page><b>{grouped(need.count)}</b>" "{need.what}</a> }.into_any()
-    };
-    let list = if needs.is_empty() {
-        ui::note(Tone::Good, [ui::para("Nothing needs you.")])
+impl Period {
+    fn days(&self) -> i64 {
+        let asked: Option<i64> = self.days.parse().ok();
+        asked.filter(|days| (1..=730).contains(days)).unwrap_or(30)
+    }
+}
+
+pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
+    let days = period.days();
+    let needs = attention::needs(&desk.shop, &desk.by).await?;
+    let figures = Figures::recent(&desk.shop, &desk.by, days).await?;
+    Ok(desk.document("Overview", || {
+        view! {
+            <Attention needs />
+            <Section title="Trade">
+                <Periods current=days />
+                <Totals figures=&figures />
+                <Charts figures=&figures />
+            </Section>
+            {desk.shop.is_sandbox().then(|| view! { <SampleTrade /> })}
+        }
+    }))
+}
+
+#[component]
+fn Attention(needs: Vec<Need>) -> impl IntoView {
+    let content = if needs.is_empty() {
+        view! { <Note tone=Tone::Good><p>"Nothing needs you."</p></Note> }.into_any()
     } else {
-        ui::list("needs", needs.iter().map(need))
+        let items = needs.into_iter().map(|need| {
+            view! { <li><a href=need.page><b>{grouped(need.count)}</b>" "{need.what}</a></li> }
+        });
+        view! { <ul class="needs">{items.collect_view()}</ul> }.into_any()
     };
-    ui::section("Needs attention", [list])
+    view! { <Section title="Needs attention">{content}</Section> }
 }
 
-fn strip(figures: &Figures) -> View {
-    let total = |name| figures.total(name);
-    let money = |name| {
-        let mut amounts = figures.money(name);
-        amounts.extend(amounts.is_empty().then(|| Money::cad(0)));
-        amounts
-            .iter()
-            .map(Money::to_string)
-            .collect::<Vec<_>>()
-            .join("\n")
-    };
-    let share = |part, whole| {
-        (total(part) * 100)
-            .checked_div(total(whole))
-            .map_or("–".into(), |percent| format!("{percent}%"))
-    };
-    let of = |part, whole, noun| {
-        format!(
-            "{} of {} {noun}",
-            grouped(total(part)),
-            grouped(total(whole))
-        )
-    };
-    let delivery = total(figures::DELIVERY_MS)
-        .checked_div(total(figures::DELIVERIES))
-        .map_or("–".into(), |ms| format!("{:.1} s", ms as f64 / 1_000.0));
-    tiles([
-        (
-            "Revenue",
-            money(figures::REVENUE),
-            "net of tax, refunds and lost disputes".into(),
-        ),
-        (
-            "Monthly recurring",
-            money(figures::RECURRING),
-            "as of now".into(),
-        ),
-        (
-            "Trial conversion",
-            share(figures::TRIALS_CONVERTED, figures::TRIALS_STARTED),
-            of(figures::TRIALS_CONVERTED, figures::TRIALS_STARTED, "trials"),
-        ),
-        (
-            "Recovered payments",
-            grouped(total(figures::RENEWALS_RECOVERED)),
-            format!(
-                "against {} failed",
-                grouped(total(figures::RENEWALS_FAILED))
-            ),
-        ),
-        ("Delivery time", delivery, "mean, payment to email".into()),
-        (
-            "Model tokens",
-            grouped(total(figures::MODEL_TOKENS)),
-            "verdicts and chat".into(),
-        ),
-    ])
+#[component]
+fn Periods(current: i64) -> impl IntoView {
+    let tabs = [7, 30, 90, 365].map(|days| {
+        let href = format!("/admin?days={days}");
+        view! { <Tab href is_current={days == current}>{days}" days"</Tab> }
+    });
+    view! { <div class="filters">{tabs}</div> }
 }
 
-/// A name, a value and a remark for each.
-pub fn tiles(tiles: impl IntoIterator<Item = (&'static str, String, String)>) -> View {
-    let tile = |(name, value, remark): (&'static str, String, String)| view! { <div><dt>{name}</dt><dd><b>{value}</b><small>{remark}</small></dd></div> };
-    view! { <dl class="tiles">{tiles.into_iter().map(tile).collect_view()}</dl> }.into_any()
+#[component]
+fn Totals<'a>(figures: &'a Figures) -> impl IntoView + use<> {
+    let trials = figures.total(figures::TRIALS_STARTED);
+    let converted = figures.total(figures::TRIALS_CONVERTED);
+    let failed = figures.total(figures::RENEWALS_FAILED);
+    view! {
+        <dl class="tiles">
+            <Tile
+                name="Revenue"
+                value=amounts(figures.money(figures::REVENUE))
+                remark="net of tax, refunds and lost disputes"
+            />
+            <Tile
+                name="Monthly recurring"
+                value=amounts(figures.money(figures::RECURRING))
+                remark="as of now"
+            />
+            <Tile
+                name="Trial conversion"
+                value=percentage(converted, trials)
+                remark=format!("{} of {} trials", grouped(converted), grouped(trials))
+            />
+            <Tile
+                name="Recovered payments"
+                value=grouped(figures.total(figures::RENEWALS_RECOVERED))
+                remark=format!("against {} failed", grouped(failed))
+            />
+            <Tile
+                name="Delivery time"
+                value=mean_delivery_time(figures)
+                remark="mean, payment to email"
+            />
+            <Tile
+                name="Model tokens"
+                value=grouped(figures.total(figures::MODEL_TOKENS))
+                remark="verdicts and chat"
+            />
+        </dl>
+    }
 }
 
-fn charts(figures: &Figures) -> View {
-    let mut currencies: Vec<String> = figures
-        .money(figures::REVENUE)
-        .into_iter()
-        .map(|money| money.currency)
-        .collect();
-    currencies.extend(currencies.is_empty().then(|| CURRENCY.into()));
-    let revenue = currencies.iter().map(|currency| {
+/// A line for each currency.
+fn amounts(amounts: Vec<Money>) -> String {
+    if amounts.is_empty() {
+        return Money::cad(0).to_string();
+    }
+    let lines: Vec<_> = amounts.iter().map(Money::to_string).collect();
+    lines.join("\n")
+}
+
+fn percentage(part: i64, whole: i64) -> String {
+    match (part * 100).checked_div(whole) {
+        Some(percent) => format!("{percent}%"),
+        None => NO_FIGURE.into(),
+    }
+}
+
+fn mean_delivery_time(figures: &Figures) -> String {
+    let deliveries = figures.total(figures::DELIVERIES);
+    match figures.total(figures::DELIVERY_MS).checked_div(deliveries) {
+        Some(milliseconds) => format!("{:.1} s", milliseconds as f64 / 1_000.0),
+        None => NO_FIGURE.into(),
+    }
+}
+
+#[component]
+fn Charts<'a>(figures: &'a Figures) -> impl IntoView + use<> {
+    let revenue = figures.money(figures::REVENUE);
+    let mut currencies: Vec<_> = revenue.into_iter().map(|money| money.currency).collect();
+    if currencies.is_empty() {
+        currencies.push(CURRENCY.into());
+    }
+    let revenue_charts = currencies.into_iter().map(|currency| {
+        let title = format!("Revenue by day, {}", currency.to_uppercase());
         let days = figures.by_day(&format!("{}{currency}", figures::REVENUE));
-        ui::day_chart(
-            &format!("Revenue by day, {}", currency.to_uppercase()),
-            &days,
-            |cents| Money::new(cents, currency).to_string(),
-        )
+        let written = move |cents| Money::new(cents, &currency).to_string();
+        view! { <DayChart title days written /> }
     });
     let mix = Token::ALL.iter().map(|token| {
-        (
-            token.to_string(),
-            figures.total(&format!("{}{token}", figures::VERDICTS)),
-        )
+        let count = figures.total(&format!("{}{token}", figures::VERDICTS));
+        (token.to_string(), count)
     });
-    let others = [
-        ui::day_chart(
-            "Verdicts delivered",
-            &figures.by_day(figures::DELIVERIES),
-            grouped,
-        ),
-        ui::bars("Verdict mix", mix.collect()),
-    ];
-    ui::group("charts", revenue.chain(others))
+    view! {
+        <div class="charts">
+            {revenue_charts.collect_view()}
+            <DayChart
+                title="Verdicts delivered"
+                days=figures.by_day(figures::DELIVERIES)
+                written=grouped
+            />
+            <Bars title="Verdict mix" values=mix.collect() />
+        </div>
+    }
 }
 
-fn sample_trade() -> View {
-    let form = view! {
-        <form method="post" action="/sandbox/sample" class="inline">
-            <button type="submit" class="second">"Fill the shop with 90 days of sample trade"</button>
-        </form>
-    };
-    ui::section(
-        "Sandbox",
-        [
-            ui::quiet(
-                "Sample customers buy, subscribe and complain through the shop's real code. It takes up to a minute.",
-            ),
-            form.into_any(),
-        ],
-    )
+/// Its route is the sandbox's own, and no server function.
+#[component]
+fn SampleTrade() -> impl IntoView {
+    view! {
+        <Section title="Sandbox">
+            <p class="quiet">
+                "Sample customers buy, subscribe and complain through the shop's real code. \
+                 It takes up to a minute."
+            </p>
+            <form method="post" action="/sandbox/sample" class="inline">
+                <button type="submit" class="second">
+                    "Fill the shop with 90 days of sample trade"
+                </button>
+            </form>
+        </Section>
+    }
 }

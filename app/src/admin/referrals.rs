@@ -2,69 +2,92 @@
 
 use aether_core::{
     reports::{Row, Table, Tone},
-    values::typed,
+    values::{ids::PromotionCodeId, typed},
     verdicts::referrals,
 };
 use leptos::prelude::*;
 
 use super::{
-    desk::{Desk, act},
-    tables::shown,
+    desk::Desk,
+    tables::{Report, ReportTable},
 };
 use crate::{
-    ui,
-    web::{Fields, Page, Reply},
+    ui::{Note, Section},
+    web::{
+        Document, FormError, Hidden, HtmlForm, Keyboard, Look, Reply, ServerForm, Submit,
+        Submittable, TextField,
+    },
 };
 
-pub async fn page(desk: Desk) -> Page {
-    let retire = |row: &Row| {
-        Some(
-            desk.form("referrals/retire", &[("id", &row.id)])
-                .submit_gravely("Retire"),
-        )
-    };
-    // The codes come from Stripe. The form, and what was typed into it, must survive its being down.
-    let codes = shown(
-        Table::Codes,
-        "Codes",
-        "There are no codes yet. Create one below.",
-    )
-    .with(&desk, retire)
-    .await;
-    let codes = codes.unwrap_or_else(|error| ui::note(Tone::Bad, [ui::para(error.explain())]));
-    let form = desk
-        .form("referrals/create", &[])
-        .line("code", "Code", "")
-        .line("percent", "Percent off", "20")
-        .line("uses", "Most uses (optional)", "");
-    desk.page(
-        "Referral codes",
-        [codes, ui::section("New code", [form.submit("Create code")])],
-    )
+pub async fn page(desk: Desk) -> Document {
+    // The codes come from Stripe. The form, and what was typed into it, must survive its being
+    // down.
+    let codes = Report::read(&desk, Table::Codes).await;
+    desk.document("Referral codes", || {
+        view! {
+            <Codes codes />
+            <NewCode />
+        }
+    })
 }
 
-#[server(prefix = "/forms", endpoint = "admin/referrals/create")]
-async fn create_code(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        let percent = typed::number(
-            "percent",
-            form.get("percent").trim().trim_end_matches('%'),
-            1..=100,
-        )?;
-        let uses = typed::optional_number("uses", form.get("uses"), 1..=1_000_000_000)?;
-        referrals::create(&shop, &by, form.get("code"), percent, uses)
-            .await
-            .and(Reply::tell("The code is ready to use."))
-    })
-    .await
+#[component]
+fn Codes(codes: aether_core::Result<Report>) -> impl IntoView {
+    match codes {
+        Ok(report) => view! {
+            <ReportTable
+                report
+                title="Codes"
+                empty="There are no codes yet. Create one below."
+                action=retire_button
+            />
+        }
+        .into_any(),
+        Err(error) => view! { <Note tone=Tone::Bad><p>{error.explain()}</p></Note> }.into_any(),
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "admin/referrals/retire")]
-async fn retire_code(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        referrals::retire(&shop, &by, form.id("id"))
-            .await
-            .and(Reply::tell("The code is retired."))
-    })
-    .await
+fn retire_button(code: &Row) -> AnyView {
+    view! {
+        <ServerForm action=RetireCode::ACTION inline=true>
+            <Hidden slot name="id" value=&code.id />
+            <Submit look=Look::Grave>"Retire"</Submit>
+        </ServerForm>
+    }
+    .into_any()
+}
+
+#[component]
+fn NewCode() -> impl IntoView {
+    view! {
+        <Section title="New code">
+            <ServerForm action=CreateCode::ACTION inline=true>
+                <TextField name="code" label="Code" />
+                <TextField
+                    name="percent"
+                    label="Percent off"
+                    initial="20"
+                    keyboard=Keyboard::Number
+                />
+                <TextField name="uses" label="Most uses (optional)" keyboard=Keyboard::Number />
+                <Submit>"Create code"</Submit>
+            </ServerForm>
+        </Section>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "admin/referrals/create", protocol = HtmlForm)]
+async fn create_code(code: String, percent: String, uses: String) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    let percent = typed::number("percent", percent.trim().trim_end_matches('%'), 1..=100)?;
+    let uses = typed::optional_number("uses", &uses, 1..=1_000_000_000)?;
+    referrals::create(&desk.shop, &desk.by, &code, percent, uses).await?;
+    Ok(Reply::tell("The code is ready to use."))
+}
+
+#[server(prefix = "/forms", endpoint = "admin/referrals/retire", protocol = HtmlForm)]
+async fn retire_code(id: PromotionCodeId) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    referrals::retire(&desk.shop, &desk.by, &id).await?;
+    Ok(Reply::tell("The code is retired."))
 }

@@ -1,172 +1,94 @@
-//! Each site against its limit, and changing a quota.
+//! The use of the API across the shop, and each site against its limit.
 
 use aether_core::{
-    accounts::{Account, access::Access},
     jobs::Job,
-    records::audit::Why,
     reports::{Table, attention, figures, figures::Figures},
-    usage::{
-        Month, plan,
-        plan::{MOST_UNITS, Override},
-        statement,
-    },
-    values::{money::grouped, typed},
+    usage::Month,
+    values::money::grouped,
     worker,
 };
-use axum::response::Response;
 use leptos::prelude::*;
 
 use super::{
-    desk::{Desk, act},
-    overview::tiles,
-    tables::shown,
+    desk::Desk,
+    tables::{Filter, Report, ReportTable},
 };
 use crate::{
-    account, ui,
-    web::{Fields, Id, Page, Reply},
+    ui::{DayChart, Section, Tile},
+    web::{FormError, HtmlForm, Look, Page, Reply, ServerForm, Submit, Submittable},
 };
 
+const DAYS: i64 = 30;
+const EARLIER_MONTHS: usize = 5;
+
 pub async fn page(desk: Desk) -> Page {
-    let figures = Figures::recent(&desk.shop, &desk.by, 30).await?;
-    let tile = |name, figure| {
-        (
-            name,
-            grouped(figures.total(figure)),
-            "last 30 days".to_owned(),
-        )
-    };
-    let tiles = tiles([
-        tile("Events accepted", figures::EVENTS),
-        tile("Quota refusals", figures::QUOTA_REFUSALS),
-        tile("Rate-limited requests", figures::RATE_LIMITED),
-        tile("Free chat exchanges", figures::FREE_EXCHANGES),
-        tile("Paid chat exchanges", figures::PAID_EXCHANGES),
-        (
-            "Buffer depth",
-            grouped(attention::buffer_depth(&desk.shop, &desk.by).await?),
-            "waiting for the sink".into(),
-        ),
-    ]);
-    let earlier: Vec<_> = std::iter::successors(Some(Month::of(desk.shop.now())), |month| {
-        Some(month.previous())
-    })
-    .skip(1)
-    .take(5)
-    .map(|month| month.to_string())
-    .collect();
-    let months: Vec<_> = [("This month", "")]
-        .into_iter()
-        .chain(earlier.iter().map(|month| (month.as_str(), month.as_str())))
-        .collect();
-    let table = shown(
-        Table::Usage,
-        "Sites",
-        "No site has used the API in this month.",
-    )
-    .filtered(&months);
-    let sites = table.plain(&desk).await?;
-    let reconcile = [
-        ui::quiet(
-            "The ledger is recounted every hour. Drift is by how much a site's totals were out.",
-        ),
-        desk.form("usage/reconcile", &[])
-            .submit_quietly("Reconcile now"),
-    ];
-    desk.page(
-        "Usage",
-        [
-            tiles,
-            ui::day_chart("Events by day", &figures.by_day(figures::EVENTS), grouped),
-            sites,
-            ui::section("Reconciliation", reconcile),
-        ],
-    )
+    let figures = Figures::recent(&desk.shop, &desk.by, DAYS).await?;
+    let buffer_depth = attention::buffer_depth(&desk.shop, &desk.by).await?;
+    let sites = Report::read(&desk, Table::Usage).await?;
+    Ok(desk.document("Usage", || {
+        view! {
+            <dl class="tiles">
+                <Total name="Events accepted" count=figures.total(figures::EVENTS) />
+                <Total name="Quota refusals" count=figures.total(figures::QUOTA_REFUSALS) />
+                <Total name="Rate-limited requests" count=figures.total(figures::RATE_LIMITED) />
+                <Total name="Free chat exchanges" count=figures.total(figures::FREE_EXCHANGES) />
+                <Total name="Paid chat exchanges" count=figures.total(figures::PAID_EXCHANGES) />
+                <Tile
+                    name="Buffer depth"
+                    value=grouped(buffer_depth)
+                    remark="waiting for the sink"
+                />
+            </dl>
+            <DayChart title="Events by day" days=figures.by_day(figures::EVENTS) written=grouped />
+            <ReportTable
+                report=sites
+                title="Sites"
+                empty="No site has used the API in this month."
+                filter=month_filters(Month::of(desk.shop.now()))
+            />
+            <Reconciliation />
+        }
+    }))
 }
 
-pub async fn site(desk: Desk, Id(id): Id) -> Page {
-    let (shop, month) = (&desk.shop, Month::of(desk.shop.now()));
-    let account = Account::find((&shop.db).into(), &id).await?;
-    let tier = Access::of((&shop.db).into(), &account, shop.now())
-        .await?
-        .tier;
-    let (usage, plan) = statement::usage(shop, &id, tier, month).await?;
-    let number = |number: Option<i64>| number.map(|number| number.to_string()).unwrap_or_default();
-    let quota = desk
-        .form("usage/quota", &[("account", &id)])
-        .line("limit", "Events a month", &number(plan.monthly_limit))
-        .line(
-            "cap_multiplier",
-            "Cap multiplier",
-            &number(plan.cap_multiplier),
-        )
-        .tick(
-            "soft",
-            "Soft: bill overage",
-            plan.soft.map_or(tier.allowance().soft, |soft| soft != 0),
-        )
-        .why();
-    let about = ui::quiet(format!(
-        "Leave the number empty to follow the tier, {}. A soft limit is capped at twice itself unless you say otherwise.",
-        tier.name()
-    ));
-    let body = [
-        ui::link("The account", format!("/admin/accounts/{id}")),
-        ui::section("Quota", [about, quota.submit("Set quota")]),
-        ui::section(
-            "This month",
-            account::usage::report(shop, &usage, month, &format!("/admin/usage/{id}/evidence"))
-                .await?,
-        ),
-    ];
-    desk.page(
-        &format!(
-            "Usage of {}",
-            account
-                .email
-                .as_ref()
-                .map_or(id.as_str(), |_| account.address())
-        ),
-        body,
-    )
+#[component]
+fn Total(name: &'static str, count: i64) -> impl IntoView {
+    view! { <Tile name value=grouped(count) remark=format!("last {DAYS} days") /> }
 }
 
-pub async fn evidence(desk: Desk, Id(id): Id) -> Page<Response> {
-    Ok(account::usage::evidence_of(
-        &desk.visit,
-        &Account::find((&desk.shop.db).into(), &id).await?.id,
-    )?)
-}
-
-#[server(prefix = "/forms", endpoint = "admin/usage/quota")]
-async fn set_quota(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        let cap_multiplier =
-            typed::optional_number("cap_multiplier", form.get("cap_multiplier"), 1..=1_000)?;
-        let limit = typed::optional_number("limit", form.get("limit"), 0..=MOST_UNITS)?;
-        let quota = limit.map(|limit| Override {
-            limit,
-            soft: form.is_ticked("soft"),
-            cap_multiplier,
+fn month_filters(this_month: Month) -> Vec<Filter> {
+    let mut filters = vec![Filter {
+        label: "This month".into(),
+        value: String::new(),
+    }];
+    let mut month = this_month;
+    for _ in 0..EARLIER_MONTHS {
+        month = month.previous();
+        filters.push(Filter {
+            label: month.to_string(),
+            value: month.to_string(),
         });
-        plan::set_quota(
-            &shop,
-            &by,
-            form.id("account"),
-            quota,
-            &Why::required(form.get("why"))?,
-        )
-        .await
-        .and(Reply::tell("The quota is set, and in force now."))
-    })
-    .await
+    }
+    filters
 }
 
-#[server(prefix = "/forms", endpoint = "admin/usage/reconcile")]
-async fn reconcile_usage() -> Result<(), ServerFnError> {
-    act(async move |shop, by| {
-        worker::request(&shop, &by, Job::Reconcile)
-            .await
-            .and(Reply::tell("The ledger is being recounted."))
-    })
-    .await
+#[component]
+fn Reconciliation() -> impl IntoView {
+    view! {
+        <Section title="Reconciliation">
+            <p class="quiet">
+                "The ledger is recounted every hour. Drift is by how much a site's totals were out."
+            </p>
+            <ServerForm action=ReconcileUsage::ACTION inline=true>
+                <Submit look=Look::Quiet>"Reconcile now"</Submit>
+            </ServerForm>
+        </Section>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "admin/usage/reconcile", protocol = HtmlForm)]
+async fn reconcile_usage() -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    worker::request(&desk.shop, &desk.by, Job::Reconcile).await?;
+    Ok(Reply::tell("The ledger is being recounted."))
 }

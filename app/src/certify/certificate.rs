@@ -1,164 +1,151 @@
-//! A certificate's public page, its JSON, and the page that checks one.
+//! A certificate's public page, and its JSON.
 
 use aether_core::{
-    certificates::{
-        Verdict,
-        envelope::{Envelope, Statement},
-        run::Certificate,
-        signing,
-    },
+    certificates::{Verdict, envelope::Statement, run::Certificate},
     reports::Tone,
-    values::money::counted,
+    values::{ids::CertificateId, money::counted},
 };
 use axum::response::{IntoResponse, Response};
 use leptos::prelude::*;
 
 use crate::{
-    ui::{self, View},
-    web::{Document, Fields, Form, Id, Page, Reply, Visit, Width, answer},
+    ui::{Badge, Fact, Section},
+    web::{Document, Id, Page, Visit, Width},
 };
 
-pub async fn page(visit: Visit, Id(name): Id) -> Page<Response> {
-    let id = name.strip_suffix(".json").unwrap_or(&name);
-    let Certificate {
-        envelope,
-        statement,
-        report,
-    } = Certificate::find(&visit.shop, id).await?;
-    if id != name {
-        return Ok((
-            [
-                ("content-type", "application/json"),
-                ("x-robots-tag", "noindex"),
-            ],
-            envelope,
-        )
-            .into_response());
+/// `name` is the certificate's id, and then `.json` for the signed envelope itself.
+pub async fn page(visit: Visit, Id(name): Id<String>) -> Page<Response> {
+    let json_of = name.strip_suffix(".json");
+    let id: CertificateId = json_of.unwrap_or(&name).parse()?;
+    let certificate = Certificate::find(&visit.shop, &id).await?;
+    if json_of.is_some() {
+        let headers = [
+            ("content-type", "application/json"),
+            ("x-robots-tag", "noindex"),
+        ];
+        return Ok((headers, certificate.envelope).into_response());
     }
-    let (token, word, sentence) = match statement.verdict {
-        Verdict::Verified => (
-            "GREEN",
-            "VERIFIED",
-            "These exact files were complete and intact under this profile at the time of execution.",
-        ),
-        Verdict::NotVerified => (
-            "RED",
-            "NOT VERIFIED",
-            "These exact files did not meet this profile at the time of execution.",
-        ),
-    };
-    let findings = report.findings.iter().map(|finding| {
-        let kind = if finding.warning {
-            ui::badge("warning", Tone::Waiting)
-        } else {
-            ui::badge("failure", Tone::Bad)
-        };
-        vec![
-            kind,
-            ui::text(" "),
-            ui::code(&finding.code),
-            ui::para(visit.shop.voice.mask(&finding.message)),
-        ]
-        .into_any()
+    let body = visit.render(|| {
+        view! {
+            <PrintedCertificate id=id.clone() certificate />
+            <OfflineCheck id />
+        }
     });
-    let more = (report.omitted_findings > 0).then(|| {
-        ui::quiet(format!(
-            "And {} of the same kinds.",
-            counted(report.omitted_findings as i64, "more finding")
-        ))
+    Ok(Document::new("VERIFRAX certificate", Width::Text, body).into_response())
+}
+
+#[component]
+fn PrintedCertificate(id: CertificateId, certificate: Certificate) -> impl IntoView {
+    let Certificate {
+        statement, report, ..
+    } = certificate;
+    let shop_name = Visit::current().shop.settings.shop_name.clone();
+    let files = counted(report.files as i64, "file");
+    let bytes = counted(report.bytes as i64, "byte");
+    let findings = report.findings.into_iter().map(|finding| {
+        view! { <Finding code=finding.code message=finding.message is_warning=finding.warning /> }
     });
-    let reasons = (!report.findings.is_empty()).then(|| {
-        ui::section(
-            "Reasons",
-            [ui::list("rows", findings)].into_iter().chain(more),
-        )
+    let omitted = report.omitted_findings as i64;
+    let reasons = (findings.len() > 0).then(|| {
+        view! {
+            <Section title="Reasons">
+                <ul class="rows">{findings.collect_view()}</ul>
+                {(omitted > 0).then(|| view! {
+                    <p class="quiet">
+                        "And "{counted(omitted, "more finding")}" of the same kinds."
+                    </p>
+                })}
+            </Section>
+        }
     });
-    let contents = format!(
-        "{}, {}",
-        counted(report.files as i64, "file"),
-        counted(report.bytes as i64, "byte")
-    );
-    let certificate = view! {
+    view! {
         <article class="ruling">
-            <div class="docket"><h1>"VERIFRAX certificate"</h1><span>{visit.shop.settings.shop_name.clone()}</span></div>
-            <p class="token"><strong class="stamp" data-token=token>{word}</strong></p>
-            <p class="summary">{sentence}" It says nothing about whether they are true."</p>
-            {ui::facts(facts(&statement).into_iter().chain([("Contents", ui::text(contents)), ("Certificate", ui::code(id)), ("Signature", ui::text("Ed25519, valid"))]))}
+            <div class="docket">
+                <h1>"VERIFRAX certificate"</h1>
+                <span>{shop_name}</span>
+            </div>
+            <StampedVerdict verdict=statement.verdict />
+            <dl class="facts">
+                <StatementFacts statement=&statement />
+                <Fact name="Contents">{files}", "{bytes}</Fact>
+                <Fact name="Certificate"><code>{id.to_string()}</code></Fact>
+                <Fact name="Signature">"Ed25519, valid"</Fact>
+            </dl>
             {reasons}
         </article>
+    }
+}
+
+#[component]
+fn StampedVerdict(verdict: Verdict) -> impl IntoView {
+    let (token, word) = match verdict {
+        Verdict::Verified => ("GREEN", "VERIFIED"),
+        Verdict::NotVerified => ("RED", "NOT VERIFIED"),
     };
-    let links = [
-        ui::button_link("Download the JSON", format!("/certificates/{id}.json")),
-        ui::link(
-            "The shop's public keys",
-            "/.well-known/certificate-keys.json",
-        ),
-    ];
-    let command = ui::code_block(
-        "aether certificate verify certificate.json \\\n  --keys certificate-keys.json --bundle evidence.zip",
-    );
-    let offline = ui::group(
-        "afterwards",
-        [
-            ui::actions(links),
-            ui::para("Only the JSON is signed. Check it offline with any DSSE library, or:"),
-            command,
-        ],
-    );
-    Ok(Document::new(
-        "VERIFRAX certificate",
-        Width::Text,
-        [certificate.into_any(), offline],
-    )
-    .into_response())
+    let finding = match verdict {
+        Verdict::Verified => "were complete and intact under this profile",
+        Verdict::NotVerified => "did not meet this profile",
+    };
+    view! {
+        <p class="token"><strong class="stamp" data-token=token>{word}</strong></p>
+        <p class="summary">
+            "These exact files "{finding}" at the time of execution. \
+             It says nothing about whether they are true."
+        </p>
+    }
 }
 
-fn facts(statement: &Statement) -> [(&'static str, View); 6] {
-    let codes = Some(statement.reason_codes.join(", ")).filter(|codes| !codes.is_empty());
-    [
-        ("Verdict", ui::code(statement.verdict.as_str())),
-        ("Bundle SHA-256", ui::code(&statement.bundle_hash)),
-        ("Profile", ui::code(&statement.profile_id)),
-        ("Reason codes", ui::text(codes.unwrap_or("None".into()))),
-        ("Executed at", ui::text(&statement.executed_at)),
-        ("VERIFRAX version", ui::text(&statement.verifrax_version)),
-    ]
+/// What is signed, as entries of a `<dl class="facts">`.
+#[component]
+pub fn StatementFacts<'a>(statement: &'a Statement) -> impl IntoView + use<> {
+    let verdict = statement.verdict.as_str();
+    let hash = statement.bundle_hash.clone();
+    let profile = statement.profile_id.clone();
+    let codes = if statement.reason_codes.is_empty() {
+        "None".into()
+    } else {
+        statement.reason_codes.join(", ")
+    };
+    let executed_at = statement.executed_at.clone();
+    let version = statement.verifrax_version.clone();
+    view! {
+        <Fact name="Verdict"><code>{verdict}</code></Fact>
+        <Fact name="Bundle SHA-256"><code>{hash}</code></Fact>
+        <Fact name="Profile"><code>{profile}</code></Fact>
+        <Fact name="Reason codes">{codes}</Fact>
+        <Fact name="Executed at">{executed_at}</Fact>
+        <Fact name="VERIFRAX version">{version}</Fact>
+    }
 }
 
-pub async fn check_page(visit: Visit) -> Document {
-    let statement = visit
-        .returned
-        .as_ref()
-        .and_then(|returned| serde_json::from_str(&returned.shown.first()?.1).ok());
-    let valid = statement.map(|statement| {
-        ui::note(
-            Tone::Good,
-            [
-                ui::para("This shop signed this certificate, and it is unchanged. It states:"),
-                ui::facts(facts(&statement)),
-            ],
-        )
-    });
-    let form = Form::new(&visit, "certificates/check", &[])
-        .area("certificate", "The certificate's JSON", "", 8, "")
-        .submit("Check the signature");
-    Document::headed(
-        "Check a certificate",
-        Width::Text,
-        valid.into_iter().chain([form]),
-    )
-    .public()
+#[component]
+fn Finding(code: String, message: String, is_warning: bool) -> impl IntoView {
+    let message = Visit::current().shop.voice.mask(&message).to_string();
+    let tone = if is_warning { Tone::Waiting } else { Tone::Bad };
+    let kind = if is_warning { "warning" } else { "failure" };
+    view! {
+        <li>
+            <Badge tone>{kind}</Badge>" "<code>{code}</code>
+            <p dir="auto">{message}</p>
+        </li>
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "certificates/check")]
-async fn check_certificate(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let statement = Envelope::parse(form.get("certificate").as_bytes())?
-            .verify(&signing::public_keys(&visit.shop).await?)?;
-        Ok(Reply::Show(vec![(
-            "statement".into(),
-            serde_json::to_string(&statement)?,
-        )]))
-    })
-    .await
+#[component]
+fn OfflineCheck(id: CertificateId) -> impl IntoView {
+    view! {
+        <div class="afterwards">
+            <div class="actions">
+                <a class="button" href=format!("/certificates/{id}.json")>"Download the JSON"</a>
+                <a href="/.well-known/certificate-keys.json">"The shop's public keys"</a>
+            </div>
+            <p>"Only the JSON is signed. Check it offline with any DSSE library, or:"</p>
+            <pre>
+                <code>
+                    "aether certificate verify certificate.json \\\n"
+                    "  --keys certificate-keys.json --bundle evidence.zip"
+                </code>
+            </pre>
+        </div>
+    }
 }

@@ -2,15 +2,21 @@
 
 mod buy;
 mod certificate;
+mod check;
+mod confirm;
 mod execution;
+mod upload;
 
 use axum::{Router, routing::get};
-pub use execution::upload;
+pub use upload::upload;
+
+/// The way from paying to a certificate.
+const STEPS: [&str; 4] = ["Pay", "Upload", "Confirm", "Certificate"];
 
 pub fn routes() -> Router {
     Router::new()
         .route("/certify", get(buy::page))
         .route("/certify/{session_id}", get(execution::page))
-        .route("/certificates", get(certificate::check_page))
+        .route("/certificates", get(check::page))
         .route("/certificates/{id}", get(certificate::page))
 }

@@ -1,16 +1,26 @@
 //! The turns of a conversation.
 
-use aether_core::chat::{Answer, transcript::Exchange};
+use aether_core::{
+    chat::{Answer, transcript::Exchange},
+    text::wording::PageText,
+};
 use leptos::prelude::*;
 
-use crate::ui::{self, View};
+use crate::{
+    ui::{Html, Prose},
+    web::Visit,
+};
 
-pub fn conversation(greeting: &str, exchanges: Vec<Exchange>) -> View {
+#[component]
+pub fn Conversation(exchanges: Vec<Exchange>) -> impl IntoView {
+    let visit = Visit::current();
+    let greeting = visit.shop.wording.passage(PageText::ChatGreeting);
     let count = exchanges.len();
-    let turns = exchanges
-        .into_iter()
-        .zip(1..)
-        .map(|(each, number)| exchange(each.message, each.answer.as_ref(), number == count));
+    let turns = exchanges.into_iter().enumerate().map(|(index, exchange)| {
+        let is_latest = index + 1 == count;
+        view! { <Turn message=exchange.message answer=exchange.answer is_latest /> }
+    });
+    // The script copies the template, and streams into whichever strands the reply has.
     let blank = Answer {
         analysis: Some(String::new()),
         direction: Some(String::new()),
@@ -18,45 +28,65 @@ pub fn conversation(greeting: &str, exchanges: Vec<Exchange>) -> View {
     };
     view! {
         <div id="conversation" role="log" aria-label="Conversation">
-            <div class="answer">{strand("reply", "AETHER", Some(greeting))}</div>
+            <div class="answer">
+                <Strand name="reply" speaker="AETHER" text=greeting />
+            </div>
             {turns.collect_view()}
         </div>
-        <template id="exchange">{exchange(String::new(), Some(&blank), false)}</template>
+        <template id="exchange">
+            <Turn message=String::new() answer=Some(blank) is_latest=false />
+        </template>
     }
-    .into_any()
 }
 
 /// The finished answer, which replaces the one that was streamed.
 pub fn answer_html(answer: &Answer) -> String {
-    ui::html(strands(answer))
+    Html::render(|| view! { <Strands answer=answer.clone() /> }).into_string()
 }
 
-fn exchange(message: String, answer: Option<&Answer>, is_latest: bool) -> View {
+#[component]
+fn Turn(
+    message: String,
+    /// None while AETHER is writing.
+    answer: Option<Answer>,
+    is_latest: bool,
+) -> impl IntoView {
+    let answer = match answer {
+        Some(answer) => view! { <Strands answer /> }.into_any(),
+        None => view! { <p class="quiet">"AETHER is writing…"</p> }.into_any(),
+    };
     view! {
         <div class="exchange" id=is_latest.then_some("latest")>
-            <div class="said"><b class="speaker">"You"</b><p dir="auto">{message}</p></div>
-            <div class="answer">{answer.map_or_else(|| ui::quiet("AETHER is writing…"), strands)}</div>
+            <div class="said">
+                <b class="speaker">"You"</b>
+                <p dir="auto">{message}</p>
+            </div>
+            <div class="answer">{answer}</div>
         </div>
     }
-    .into_any()
 }
 
-fn strands(answer: &Answer) -> View {
-    let pair = [
-        strand("analysis", "Analysis", answer.analysis.as_deref()),
-        strand("direction", "Direction", answer.direction.as_deref()),
-    ];
-    vec![
-        ui::group("streams", pair.into_iter().flatten()),
-        strand("reply", "AETHER", Some(&answer.reply)).into_any(),
-    ]
-    .into_any()
+#[component]
+fn Strands(answer: Answer) -> impl IntoView {
+    let analysis = answer
+        .analysis
+        .map(|text| view! { <Strand name="analysis" speaker="Analysis" text /> });
+    let direction = answer
+        .direction
+        .map(|text| view! { <Strand name="direction" speaker="Direction" text /> });
+    view! {
+        <div class="streams">{analysis}{direction}</div>
+        <Strand name="reply" speaker="AETHER" text=answer.reply />
+    }
 }
 
-fn strand(name: &'static str, label: &'static str, text: Option<&str>) -> Option<View> {
-    let text = text?;
-    Some(
-        view! { <div data-stream=name hidden=text.is_empty()><b class="speaker">{label}</b>{ui::prose(text)}</div> }
-            .into_any(),
-    )
+#[component]
+fn Strand(name: &'static str, speaker: &'static str, #[prop(into)] text: String) -> impl IntoView {
+    let is_empty = text.is_empty();
+    view! {
+        <div data-stream=name hidden=is_empty>
+            <b class="speaker">{speaker}</b>
+            <Prose text />
+        </div>
+    }
 }

@@ -1,7 +1,6 @@
-//! The home page: the question, the three prices, and a specimen.
+//! The home page: the question, the price of each tier, and a specimen.
 
 use aether_core::{
-    Error,
     reports::Tone,
     text::wording::PageText,
     values::catalogue::{Product, VerdictTier},
@@ -9,98 +8,120 @@ use aether_core::{
 };
 use leptos::prelude::*;
 
-use super::{pricing, ruling};
+use super::{pricing, ruling::Specimen};
 use crate::{
-    ui::{self, View},
-    web::{Document, Fields, Form, Id, Page, Reply, Visit, Width, answer},
+    ui::{Folded, Note},
+    web::field_value,
+    web::{
+        Document, FormError, HtmlForm, Id, Page, Reply, ServerForm, Submittable, TextArea,
+        TextField, Visit, Width,
+    },
 };
 
 pub async fn page(visit: Visit) -> Page {
-    match visit.shop.settings.sells(Product::Verdicts) {
-        true => Ok(document(&visit, None).public()),
-        false => pricing::page(visit).await,
+    if !visit.shop.settings.sells(Product::Verdicts) {
+        return pricing::page(visit).await;
     }
+    Ok(document(&visit, None).public())
 }
 
 /// Where Stripe sends a buyer who leaves without paying.
-pub async fn come_back(visit: Visit, Id(token): Id) -> Page {
-    Ok(document(
-        &visit,
-        checkout::draft(&visit.shop, &token).await?,
-    ))
+pub async fn come_back(visit: Visit, Id(token): Id<String>) -> Page {
+    let draft = checkout::draft(&visit.shop, &token).await?;
+    Ok(document(&visit, draft))
 }
 
 fn document(visit: &Visit, draft: Option<Draft>) -> Document {
+    let body = visit.render(|| view! { <Home draft /> });
+    Document::new("Ask AETHER", Width::Wide, body)
+}
+
+#[component]
+fn Home(draft: Option<Draft>) -> impl IntoView {
+    let visit = Visit::current();
     let wording = &visit.shop.wording;
-    let unpaid = draft.as_ref().map(|_| {
-        ui::note(
-            Tone::Plain,
-            [ui::para(
-                "Nothing was charged. Your question is as you left it.",
-            )],
-        )
-    });
-    let ask = [
-        ui::heading(wording.passage(PageText::Headline)),
-        ui::classed("lede", wording.passage(PageText::Lede)),
-    ];
-    let ask = ui::group(
-        "ask",
-        ask.into_iter()
-            .chain(unpaid)
-            .chain([form(visit, &draft.unwrap_or_default())]),
-    );
-    Document::new(
-        "Ask AETHER",
-        Width::Wide,
-        [ui::group("front", [ask, ruling::specimen()])],
-    )
-}
-
-fn form(visit: &Visit, draft: &Draft) -> View {
-    let button = |tier: &VerdictTier| {
+    let unpaid = draft.is_some().then(|| {
         view! {
-            <button type="submit" name="tier" value=tier.as_str() class="tier">
-                <b>{tier.name()}</b>" "<span class="price">{tier.price().to_string()}</span>" "<small>{pricing::what_you_get(*tier)}</small>
-            </button>
+            <Note tone=Tone::Plain>
+                <p>"Nothing was charged. Your question is as you left it."</p>
+            </Note>
         }
-        .into_any()
-    };
-    // Enter in a field presses a form's first button. This one is disabled, so that it never picks a tier unasked.
-    let no_default =
-        view! { <button type="submit" disabled hidden>"Choose a tier"</button> }.into_any();
-    Form::new(visit, "checkout", &[])
-        .with(no_default)
-        .area(
-            "query",
-            "Your question",
-            &draft.query,
-            5,
-            "Should I … ? Say what is at stake, and give your numbers.",
-        )
-        .line("referral_code", "Referral code", &draft.referral_code)
-        .fold_away("referral_code", "Have a code?", &draft.referral_code)
-        .with(ui::group("tiers", VerdictTier::ALL.iter().map(button)))
-        .with(ui::quiet(
-            "You pay at Stripe. We keep no link between your question and you.",
-        ))
-        .finish()
+    });
+    view! {
+        <div class="front">
+            <div class="ask">
+                <h1>{wording.passage(PageText::Headline).to_owned()}</h1>
+                <p class="lede" dir="auto">{wording.passage(PageText::Lede).to_owned()}</p>
+                {unpaid}
+                <QuestionForm draft=draft.unwrap_or_default() />
+            </div>
+            <Specimen />
+        </div>
+    }
 }
 
-#[server(prefix = "/forms", endpoint = "checkout")]
-async fn buy_verdict(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        // A browser sends each line end as two characters, which its own count does not.
-        let query = form.get("query").replace("\r\n", "\n");
-        if query.trim().is_empty() {
-            return Err(Error::invalid("query", "Type your question first."));
-        }
-        let draft = Draft {
-            tier: form.get("tier").into(),
-            query,
-            referral_code: form.get("referral_code").into(),
-        };
-        Ok(Reply::Go(checkout::start(&visit.shop, &draft).await?.url))
-    })
-    .await
+#[component]
+fn QuestionForm(draft: Draft) -> impl IntoView {
+    let tiers = VerdictTier::ALL
+        .iter()
+        .map(|&tier| view! { <TierButton tier /> });
+    view! {
+        <ServerForm action=BuyVerdict::ACTION>
+            // Enter in a field presses a form's first button. This one is disabled, so that it
+            // never picks a tier unasked.
+            <button type="submit" disabled hidden>"Choose a tier"</button>
+            <TextArea
+                name="query"
+                label="Your question"
+                initial=draft.query
+                rows=5
+                placeholder="Should I … ? Say what is at stake, and give your numbers."
+            />
+            <ReferralField initial=draft.referral_code />
+            <div class="tiers">{tiers.collect_view()}</div>
+            <p class="quiet">"You pay at Stripe. We keep no link between your question and you."</p>
+        </ServerForm>
+    }
+}
+
+#[component]
+fn ReferralField(initial: String) -> impl IntoView {
+    let is_filled = !field_value("referral_code", &initial).is_empty();
+    view! {
+        <Folded summary="Have a code?" open=is_filled>
+            <TextField name="referral_code" label="Referral code" initial />
+        </Folded>
+    }
+}
+
+#[component]
+fn TierButton(tier: VerdictTier) -> impl IntoView {
+    view! {
+        <button type="submit" name="tier" value=tier.as_str() class="tier">
+            <b>{tier.name()}</b>" "
+            <span class="price">{tier.price().to_string()}</span>" "
+            <small>{pricing::what_you_get(tier)}</small>
+        </button>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "checkout", protocol = HtmlForm)]
+async fn buy_verdict(
+    query: String,
+    referral_code: String,
+    tier: String,
+) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    // A browser sends each line end as two characters, which its own count does not.
+    let query = query.replace("\r\n", "\n");
+    if query.trim().is_empty() {
+        return Err(FormError::invalid("query", "Type your question first."));
+    }
+    let draft = Draft {
+        tier,
+        query,
+        referral_code,
+    };
+    let checkout = checkout::start(&visit.shop, &draft).await?;
+    Ok(Reply::go(checkout.url))
 }

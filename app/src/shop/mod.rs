@@ -10,7 +10,6 @@ mod ruling;
 
 use aether_core::text::wording::PageText;
 use axum::{Router, routing::get};
-pub use pricing::subscribe_button;
 
 pub fn routes() -> Router {
     Router::new()

@@ -1,9 +1,10 @@
 //! The terms and the policies, whose text the owner can replace.
 
 use aether_core::{text::wording::PageText, values::money::counted};
+use leptos::prelude::*;
 
 use crate::{
-    ui,
+    ui::Prose,
     web::{Document, Visit, Width},
 };
 
@@ -15,10 +16,7 @@ pub async fn page(visit: Visit, title: &str, passage: PageText) -> Document {
         ("support", &settings.support_email),
         ("grace_days", &grace_days),
     ];
-    Document::headed(
-        title,
-        Width::Text,
-        [ui::prose(&visit.shop.wording.filled(passage, &values))],
-    )
-    .public()
+    let text = visit.shop.wording.filled(passage, &values);
+    let body = visit.render(|| view! { <Prose text /> });
+    Document::headed(title, Width::Text, body).public()
 }

@@ -10,22 +10,64 @@ use aether_core::{
         money::{Money, grouped},
     },
 };
+use leptos::prelude::*;
 
 use crate::{
-    ui::{self, View},
-    web::{Document, Form, Page, Visit, Width},
+    account::SubscribeButton,
+    ui::{Column, DataTable, Section},
+    web::{Document, Page, Visit, Width},
 };
 
 pub async fn page(visit: Visit) -> Page {
-    let sells = |product| visit.shop.settings.sells(product);
+    let settings = &visit.shop.settings;
     let offers = offers::all(&visit.shop).await?;
-    let sections = [
-        sells(Product::Verdicts).then(verdicts),
-        (sells(Product::Chat) || sells(Product::Api)).then(|| subscriptions(&visit, &offers)),
-        sells(Product::Api).then(|| quotas(&offers)),
-        sells(Product::Certificates).then(certificates),
-    ];
-    Ok(Document::headed("Prices", Width::Wide, sections.into_iter().flatten()).public())
+    let sells_subscriptions = settings.sells(Product::Chat) || settings.sells(Product::Api);
+    let body = visit.render(|| {
+        view! {
+            {settings.sells(Product::Verdicts).then(|| view! { <Verdicts /> })}
+            {sells_subscriptions.then(|| view! { <Subscriptions offers=offers.clone() /> })}
+            {settings.sells(Product::Api).then(|| view! { <Quotas offers /> })}
+            {settings.sells(Product::Certificates).then(|| view! { <Certificates /> })}
+        }
+    });
+    Ok(Document::headed("Prices", Width::Wide, body).public())
+}
+
+#[component]
+fn PriceCard(
+    name: &'static str,
+    price: String,
+    about: &'static str,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
+    view! {
+        <div class="card">
+            <h3>{name}</h3>
+            <p class="price">{price}</p>
+            <p>{about}</p>
+            {children.map(|children| children())}
+        </div>
+    }
+}
+
+#[component]
+fn Verdicts() -> impl IntoView {
+    let cards = VerdictTier::ALL.iter().map(|&tier| {
+        let price = tier.price().to_string();
+        view! { <PriceCard name=tier.name() price about=what_you_get(tier) /> }
+    });
+    view! {
+        <Section title="Verdicts">
+            <p>
+                "One question, paid once. GREEN is go ahead, AMBER is go with care, \
+                 RED is do not, and NULL is too little to judge."
+            </p>
+            <div class="cards">{cards.collect_view()}</div>
+            <div class="actions">
+                <a class="button" href="/">"Ask a question"</a>
+            </div>
+        </Section>
+    }
 }
 
 pub fn what_you_get(tier: VerdictTier) -> &'static str {
@@ -38,143 +80,104 @@ pub fn what_you_get(tier: VerdictTier) -> &'static str {
     }
 }
 
-/// The terms of a subscription always stand beside its button.
-pub fn subscribe_button(visit: &Visit, offer: &Offer) -> View {
-    let terms = format!(
-        "Renews at {} until you cancel, which you can do from your account at any time.",
-        offer.price()
-    );
-    let form = Form::new(visit, "subscribe", &[("offer", &offer.price_id)]);
-    ui::group(
-        "subscribe",
-        [
-            form.submit(&format!("Subscribe for {}", offer.price())),
-            ui::quiet(terms),
-        ],
-    )
+#[component]
+fn Subscriptions(offers: Vec<Offer>) -> impl IntoView {
+    let cards = offers
+        .chunk_by(|one, next| one.tier == next.tier)
+        .map(|offers| view! { <SubscriptionCard offers=offers.to_vec() /> })
+        .collect_view();
+    view! {
+        <Section title="Sisters chat">
+            <p>
+                "The first three exchanges are free. \
+                 Any payment makes you a Supporter for good, with a place in the community."
+            </p>
+            <div class="cards">{cards}</div>
+        </Section>
+    }
 }
 
-fn card(name: &str, price: String, about: &str, rest: impl IntoIterator<Item = View>) -> View {
-    ui::group(
-        "card",
-        [
-            ui::subheading(name),
-            ui::classed("price", price),
-            ui::para(about),
-        ]
+/// `offers` are those of one tier. The first gives the card its price.
+#[component]
+fn SubscriptionCard(offers: Vec<Offer>) -> impl IntoView {
+    let tier = offers[0].tier;
+    let price = offers[0].price();
+    let about = match tier {
+        Tier::Bridge => "All of Pro, and the team's direct contact. Needs an NDA and our approval.",
+        Tier::Pro => "Two streams on every message, Analysis and Direction, joined in one reply.",
+        Tier::Member | Tier::Supporter | Tier::Free => {
+            "Chat with AETHER, up to 200 exchanges a day."
+        }
+    };
+    let buttons = offers
         .into_iter()
-        .chain(rest),
-    )
+        .map(|offer| view! { <SubscribeButton offer /> });
+    view! { <PriceCard name=tier.name() price about>{buttons.collect_view()}</PriceCard> }
 }
 
-fn verdicts() -> View {
-    let cards = VerdictTier::ALL.iter().map(|tier| {
-        card(
-            tier.name(),
-            tier.price().to_string(),
-            what_you_get(*tier),
-            [],
-        )
-    });
-    let about = ui::para(
-        "One question, paid once. GREEN is go ahead, AMBER is go with care, RED is do not, and NULL is too little to judge.",
-    );
-    ui::section(
-        "Verdicts",
-        [
-            about,
-            ui::group("cards", cards),
-            ui::actions([ui::button_link("Ask a question", "/")]),
-        ],
-    )
-}
-
-fn subscriptions(visit: &Visit, offers: &[Offer]) -> View {
-    let cards = offers.chunk_by(|a, b| a.tier == b.tier).map(|offers| {
-        let about = match offers[0].tier {
-            Tier::Bridge => {
-                "All of Pro, and the team's direct contact. Needs an NDA and our approval."
-            }
-            Tier::Pro => {
-                "Two streams on every message, Analysis and Direction, joined in one reply."
-            }
-            _ => "Chat with AETHER, up to 200 exchanges a day.",
-        };
-        card(
-            offers[0].tier.name(),
-            offers[0].price(),
-            about,
-            offers.iter().map(|offer| subscribe_button(visit, offer)),
-        )
-    });
-    let about = ui::para(
-        "The first three exchanges are free. Any payment makes you a Supporter for good, with a place in the community.",
-    );
-    ui::section("Sisters chat", [about, ui::group("cards", cards)])
-}
-
-fn quotas(offers: &[Offer]) -> View {
-    let tiers = Tier::ALL
+#[component]
+fn Quotas(offers: Vec<Offer>) -> impl IntoView {
+    let is_offered = |tier| offers.iter().any(|offer| offer.tier == tier);
+    let rows = Tier::ALL
         .iter()
-        .filter(|tier| **tier < Tier::Member || offers.iter().any(|offer| offer.tier == **tier));
-    let row = |tier: &Tier| {
-        let allowance = tier.allowance();
-        let beyond = if allowance.soft {
-            "Overage, up to twice the limit"
-        } else {
-            "Refused"
-        };
-        [
-            tier.name().into(),
-            grouped(allowance.events),
-            grouped(allowance.verdicts),
-            beyond.into(),
-        ]
-        .map(|cell: String| ui::text(cell))
-        .into()
-    };
-    let columns = vec![
-        ("Tier", false),
-        ("Events a month", true),
-        ("Verdicts a month", true),
-        ("Past the limit", false),
-    ];
-    let (events, verdict) = (
-        Money::cad(EVENT_OVERAGE_CENTS_PER_THOUSAND),
-        Money::cad(VERDICT_OVERAGE_CENTS),
-    );
-    let overage = ui::quiet(format!(
-        "Overage costs {events} for each 1,000 events begun, and {verdict} for each verdict. You can turn it off."
-    ));
-    ui::section(
-        "API",
-        [
-            ui::table("API quotas", columns, tiers.map(row).collect()),
-            overage,
-            ui::link("Read the API reference", "/api"),
-        ],
-    )
+        .filter(|&&tier| tier < Tier::Member || is_offered(tier))
+        .map(|&tier| view! { <QuotaRow tier /> })
+        .collect_view();
+    let events = Money::cad(EVENT_OVERAGE_CENTS_PER_THOUSAND).to_string();
+    let verdict = Money::cad(VERDICT_OVERAGE_CENTS).to_string();
+    view! {
+        <Section title="API">
+            <DataTable label="API quotas">
+                <Column slot name="Tier" />
+                <Column slot name="Events a month" numeral=true />
+                <Column slot name="Verdicts a month" numeral=true />
+                <Column slot name="Past the limit" />
+                {rows}
+            </DataTable>
+            <p class="quiet">
+                "Overage costs "{events}" for each 1,000 events begun, and "{verdict}
+                " for each verdict. You can turn it off."
+            </p>
+            <a href="/api">"Read the API reference"</a>
+        </Section>
+    }
 }
 
-fn certificates() -> View {
-    let card = |tier: &ExecutionTier| {
-        card(
-            tier.name(),
-            Money::new(tier.cents(), "eur").to_string(),
-            "One execution, and one signed certificate.",
-            [],
-        )
+#[component]
+fn QuotaRow(tier: Tier) -> impl IntoView {
+    let allowance = tier.allowance();
+    let past_the_limit = if allowance.soft {
+        "Overage, up to twice the limit"
+    } else {
+        "Refused"
     };
-    let about = ui::para(
-        "Every tier buys the same execution. You can pay the same figure in US dollars instead.",
-    );
-    let cards = ui::group("cards", ExecutionTier::ALL.iter().map(card));
-    ui::section(
-        "Certified verification",
-        [
-            about,
-            cards,
-            ui::actions([ui::button_link("Certify a bundle", "/certify")]),
-        ],
-    )
+    view! {
+        <tr>
+            <td>{tier.name()}</td>
+            <td class="numeral">{grouped(allowance.events)}</td>
+            <td class="numeral">{grouped(allowance.verdicts)}</td>
+            <td>{past_the_limit}</td>
+        </tr>
+    }
+}
+
+#[component]
+fn Certificates() -> impl IntoView {
+    let cards = ExecutionTier::ALL.iter().map(|tier| {
+        let price = Money::new(tier.cents(), "eur").to_string();
+        let about = "One execution, and one signed certificate.";
+        view! { <PriceCard name=tier.name() price about /> }
+    });
+    view! {
+        <Section title="Certified verification">
+            <p>
+                "Every tier buys the same execution. \
+                 You can pay the same figure in US dollars instead."
+            </p>
+            <div class="cards">{cards.collect_view()}</div>
+            <div class="actions">
+                <a class="button" href="/certify">"Certify a bundle"</a>
+            </div>
+        </Section>
+    }
 }

@@ -1,45 +1,47 @@
 //! The form with which a customer asks for a refund review, whatever they bought.
 
 use aether_core::{
-    Result,
+    Shop,
     payments::{reviews, reviews::Reason},
     records::audit::Why,
 };
+use leptos::prelude::*;
 
 use crate::{
-    ui::{self, View},
-    web::{Fields, Form, Reply, Visit},
+    ui::Folded,
+    web::{
+        FormAction, FormError, Hidden, Look, Reply, Select, SelectOption, ServerForm, Submit,
+        TextArea,
+    },
 };
 
-pub fn form(form: Form, takes_a_note: bool) -> View {
-    let is_open = form.came_back();
-    let form = form.select(
-        "reason",
-        "What went wrong?",
-        Reason::OF_CUSTOMERS.map(|reason| (reason.as_str(), reason.words())),
-    );
-    let form = if takes_a_note {
-        form.area("why", "Anything that we should know (optional)", "", 3, "")
-    } else {
-        form
-    };
-    let form = form.with(ui::link("Read the refund policy", "/refunds"));
-    ui::folded(
-        "Ask for a refund review",
-        is_open,
-        [form.submit_quietly("Ask for a review")],
-    )
+/// Its server function takes the hidden fields that name the purchase, `reason` and `why`.
+#[component]
+pub fn RefundRequest(
+    action: FormAction,
+    hidden: Vec<Hidden>,
+    #[prop(optional)] takes_a_note: bool,
+) -> impl IntoView {
+    let reasons = Reason::OF_CUSTOMERS.map(|each| SelectOption::new(each.as_str(), each.words()));
+    view! {
+        <Folded summary="Ask for a refund review">
+            <ServerForm action hidden>
+                <Select name="reason" label="What went wrong?" options=reasons.into() />
+                {takes_a_note.then(|| view! {
+                    <TextArea name="why" label="Anything that we should know (optional)" rows=3 />
+                })}
+                <a href="/refunds">"Read the refund policy"</a>
+                <Submit look=Look::Quiet>"Ask for a review"</Submit>
+            </ServerForm>
+        </Folded>
+    }
 }
 
-pub async fn send(visit: &Visit, number: &str, form: &Fields) -> Result<Reply> {
-    reviews::request(
-        &visit.shop,
-        number,
-        form.get("reason"),
-        &Why::optional(form.get("why"))?,
-    )
-    .await?;
-    Reply::tell(
+/// The caller has checked that the visitor may speak for this order.
+pub async fn open(shop: &Shop, number: &str, reason: &str, why: &str) -> Result<Reply, FormError> {
+    let why = Why::optional(why)?;
+    reviews::request(shop, number, reason, &why).await?;
+    Ok(Reply::tell(
         "Your refund review is open. A person will decide it, and we will email you the outcome.",
-    )
+    ))
 }

@@ -1,162 +1,194 @@
 //! A buyer's private page: the state of their order, and then the verdict.
 
 use aether_core::{
-    Error, Result, verdicts,
-    verdicts::{Failure, Order, Outcome, Status},
+    Error,
+    values::ids::SessionId,
+    verdicts,
+    verdicts::{Failure, Order, Ruling, Status},
 };
 use leptos::prelude::*;
 
-use super::{refund_request, ruling};
+use super::{
+    refund_request::{self, RefundRequest},
+    ruling::PrintedRuling,
+};
 use crate::{
-    ui::{self, View},
-    web::{Document, Fields, Form, Id, Page, Reply, Visit, Width, answer},
+    ui::{Folded, Steps},
+    web::{
+        Document, FormError, Hidden, HtmlForm, Id, Look, Page, Reply, ServerForm, Submit,
+        Submittable, Visit, Width,
+    },
 };
 
-pub async fn page(visit: Visit, Id(session_id): Id) -> Page {
-    let outcome = verdicts::outcome(&visit.shop, &session_id).await?;
-    let status = outcome.status();
-    let Outcome {
-        order: Some(order),
-        delivered,
-    } = outcome
-    else {
-        return Ok(waiting(status));
+pub async fn page(visit: Visit, Id(session): Id<SessionId>) -> Page {
+    let outcome = verdicts::outcome(&visit.shop, &session).await?;
+    let Some(order) = outcome.order else {
+        return Ok(awaiting_payment(&visit));
     };
-    if matches!(status, Status::AwaitingPayment | Status::Working) {
-        return Ok(waiting(status));
-    }
-    let afterwards = afterwards(&visit, &session_id, &order);
-    let Some(delivered) = delivered else {
-        let (title, why) = explain(&order);
-        let body = [
-            ui::para(why),
-            ui::quiet(format!("Order {}", order.number)),
-            ui::actions([ui::button_link("Ask a question", "/")]),
-        ];
-        return Ok(Document::headed(
-            title,
-            Width::Text,
-            body.into_iter().chain(afterwards),
-        ));
-    };
-    let reference = format!(
-        "Order {} · {}",
-        order.number,
-        visit.shop.settings.date(order.ready_at.unwrap_or_default())
-    );
-    let ruling = ruling::ruling(delivered.ruling, &delivered.question, reference);
-    Ok(Document::new(
-        "Your verdict",
-        Width::Text,
-        [ruling].into_iter().chain(afterwards),
-    ))
+    Ok(match (order.status, outcome.delivered) {
+        (Status::AwaitingPayment, _) => awaiting_payment(&visit),
+        (Status::Working, _) => deliberating(&visit),
+        (_, Some(delivered)) => {
+            verdict(&visit, session, order, delivered.question, delivered.ruling)
+        }
+        (_, None) => no_verdict(&visit, session, order),
+    })
 }
 
-fn waiting(status: Status) -> Document {
-    let (title, step, sentence) = match status {
-        Status::Working => (
-            "AETHER is deliberating",
-            1,
-            "Your payment is confirmed. This usually takes less than a minute.",
-        ),
-        _ => (
-            "Waiting for your payment",
-            0,
-            "Stripe has not confirmed it yet. A card takes seconds; a bank debit can take days.",
-        ),
-    };
-    let may_close = ui::quiet(
-        "This page updates by itself, and you may close it: we email you the verdict and this link.",
-    );
-    Document::headed(
-        title,
-        Width::Text,
-        [
-            ui::steps(
-                &[
-                    if step == 0 { "Payment" } else { "Paid" },
-                    "Deliberating",
-                    "Ready",
-                ],
-                step,
-            ),
-            ui::para(sentence),
-            may_close,
-        ],
-    )
-    .waiting(Some(status))
-}
-
-fn explain(order: &Order) -> (&'static str, &'static str) {
-    match order.failure {
-        None => (
-            "Deleted",
-            "You deleted this question and its verdict. Only the record of the payment is left.",
-        ),
-        Some(Failure::Expired) => (
-            "This order expired",
-            "It was not paid in time, so nothing was charged.",
-        ),
-        Some(Failure::PaymentFailed) => (
-            "The payment failed",
-            "Your bank did not complete the payment, so nothing was charged.",
-        ),
-        Some(Failure::Held | Failure::NoAnswer) => (
-            "We could not deliver your verdict",
-            "We are sorry. We opened a refund review for you: a person decides it, and we email you the outcome.",
-        ),
-        Some(Failure::Refunded) => (
-            "This order was refunded",
-            "Allow 7 to 14 business days for the money to reach you.",
-        ),
-        Some(Failure::ChargedBack) => (
-            "This payment was charged back",
-            "Your bank reversed the payment, so the order was stopped.",
-        ),
-    }
-}
-
-fn afterwards(visit: &Visit, session_id: &str, order: &Order) -> Option<View> {
-    order.paid_at?;
-    let about = [("session", session_id)];
-    let erase = order.erased_at.is_none().then(|| {
-        let form = Form::new(visit, "result/erase", &about).with(ui::para(
-            "This cannot be undone. Print or save the page first if you want to keep it.",
-        ));
-        ui::folded(
-            "Delete my question and verdict",
-            form.came_back(),
-            [form.submit_gravely("Delete for good")],
-        )
+fn awaiting_payment(visit: &Visit) -> Document {
+    let body = visit.render(|| {
+        view! {
+            <Steps names=["Payment", "Deliberating", "Ready"] current=0 />
+            <p>
+                "Stripe has not confirmed it yet. A card takes seconds; a bank debit can take days."
+            </p>
+            <MayClose />
+        }
     });
-    let review = (order.status == Status::Ready)
-        .then(|| refund_request::form(Form::new(visit, "result/review", &about), false));
-    let private = ui::quiet("This page is private: anyone who has its address can read it.");
-    Some(ui::group(
-        "afterwards",
-        [private].into_iter().chain(review).chain(erase),
-    ))
+    Document::headed("Waiting for your payment", Width::Text, body)
+        .waiting(Some(Status::AwaitingPayment))
 }
 
-#[server(prefix = "/forms", endpoint = "result/erase")]
-async fn erase_result(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        verdicts::erase(&visit.shop, form.id("session")).await?;
-        Ok(Reply::Go(format!("/result/{}", form.id("session"))))
-    })
-    .await
+fn deliberating(visit: &Visit) -> Document {
+    let body = visit.render(|| {
+        view! {
+            <Steps names=["Paid", "Deliberating", "Ready"] current=1 />
+            <p>"Your payment is confirmed. This usually takes less than a minute."</p>
+            <MayClose />
+        }
+    });
+    Document::headed("AETHER is deliberating", Width::Text, body).waiting(Some(Status::Working))
 }
 
-#[server(prefix = "/forms", endpoint = "result/review")]
-async fn review_result(#[server(flatten)] form: Fields) -> Result<(), ServerFnError> {
-    answer(async move |visit| {
-        let order = Order::of_session((&visit.shop.db).into(), form.id("session")).await?;
-        refund_request::send(
-            &visit,
-            &order.ok_or_else(|| Error::not_found("that order"))?.number,
-            &form,
-        )
-        .await
+#[component]
+fn MayClose() -> impl IntoView {
+    view! {
+        <p class="quiet">
+            "This page updates by itself, and you may close it: \
+             we email you the verdict and this link."
+        </p>
+    }
+}
+
+fn verdict(
+    visit: &Visit,
+    session: SessionId,
+    order: Order,
+    question: String,
+    ruling: Ruling,
+) -> Document {
+    let date = visit.shop.settings.date(order.ready_at.unwrap_or_default());
+    let reference = format!("Order {} · {date}", order.number);
+    let body = visit.render(|| {
+        view! {
+            <PrintedRuling ruling question reference />
+            <Afterwards session order />
+        }
+    });
+    Document::new("Your verdict", Width::Text, body)
+}
+
+fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Document {
+    let Explanation { title, why } = explain(order.failure);
+    let body = visit.render(|| {
+        view! {
+            <p>{why}</p>
+            <p class="quiet">{format!("Order {}", order.number)}</p>
+            <div class="actions">
+                <a class="button" href="/">"Ask a question"</a>
+            </div>
+            <Afterwards session order />
+        }
+    });
+    Document::headed(title, Width::Text, body)
+}
+
+struct Explanation {
+    title: &'static str,
+    why: &'static str,
+}
+
+fn explain(failure: Option<Failure>) -> Explanation {
+    match failure {
+        None => Explanation {
+            title: "Deleted",
+            why: "You deleted this question and its verdict. \
+                  Only the record of the payment is left.",
+        },
+        Some(Failure::Expired) => Explanation {
+            title: "This order expired",
+            why: "It was not paid in time, so nothing was charged.",
+        },
+        Some(Failure::PaymentFailed) => Explanation {
+            title: "The payment failed",
+            why: "Your bank did not complete the payment, so nothing was charged.",
+        },
+        Some(Failure::Held | Failure::NoAnswer) => Explanation {
+            title: "We could not deliver your verdict",
+            why: "We are sorry. We opened a refund review for you: \
+                  a person decides it, and we email you the outcome.",
+        },
+        Some(Failure::Refunded) => Explanation {
+            title: "This order was refunded",
+            why: "Allow 7 to 14 business days for the money to reach you.",
+        },
+        Some(Failure::ChargedBack) => Explanation {
+            title: "This payment was charged back",
+            why: "Your bank reversed the payment, so the order was stopped.",
+        },
+    }
+}
+
+/// What the buyer of a paid order can still do.
+#[component]
+fn Afterwards(session: SessionId, order: Order) -> impl IntoView {
+    order.paid_at?;
+    let review = (order.status == Status::Ready).then(|| {
+        view! {
+            <RefundRequest action=ReviewResult::ACTION>
+                <Hidden slot name="session" value=&session />
+            </RefundRequest>
+        }
+    });
+    Some(view! {
+        <div class="afterwards">
+            <p class="quiet">"This page is private: anyone who has its address can read it."</p>
+            {review}
+            {order.erased_at.is_none().then(|| view! { <EraseForm session /> })}
+        </div>
     })
-    .await
+}
+
+#[component]
+fn EraseForm(session: SessionId) -> impl IntoView {
+    view! {
+        <Folded summary="Delete my question and verdict">
+            <ServerForm action=EraseResult::ACTION>
+                <Hidden slot name="session" value=session />
+                <p>
+                    "This cannot be undone. Print or save the page first if you want to keep it."
+                </p>
+                <Submit look=Look::Grave>"Delete for good"</Submit>
+            </ServerForm>
+        </Folded>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "result/erase", protocol = HtmlForm)]
+async fn erase_result(session: SessionId) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    verdicts::erase(&visit.shop, &session).await?;
+    Ok(Reply::go(format!("/result/{session}")))
+}
+
+#[server(prefix = "/forms", endpoint = "result/review", protocol = HtmlForm)]
+async fn review_result(
+    session: SessionId,
+    reason: String,
+    why: String,
+) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    let order = Order::of_session((&visit.shop.db).into(), &session).await?;
+    let order = order.ok_or_else(|| Error::not_found("that order"))?;
+    refund_request::open(&visit.shop, &order.number, &reason, &why).await
 }

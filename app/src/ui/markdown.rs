@@ -5,8 +5,6 @@ use std::sync::LazyLock;
 use leptos::prelude::*;
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 
-use super::View;
-
 static CLEANER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     let mut cleaner = ammonia::Builder::default();
     cleaner
@@ -16,33 +14,35 @@ static CLEANER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     cleaner
 });
 
+#[component]
+pub fn Prose(#[prop(into)] text: String) -> impl IntoView {
+    view! { <div class="prose" dir="auto" inner_html=markdown(&text)></div> }
+}
+
 pub fn markdown(text: &str) -> String {
-    // The page has its own first heading.
-    let events = Parser::new_ext(text, Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH).map(
-        |event| match event {
-            Event::Html(text) | Event::InlineHtml(text) => Event::Text(text),
-            Event::Start(Tag::Heading {
-                level: HeadingLevel::H1,
-                id,
-                classes,
-                attrs,
-            }) => Event::Start(Tag::Heading {
-                level: HeadingLevel::H2,
-                id,
-                classes,
-                attrs,
-            }),
-            Event::End(TagEnd::Heading(HeadingLevel::H1)) => {
-                Event::End(TagEnd::Heading(HeadingLevel::H2))
-            }
-            other => other,
-        },
-    );
+    let options = Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH;
+    let events = Parser::new_ext(text, options)
+        .map(html_as_text)
+        .map(without_first_heading);
     let mut html = String::new();
     pulldown_cmark::html::push_html(&mut html, events);
     CLEANER.clean(&html).to_string()
 }
 
-pub fn prose(text: &str) -> View {
-    view! { <div class="prose" dir="auto" inner_html=markdown(text)></div> }.into_any()
+fn html_as_text(event: Event<'_>) -> Event<'_> {
+    match event {
+        Event::Html(text) | Event::InlineHtml(text) => Event::Text(text),
+        other => other,
+    }
+}
+
+/// The page has its own `<h1>`.
+fn without_first_heading(mut event: Event<'_>) -> Event<'_> {
+    if let Event::Start(Tag::Heading { level, .. }) | Event::End(TagEnd::Heading(level)) =
+        &mut event
+        && *level == HeadingLevel::H1
+    {
+        *level = HeadingLevel::H2;
+    }
+    event
 }

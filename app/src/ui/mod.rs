@@ -1,17 +1,17 @@
-//! The parts that pages share.
+//! The components that pages share. They know nothing of the visit, and text in them stays text.
+//!
+//! What is one element with a class, such as `<p class="quiet">`, is written as that element.
 
+mod blocks;
 mod chart;
+mod html;
 mod markdown;
-mod parts;
+mod navigation;
+mod table;
 
-pub use chart::{bars, day_chart};
-use leptos::prelude::*;
-pub use markdown::{markdown, prose};
-pub use parts::*;
-
-pub type View = AnyView;
-
-/// Nothing is hydrated, so Leptos's markers are dropped. Text cannot hold one: its `<` is escaped.
-pub fn html(view: View) -> String {
-    view.to_html().replace("<!>", "")
-}
+pub use blocks::{Badge, Fact, Folded, Note, Section, SectionLink, Tile, unfold};
+pub use chart::{Bars, DayChart};
+pub use html::Html;
+pub use markdown::{Prose, markdown};
+pub use navigation::{Steps, Tab};
+pub use table::{Column, DataTable};

@@ -1,32 +1,14 @@
-//! What a request names: the id in its path, and the fields of its form or query string.
+//! The fields of a form or a query string, as they were sent.
 
 use std::collections::BTreeMap;
 
-use aether_core::{Error, values::typed};
-use axum::{
-    extract::{FromRequestParts, Path},
-    http::request::Parts,
-};
+use axum::http::Uri;
 use serde::{Deserialize, Serialize};
 
-use super::problem::Problem;
-
-/// The one id in a page's path. Anything that cannot be an id is a page that does not exist.
-pub struct Id(pub String);
-
-impl<S: Send + Sync> FromRequestParts<S> for Id {
-    type Rejection = Problem;
-
-    async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let id = Path::<String>::from_request_parts(request, state)
-            .await
-            .ok();
-        let id = id.filter(|id| typed::is_id(id.strip_suffix(".json").unwrap_or(id)));
-        Ok(Self(id.ok_or_else(|| Error::not_found("that page"))?.0))
-    }
-}
+const LONGEST_PATH: usize = 2_000;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct Fields(BTreeMap<String, String>);
 
 impl Fields {
@@ -39,28 +21,19 @@ impl Fields {
         self.0.get(name).map_or("", String::as_str)
     }
 
-    /// Empty unless it could be an id.
-    pub fn id(&self, name: &str) -> &str {
-        Some(self.get(name))
-            .filter(|id| typed::is_id(id))
-            .unwrap_or_default()
-    }
-
-    pub fn is_ticked(&self, name: &str) -> bool {
-        !self.get(name).is_empty()
-    }
-
     /// A query string with some fields changed. An empty one is left out.
     pub fn query_with(&self, changes: &[(&str, &str)]) -> String {
+        let is_changed = |name: &str| changes.iter().any(|(changed, _)| *changed == name);
         let kept = self
             .0
             .iter()
-            .filter(|(name, _)| changes.iter().all(|change| change.0 != *name));
-        let pairs = kept
             .map(|(name, value)| (name.as_str(), value.as_str()))
-            .chain(changes.iter().copied());
+            .filter(|(name, _)| !is_changed(name));
+        let pairs = kept
+            .chain(changes.iter().copied())
+            .filter(|(_, value)| !value.is_empty());
         let query = url::form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(pairs.filter(|pair| !pair.1.is_empty()))
+            .extend_pairs(pairs)
             .finish();
         format!("?{query}")
     }
@@ -75,14 +48,10 @@ impl std::fmt::Debug for Fields {
 
 /// A path on this site, and so one that is safe to send a browser to.
 pub fn local_path(text: &str) -> Option<&str> {
-    let is_plain = text.len() <= 2_000
-        && text
-            .bytes()
-            .all(|byte| byte.is_ascii_graphic() && byte != b'\\');
-    Some(text).filter(|path| {
-        is_plain
-            && path.starts_with('/')
-            && !path.starts_with("//")
-            && path.parse::<axum::http::Uri>().is_ok()
-    })
+    let is_plain = text
+        .bytes()
+        .all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    let is_local = text.starts_with('/') && !text.starts_with("//");
+    let is_path = text.len() <= LONGEST_PATH && text.parse::<Uri>().is_ok();
+    (is_plain && is_local && is_path).then_some(text)
 }

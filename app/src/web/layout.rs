@@ -1,4 +1,7 @@
-//! The frame around every page.
+//! What stands around every page: the head, the masthead and the footer.
+//!
+//! An error can come before the visit is known, so these components take it as a prop that may
+//! be missing.
 
 use aether_core::{Shop, accounts::admins, text::wording::PageText, values::catalogue::Product};
 use leptos::prelude::*;
@@ -6,166 +9,204 @@ use leptos::prelude::*;
 use super::{Document, Visit, Width};
 use crate::{
     assets,
-    ui::{View, html, link, tab},
+    ui::{Html, Tab},
 };
 
-const DASHBOARD: [(&str, &str); 10] = [
-    ("Overview", "/admin"),
-    ("Refunds", "/admin/refunds"),
-    ("Orders", "/admin/orders"),
-    ("Disputes", "/admin/disputes"),
-    ("Grace", "/admin/grace"),
-    ("Accounts", "/admin/accounts"),
-    ("Usage", "/admin/usage"),
-    ("Referral codes", "/admin/referrals"),
-    ("Events and jobs", "/admin/jobs"),
-    ("Audit", "/admin/audit"),
-];
-
-pub fn layout(
+pub fn render(
     shop: &Shop,
     visit: Option<&Visit>,
-    document: &Document,
+    document: Document,
     flash: Option<String>,
 ) -> String {
-    let path = visit.map_or("", Visit::path);
-    let width = match document.width {
-        Width::Narrow => "narrow",
-        Width::Text => "text",
-        Width::Wide => "wide",
-        Width::Dashboard => "dashboard",
-    };
-    let dashboard = (document.width == Width::Dashboard).then(|| {
-        let is_current = |to: &str| path == to || (to != "/admin" && path.starts_with(to));
-        view! { <nav class="sections" aria-label="Dashboard">{DASHBOARD.map(|(label, to)| tab(label, to, is_current(to)))}</nav> }
+    let page = Html::render(|| {
+        view! { <Layout shop=shop.clone() visit=visit.cloned() document flash /> }
     });
-    let page = view! {
-        <html lang="en">
-            {head(shop, visit, document)}
-            <body>
-                {masthead(shop, visit, path)}
-                <div class=format!("sheet {width}")>
-                    {dashboard}
-                    <main id="main" data-waiting=document.waiting.clone() data-here=document.waiting.as_ref().and(visit).map(|visit| visit.here.clone())
-                        inner_html=format!("{}{}", message(visit, flash).map(html).unwrap_or_default(), document.body)></main>
-                </div>
-                {footer(shop)}
-            </body>
-        </html>
-    };
-    format!("<!doctype html>{}", html(page.into_any()))
+    format!("<!doctype html>{}", page.as_str())
 }
 
-fn head(shop: &Shop, visit: Option<&Visit>, document: &Document) -> View {
-    let scripts = [
-        Some("forms.js"),
-        document.script,
-        document.waiting.as_ref().map(|_| "wait.js"),
-    ]
-    .into_iter()
-    .flatten();
-    let refresh = document.waiting.as_ref().and(visit).map(|visit| {
-        view! { <noscript><meta http-equiv="refresh" content=format!("3; url={}", visit.here) /></noscript> }
+#[component]
+fn Layout(
+    shop: Shop,
+    visit: Option<Visit>,
+    document: Document,
+    flash: Option<String>,
+) -> impl IntoView {
+    let path = visit.as_ref().map_or("", Visit::path).to_owned();
+    let here = visit.as_ref().map(|visit| visit.here.clone());
+    let reloads = here.filter(|_| document.waiting.is_some());
+    let wait_script = document.waiting.is_some().then_some("wait.js");
+    let scripts = [Some("forms.js"), document.script, wait_script];
+    let sheet = match document.width {
+        Width::Narrow => "sheet narrow",
+        Width::Text => "sheet text",
+        Width::Wide => "sheet wide",
+        Width::Dashboard => "sheet dashboard",
+    };
+    let is_dashboard = document.width == Width::Dashboard;
+    let heading = document.is_headed.then(|| document.title.clone());
+    let opening = Html::render(|| {
+        view! {
+            <Message visit=visit.clone() flash />
+            {heading.map(|heading| view! { <h1>{heading}</h1> })}
+        }
+    });
+
+    view! {
+        <html lang="en">
+            <Head
+                title=format!("{} · {}", document.title, shop.settings.shop_name)
+                is_public=document.is_public
+                scripts=scripts.into_iter().flatten().collect()
+                reloads=reloads.clone()
+            />
+            <body>
+                <Masthead shop=shop.clone() visit />
+                <div class=sheet>
+                    {is_dashboard.then(|| view! { <DashboardSections path /> })}
+                    <main
+                        id="main"
+                        data-waiting=document.waiting
+                        data-here=reloads
+                        inner_html={opening.into_string() + document.body.as_str()}
+                    ></main>
+                </div>
+                <Footer shop />
+            </body>
+        </html>
+    }
+}
+
+#[component]
+fn Head(
+    title: String,
+    is_public: bool,
+    scripts: Vec<&'static str>,
+    /// The address that a browser without script asks for again.
+    reloads: Option<String>,
+) -> impl IntoView {
+    let scripts = scripts
+        .into_iter()
+        .map(|name| view! { <script type="module" src=assets::url(name)></script> });
+    let refresh = reloads.map(|address| {
+        view! {
+            <noscript>
+                <meta http-equiv="refresh" content=format!("3; url={address}") />
+            </noscript>
+        }
     });
     view! {
         <head>
             <meta charset="utf-8" />
             <meta name="viewport" content="width=device-width, initial-scale=1" />
-            <title>{format!("{} · {}", document.title, shop.settings.shop_name)}</title>
-            {(!document.is_public).then(|| view! { <meta name="robots" content="noindex" /> })}
+            <title>{title}</title>
+            {(!is_public).then(|| view! { <meta name="robots" content="noindex" /> })}
             <link rel="icon" href=assets::url("icon.svg") />
             <link rel="stylesheet" href=assets::url("style.css") />
-            {scripts.map(|name| view! { <script type="module" src=assets::url(name)></script> }).collect_view()}
+            {scripts.collect_view()}
             {refresh}
         </head>
     }
-    .into_any()
 }
 
-fn masthead(shop: &Shop, visit: Option<&Visit>, path: &str) -> View {
-    let (sells, account) = (
-        |product| shop.settings.sells(product),
-        visit.and_then(|visit| visit.account.as_ref()),
-    );
-    let links = [
-        ("Verdict", "/", sells(Product::Verdicts)),
-        ("Chat", "/chat", sells(Product::Chat)),
-        ("Certify", "/certify", sells(Product::Certificates)),
-        ("Prices", "/pricing", true),
-        (
-            "Dashboard",
-            "/admin",
-            account.is_some_and(|account| admins::is_listed(shop, account)),
-        ),
-        ("Account", "/account", account.is_some()),
-        ("Sign in", "/sign-in", account.is_none()),
-    ];
-    let links = links
-        .into_iter()
-        .filter(|link| link.2)
-        .map(|(label, to, _)| {
-            tab(
-                label,
-                to,
-                path == to
-                    || path
-                        .strip_prefix(to)
-                        .is_some_and(|rest| rest.starts_with('/')),
-            )
-        });
-    let banner = shop.is_sandbox().then(|| {
-        view! { <p class="banner">"Sandbox: no money moves. "{link("Inbox", "/sandbox/inbox")}" · "{link("Controls", "/sandbox")}</p> }
-    });
+#[component]
+fn Masthead(shop: Shop, visit: Option<Visit>) -> impl IntoView {
+    let settings = &shop.settings;
+    let path = visit.as_ref().map_or("", Visit::path);
+    let account = visit.as_ref().and_then(|visit| visit.account.as_ref());
+    let is_admin = account.is_some_and(|account| admins::is_listed(&shop, account));
+    let link = |label: &'static str, href: &'static str| {
+        let is_current = path == href || path.starts_with(&format!("{href}/"));
+        view! { <Tab href is_current>{label}</Tab> }
+    };
     view! {
         <header>
             <a class="skip" href="#main">"Skip to the content"</a>
-            {banner}
+            {shop.is_sandbox().then(|| view! { <SandboxBanner /> })}
             <div class="masthead">
-                <a class="brand" href="/"><b>"AETHER"</b>" "<span>{shop.settings.shop_name.clone()}</span></a>
-                <nav aria-label="Shop">{links.collect_view()}</nav>
+                <a class="brand" href="/">
+                    <b>"AETHER"</b>" "<span>{settings.shop_name.clone()}</span>
+                </a>
+                <nav aria-label="Shop">
+                    {settings.sells(Product::Verdicts).then(|| link("Verdict", "/"))}
+                    {settings.sells(Product::Chat).then(|| link("Chat", "/chat"))}
+                    {settings.sells(Product::Certificates).then(|| link("Certify", "/certify"))}
+                    {link("Prices", "/pricing")}
+                    {is_admin.then(|| link("Dashboard", "/admin"))}
+                    {match account {
+                        Some(_) => link("Account", "/account"),
+                        None => link("Sign in", "/sign-in"),
+                    }}
+                </nav>
             </div>
         </header>
     }
-    .into_any()
 }
 
-/// A form's message that no part of the page has shown.
-fn message(visit: Option<&Visit>, flash: Option<String>) -> Option<View> {
-    let returned = visit.and_then(|visit| visit.returned.as_deref());
-    let (text, is_refusal) = returned
-        .and_then(|returned| Some((returned.place_message()?, returned.is_refusal)))
-        .or(flash.map(|text| (text, false)))?;
-    let (class, role) = if is_refusal {
-        ("note bad", "alert")
-    } else {
-        ("note good", "status")
+#[component]
+fn SandboxBanner() -> impl IntoView {
+    view! {
+        <p class="banner">
+            "Sandbox: no money moves. "
+            <a href="/sandbox/inbox">"Inbox"</a>" · "<a href="/sandbox">"Controls"</a>
+        </p>
+    }
+}
+
+#[component]
+fn DashboardSections(path: String) -> impl IntoView {
+    let link = |label: &'static str, href: &'static str| {
+        view! { <Tab href is_current=path.starts_with(href)>{label}</Tab> }
     };
-    Some(view! { <p class=class role=role>{text}</p> }.into_any())
+    view! {
+        <nav class="sections" aria-label="Dashboard">
+            <Tab href="/admin" is_current={path == "/admin"}>"Overview"</Tab>
+            {link("Refunds", "/admin/refunds")}
+            {link("Orders", "/admin/orders")}
+            {link("Disputes", "/admin/disputes")}
+            {link("Grace", "/admin/grace")}
+            {link("Accounts", "/admin/accounts")}
+            {link("Usage", "/admin/usage")}
+            {link("Referral codes", "/admin/referrals")}
+            {link("Events and jobs", "/admin/jobs")}
+            {link("Audit", "/admin/audit")}
+        </nav>
+    }
 }
 
-fn footer(shop: &Shop) -> View {
+/// A form's message that no part of the page has shown, or else the flash.
+#[component]
+fn Message(visit: Option<Visit>, flash: Option<String>) -> impl IntoView {
+    let returned = visit.as_ref().and_then(|visit| visit.returned.as_deref());
+    let unplaced = returned.and_then(|returned| returned.place_message());
+    let is_refusal = unplaced.is_some() && returned.is_some_and(|returned| returned.is_refusal);
+    let class = if is_refusal { "note bad" } else { "note good" };
+    let role = if is_refusal { "alert" } else { "status" };
+    unplaced
+        .or(flash)
+        .map(|text| view! { <p class=class role=role>{text}</p> })
+}
+
+#[component]
+fn Footer(shop: Shop) -> impl IntoView {
     let settings = &shop.settings;
-    let links = [
-        ("Lost your link?", "/lost-link"),
-        ("API", "/api"),
-        ("Terms", "/terms"),
-        ("Privacy", "/privacy"),
-        ("Refund policy", "/refunds"),
-    ];
-    let seller = [
-        Some(settings.shop_name.as_str()),
-        settings.postal_address.as_deref(),
-    ]
-    .into_iter()
-    .flatten()
-    .collect::<Vec<_>>()
-    .join(" · ");
+    let address = settings.postal_address.clone();
+    let support = settings.support_email.clone();
+    let mailto = format!("mailto:{support}");
     view! {
         <footer>
-            <nav aria-label="About">{links.map(|(label, to)| link(label, to))}</nav>
+            <nav aria-label="About">
+                <a href="/lost-link">"Lost your link?"</a>
+                <a href="/api">"API"</a>
+                <a href="/terms">"Terms"</a>
+                <a href="/privacy">"Privacy"</a>
+                <a href="/refunds">"Refund policy"</a>
+            </nav>
             <p>{shop.wording.passage(PageText::Disclaimer).to_owned()}</p>
-            <p>{seller}" · "{link(&settings.support_email, format!("mailto:{}", settings.support_email))}</p>
+            <p>
+                {settings.shop_name.clone()}" · "
+                {address.map(|address| format!("{address} · "))}
+                <a href=mailto>{support}</a>
+            </p>
         </footer>
     }
-    .into_any()
 }

@@ -5,9 +5,10 @@ use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
 };
+use leptos::prelude::*;
 
-use super::{Document, Width, document};
-use crate::ui;
+use super::{Document, Width, frame::framed};
+use crate::ui::Html;
 
 pub struct Problem(Error);
 
@@ -25,13 +26,12 @@ impl IntoResponse for Problem {
 
 /// For when there is no visit to frame it with.
 pub fn page(shop: &Shop, error: &Error) -> Response {
-    document::framed(shop, None, &describe(error), None, status_of(error))
+    framed(shop, None, describe(error), None, status_of(error))
 }
 
 pub async fn not_found() -> Problem {
-    Problem(Error::NotFound(
-        "There is no page at this address. Check it for a missing or extra character.".into(),
-    ))
+    let message = "There is no page at this address. Check it for a missing or extra character.";
+    Problem(Error::NotFound(message.into()))
 }
 
 pub fn status_of(error: &Error) -> StatusCode {
@@ -51,18 +51,26 @@ pub fn status_of(error: &Error) -> StatusCode {
 }
 
 fn describe(error: &Error) -> Document {
-    let (title, label, to) = match error {
-        Error::NotFound(_) => ("Nothing here", "Go to the shop", "/"),
-        Error::Unauthenticated(_) => ("You are signed out", "Sign in", "/sign-in"),
-        Error::Forbidden(_) | Error::Suspended => ("Not allowed", "Go to the shop", "/"),
-        _ => ("That did not work", "Go to the shop", "/"),
+    let title = match error {
+        Error::NotFound(_) => "Nothing here",
+        Error::Unauthenticated(_) => "You are signed out",
+        Error::Forbidden(_) | Error::Suspended => "Not allowed",
+        _ => "That did not work",
     };
-    Document::headed(
-        title,
-        Width::Narrow,
-        [
-            ui::para(error.explain()),
-            ui::actions([ui::button_link(label, to)]),
-        ],
-    )
+    let is_signed_out = matches!(error, Error::Unauthenticated(_));
+    let body = Html::render(|| view! { <Explanation sentence=error.explain() is_signed_out /> });
+    Document::headed(title, Width::Narrow, body)
+}
+
+#[component]
+fn Explanation(sentence: String, is_signed_out: bool) -> impl IntoView {
+    let way_on = if is_signed_out {
+        view! { <a class="button" href="/sign-in">"Sign in"</a> }
+    } else {
+        view! { <a class="button" href="/">"Go to the shop"</a> }
+    };
+    view! {
+        <p>{sentence}</p>
+        <div class="actions">{way_on}</div>
+    }
 }

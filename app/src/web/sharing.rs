@@ -1,4 +1,5 @@
-//! Visitors with no cookie who ask for the home page or the same verdict at once get one rendering of it.
+//! Visitors with no cookie who ask at once for the home page, or for the same verdict, share one
+//! rendering of it.
 
 use std::sync::Arc;
 
@@ -30,13 +31,13 @@ pub async fn share(
     }
     let address = request.uri().to_string();
     let render = async {
-        match next.run(request).await.into_parts() {
-            (parts, body) if parts.status == StatusCode::OK => Ok((
-                parts.headers,
-                to_bytes(body, usize::MAX).await.unwrap_or_default(),
-            )),
-            (parts, body) => Err(Response::from_parts(parts, body)),
+        let response = next.run(request).await;
+        if response.status() != StatusCode::OK {
+            return Err(response);
         }
+        let (parts, body) = response.into_parts();
+        let body = to_bytes(body, usize::MAX).await.unwrap_or_default();
+        Ok((parts.headers, body))
     };
     renderings.read(address, render).await.into_response()
 }

@@ -1,6 +1,7 @@
 //! Who is asking for a page or sending a form.
 
 use std::{
+    any::Any,
     ops::Deref,
     sync::{Arc, OnceLock},
 };
@@ -14,18 +15,21 @@ use aether_core::{
     chat,
     chat::{ChatKey, Speaker},
     records::audit::Admin,
-    values::network::Network,
+    values::{ids::AccountId, network::Network},
 };
 use axum::{
     extract::FromRequestParts,
-    http::{HeaderValue, StatusCode, header, request::Parts},
+    http::{HeaderMap, HeaderValue, StatusCode, header, request::Parts},
     response::Response,
 };
+use leptos::prelude::{IntoView, expect_context, provide_context};
 use tower_sessions::{Session, cookie::Cookie};
 
 use super::{Fields, Returned, sessions::ACCOUNT};
+use crate::ui::Html;
 
 const CHAT_COOKIE: &str = "aether_chat";
+const FLASH: &str = "flash";
 const PRESENCE: &str = "presence";
 
 #[derive(Clone)]
@@ -48,35 +52,55 @@ pub struct Visitor {
 impl Visit {
     pub async fn of(shop: &Shop, request: &Parts) -> Result<Self> {
         let extensions = &request.extensions;
-        let (session, network) = extensions
-            .get::<Session>()
-            .zip(extensions.get())
-            .ok_or_else(|| Error::fault("a layer is missing"))?;
-        let cookies = request
-            .headers
-            .get_all(header::COOKIE)
-            .into_iter()
-            .filter_map(|line| line.to_str().ok());
-        let chat_cookie = cookies
-            .flat_map(Cookie::split_parse)
-            .flatten()
-            .find(|cookie| cookie.name() == CHAT_COOKIE);
-        let chat_key = chat_cookie.and_then(|cookie| ChatKey::parse(cookie.value()));
+        let (Some(session), Some(network)) = (extensions.get::<Session>(), extensions.get()) else {
+            return Err(Error::fault("a layer is missing"));
+        };
+        let here = request
+            .uri
+            .path_and_query()
+            .map_or("/", |here| here.as_str());
+        let query = request.uri.query().unwrap_or_default();
         Ok(Self(Arc::new(Visitor {
-            account: signed_in(shop, session).await?,
             shop: shop.clone(),
             session: session.clone(),
             network: *network,
-            here: request
-                .uri
-                .path_and_query()
-                .map_or("/", |here| here.as_str())
-                .to_owned(),
-            query: Fields::parse(request.uri.query().unwrap_or_default().as_bytes()),
+            account: signed_in(shop, session).await?,
+            here: here.to_owned(),
+            query: Fields::parse(query.as_bytes()),
             returned: extensions.get().cloned(),
-            chat_key,
+            chat_key: chat_key(&request.headers),
             new_chat_key: OnceLock::new(),
         })))
+    }
+
+    /// The visit that a component is rendered for, or that a server function is called in.
+    pub fn current() -> Self {
+        expect_context()
+    }
+
+    /// Renders a page's body. Its components can ask for [`Visit::current`].
+    pub fn render<V: IntoView>(&self, view: impl FnOnce() -> V) -> Html {
+        Html::render(|| {
+            provide_context(self.clone());
+            view()
+        })
+    }
+
+    /// What a server function has just returned with [`Reply::show`](super::Reply::show).
+    pub fn shown<T: Any>(&self) -> Option<&T> {
+        self.returned.as_ref()?.shown.as_deref()?.downcast_ref()
+    }
+
+    /// Leaves a sentence for the top of the next page that this browser sees while signed in.
+    pub async fn flash(&self, sentence: &str) -> Result<()> {
+        Ok(self.session.insert(FLASH, sentence).await?)
+    }
+
+    pub(super) async fn take_flash(&self) -> Option<String> {
+        self.account.as_ref()?;
+        // Removing marks the session as changed, even when there is nothing to remove.
+        self.session.get::<String>(FLASH).await.ok()??;
+        self.session.remove(FLASH).await.ok()?
     }
 
     pub fn path(&self) -> &str {
@@ -103,22 +127,20 @@ impl Visit {
     }
 
     pub async fn admission(&self) -> Result<Admission> {
-        let (account, now) = (self.customer()?, self.shop.now());
+        let account = self.customer()?;
+        let now = self.shop.now();
         let Some(presence) = self.session.get::<Presence>(PRESENCE).await? else {
             return Ok(Admission::Refused);
         };
         let admission = admins::admit(&self.shop, account, presence);
-        if !matches!(admission, Admission::Refused) && now.seconds() > presence.last_seen.seconds()
-        {
-            self.session
-                .insert(
-                    PRESENCE,
-                    Presence {
-                        last_seen: now,
-                        ..presence
-                    },
-                )
-                .await?;
+        let is_admin = !matches!(admission, Admission::Refused);
+        // The session is written at most once a second.
+        if is_admin && now.seconds() > presence.last_seen.seconds() {
+            let seen_now = Presence {
+                last_seen: now,
+                ..presence
+            };
+            self.session.insert(PRESENCE, seen_now).await?;
         }
         Ok(admission)
     }
@@ -128,21 +150,15 @@ impl Visit {
         self.session.cycle_id().await?;
         self.session.clear().await;
         self.session.insert(ACCOUNT, &account.id).await?;
-        Ok(self
-            .session
-            .insert(PRESENCE, Presence::new(self.shop.now()))
-            .await?)
+        let presence = Presence::new(self.shop.now());
+        Ok(self.session.insert(PRESENCE, presence).await?)
     }
 
     pub async fn pass_second_factor(&self) -> Result<()> {
-        let presence = self
-            .session
-            .get::<Presence>(PRESENCE)
-            .await?
-            .map(|presence| Presence {
-                second_factor: true,
-                ..presence
-            });
+        let mut presence = self.session.get::<Presence>(PRESENCE).await?;
+        if let Some(presence) = &mut presence {
+            presence.second_factor = true;
+        }
         self.session.cycle_id().await?;
         Ok(self.session.insert(PRESENCE, presence).await?)
     }
@@ -169,35 +185,39 @@ impl Visit {
     }
 
     pub fn set_cookies(&self, response: &mut Response) {
-        let secure = if self.shop.settings.place.is_https() {
-            "; Secure"
-        } else {
-            ""
+        let Some(key) = self.new_chat_key.get() else {
+            return;
         };
-        let cookie = |key: &ChatKey| {
-            format!(
-                "{CHAT_COOKIE}={}; Path=/; Max-Age=31536000; HttpOnly; SameSite=Lax{secure}",
-                key.as_str()
-            )
-        };
-        if let Some(cookie) = self
-            .new_chat_key
-            .get()
-            .and_then(|key| HeaderValue::try_from(cookie(key)).ok())
-        {
+        let key = key.as_str();
+        let mut cookie =
+            format!("{CHAT_COOKIE}={key}; Path=/; Max-Age=31536000; HttpOnly; SameSite=Lax");
+        if self.shop.settings.place.is_https() {
+            cookie.push_str("; Secure");
+        }
+        if let Ok(cookie) = HeaderValue::try_from(cookie) {
             response.headers_mut().append(header::SET_COOKIE, cookie);
         }
     }
 }
 
+fn chat_key(headers: &HeaderMap) -> Option<ChatKey> {
+    let lines = headers.get_all(header::COOKIE).into_iter();
+    let cookie = lines
+        .filter_map(|line| line.to_str().ok())
+        .flat_map(Cookie::split_parse)
+        .flatten()
+        .find(|cookie| cookie.name() == CHAT_COOKIE)?;
+    ChatKey::parse(cookie.value())
+}
+
 /// An admin's session ends after 30 idle minutes or 12 hours.
 async fn signed_in(shop: &Shop, session: &Session) -> Result<Option<Account>> {
-    let id = if session.id().is_some() {
-        session.get::<String>(ACCOUNT).await?
-    } else {
-        None
+    if session.id().is_none() {
+        return Ok(None);
+    }
+    let Some(id) = session.get::<AccountId>(ACCOUNT).await? else {
+        return Ok(None);
     };
-    let Some(id) = id else { return Ok(None) };
     let account = Account::find((&shop.db).into(), &id).await?;
     let is_stale = session
         .get::<Presence>(PRESENCE)

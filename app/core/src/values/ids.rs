@@ -9,7 +9,7 @@ macro_rules! id {
         $(#[$about])*
         #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize)]
-        #[serde(transparent)]
+        // Not `transparent`: a form tells an id from typed text by its being a newtype.
         pub struct $name(String);
 
         impl $name {
@@ -70,6 +70,7 @@ id!(ReviewId, made with "rev");
 id!(RefundId, made with "rfd");
 id!(JobId);
 id!(KeyId);
+id!(BundleId);
 id!(CertificateId);
 
 // Stripe's.

@@ -1,0 +1,63 @@
+//! An account's latest payments, and asking for a refund review of one.
+
+use aether_core::{Error, accounts::export, payments::Payment, values::ids::OrderNumber};
+use leptos::prelude::*;
+
+use crate::{
+    shop::refund_request::{self, RefundRequest},
+    ui::Section,
+    web::{FormError, Hidden, HtmlForm, Reply, Submittable, Visit},
+};
+
+const MOST_LISTED: usize = 12;
+
+#[component]
+pub fn Payments(payments: Vec<Payment>) -> impl IntoView {
+    if payments.is_empty() {
+        return None;
+    }
+    let items = payments
+        .into_iter()
+        .take(MOST_LISTED)
+        .map(|payment| view! { <PaymentItem payment /> });
+    Some(view! {
+        <Section title="Payments">
+            <ul class="rows">{items.collect_view()}</ul>
+            <p class="quiet">
+                "Verdicts are never listed here: nothing joins them to your account."
+            </p>
+        </Section>
+    })
+}
+
+#[component]
+fn PaymentItem(payment: Payment) -> impl IntoView {
+    let date = Visit::current().shop.settings.date(payment.paid_at);
+    let bought = payment.purchase.name();
+    let total = payment.money(payment.total);
+    view! {
+        <li>
+            <p>{format!("{date}: {bought}, {total} (order {})", payment.number)}</p>
+            <RefundRequest action=ReviewPayment::ACTION takes_a_note=true>
+                <Hidden slot name="number" value=payment.number />
+            </RefundRequest>
+        </li>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "account/review", protocol = HtmlForm)]
+async fn review_payment(
+    number: OrderNumber,
+    reason: String,
+    why: String,
+) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    let payments = export::payments((&visit.shop.db).into(), &visit.customer()?.id).await?;
+    let is_theirs = payments
+        .iter()
+        .any(|payment| payment.number.as_str() == number.as_str());
+    if !is_theirs {
+        return Err(Error::not_found("that payment").into());
+    }
+    refund_request::open(&visit.shop, &number, &reason, &why).await
+}
