@@ -34,7 +34,7 @@ pub fn Payments(payments: Vec<Payment>) -> impl IntoView {
 fn PaymentItem(payment: Payment) -> impl IntoView {
     let date = Visit::current().shop.settings.date(payment.paid_at);
     let bought = payment.purchase.name();
-    let total = payment.money(payment.total);
+    let total = payment.total.clone();
     view! {
         <li>
             <p>{format!("{date}: {bought}, {total} (order {})", payment.number)}</p>

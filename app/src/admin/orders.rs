@@ -32,7 +32,7 @@ async fn search_orders(search: String) -> Result<Reply, FormError> {
     let payments = search::orders(&desk.shop, &desk.by, &search).await?;
     let hits = payments.iter().map(|payment| {
         let bought = payment.purchase.name();
-        let total = payment.money(payment.total);
+        let total = payment.total.clone();
         let date = desk.shop.settings.date(payment.paid_at);
         Hit {
             label: format!("{}: {bought}, {total}, {date}", payment.number),

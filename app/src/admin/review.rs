@@ -3,10 +3,7 @@
 use aether_core::{
     payments::reviews::{Review, Status},
     records::audit::Why,
-    refunds::{
-        decisions,
-        decisions::{Approval, Policy},
-    },
+    refunds::{Policy, decisions, decisions::Approval},
     reports::{Tone, order::OrderFile},
     values::{
         ids::{OrderNumber, ReviewId},
@@ -86,7 +83,7 @@ fn Decision<'a>(
         .order
         .as_ref()
         .is_some_and(|order| order.can_run_again());
-    let most = file.payment.money(file.refundable);
+    let most = file.refundable.clone();
     let has_subscription = file.payment.subscription_id.is_some();
     view! {
         <Section title="Decision">

@@ -49,7 +49,7 @@ fn OrderForm() -> impl IntoView {
     let tiers = ExecutionTier::ALL.iter().map(|tier| Radio {
         value: tier.as_str(),
         label: tier.name(),
-        aside: format!("EUR or USD {}", grouped(tier.cents() / 100)),
+        aside: format!("EUR or USD {}", grouped(tier.price("eur").cents / 100)),
         detail: "",
     });
     view! {

@@ -1,7 +1,7 @@
 //! A certificate's public page, and its JSON.
 
 use aether_core::{
-    certificates::{Verdict, envelope::Statement, run::Certificate},
+    certificates::{Certificate, Verdict, envelope::Statement},
     reports::Tone,
     values::{ids::CertificateId, money::counted},
 };

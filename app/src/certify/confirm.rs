@@ -1,7 +1,7 @@
 //! Choosing a profile for an uploaded bundle, which spends the execution.
 
 use aether_core::{
-    certificates::{Execution, Profile, upload, upload::Bundle},
+    certificates::{Bundle, Execution, Profile, upload},
     reports::Tone,
     values::{
         ids::{BundleId, SessionId},

@@ -1,7 +1,7 @@
 //! The buyer's private page: waiting for the payment, uploading, confirming, and the outcome.
 
 use aether_core::{
-    certificates::{Execution, Status, upload::Bundle},
+    certificates::{Bundle, Execution, Status},
     reports::Tone,
     values::ids::SessionId,
 };
@@ -97,7 +97,7 @@ fn Afterwards(session: SessionId, execution: Execution) -> impl IntoView {
         "Order {}: {}, {}.",
         execution.number,
         execution.tier.name(),
-        execution.price()
+        execution.price
     );
     let may_ask = matches!(execution.status, Status::AwaitingBundle | Status::Certified);
     view! {

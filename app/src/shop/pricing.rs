@@ -4,10 +4,9 @@ use aether_core::{
     membership::{offers, offers::Offer},
     values::{
         catalogue::{
-            EVENT_OVERAGE_CENTS_PER_THOUSAND, ExecutionTier, Product, Tier, VERDICT_OVERAGE_CENTS,
-            VerdictTier,
+            ExecutionTier, Product, Tier, VerdictTier, event_overage_price, verdict_overage_price,
         },
-        money::{Money, grouped},
+        money::grouped,
     },
 };
 use leptos::prelude::*;
@@ -123,8 +122,8 @@ fn Quotas(offers: Vec<Offer>) -> impl IntoView {
         .filter(|&&tier| tier < Tier::Member || is_offered(tier))
         .map(|&tier| view! { <QuotaRow tier /> })
         .collect_view();
-    let events = Money::cad(EVENT_OVERAGE_CENTS_PER_THOUSAND).to_string();
-    let verdict = Money::cad(VERDICT_OVERAGE_CENTS).to_string();
+    let events = event_overage_price().to_string();
+    let verdict = verdict_overage_price().to_string();
     view! {
         <Section title="API">
             <DataTable label="API quotas">
@@ -164,7 +163,7 @@ fn QuotaRow(tier: Tier) -> impl IntoView {
 #[component]
 fn Certificates() -> impl IntoView {
     let cards = ExecutionTier::ALL.iter().map(|tier| {
-        let price = Money::new(tier.cents(), "eur").to_string();
+        let price = tier.price("eur").to_string();
         let about = "One execution, and one signed certificate.";
         view! { <PriceCard name=tier.name() price about /> }
     });

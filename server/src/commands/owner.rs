@@ -163,12 +163,12 @@ async fn open_reviews(shop: &Shop, as_json: bool) -> Result<String> {
         lines.push(format!(
             "{}  {}  {}  {url}",
             review.number,
-            payment.money(payment.total),
+            payment.total,
             review.reason.words()
         ));
         objects.push(json!({
             "id": review.id, "order": review.number, "purchase": payment.purchase, "reason": review.reason, "opened_by": review.opened_by,
-            "opened_at": review.opened_at.rfc3339(), "amount": payment.total, "currency": payment.currency, "url": url,
+            "opened_at": review.opened_at.rfc3339(), "amount": payment.total.cents, "currency": payment.total.currency, "url": url,
         }));
     }
     Ok(match lines.is_empty() {

@@ -88,7 +88,7 @@ fn subscription_entry(subscription: &Subscription) -> Value {
         "id": subscription.id,
         "stripe_customer": subscription.customer_id,
         "tier": subscription.tier,
-        "status": subscription.status,
+        "status": subscription.status.as_str(),
         "price": subscription.price(),
         "paid_until": subscription.paid_until.map(Time::rfc3339),
         "cancel_at": subscription.cancel_at.map(Time::rfc3339),
@@ -99,7 +99,7 @@ fn payment_entry(payment: &Payment) -> Value {
     json!({
         "order": payment.number,
         "for": payment.purchase,
-        "amount": payment.money(payment.total).to_string(),
+        "amount": payment.total.to_string(),
         "at": payment.paid_at.rfc3339(),
     })
 }

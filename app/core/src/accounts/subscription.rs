@@ -4,7 +4,12 @@ use super::access::Standing;
 use crate::{
     Result,
     db::{On, sql},
-    values::{catalogue::Tier, clock::Time, money::Money},
+    services::stripe::SubscriptionStatus as Status,
+    values::{
+        catalogue::Tier,
+        clock::Time,
+        money::{self, Money, money_column},
+    },
 };
 
 #[derive(Clone, Default, sqlx::FromRow)]
@@ -18,12 +23,14 @@ pub struct Subscription {
     pub assigned_tier: Option<Tier>,
     pub held_tier: Option<Tier>,
     pub held_until: Option<Time>,
-    pub status: String,
-    pub amount: i64,
-    pub currency: String,
+    pub status: Status,
+    /// For each period.
+    #[sqlx(flatten)]
+    pub amount: Money,
     /// "month", "year" or "3 months".
     pub period: String,
-    pub monthly_revenue: i64,
+    #[sqlx(flatten, try_from = "MonthlyRevenueColumn")]
+    pub monthly_revenue: Money,
     pub created: Time,
     pub period_end: Time,
     pub paid_until: Option<Time>,
@@ -34,6 +41,8 @@ pub struct Subscription {
     pub grace_override: Option<Time>,
     pub voided_at: Option<Time>,
 }
+
+money_column!(MonthlyRevenueColumn = "monthly_revenue");
 
 impl Subscription {
     pub async fn find(on: On<'_>, id: &str) -> Result<Option<Self>> {
@@ -53,38 +62,47 @@ impl Subscription {
     }
 
     pub fn standing(&self, now: Time) -> Standing {
-        let (Some(_), Some(paid_until)) = (self.tier, self.paid_until) else {
+        let Some(paid_until) = self.paid_until.filter(|_| self.is_ours()) else {
             return Standing::None;
         };
-        let is_renewing = matches!(self.status.as_str(), "active" | "trialing" | "past_due")
-            && !self.is_cancelled();
+        if let Some(since) = self.voided_at {
+            return Standing::Lapsed { since };
+        }
+        match self.grace_until {
+            Some(until) if now < until => return Standing::Grace { until },
+            Some(since) => return Standing::Lapsed { since },
+            None => {}
+        }
+        if self.is_renewing() {
+            return Standing::Active;
+        }
         // A renewal that Stripe is still collecting counts for as long as it has not failed.
-        let paid_until = paid_until.max(
-            self.cancel_at
-                .filter(|_| self.status == "active")
-                .unwrap_or(paid_until),
-        );
-        match (self.voided_at, self.grace_until) {
-            (Some(since), _) => Standing::Lapsed { since },
-            (_, Some(until)) if now < until => Standing::Grace { until },
-            (_, Some(since)) => Standing::Lapsed { since },
-            _ if is_renewing => Standing::Active,
-            _ if now < paid_until => Standing::Ending { until: paid_until },
-            _ => Standing::Lapsed { since: paid_until },
+        let end = match self.cancel_at {
+            Some(cancel_at) if self.status == Status::Active => paid_until.max(cancel_at),
+            _ => paid_until,
+        };
+        if now < end {
+            Standing::Ending { until: end }
+        } else {
+            Standing::Lapsed { since: end }
         }
     }
 
     /// The tier that was paid for, which a downgrade leaves in force until the period ends.
     pub fn tier_at(&self, now: Time) -> Tier {
-        let held = self
-            .held_tier
-            .filter(|_| self.held_until.is_some_and(|until| now < until));
+        let is_held = self.held_until.is_some_and(|until| now < until);
+        let held = self.held_tier.filter(|_| is_held);
         self.tier.max(held).unwrap_or(Tier::Free)
+    }
+
+    /// It buys one of our tiers. Other products on the same Stripe account have subscriptions too.
+    pub fn is_ours(&self) -> bool {
+        self.tier.is_some()
     }
 
     /// Stripe will never bill it again.
     pub fn is_over(&self) -> bool {
-        matches!(self.status.as_str(), "canceled" | "incomplete_expired")
+        self.status.is_over()
     }
 
     /// It is over, or will not renew again.
@@ -92,21 +110,25 @@ impl Subscription {
         self.is_over() || self.cancel_at.is_some_and(|at| at <= self.period_end)
     }
 
+    fn is_renewing(&self) -> bool {
+        matches!(
+            self.status,
+            Status::Active | Status::Trialing | Status::PastDue
+        ) && !self.is_cancelled()
+    }
+
     /// It has begun, and neither Stripe nor we have ended it.
     pub fn is_live(&self) -> bool {
-        self.tier.is_some()
-            && self.paid_until.is_some()
-            && self.voided_at.is_none()
-            && !self.is_over()
+        self.is_ours() && self.paid_until.is_some() && self.voided_at.is_none() && !self.is_over()
     }
 
     pub fn is_paid_up(&self) -> bool {
         self.is_live()
             && self.grace_invoice.is_none()
-            && !matches!(self.status.as_str(), "unpaid" | "paused")
+            && !matches!(self.status, Status::Unpaid | Status::Paused)
     }
 
     pub fn price(&self) -> String {
-        crate::values::money::recurring(&Money::new(self.amount, &self.currency), &self.period)
+        money::recurring(&self.amount, &self.period)
     }
 }

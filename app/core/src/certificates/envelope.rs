@@ -1,4 +1,5 @@
-//! A certificate: a statement in a DSSE envelope, signed with Ed25519. This format must verify for ever.
+//! A certificate: a statement in a DSSE envelope, signed with Ed25519.
+//! This format must verify for ever.
 
 use base64::{
     Engine,
@@ -56,6 +57,12 @@ pub struct Jwk {
     pub x: String,
 }
 
+impl Seal {
+    fn signature(&self) -> Option<Signature> {
+        Signature::from_slice(&base64(&self.sig)?).ok()
+    }
+}
+
 impl Jwk {
     pub fn of(key: &VerifyingKey) -> Self {
         Self::with_x(URL_SAFE_NO_PAD.encode(key.as_bytes()))
@@ -74,7 +81,19 @@ impl Jwk {
     }
 
     fn key(&self) -> Option<VerifyingKey> {
-        VerifyingKey::from_bytes(&URL_SAFE_NO_PAD.decode(&self.x).ok()?.try_into().ok()?).ok()
+        let bytes = URL_SAFE_NO_PAD.decode(&self.x).ok()?;
+        VerifyingKey::from_bytes(&bytes.try_into().ok()?).ok()
+    }
+
+    /// A seal need not name its key.
+    fn signed(&self, message: &[u8], seal: &Seal) -> bool {
+        if !seal.keyid.is_empty() && seal.keyid != self.kid {
+            return false;
+        }
+        match (self.key(), seal.signature()) {
+            (Some(key), Some(signature)) => key.verify_strict(message, &signature).is_ok(),
+            _ => false,
+        }
     }
 }
 
@@ -92,10 +111,10 @@ impl KeySet {
 impl Envelope {
     pub fn sign(statement: &Statement, key: &SigningKey) -> Result<Self> {
         let payload = serde_json::to_vec(statement)?;
-        let sig = STANDARD.encode(key.sign(&signed_bytes(PAYLOAD_TYPE, &payload)).to_bytes());
+        let signature = key.sign(&signed_bytes(PAYLOAD_TYPE, &payload));
         let signatures = vec![Seal {
             keyid: Jwk::of(&key.verifying_key()).kid,
-            sig,
+            sig: STANDARD.encode(signature.to_bytes()),
         }];
         Ok(Self {
             payload: STANDARD.encode(payload),
@@ -114,48 +133,38 @@ impl Envelope {
     }
 
     pub fn verify(&self, keys: &KeySet) -> Result<Statement> {
-        let refuse = |why: &str| {
-            Error::invalid(
-                "certificate",
-                format!("This certificate is not valid: {why}."),
-            )
-        };
-        let payload = base64(&self.payload).ok_or_else(|| refuse("its payload is not base64"))?;
+        let payload = base64(&self.payload).ok_or_else(|| refusal("its payload is not base64"))?;
         let message = signed_bytes(&self.payload_type, &payload);
-        let holds = |seal: &Seal, jwk: &Jwk| {
-            let signature = Signature::from_slice(&base64(&seal.sig)?).ok()?;
-            jwk.key()
-                .filter(|_| seal.keyid.is_empty() || seal.keyid == jwk.kid)?
-                .verify_strict(&message, &signature)
-                .ok()
-        };
-        if !self
+        let is_signed = self
             .signatures
             .iter()
-            .any(|seal| keys.keys.iter().any(|jwk| holds(seal, jwk).is_some()))
-        {
-            return Err(refuse(
+            .any(|seal| keys.keys.iter().any(|key| key.signed(&message, seal)));
+        if !is_signed {
+            return Err(refusal(
                 "it has been changed, or none of these keys signed it",
             ));
         }
-        let statement = serde_json::from_slice(&payload)
-            .ok()
-            .filter(|_| self.payload_type == PAYLOAD_TYPE);
-        statement.ok_or_else(|| refuse("it is signed, but it is not a VERIFRAX statement"))
+        match serde_json::from_slice(&payload) {
+            Ok(statement) if self.payload_type == PAYLOAD_TYPE => Ok(statement),
+            _ => Err(refusal("it is signed, but it is not a VERIFRAX statement")),
+        }
     }
 }
 
+fn refusal(why: &str) -> Error {
+    Error::invalid(
+        "certificate",
+        format!("This certificate is not valid: {why}."),
+    )
+}
+
 fn signed_bytes(payload_type: &str, payload: &[u8]) -> Vec<u8> {
-    [
-        format!(
-            "DSSEv1 {} {payload_type} {} ",
-            payload_type.len(),
-            payload.len()
-        )
-        .as_bytes(),
-        payload,
-    ]
-    .concat()
+    let header = format!(
+        "DSSEv1 {} {payload_type} {} ",
+        payload_type.len(),
+        payload.len()
+    );
+    [header.as_bytes(), payload].concat()
 }
 
 /// DSSE allows either alphabet.

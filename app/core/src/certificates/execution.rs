@@ -3,9 +3,8 @@
 use crate::{
     Error, Result, Shop,
     db::{On, Tx, sql},
-    outbox,
-    outbox::Recipient,
-    payments::{reviews, reviews::Reason},
+    outbox::{self, Recipient},
+    payments::reviews::{self, Reason},
     records::timeline,
     text::wording::LetterText,
     values::{catalogue::ExecutionTier, clock::Time, money::Money, text_enum, typed},
@@ -43,10 +42,12 @@ impl Failure {
             Self::PaymentFailed => "The payment failed at the bank, so nothing was charged.",
             Self::Expired => "The payment page expired before it was paid, so nothing was charged.",
             Self::Held => {
-                "We could not accept this payment as it reached us. It is with us for a refund review."
+                "We could not accept this payment as it reached us. It is with us for a refund \
+                 review."
             }
             Self::OurFault => {
-                "Our system failed, so there is no certificate. Your payment is with us for a refund review."
+                "Our system failed, so there is no certificate. Your payment is with us for a \
+                 refund review."
             }
             Self::Refunded => "This payment was refunded, so its execution cannot be used.",
             Self::ChargedBack => "This payment was charged back, so its execution cannot be used.",
@@ -59,8 +60,8 @@ pub struct Execution {
     pub number: String,
     pub(super) session_id: String,
     pub tier: ExecutionTier,
-    pub(super) currency: String,
-    pub(super) amount: i64,
+    #[sqlx(flatten)]
+    pub price: Money,
     pub status: Status,
     pub failure: Option<Failure>,
     pub bundle_id: Option<String>,
@@ -77,14 +78,12 @@ impl Execution {
     }
 
     pub async fn of_session(on: On<'_>, session_id: &str) -> Result<Option<Self>> {
-        match typed::is_id(session_id) {
-            true => {
-                sql!("SELECT * FROM executions WHERE session_id = $1", session_id)
-                    .first(on)
-                    .await
-            }
-            false => Ok(None),
+        if !typed::is_id(session_id) {
+            return Ok(None);
         }
+        sql!("SELECT * FROM executions WHERE session_id = $1", session_id)
+            .first(on)
+            .await
     }
 
     /// Only reads: the return page never authorises anything.
@@ -94,10 +93,6 @@ impl Execution {
             .ok_or_else(|| Error::not_found("that execution"))
     }
 
-    pub fn price(&self) -> Money {
-        Money::new(self.amount, &self.currency)
-    }
-
     pub fn certificate_url(&self, shop: &Shop) -> Option<String> {
         self.certificate_id
             .as_ref()
@@ -105,22 +100,20 @@ impl Execution {
     }
 
     pub(super) fn require_unspent(&self) -> Result<()> {
-        let why = self.failure.map(Failure::words);
-        match self.status {
-            Status::AwaitingBundle => Ok(()),
-            _ if self.paid_at.is_none() => {
-                let message = why
-                    .unwrap_or("Stripe has not confirmed the payment yet.")
-                    .to_owned();
-                Err(Error::PaymentRequired {
-                    code: "payment_required",
-                    message,
-                })
-            }
-            _ => Err(Error::conflict(
-                why.unwrap_or("This execution has been used."),
-            )),
+        if self.status == Status::AwaitingBundle {
+            return Ok(());
         }
+        let why = self.failure.map(Failure::words);
+        if self.paid_at.is_some() {
+            return Err(Error::conflict(
+                why.unwrap_or("This execution has been used."),
+            ));
+        }
+        let message = why.unwrap_or("Stripe has not confirmed the payment yet.");
+        Err(Error::PaymentRequired {
+            code: "payment_required",
+            message: message.to_owned(),
+        })
     }
 
     pub(super) async fn write_to_buyer(
@@ -149,15 +142,13 @@ pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
     )
     .run(tx)
     .await?;
-    if sql!(
+    let voiding = sql!(
         "UPDATE executions SET status = 'failed', failure = $2
-                WHERE number = $1 AND status <> 'certified' AND COALESCE(failure, '') <> $2",
+         WHERE number = $1 AND status <> 'certified' AND COALESCE(failure, '') <> $2",
         number,
         because
-    )
-    .changed(tx)
-    .await?
-    {
+    );
+    if voiding.changed(tx).await? {
         timeline::add(tx, number, "Unused execution voided").await?;
     }
     Ok(())

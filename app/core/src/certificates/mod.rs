@@ -1,5 +1,8 @@
-//! Certified verification: `checkout`, then `payment`, then an `upload`, then the `run` that signs an `envelope`.
+//! Certified verification: `checkout`, then `payment`, then the `upload` of a `bundle`, then the
+//! `run` that signs an `envelope`.
 
+pub mod bundle;
+mod certificate;
 pub mod checkout;
 pub mod envelope;
 mod execution;
@@ -9,6 +12,8 @@ pub mod signing;
 pub mod upload;
 
 pub use aether_bundle::{Limits, Profile, Report, Verdict};
+pub use bundle::Bundle;
+pub use certificate::Certificate;
 pub use execution::{Execution, Failure, Status, void};
 
 /// A payment is for this version. One made for another opens a refund review.

@@ -1,118 +1,64 @@
-//! Checks a confirmed bundle and issues its certificate. The check is pure, so resuming after a crash is the same run.
+//! Checks a confirmed bundle and issues its certificate. The check is pure, so resuming after a
+//! crash is the same run.
 
 use std::fs::File;
 
-use futures_util::StreamExt;
-use object_store::{GetResultPayload, ObjectStoreExt, path::Path};
-use tokio::io::AsyncWriteExt;
+use ed25519_dalek::SigningKey;
 
 use super::{
-    Execution, Limits, Report, Status, VERSION,
+    Bundle, Execution, Limits, Report, Status, VERSION,
     envelope::{Envelope, Statement},
-    signing,
-    upload::{self, Bundle},
+    signing, upload,
 };
 use crate::{
     Error, Result, Shop,
-    db::sql,
+    db::{Tx, sql},
     jobs::Lease,
-    outbox,
-    outbox::Recipient,
+    outbox::{self, Recipient},
     payments::reviews::Reason,
-    records::timeline,
+    records::timeline::{self, Milestone},
     text::wording::LetterText,
-    values::{secrets, typed},
+    values::{clock::Time, error::Context, secrets},
 };
 
 /// About an hour of an outage of the store, or of a bundle that brings the process down.
 const MOST_STARTS: i64 = 60;
-
-pub struct Certificate {
-    /// The DSSE envelope, byte for byte as it was issued.
-    pub envelope: String,
-    pub statement: Statement,
-    pub report: Report,
-}
-
-impl Certificate {
-    pub async fn find(shop: &Shop, id: &str) -> Result<Self> {
-        let row = sql!(
-            "SELECT envelope, report FROM certificates WHERE id = $1",
-            if typed::is_id(id) { id } else { "" }
-        );
-        let (envelope, report): (String, String) = row
-            .first(&shop.db)
-            .await?
-            .ok_or_else(|| Error::not_found("that certificate"))?;
-        let statement =
-            Envelope::parse(envelope.as_bytes())?.verify(&signing::public_keys(shop).await?)?;
-        Ok(Self {
-            envelope,
-            statement,
-            report: serde_json::from_str(&report)?,
-        })
-    }
-}
 
 pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     let execution = Execution::numbered((&shop.db).into(), number).await?;
     let Some(execution) = execution.filter(|found| found.status == Status::Working) else {
         return Ok(());
     };
-    let (bundle, signer) = (
-        Bundle::of(shop, &execution).await?,
-        signing::current(shop).await?,
-    );
-    let profile = execution.profile.clone().unwrap_or_default();
+    let bundle = Bundle::of(shop, &execution).await?;
+    let signer = signing::current(shop).await?;
     // While the store does not answer, nothing has been run, and the job is tried again.
     let file = match &bundle {
-        Some(bundle) if lease.attempts <= MOST_STARTS => open(shop, bundle).await?,
+        Some(bundle) if lease.attempts <= MOST_STARTS => bundle
+            .open(shop)
+            .await
+            .with_context(|| format!("reading the bundle for order {number} from the store"))?,
         _ => None,
     };
-    let report = match bundle.zip(file) {
-        Some((bundle, file)) => check(&bundle, file, &profile).await,
-        None => Err(Error::fault(
-            "the bundle is gone, or could not be read for a long time",
-        )),
+    let (Some(bundle), Some(file)) = (bundle, file) else {
+        let error = Error::fault("the bundle is gone, or could not be read for a long time");
+        return give_up(shop, lease, number, &error).await;
     };
-    let report = match report {
+    let profile = execution.profile.unwrap_or_default();
+    let report = match check(&bundle, file, &profile).await {
         Ok(report) => report,
         Err(error) => return give_up(shop, lease, number, &error).await,
     };
-    let (tx, id) = (
-        lease.finish(&shop.db).await?,
-        format!("cert_{}", secrets::token()),
+    let tx = lease.finish(&shop.db).await?;
+    let id = format!("cert_{}", secrets::token());
+    let certification = sql!(
+        "UPDATE executions SET status = 'certified', certificate_id = $2
+         WHERE number = $1 AND status = 'working'",
+        number,
+        id
     );
-    if sql!("UPDATE executions SET status = 'certified', certificate_id = $2 WHERE number = $1 AND status = 'working'", number, id).changed(&tx).await? {
-        let statement = Statement {
-            verifrax_version: VERSION.into(),
-            bundle_hash: report.bundle_hash.clone(),
-            profile_id: profile,
-            verdict: report.verdict,
-            reason_codes: report.reason_codes.clone(),
-            executed_at: crate::values::clock::Time::from_seconds(tx.now.seconds()).rfc3339(),
-        };
-        let envelope = serde_json::to_string(&Envelope::sign(&statement, &signer)?)?;
-        sql!("INSERT INTO certificates (id, envelope, report, created_at) VALUES ($1, $2, $3, $4)", id, envelope, serde_json::to_string(&report)?, tx.now)
-            .run(&tx)
-            .await?;
-        let verdict = report.verdict.as_str().replace('_', " ");
-        let words = format!("Certificate issued: {verdict}");
-        timeline::add_milestone(&tx, number, timeline::Milestone::Delivered, &words).await?;
-        let link = shop.settings.link(&format!("/certificates/{id}"));
-        let values = [
-            ("number", number),
-            ("verdict", &verdict),
-            ("hash", &report.bundle_hash),
-            ("link", &link),
-        ];
-        outbox::queue(
-            shop,
-            &tx,
-            Recipient::Payer(number.into()),
-            outbox::letter(shop, LetterText::Certificate, &values),
-        )
-        .await?;
+    if certification.changed(&tx).await? {
+        issue(&tx, &id, profile, &report, &signer).await?;
+        announce(shop, &tx, number, &id, &report).await?;
     }
     tx.commit().await
 }
@@ -120,7 +66,12 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
 /// There is no second run. The bundle is kept while the review is open.
 pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) -> Result<()> {
     let tx = lease.finish(&shop.db).await?;
-    if let Some(execution) = sql!("UPDATE executions SET status = 'failed', failure = 'our_fault' WHERE number = $1 AND status = 'working' RETURNING *", number).first::<Execution>(&tx).await? {
+    let failure = sql!(
+        "UPDATE executions SET status = 'failed', failure = 'our_fault'
+         WHERE number = $1 AND status = 'working' RETURNING *",
+        number
+    );
+    if let Some(execution) = failure.first::<Execution>(&tx).await? {
         timeline::add(&tx, number, &format!("The execution failed: {error}")).await?;
         execution
             .apologise(shop, &tx, Reason::FailedDelivery)
@@ -131,32 +82,63 @@ pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) ->
 
 async fn check(bundle: &Bundle, file: File, profile: &str) -> Result<Report> {
     let profile = upload::profile(profile)?;
-    let report =
-        tokio::task::spawn_blocking(move || aether_bundle::check(file, profile, Limits::default()))
-            .await??;
-    if report.bundle_hash == bundle.hash {
-        Ok(report)
-    } else {
-        Err(Error::fault("the stored bundle differs from the upload"))
+    let checking =
+        tokio::task::spawn_blocking(move || aether_bundle::check(file, profile, Limits::default()));
+    let report = checking.await??;
+    if report.bundle_hash != bundle.hash {
+        return Err(Error::fault("the stored bundle differs from the upload"));
     }
+    Ok(report)
 }
 
-/// A zip is read from its end, so a remote bundle is first copied, still packed, to a file.
-async fn open(shop: &Shop, bundle: &Bundle) -> Result<Option<File>> {
-    let object = match shop.bundles.get(&Path::from(bundle.id.as_str())).await {
-        Err(object_store::Error::NotFound { .. }) => return Ok(None),
-        found => found?,
+async fn issue(
+    tx: &Tx,
+    id: &str,
+    profile_id: String,
+    report: &Report,
+    signer: &SigningKey,
+) -> Result<()> {
+    let to_the_second = Time::from_seconds(tx.now.seconds());
+    let statement = Statement {
+        verifrax_version: VERSION.into(),
+        bundle_hash: report.bundle_hash.clone(),
+        profile_id,
+        verdict: report.verdict,
+        reason_codes: report.reason_codes.clone(),
+        executed_at: to_the_second.rfc3339(),
     };
-    match object.payload {
-        GetResultPayload::File(file, _) => Ok(Some(file)),
-        GetResultPayload::Stream(mut chunks) => {
-            let mut file =
-                tokio::fs::File::from_std(tempfile::tempfile_in(&shop.settings.place.data_dir)?);
-            while let Some(chunk) = chunks.next().await {
-                file.write_all(&chunk?).await?;
-            }
-            file.flush().await?;
-            Ok(Some(file.into_std().await))
-        }
-    }
+    let envelope = Envelope::sign(&statement, signer)?;
+    sql!(
+        "INSERT INTO certificates (id, envelope, report, created_at) VALUES ($1, $2, $3, $4)",
+        id,
+        serde_json::to_string(&envelope)?,
+        serde_json::to_string(report)?,
+        tx.now
+    )
+    .run(tx)
+    .await?;
+    Ok(())
+}
+
+async fn announce(
+    shop: &Shop,
+    tx: &Tx,
+    number: &str,
+    certificate_id: &str,
+    report: &Report,
+) -> Result<()> {
+    let verdict = report.verdict.as_str().replace('_', " ");
+    let step = format!("Certificate issued: {verdict}");
+    timeline::add_milestone(tx, number, Milestone::Delivered, &step).await?;
+    let link = shop
+        .settings
+        .link(&format!("/certificates/{certificate_id}"));
+    let values = [
+        ("number", number),
+        ("verdict", &verdict),
+        ("hash", &report.bundle_hash),
+        ("link", &link),
+    ];
+    let letter = outbox::letter(shop, LetterText::Certificate, &values);
+    outbox::queue(shop, tx, Recipient::Payer(number.into()), letter).await
 }

@@ -7,20 +7,28 @@ use crate::{
     Error, Result, Shop,
     db::{On, sql},
     records::audit::{Admin, Why},
+    values::error::Context,
 };
 
+/// The first key is made when one is first needed.
 pub(super) async fn current(shop: &Shop) -> Result<SigningKey> {
-    let newest = || {
-        sql!("SELECT sealed_secret FROM signing_keys ORDER BY generation DESC LIMIT 1")
-            .value::<String>(&shop.db)
-    };
-    if newest().await?.is_none() {
+    if newest_sealed(shop).await?.is_none() {
         add(shop, (&shop.db).into(), 1).await?;
     }
-    let sealed = newest()
+    let sealed = newest_sealed(shop)
         .await?
         .ok_or_else(|| Error::fault("there is no signing key"))?;
-    Ok(SigningKey::from_bytes(&shop.vault.open(&sealed)?))
+    let secret = shop
+        .vault
+        .open(&sealed)
+        .context("opening the signing key")?;
+    Ok(SigningKey::from_bytes(&secret))
+}
+
+async fn newest_sealed(shop: &Shop) -> Result<Option<String>> {
+    sql!("SELECT sealed_secret FROM signing_keys ORDER BY generation DESC LIMIT 1")
+        .value(&shop.db)
+        .await
 }
 
 /// Newest first.
@@ -38,14 +46,14 @@ pub async fn public_keys(shop: &Shop) -> Result<KeySet> {
 pub async fn rotate(shop: &Shop, by: &Admin) -> Result<String> {
     let tx = shop.db.begin().await?;
     tx.lock("signing keys").await?;
-    let generation = sql!("SELECT MAX(generation) FROM signing_keys")
+    let newest = sql!("SELECT MAX(generation) FROM signing_keys")
         .number(&tx)
-        .await?
-        + 1;
-    let id = add(shop, (&tx).into(), generation).await?;
+        .await?;
+    let id = add(shop, (&tx).into(), newest + 1).await?;
     by.did(&tx, "rotate signing key", &id, &Why::default())
         .await?;
-    tx.commit().await.map(|()| id)
+    tx.commit().await?;
+    Ok(id)
 }
 
 async fn add(shop: &Shop, on: On<'_>, generation: i64) -> Result<String> {
@@ -53,7 +61,7 @@ async fn add(shop: &Shop, on: On<'_>, generation: i64) -> Result<String> {
     let public = Jwk::of(&SigningKey::from_bytes(&secret).verifying_key());
     sql!(
         "INSERT INTO signing_keys (id, generation, public_key, sealed_secret, created_at)
-                VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
+         VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
         public.kid,
         generation,
         public.x,

@@ -1,57 +1,34 @@
-//! Taking a bundle. Nothing is spent until the whole of it is stored and the buyer has confirmed a profile.
+//! Taking a bundle. Nothing is spent until the whole of it is stored and the buyer has confirmed a
+//! profile.
 
 use std::{fmt::Display, fs::File};
 
+use aether_bundle::UnknownProfile;
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt};
-use object_store::{ObjectStoreExt, buffered::BufWriter, path::Path};
 use sha2::{Digest, Sha256};
-use tokio::io::{AsyncSeekExt, AsyncWriteExt};
+use tokio::io::{AsyncWriteExt, BufWriter};
 
-use super::{Execution, Limits, Profile};
+use super::{Bundle, Execution, Limits, Profile, Status, bundle};
 use crate::{
     Error, Result, Shop,
     db::sql,
-    jobs,
-    jobs::Job,
+    jobs::{self, Job},
     records::timeline,
-    values::{
-        clock::{DAY, MINUTE},
-        error::Service,
-        secrets,
-    },
+    values::{clock::MINUTE, error::Context, secrets},
 };
 
-const KEPT_DAYS: u32 = 180;
-
-#[derive(sqlx::FromRow)]
-pub struct Bundle {
-    pub id: String,
-    pub hash: String,
-    pub size: i64,
-    looks_like: String,
-    /// Why only the public profile can take it.
-    pub unreadable: Option<String>,
-}
-
-impl Bundle {
-    pub async fn of(shop: &Shop, execution: &Execution) -> Result<Option<Self>> {
-        sql!("SELECT * FROM bundles WHERE id = $1", execution.bundle_id)
-            .first(&shop.db)
-            .await
-    }
-
-    pub fn looks_like(&self) -> Profile {
-        self.looks_like.parse().unwrap_or(Profile::Public)
-    }
+/// An upload that has arrived whole.
+struct Spooled {
+    file: File,
+    hash: String,
+    size: u64,
 }
 
 pub fn profile(typed: &str) -> Result<Profile> {
     typed
         .parse()
-        .map_err(|unknown: aether_bundle::UnknownProfile| {
-            Error::invalid("profile", unknown.to_string())
-        })
+        .map_err(|unknown: UnknownProfile| Error::invalid("profile", unknown.to_string()))
 }
 
 pub fn too_large() -> Error {
@@ -69,57 +46,27 @@ pub async fn receive<E: Display>(
 ) -> Result<()> {
     let execution = Execution::find(shop, session_id).await?;
     execution.require_unspent()?;
-    let (file, hash, size) = spool(shop, body).await?;
-    let reader = file.try_clone()?;
-    let inspection =
-        tokio::task::spawn_blocking(move || aether_bundle::inspect(reader, Limits::default()))
-            .await?;
-    let inspection = inspection.map_err(refusal)?;
-    let unreadable = match inspection.unreadable_as_archive {
-        Some(error) if profile.is_some_and(|profile| profile != Profile::Public) => {
-            return Err(refusal(error));
-        }
-        other => other.map(|error| error.to_string()),
-    };
-    let id = secrets::id("bdl");
-    sql!(
-        "INSERT INTO bundles (id, number, hash, size, looks_like, unreadable, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)",
-        id,
-        execution.number,
-        hash,
-        size,
-        inspection.looks_like.id(),
-        unreadable,
-        shop.now()
-    )
-    .run(&shop.db)
-    .await?;
-    store(shop, &id, file)
+    let spooled = spool(shop, body)
         .await
-        .map_err(|error| Service::Store.failed(error.to_string()))?;
-    let attached = attach(shop, &execution, &id, profile).await;
-    // Whichever bundle has lost its place goes now. If that fails, the sweep finds it.
-    let spare = if attached.is_ok() {
-        execution.bundle_id
-    } else {
-        Some(id)
-    };
-    if let Some(spare) = spare
-        && !sql!(
-            "SELECT 1 FROM executions WHERE number = $1 AND bundle_id = $2",
-            execution.number,
-            spare
-        )
-        .exists(&shop.db)
+        .with_context(|| format!("receiving the bundle for order {}", execution.number))?;
+    let bundle = inspect(&spooled, profile)
         .await
-        .unwrap_or(true)
-    {
-        let _ = discard(shop, &spare).await;
+        .with_context(|| format!("inspecting the bundle for order {}", execution.number))?;
+    bundle.store(shop, &execution, spooled.file).await?;
+    let attached = attach(shop, &execution, &bundle.id, profile).await;
+    // Whichever bundle has lost its place goes at once. If that fails, the sweep finds it.
+    let spare = match attached {
+        Ok(()) => execution.bundle_id.as_ref(),
+        Err(_) => Some(&bundle.id),
+    };
+    if let Some(spare) = spare {
+        let _ = discard_unless_attached(shop, &execution, spare).await;
     }
     attached
 }
 
-/// `bundle_id` is the upload that the buyer was shown, so that another tab's upload is never run in its place.
+/// `bundle_id` is the upload that the buyer was shown, so that another tab's upload is never run in
+/// its place.
 pub async fn confirm(
     shop: &Shop,
     session_id: &str,
@@ -128,73 +75,33 @@ pub async fn confirm(
 ) -> Result<()> {
     let execution = Execution::find(shop, session_id).await?;
     execution.require_unspent()?;
-    let bundle = Bundle::of(shop, &execution)
-        .await?
-        .filter(|bundle| bundle.id == bundle_id);
-    let bundle = bundle.ok_or_else(|| {
-        Error::conflict("Another upload has replaced that one. Check it, then confirm.")
-    })?;
-    match bundle.unreadable {
-        Some(why) if profile != Profile::Public => Err(Error::invalid("profile", why)),
-        _ => attach(shop, &execution, &bundle.id, Some(profile)).await,
-    }
-}
-
-async fn attach(
-    shop: &Shop,
-    execution: &Execution,
-    bundle_id: &str,
-    profile: Option<Profile>,
-) -> Result<()> {
-    let (tx, number) = (shop.db.begin().await?, &execution.number);
-    let status = if profile.is_some() {
-        "working"
-    } else {
-        "awaiting_bundle"
+    let bundle = Bundle::of(shop, &execution).await?;
+    let Some(bundle) = bundle.filter(|bundle| bundle.id == bundle_id) else {
+        return Err(Error::conflict(
+            "Another upload has replaced that one. Check it, then confirm.",
+        ));
     };
-    if !sql!("UPDATE executions SET bundle_id = $2, profile = $3, status = $4
-                WHERE number = $1 AND status = 'awaiting_bundle' AND EXISTS (SELECT 1 FROM bundles WHERE id = $2)", number, bundle_id, profile.map(Profile::id), status)
-        .changed(&tx)
-        .await?
+    if let Some(why) = bundle.unreadable
+        && profile != Profile::Public
     {
-        return Err(Error::conflict("This execution has been used."));
+        return Err(Error::invalid("profile", why));
     }
-    if let Some(profile) = profile {
-        timeline::add(&tx, number, &format!("Bundle confirmed under {profile}")).await?;
-        jobs::queue(
-            &tx,
-            number,
-            Job::Execute {
-                number: number.clone(),
-            },
-        )
-        .await?;
-    }
-    tx.commit().await
+    attach(shop, &execution, &bundle.id, Some(profile)).await
 }
 
-/// The file has no name, so a crash leaves nothing behind.
 async fn spool<E: Display>(
     shop: &Shop,
     mut body: impl Stream<Item = Result<Bytes, E>> + Unpin,
-) -> Result<(File, String, i64)> {
-    let interrupted = || {
-        Error::invalid(
-            "bundle",
-            "The upload was interrupted. The execution is unspent: send the file again.",
-        )
-    };
-    let file = tokio::fs::File::from_std(tempfile::tempfile_in(&shop.settings.place.data_dir)?);
-    let (mut file, mut hash, mut size) = (
-        tokio::io::BufWriter::with_capacity(1 << 20, file),
-        Sha256::new(),
-        0,
-    );
-    while let Some(chunk) = tokio::time::timeout(MINUTE, body.next())
-        .await
-        .map_err(|_| interrupted())?
-    {
-        let chunk = chunk.map_err(|_| interrupted())?;
+) -> Result<Spooled> {
+    let mut file = BufWriter::with_capacity(bundle::BUFFER_BYTES, bundle::scratch_file(shop)?);
+    let mut hash = Sha256::new();
+    let mut size = 0;
+    loop {
+        let chunk = match tokio::time::timeout(MINUTE, body.next()).await {
+            Ok(Some(Ok(chunk))) => chunk,
+            Ok(None) => break,
+            Ok(Some(Err(_))) | Err(_) => return Err(interrupted()),
+        };
         size += chunk.len() as u64;
         if size > Limits::default().sent {
             return Err(too_large());
@@ -203,19 +110,39 @@ async fn spool<E: Display>(
         file.write_all(&chunk).await?;
     }
     file.flush().await?;
-    Ok((
-        file.into_inner().into_std().await,
-        hex::encode(hash.finalize()),
-        size as i64,
-    ))
+    Ok(Spooled {
+        file: file.into_inner().into_std().await,
+        hash: hex::encode(hash.finalize()),
+        size,
+    })
 }
 
-async fn store(shop: &Shop, id: &str, file: File) -> Result<()> {
-    let mut file = tokio::io::BufReader::with_capacity(1 << 20, tokio::fs::File::from_std(file));
-    file.rewind().await?;
-    let mut object = BufWriter::new(shop.bundles.clone(), Path::from(id)).with_max_concurrency(2);
-    tokio::io::copy_buf(&mut file, &mut object).await?;
-    Ok(object.shutdown().await?)
+fn interrupted() -> Error {
+    Error::invalid(
+        "bundle",
+        "The upload was interrupted. The execution is unspent: send the file again.",
+    )
+}
+
+/// Refuses an upload that cannot be run, or not under `profile`.
+async fn inspect(spooled: &Spooled, profile: Option<Profile>) -> Result<Bundle> {
+    let file = spooled.file.try_clone()?;
+    let inspecting =
+        tokio::task::spawn_blocking(move || aether_bundle::inspect(file, Limits::default()));
+    let inspection = inspecting.await?.map_err(refusal)?;
+    let needs_archive = profile.is_some_and(|profile| profile != Profile::Public);
+    let unreadable = match inspection.unreadable_as_archive {
+        Some(error) if needs_archive => return Err(refusal(error)),
+        Some(error) => Some(error.to_string()),
+        None => None,
+    };
+    Ok(Bundle {
+        id: secrets::id("bdl"),
+        hash: spooled.hash.clone(),
+        size: spooled.size as i64,
+        looks_like: inspection.looks_like.id().to_owned(),
+        unreadable,
+    })
 }
 
 fn refusal(error: aether_bundle::Error) -> Error {
@@ -226,31 +153,54 @@ fn refusal(error: aether_bundle::Error) -> Error {
     }
 }
 
-/// Deletes bundles past their time, unless a review or a dispute is open, and uploads that lost their place.
-pub async fn purge(shop: &Shop) -> Result<()> {
-    let old = sql!(
-        "SELECT b.id FROM bundles b JOIN executions e ON e.number = b.number
-         WHERE (b.created_at <= $1 AND COALESCE(e.bundle_id, '') <> b.id)
-            OR (b.created_at <= $2 AND e.status <> 'working'
-                AND NOT EXISTS (SELECT 1 FROM reviews WHERE number = b.number AND status = 'open')
-                AND NOT EXISTS (SELECT 1 FROM disputes WHERE number = b.number AND closed_at IS NULL))",
-        shop.now() - DAY,
-        shop.now() - DAY * KEPT_DAYS
+/// Makes it the execution's bundle. With a `profile`, that spends the execution.
+async fn attach(
+    shop: &Shop,
+    execution: &Execution,
+    bundle_id: &str,
+    profile: Option<Profile>,
+) -> Result<()> {
+    let number = &execution.number;
+    let status = match profile {
+        Some(_) => Status::Working,
+        None => Status::AwaitingBundle,
+    };
+    let tx = shop.db.begin().await?;
+    let attachment = sql!(
+        "UPDATE executions SET bundle_id = $2, profile = $3, status = $4
+         WHERE number = $1 AND status = 'awaiting_bundle'
+         AND EXISTS (SELECT 1 FROM bundles WHERE id = $2)",
+        number,
+        bundle_id,
+        profile.map(Profile::id),
+        status
     );
-    for id in old.column::<String>(&shop.db).await? {
-        discard(shop, &id).await?;
+    if !attachment.changed(&tx).await? {
+        return Err(Error::conflict("This execution has been used."));
     }
-    Ok(())
+    if let Some(profile) = profile {
+        timeline::add(&tx, number, &format!("Bundle confirmed under {profile}")).await?;
+        let job = Job::Execute {
+            number: number.clone(),
+        };
+        jobs::queue(&tx, number, job).await?;
+    }
+    tx.commit().await
 }
 
-async fn discard(shop: &Shop, id: &str) -> Result<()> {
-    match shop.bundles.delete(&Path::from(id)).await {
-        Ok(()) | Err(object_store::Error::NotFound { .. }) => {
-            sql!("DELETE FROM bundles WHERE id = $1", id)
-                .run(&shop.db)
-                .await
-                .map(drop)
-        }
-        Err(error) => Err(error.into()),
+/// An attempt that seemed to fail may have been committed, so the row has the last word.
+async fn discard_unless_attached(
+    shop: &Shop,
+    execution: &Execution,
+    bundle_id: &str,
+) -> Result<()> {
+    let attached = sql!(
+        "SELECT 1 FROM executions WHERE number = $1 AND bundle_id = $2",
+        execution.number,
+        bundle_id
+    );
+    if attached.exists(&shop.db).await? {
+        return Ok(());
     }
+    bundle::discard(shop, bundle_id).await
 }

@@ -1,6 +1,7 @@
-//! Evidence for a dispute. Stripe submits it unless told not to, so staging and submitting are two steps.
+//! Evidence for a dispute. Stripe submits it unless told not to, so staging and submitting are two
+//! steps.
 
-use serde_json::json;
+use stripe_core::dispute::{UpdateDispute, UpdateDisputeEvidence};
 
 use super::{Dispute, Kind};
 use crate::{
@@ -9,81 +10,97 @@ use crate::{
     payments::{Payment, Purchase},
     records::{
         audit::{Admin, Why},
-        timeline,
+        timeline::{self, Step},
     },
-    services::stripe,
     values::{money::counted, typed},
 };
 
+/// How much of an account's history is quoted.
+const LATEST_STEPS: usize = 40;
+
+#[derive(sqlx::FromRow)]
+struct MonthOfUse {
+    month: String,
+    events: i64,
+    verdicts: i64,
+}
+
 /// From our records of delivery and usage. It quotes no question and no verdict.
 pub async fn draft(shop: &Shop, payment: &Payment) -> Result<String> {
-    let what = match payment.purchase {
+    let settings = &shop.settings;
+    let mut lines = vec![
+        format!(
+            "Order {} from {}, for {}, bought {}.",
+            payment.number,
+            settings.shop_name,
+            payment.total,
+            described(payment.purchase)
+        ),
+        format!(
+            "Terms: {} Refund policy: {}",
+            settings.link("/terms"),
+            settings.link("/refunds")
+        ),
+        "\nOur records, in UTC:".into(),
+    ];
+    let steps = timeline::of(&shop.db, &payment.number).await?;
+    lines.extend(steps.iter().map(line_of));
+    if let Some(account) = &payment.account_id {
+        lines.extend(account_history(shop, account).await?);
+    }
+    Ok(lines.join("\n"))
+}
+
+fn described(purchase: Purchase) -> &'static str {
+    match purchase {
         Purchase::Verdict => "a written answer, delivered on a private web page and by email",
         Purchase::Subscription => {
             "a renewing subscription to an online chat and API, which can be cancelled at any time"
         }
         Purchase::Overage => "API usage beyond the plan's monthly allowance",
         Purchase::Execution => {
-            "one verification of uploaded files. The terms above the pay button say that payment buys an execution, not an outcome"
-        }
-    };
-    let mut lines = vec![
-        format!(
-            "Order {} from {}, for {}, bought {what}.",
-            payment.number,
-            shop.settings.shop_name,
-            payment.money(payment.total)
-        ),
-        format!(
-            "Terms: {} Refund policy: {}",
-            shop.settings.link("/terms"),
-            shop.settings.link("/refunds")
-        ),
-        "\nOur records, in UTC:".into(),
-    ];
-    lines.extend(
-        timeline::of(&shop.db, &payment.number)
-            .await?
-            .iter()
-            .map(|step| format!("{}  {}", step.at.rfc3339(), step.step)),
-    );
-    if let Some(account) = &payment.account_id {
-        let steps = timeline::of(&shop.db, account).await?;
-        lines.extend(
-            steps
-                .iter()
-                .rev()
-                .take(40)
-                .rev()
-                .map(|step| format!("{}  {}", step.at.rfc3339(), step.step)),
-        );
-        let usage = sql!(
-            "SELECT month, events, verdicts FROM site_usage_monthly WHERE site_id = $1 ORDER BY month DESC LIMIT 12",
-            account
-        );
-        for (month, events, verdicts) in usage.all::<(String, i64, i64)>(&shop.db).await? {
-            lines.push(format!(
-                "In {month} the customer used {} and {}.",
-                counted(events, "API event"),
-                counted(verdicts, "API verdict")
-            ));
+            "one verification of uploaded files. The terms above the pay button say that payment \
+             buys an execution, not an outcome"
         }
     }
-    Ok(lines.join("\n"))
+}
+
+async fn account_history(shop: &Shop, account_id: &str) -> Result<Vec<String>> {
+    let steps = timeline::of(&shop.db, account_id).await?;
+    let older = steps.len().saturating_sub(LATEST_STEPS);
+    let mut lines: Vec<String> = steps.iter().skip(older).map(line_of).collect();
+    let months = sql!(
+        "SELECT month, events, verdicts FROM site_usage_monthly WHERE site_id = $1
+         ORDER BY month DESC LIMIT 12",
+        account_id
+    );
+    for used in months.all::<MonthOfUse>(&shop.db).await? {
+        lines.push(format!(
+            "In {} the customer used {} and {}.",
+            used.month,
+            counted(used.events, "API event"),
+            counted(used.verdicts, "API verdict")
+        ));
+    }
+    Ok(lines)
+}
+
+fn line_of(step: &Step) -> String {
+    format!("{}  {}", step.at.rfc3339(), step.step)
 }
 
 pub async fn stage(shop: &Shop, by: &Admin, id: &str, typed: &str) -> Result<()> {
     typed::required("text", "evidence", typed, 20_000)?;
-    let (dispute, text) = (
-        answerable(shop, id).await?,
-        typed::without_secrets(&typed.trim().replace("\r\n", "\n")),
-    );
-    shop.stripe
-        .update::<stripe::Dispute>(
-            id,
-            json!({ "evidence": { "uncategorized_text": text }, "submit": false }),
-        )
-        .await?;
+    let dispute = answerable(shop, id).await?;
+    let text = typed::without_secrets(&typed.trim().replace("\r\n", "\n"));
+    let evidence = UpdateDisputeEvidence {
+        uncategorized_text: Some(text.clone()),
+        ..Default::default()
+    };
+    let request = UpdateDispute::new(dispute.id.as_str())
+        .evidence(evidence)
+        .submit(false);
+    shop.stripe.send(&request).await?;
     let tx = shop.db.begin().await?;
     sql!(
         "UPDATE disputes SET evidence = $2, staged_at = $3 WHERE id = $1",
@@ -103,9 +120,8 @@ pub async fn submit(shop: &Shop, by: &Admin, id: &str) -> Result<()> {
     if dispute.staged_at.is_none() {
         return Err(Error::conflict("Stage the evidence at Stripe first."));
     }
-    shop.stripe
-        .update::<stripe::Dispute>(id, json!({ "submit": true }))
-        .await?;
+    let request = UpdateDispute::new(dispute.id.as_str()).submit(true);
+    shop.stripe.send(&request).await?;
     let tx = shop.db.begin().await?;
     sql!(
         "UPDATE disputes SET submitted_at = $2 WHERE id = $1",
@@ -127,8 +143,11 @@ pub fn can_be_answered(dispute: &Dispute) -> bool {
 }
 
 async fn answerable(shop: &Shop, id: &str) -> Result<Dispute> {
-    let dispute = Some(Dispute::find(&shop.db, id).await?).filter(can_be_answered);
-    dispute.ok_or_else(|| {
-        Error::conflict("This dispute is closed, or its evidence has been submitted.")
-    })
+    let dispute = Dispute::find(&shop.db, id).await?;
+    if !can_be_answered(&dispute) {
+        return Err(Error::conflict(
+            "This dispute is closed, or its evidence has been submitted.",
+        ));
+    }
+    Ok(dispute)
 }

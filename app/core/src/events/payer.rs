@@ -1,87 +1,113 @@
-//! Which of our payments a session, an invoice or an intent stands for. Events come in any order, so it may be new.
+//! Which of our payments a session, an invoice or an intent stands for. Events come in any order,
+//! so the payment may have to be recorded first.
 
-use serde_json::json;
+use stripe_billing::invoice_payment::{
+    ListInvoicePayment, ListInvoicePaymentPayment, ListInvoicePaymentPaymentType,
+};
+use stripe_checkout::checkout_session::ListCheckoutSession;
 
 use crate::{
-    Result, Shop, certificates,
-    certificates::Execution,
+    Result, Shop,
+    certificates::{self, Execution},
     db::sql,
     membership::sync,
     payments::Payment,
-    services::stripe::{Charge, Invoice, InvoicePayment, Session},
+    services::stripe::{Charge, Invoice, Session},
     usage::billing,
     values::error::Service,
     verdicts,
 };
 
-pub(super) async fn sync_session(
-    shop: &Shop,
-    session: &Session,
-    debit_failed: bool,
-) -> Result<bool> {
-    match &session.subscription {
-        Some(id) => Ok(sync::subscription(shop, id).await?.tier.is_some()),
-        None => Ok(
-            certificates::payment::sync_session(shop, session, debit_failed).await?
-                || verdicts::payment::sync(shop, session, debit_failed).await?,
-        ),
-    }
+/// False when the session is another product's.
+pub(super) async fn sync_session(shop: &Shop, session: &Session) -> Result<bool> {
+    sync_purchase(shop, session, false).await
 }
 
+/// A session does not show that its bank debit has failed: only the event says so.
+pub(super) async fn sync_failed_debit(shop: &Shop, session: &Session) -> Result<bool> {
+    sync_purchase(shop, session, true).await
+}
+
+async fn sync_purchase(shop: &Shop, session: &Session, debit_failed: bool) -> Result<bool> {
+    if let Some(id) = &session.subscription {
+        return Ok(sync::subscription(shop, id).await?.is_ours());
+    }
+    if certificates::payment::sync_session(shop, session, debit_failed).await? {
+        return Ok(true);
+    }
+    verdicts::payment::sync(shop, session, debit_failed).await
+}
+
+/// False when the invoice is another product's.
 pub(super) async fn sync_invoice(shop: &Shop, id: &str) -> Result<bool> {
     let invoice: Invoice = shop.stripe.fetch(id).await?;
-    match invoice.subscription() {
-        Some(subscription) => Ok(sync::with_invoice(shop, subscription, Some(id))
-            .await?
-            .tier
-            .is_some()),
-        None => billing::sync_invoice(shop, &invoice).await,
-    }
+    let Some(subscription_id) = invoice.subscription() else {
+        return billing::sync_invoice(shop, &invoice).await;
+    };
+    let subscription = sync::with_invoice(shop, subscription_id, Some(id)).await?;
+    Ok(subscription.is_ours())
 }
 
 /// None when the money was another product's.
 pub(super) async fn payment(
     shop: &Shop,
-    intent: Option<String>,
+    intent: Option<&str>,
     charge: Option<&str>,
 ) -> Result<Option<Payment>> {
-    let intent = match (intent, charge) {
-        (None, Some(charge)) => shop.stripe.fetch::<Charge>(charge).await?.payment_intent,
-        (intent, _) => intent,
-    };
-    let Some(intent) = intent else {
+    let Some(intent) = intent_of(shop, intent, charge).await? else {
         return Ok(None);
     };
-    let recorded = || {
-        sql!("SELECT * FROM payments WHERE payment_intent = $1", intent).first::<Payment>(&shop.db)
-    };
-    if let Some(payment) = recorded().await? {
+    if let Some(payment) = recorded(shop, &intent).await? {
         return Ok(Some(payment));
     }
-    for session in shop
-        .stripe
-        .list::<Session>(json!({ "payment_intent": intent }))
-        .await?
-    {
-        if Execution::of_session((&shop.db).into(), &session.id)
-            .await?
-            .is_some_and(|execution| execution.paid_at.is_none())
-        {
+    sync_sessions_behind(shop, &intent).await?;
+    if let Some(payment) = recorded(shop, &intent).await? {
+        return Ok(Some(payment));
+    }
+    sync_invoices_behind(shop, &intent).await?;
+    recorded(shop, &intent).await
+}
+
+async fn intent_of(
+    shop: &Shop,
+    intent: Option<&str>,
+    charge: Option<&str>,
+) -> Result<Option<String>> {
+    if let Some(intent) = intent {
+        return Ok(Some(intent.to_owned()));
+    }
+    match charge {
+        Some(id) => Ok(shop.stripe.fetch::<Charge>(id).await?.payment_intent),
+        None => Ok(None),
+    }
+}
+
+async fn recorded(shop: &Shop, intent: &str) -> Result<Option<Payment>> {
+    sql!("SELECT * FROM payments WHERE payment_intent = $1", intent)
+        .first(&shop.db)
+        .await
+}
+
+async fn sync_sessions_behind(shop: &Shop, intent: &str) -> Result<()> {
+    let request = ListCheckoutSession::new().payment_intent(intent);
+    for session in shop.stripe.list(&request).await? {
+        let execution = Execution::of_session((&shop.db).into(), &session.id).await?;
+        // Only `payment_intent.succeeded` may record the payment for an execution.
+        if execution.is_some_and(|execution| execution.paid_at.is_none()) {
             return Err(Service::Stripe.failed("waiting for the payment's own event"));
         }
-        sync_session(shop, &session, false).await?;
+        sync_session(shop, &session).await?;
     }
-    if let Some(payment) = recorded().await? {
-        return Ok(Some(payment));
-    }
-    let filter = json!({ "payment": { "type": "payment_intent", "payment_intent": intent } });
-    for invoice in shop
-        .stripe
-        .list::<InvoicePayment>(filter)
-        .await?
-        .into_iter()
-        .filter_map(|attempt| attempt.invoice)
-    {
+    Ok(())
+}
+
+async fn sync_invoices_behind(shop: &Shop, intent: &str) -> Result<()> {
+    let request = ListInvoicePayment::new().payment(ListInvoicePaymentPayment {
+        payment_intent: Some(intent.to_owned()),
+        ..ListInvoicePaymentPayment::new(ListInvoicePaymentPaymentType::PaymentIntent)
+    });
+    let attempts = shop.stripe.list(&request).await?;
+    for invoice in attempts.into_iter().filter_map(|attempt| attempt.invoice) {
         sync_invoice(shop, &invoice).await?;
         sql!(
             "UPDATE payments SET payment_intent = $2 WHERE invoice_id = $1",
@@ -91,5 +117,5 @@ pub(super) async fn payment(
         .run(&shop.db)
         .await?;
     }
-    recorded().await
+    Ok(())
 }

@@ -1,7 +1,7 @@
 //! Bridge, which needs the customer's acceptance of the NDA and an admin's approval.
 
 use super::{
-    ending,
+    ending, letters,
     settle::{self, Occasion},
 };
 use crate::{
@@ -11,8 +11,7 @@ use crate::{
         access::{Access, Standing},
     },
     db::{Tx, sql},
-    outbox,
-    outbox::alerts,
+    outbox::{self, alerts},
     payments::reviews::Reason,
     records::{
         audit::{Admin, Why},
@@ -28,18 +27,24 @@ pub struct Nda {
     pub text: String,
 }
 
-/// The first version is taken from the shop's wording and stored, so that what was accepted can always be read.
+/// The first version is taken from the shop's wording and stored, so that what was accepted can
+/// always be read.
 pub async fn nda(shop: &Shop) -> Result<Nda> {
-    if let Some(nda) = sql!("SELECT * FROM nda_versions ORDER BY version DESC LIMIT 1")
-        .first(&shop.db)
-        .await?
-    {
+    let newest = sql!("SELECT * FROM nda_versions ORDER BY version DESC LIMIT 1");
+    if let Some(nda) = newest.first(&shop.db).await? {
         return Ok(nda);
     }
     let text = shop
         .wording
         .filled(PageText::Nda, &[("shop", &shop.settings.shop_name)]);
-    sql!("INSERT INTO nda_versions (version, text, created_at) VALUES (1, $1, $2) ON CONFLICT DO NOTHING", text, shop.now()).run(&shop.db).await?;
+    sql!(
+        "INSERT INTO nda_versions (version, text, created_at) VALUES (1, $1, $2)
+         ON CONFLICT DO NOTHING",
+        text,
+        shop.now()
+    )
+    .run(&shop.db)
+    .await?;
     Ok(Nda { version: 1, text })
 }
 
@@ -87,12 +92,8 @@ pub async fn accept_nda(shop: &Shop, account_id: &str, version: &str) -> Result<
     )
     .run(&tx)
     .await?;
-    timeline::add(
-        &tx,
-        account_id,
-        &format!("Accepted version {current} of the NDA"),
-    )
-    .await?;
+    let step = format!("Accepted version {current} of the NDA");
+    timeline::add(&tx, account_id, &step).await?;
     settle::account(shop, &tx, account_id, Occasion::Change).await?;
     tx.commit().await
 }
@@ -103,64 +104,51 @@ pub(super) async fn tell_owner_if_ready(
     account: &Account,
     access: &Access,
 ) -> Result<()> {
-    let Some(subscription) = access
-        .subscription()
-        .filter(|_| access.standing == Standing::Pending)
-    else {
+    let Some(subscription) = access.subscription() else {
         return Ok(());
     };
-    if account.nda_accepted_at.is_some()
-        && sql!(
-            "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
-            account.id,
-            format!("bridge:{}", subscription.id),
-            tx.now
-        )
-        .changed(tx)
-        .await?
-    {
-        let detail = format!(
-            "Account {} has paid for Bridge and accepted the NDA.",
-            account.id
-        );
-        alerts::raise(
-            shop,
-            tx,
-            "Bridge is waiting for your approval",
-            &detail,
-            &format!("/admin/accounts/{}", account.id),
-        )
-        .await?;
+    if access.standing != Standing::Pending || account.nda_accepted_at.is_none() {
+        return Ok(());
     }
-    Ok(())
+    let first_telling = sql!(
+        "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+        account.id,
+        format!("bridge:{}", subscription.id),
+        tx.now
+    );
+    if !first_telling.changed(tx).await? {
+        return Ok(());
+    }
+    let title = "Bridge is waiting for your approval";
+    let detail = format!(
+        "Account {} has paid for Bridge and accepted the NDA.",
+        account.id
+    );
+    let page = format!("/admin/accounts/{}", account.id);
+    alerts::raise(shop, tx, title, &detail, &page).await
 }
 
 pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
-    let (tx, account, _) = open(shop, account_id).await?;
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    require_subscription(&tx, account_id).await?;
     if account.nda_accepted_at.is_none() {
         return Err(Error::conflict(
             "The customer has not accepted the NDA yet.",
         ));
     }
-    if sql!(
+    let approval = sql!(
         "UPDATE accounts SET bridge_approved_at = $2 WHERE id = $1 AND bridge_approved_at IS NULL",
         account_id,
         tx.now
-    )
-    .changed(&tx)
-    .await?
-    {
+    );
+    if approval.changed(&tx).await? {
         let values = [
             ("contact", shop.settings.direct_contact.as_str()),
-            ("link", &shop.settings.link("/account")),
+            ("link", &letters::account_link(shop)),
         ];
-        account
-            .notify(
-                shop,
-                &tx,
-                outbox::letter(shop, LetterText::BridgeApproved, &values),
-            )
-            .await?;
+        let letter = outbox::letter(shop, LetterText::BridgeApproved, &values);
+        account.notify(shop, &tx, letter).await?;
         by.did(&tx, "approve Bridge", account_id, why).await?;
         settle::account(shop, &tx, account_id, Occasion::Change).await?;
     }
@@ -169,7 +157,9 @@ pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
 
 /// Refuses Bridge, or revokes it. Either way the customer must not go on paying for it.
 pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
-    let (tx, account, subscription) = open(shop, account_id).await?;
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    let subscription = require_subscription(&tx, account_id).await?;
     sql!(
         "UPDATE accounts SET bridge_approved_at = NULL WHERE id = $1",
         account_id
@@ -177,43 +167,22 @@ pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Res
     .run(&tx)
     .await?;
     ending::void_for_refund(shop, &tx, &subscription.id, Reason::BoughtNothing).await?;
-    account
-        .notify(
-            shop,
-            &tx,
-            outbox::letter(
-                shop,
-                LetterText::BridgeRefused,
-                &[("link", &shop.settings.link("/account"))],
-            ),
-        )
-        .await?;
-    by.did(
-        &tx,
-        if account.bridge_approved_at.is_some() {
-            "revoke Bridge"
-        } else {
-            "refuse Bridge"
-        },
-        account_id,
-        why,
-    )
-    .await?;
+    let link = letters::account_link(shop);
+    let letter = outbox::letter(shop, LetterText::BridgeRefused, &[("link", &link)]);
+    account.notify(shop, &tx, letter).await?;
+    let action = match account.bridge_approved_at {
+        Some(_) => "revoke Bridge",
+        None => "refuse Bridge",
+    };
+    by.did(&tx, action, account_id, why).await?;
     settle::account(shop, &tx, account_id, Occasion::Change).await?;
     tx.commit().await
 }
 
-async fn open(shop: &Shop, account_id: &str) -> Result<(Tx, Account, Subscription)> {
-    let tx = shop.db.begin().await?;
-    let account = Account::locked(&tx, account_id).await?;
-    let mut subscriptions = Subscription::of_account((&tx).into(), account_id)
+async fn require_subscription(tx: &Tx, account_id: &str) -> Result<Subscription> {
+    Subscription::of_account(tx.into(), account_id)
         .await?
-        .into_iter();
-    let bridge = subscriptions
-        .find(|each| each.tier_at(tx.now) == Tier::Bridge && each.standing(tx.now).gives_access());
-    Ok((
-        tx,
-        account,
-        bridge.ok_or_else(|| Error::conflict("This account has no Bridge subscription."))?,
-    ))
+        .into_iter()
+        .find(|each| each.tier_at(tx.now) == Tier::Bridge && each.standing(tx.now).gives_access())
+        .ok_or_else(|| Error::conflict("This account has no Bridge subscription."))
 }

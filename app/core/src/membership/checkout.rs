@@ -1,27 +1,38 @@
-//! Buying a subscription, and the page that the buyer comes back to.
+//! Sends a subscriber to Stripe's pages: to buy a subscription, or to manage cards and invoices.
 
-use serde_json::json;
+use stripe_billing::billing_portal_session::CreateBillingPortalSession;
+use stripe_checkout::{
+    CheckoutSessionMode,
+    checkout_session::{
+        CreateCheckoutSession, CreateCheckoutSessionCustomerUpdate,
+        CreateCheckoutSessionCustomerUpdateAddress, CreateCheckoutSessionLineItems,
+        CreateCheckoutSessionLineItemsPriceDataRecurring,
+        CreateCheckoutSessionLineItemsPriceDataRecurringInterval,
+        CreateCheckoutSessionSubscriptionData,
+    },
+};
 
 use super::{
     bridge,
-    offers::{self, MEMBER, MEMBER_NAME},
-    reading::{ACCOUNT, HELD_TIER, HELD_UNTIL, SOLD_AS},
-    sync,
+    offers::{self, MEMBER_NAME, Offer},
+    reading::{self, ACCOUNT, SOLD_AS},
 };
 use crate::{
     Error, Result, Shop,
     accounts::{
-        Account, Subscription,
+        Account,
         access::{Access, Standing},
-        keys,
     },
     db::sql,
-    services::stripe::{Checkout, Customer, PortalSession, Session},
+    services::stripe::{Checkout, Customer, parameters},
     values::{
         catalogue::{Product, Tier},
-        clock::{DAY, HOUR},
+        clock::{DAY, HOUR, Time},
     },
 };
+
+/// Where Stripe sends the buyer afterwards.
+pub(crate) const RETURN_PATH: &str = "/billing/success?session_id={CHECKOUT_SESSION_ID}";
 
 pub enum Next {
     Pay(String),
@@ -38,56 +49,92 @@ pub async fn start(shop: &Shop, account: &Account, price_id: &str) -> Result<Nex
     if access.is_suspended() {
         return Err(Error::Suspended);
     }
-    if access
+    let subscribes_already = access
         .subscriptions
         .iter()
-        .any(|each| each.is_live() && each.standing(shop.now()).gives_access())
-    {
+        .any(|each| each.is_live() && each.standing(shop.now()).gives_access());
+    if subscribes_already {
         return Ok(Next::Manage);
     }
     if offer.tier == Tier::Bridge && !bridge::has_accepted(shop, account).await? {
         return Ok(Next::AcceptNda);
     }
-    let item = match offer.price_id.as_str() {
-        MEMBER => json!({ "quantity": 1, "price_data": {
-            "currency": offer.currency,
-            "unit_amount": offer.amount,
-            "recurring": { "interval": offer.period },
-            "product_data": { "name": MEMBER_NAME },
-        } }),
-        price => json!({ "quantity": 1, "price": price }),
+    let paid_until = time_already_paid(&access, &offer, shop.now());
+    let customer = customer_of(shop, account).await?;
+    let request = session_request(shop, account, customer)
+        .line_items([line_item(&offer)])
+        .subscription_data(subscription_data(account, &offer, paid_until));
+    let session = shop.stripe.send(&request).await?;
+    Ok(Next::Pay(Checkout::of(session)?.url))
+}
+
+/// Stripe cannot revive a subscription that it has ended. The new one starts billing where the paid
+/// time stops, if that is as far ahead as Stripe demands.
+fn time_already_paid(access: &Access, offer: &Offer, now: Time) -> Option<Time> {
+    let Standing::Ending { until } = access.standing else {
+        return None;
     };
-    // Stripe cannot revive a subscription that it has ended. The new one starts billing where the paid time stops,
-    // if that is as far ahead as Stripe demands.
-    let is_same_tier = access
-        .subscription()
-        .is_some_and(|old| old.tier == Some(offer.tier));
-    let paid_until = match access.standing {
-        Standing::Ending { until } if is_same_tier && until > shop.now() + 2 * DAY + HOUR => {
-            Some(until.seconds())
+    let is_same_tier = access.subscription()?.tier == Some(offer.tier);
+    let is_far_enough = until > now + 2 * DAY + HOUR;
+    (is_same_tier && is_far_enough).then_some(until)
+}
+
+fn session_request(
+    shop: &Shop,
+    account: &Account,
+    customer: Option<String>,
+) -> CreateCheckoutSession {
+    let mut request =
+        parameters::checkout(&shop.settings.stripe, CheckoutSessionMode::Subscription)
+            .client_reference_id(account.id.as_str())
+            .success_url(shop.settings.link(RETURN_PATH))
+            .cancel_url(shop.settings.link("/pricing"));
+    if let Some(customer) = customer {
+        request = request.customer(customer);
+        // Tax is worked out from the address, which a known customer may lack.
+        if shop.settings.stripe.automatic_tax {
+            request = request.customer_update(CreateCheckoutSessionCustomerUpdate {
+                address: Some(CreateCheckoutSessionCustomerUpdateAddress::Auto),
+                ..Default::default()
+            });
         }
-        _ => None,
-    };
-    let metadata = json!({ ACCOUNT: account.id, SOLD_AS: offer.tier, HELD_TIER: paid_until.map(|_| offer.tier), HELD_UNTIL: paid_until });
-    let (customer, is_taxed) = (
-        customer_of(shop, account).await?,
-        shop.settings.stripe.automatic_tax,
-    );
-    let parameters = json!({
-        "mode": "subscription",
-        "line_items": [item],
-        "customer": customer,
-        "customer_email": account.email.as_ref().filter(|_| customer.is_none()),
-        "customer_update": (is_taxed && customer.is_some()).then(|| json!({ "address": "auto" })),
-        "client_reference_id": account.id,
-        "subscription_data": { "metadata": metadata, "trial_end": paid_until },
-        "automatic_tax": is_taxed.then(|| json!({ "enabled": true })),
-        "success_url": shop.settings.link("/billing/success?session_id={CHECKOUT_SESSION_ID}"),
-        "cancel_url": shop.settings.link("/pricing"),
-    });
-    Ok(Next::Pay(
-        Checkout::of(shop.stripe.create(parameters, None).await?)?.url,
-    ))
+    } else if let Some(address) = &account.email {
+        request = request.customer_email(address.as_str());
+    }
+    request
+}
+
+fn line_item(offer: &Offer) -> CreateCheckoutSessionLineItems {
+    if offer.is_member() {
+        let month = CreateCheckoutSessionLineItemsPriceDataRecurringInterval::Month;
+        let mut price = parameters::described_price(MEMBER_NAME, &offer.amount);
+        price.recurring = Some(CreateCheckoutSessionLineItemsPriceDataRecurring::new(month));
+        return parameters::one_at(price);
+    }
+    CreateCheckoutSessionLineItems {
+        quantity: Some(1),
+        price: Some(offer.price_id.clone()),
+        ..Default::default()
+    }
+}
+
+fn subscription_data(
+    account: &Account,
+    offer: &Offer,
+    paid_until: Option<Time>,
+) -> CreateCheckoutSessionSubscriptionData {
+    let mut metadata = parameters::metadata([
+        (ACCOUNT, account.id.as_str()),
+        (SOLD_AS, offer.tier.as_str()),
+    ]);
+    if let Some(until) = paid_until {
+        metadata.extend(reading::holding(offer.tier, until));
+    }
+    CreateCheckoutSessionSubscriptionData {
+        metadata: Some(metadata),
+        trial_end: paid_until.map(Time::seconds),
+        ..Default::default()
+    }
 }
 
 /// Stripe's own page for cards and invoices.
@@ -95,15 +142,14 @@ pub async fn portal(shop: &Shop, account: &Account) -> Result<String> {
     let customer = customer_of(shop, account)
         .await?
         .ok_or_else(|| Error::conflict("This account has no card or invoice yet."))?;
-    let configuration = sql!("SELECT portal_configuration FROM shop")
-        .value::<String>(&shop.db)
-        .await?;
-    let parameters = json!({ "customer": customer, "configuration": configuration, "return_url": shop.settings.link("/account") });
-    Ok(shop
-        .stripe
-        .create::<PortalSession>(parameters, None)
-        .await?
-        .url)
+    let mut request = CreateBillingPortalSession::new()
+        .customer(customer)
+        .return_url(shop.settings.link("/account"));
+    let configuration = sql!("SELECT portal_configuration FROM shop");
+    if let Some(configuration) = configuration.value::<String>(&shop.db).await? {
+        request = request.configuration(configuration);
+    }
+    Ok(shop.stripe.send(&request).await?.url)
 }
 
 /// The customer of the current subscription, or else the newest that Stripe still has.
@@ -112,97 +158,17 @@ pub async fn customer_of(shop: &Shop, account: &Account) -> Result<Option<String
     let current = access
         .subscription()
         .map_or("", |subscription| &subscription.customer_id);
-    for id in sql!("SELECT id FROM stripe_customers WHERE account_id = $1 AND deleted_at IS NULL ORDER BY id = $2 DESC, created_at DESC", account.id, current)
-        .column::<String>(&shop.db)
-        .await?
-    {
-        if shop
-            .stripe
-            .find::<Customer>(&id)
-            .await?
-            .is_some_and(|customer| !customer.deleted)
-        {
+    let candidates = sql!(
+        "SELECT id FROM stripe_customers WHERE account_id = $1 AND deleted_at IS NULL
+         ORDER BY id = $2 DESC, created_at DESC",
+        account.id,
+        current
+    );
+    for id in candidates.column::<String>(&shop.db).await? {
+        let customer = shop.stripe.find::<Customer>(&id).await?;
+        if customer.is_some_and(|customer| !customer.deleted) {
             return Ok(Some(id));
         }
     }
     Ok(None)
-}
-
-pub struct Receipt {
-    /// None while Stripe has not confirmed the payment.
-    pub subscription: Option<Subscription>,
-    pub is_theirs: bool,
-    /// An older subscription is paid up, so this one will not stay.
-    pub is_second: bool,
-    pub key: Option<String>,
-}
-
-/// Checks the purchase with Stripe, so it works before the webhook. It signs nobody in.
-/// Anyone can type any address at Stripe, so a key is shown only to the signed-in owner or, provisionally
-/// and to this `browser`, for an account that the purchase itself made.
-pub async fn confirm(
-    shop: &Shop,
-    session_id: &str,
-    visitor: Option<&Account>,
-    browser: &str,
-) -> Result<Receipt> {
-    if !shop.limiter.admits_lookup() {
-        return Err(Error::Overloaded);
-    }
-    let session = shop
-        .stripe
-        .find::<Session>(session_id)
-        .await?
-        .filter(|session| session.mode == "subscription" && session.status != "expired");
-    let session = session.ok_or_else(|| Error::not_found("that purchase"))?;
-    let Some(id) = session.subscription.as_ref().filter(|_| session.is_paid()) else {
-        return Ok(Receipt {
-            subscription: None,
-            is_theirs: false,
-            is_second: false,
-            key: None,
-        });
-    };
-    let subscription = sync::subscription(shop, id).await?;
-    let (mut is_theirs, mut is_second, mut key) = (false, false, None);
-    if let Some(account_id) = subscription
-        .account_id
-        .as_ref()
-        .filter(|_| subscription.is_live())
-    {
-        let tx = shop.db.begin().await?;
-        let account = Account::locked(&tx, account_id).await?;
-        is_theirs = visitor.is_some_and(|visitor| visitor.id == account.id);
-        let is_new = account.created_by_subscription.as_ref() == Some(id)
-            && account.first_signed_in_at.is_none();
-        let access = Access::of((&tx).into(), &account, tx.now).await?;
-        is_second = access
-            .subscriptions
-            .iter()
-            .find(|each| each.is_paid_up())
-            .is_some_and(|oldest| oldest.id != *id);
-        let is_open = account.deleted_at.is_none() && !access.is_suspended();
-        let has_had_none = !sql!("SELECT 1 FROM api_keys WHERE account_id = $1", account_id)
-            .exists(&tx)
-            .await?;
-        if (is_theirs || is_new) && is_open && has_had_none {
-            key = Some(
-                keys::issue(
-                    &tx,
-                    account_id,
-                    keys::Kind::Secret,
-                    "First key",
-                    (!is_theirs).then_some(browser),
-                )
-                .await?,
-            );
-        }
-        tx.commit().await?;
-    }
-    Ok(Receipt {
-        subscription: Some(subscription).filter(|each| each.paid_until.is_some()),
-        is_theirs,
-        is_second,
-        key,
-    })
 }

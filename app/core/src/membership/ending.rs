@@ -1,22 +1,27 @@
 //! Ending a subscription at once: a second one, one that was refunded, or that of a closed account.
 
-use serde_json::json;
+use stripe_billing::{
+    invoice::{ListInvoice, VoidInvoiceInvoice},
+    subscription::CancelSubscription,
+};
 
 use super::{
+    letters,
     settle::{self, Occasion},
     sync,
 };
 use crate::{
     Result, Shop,
     accounts::{Account, Subscription, suspension},
-    db::{Tx, sql},
-    payments::{reviews, reviews::Reason},
+    db::{On, Tx, sql},
+    payments::reviews::{self, Reason},
     records::timeline,
-    services::{stripe, stripe::Invoice},
+    services::stripe::{self, InvoiceStatus},
     text::wording::LetterText,
 };
 
-/// From now on it grants nothing, and it is cancelled at Stripe. The caller holds the account's lock.
+/// From now on it grants nothing, and it is cancelled at Stripe. The caller holds the account's
+/// lock.
 pub async fn void(tx: &Tx, subscription_id: &str) -> Result<()> {
     sql!(
         "UPDATE subscriptions SET voided_at = COALESCE(voided_at, $2) WHERE id = $1",
@@ -38,7 +43,8 @@ pub async fn void_for_refund(
     void(tx, subscription_id).await?;
     let latest = sql!(
         "SELECT number FROM payments WHERE subscription_id = $1
-         AND account_id = (SELECT account_id FROM subscriptions WHERE id = $1) ORDER BY paid_at DESC LIMIT 1",
+         AND account_id = (SELECT account_id FROM subscriptions WHERE id = $1)
+         ORDER BY paid_at DESC LIMIT 1",
         subscription_id
     );
     match latest.value::<String>(tx).await? {
@@ -47,34 +53,36 @@ pub async fn void_for_refund(
     }
 }
 
-/// Safe to repeat from any point. Open invoices are voided, or Stripe could still collect them.
+/// Safe to repeat from any point.
 pub async fn end_at_stripe(shop: &Shop, id: &str) -> Result<()> {
-    if !shop
-        .stripe
-        .fetch::<stripe::Subscription>(id)
-        .await?
-        .is_over()
-    {
-        shop.stripe.delete::<stripe::Subscription>(id).await?;
+    let at_stripe: stripe::Subscription = shop.stripe.fetch(id).await?;
+    if !at_stripe.status.is_over() {
+        shop.stripe.send(&CancelSubscription::new(id)).await?;
     }
-    let invoices: Vec<Invoice> = shop
-        .stripe
-        .list(json!({ "subscription": id, "status": "open" }))
-        .await?;
-    for invoice in invoices.iter().filter(|invoice| invoice.status == "open") {
-        shop.stripe.act::<Invoice>(&invoice.id, "void").await?;
-    }
-    sync::subscription(shop, id).await.map(drop)
+    void_open_invoices(shop, id).await?;
+    sync::subscription(shop, id).await?;
+    Ok(())
 }
 
-/// The oldest paid-up subscription stays. Each is fetched first, so that stale news cancels nothing.
+/// Stripe could still collect them.
+async fn void_open_invoices(shop: &Shop, subscription_id: &str) -> Result<()> {
+    let request = ListInvoice::new()
+        .subscription(subscription_id)
+        .status(stripe_billing::InvoiceStatus::Open);
+    for invoice in shop.stripe.list(&request).await? {
+        if invoice.status == InvoiceStatus::Open {
+            shop.stripe
+                .send(&VoidInvoiceInvoice::new(invoice.id))
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+/// The oldest paid-up subscription stays. Each is fetched first, so that stale news cancels
+/// nothing.
 pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
-    let live = |all: Vec<Subscription>| {
-        all.into_iter()
-            .filter(Subscription::is_live)
-            .collect::<Vec<_>>()
-    };
-    let seen = live(Subscription::of_account((&shop.db).into(), account_id).await?);
+    let seen = live_subscriptions((&shop.db).into(), account_id).await?;
     if seen.len() < 2 {
         return Ok(());
     }
@@ -83,36 +91,30 @@ pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
     }
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
-    let subscriptions = live(Subscription::of_account((&tx).into(), account_id).await?);
+    let subscriptions = live_subscriptions((&tx).into(), account_id).await?;
     let Some(kept) = subscriptions.iter().find(|each| each.is_paid_up()) else {
         return Ok(());
     };
     for other in subscriptions.iter().filter(|each| each.id != kept.id) {
         if other.is_paid_up() {
-            timeline::add(
-                &tx,
-                account_id,
-                "A second subscription was cancelled, for a refund review",
-            )
-            .await?;
+            let step = "A second subscription was cancelled, for a refund review";
+            timeline::add(&tx, account_id, step).await?;
             void_for_refund(shop, &tx, &other.id, Reason::DoublePayment).await?;
-            account
-                .notify(
-                    shop,
-                    &tx,
-                    settle::letter(shop, LetterText::SecondSubscription, kept, kept.period_end),
-                )
-                .await?;
+            let letter =
+                letters::about(shop, LetterText::SecondSubscription, kept, kept.period_end);
+            account.notify(shop, &tx, letter).await?;
         } else {
-            timeline::add(
-                &tx,
-                account_id,
-                "An overdue subscription was replaced by a paid one",
-            )
-            .await?;
+            let step = "An overdue subscription was replaced by a paid one";
+            timeline::add(&tx, account_id, step).await?;
             void(&tx, &other.id).await?;
         }
     }
     settle::account(shop, &tx, account_id, Occasion::Change).await?;
     tx.commit().await
+}
+
+async fn live_subscriptions(on: On<'_>, account_id: &str) -> Result<Vec<Subscription>> {
+    let mut subscriptions = Subscription::of_account(on, account_id).await?;
+    subscriptions.retain(Subscription::is_live);
+    Ok(subscriptions)
 }

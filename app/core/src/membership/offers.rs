@@ -1,15 +1,17 @@
 //! The subscriptions on sale, and the tier that a Stripe price stands for.
 
-use serde_json::json;
+use stripe_product::{
+    PriceType,
+    price::{CreatePrice, CreatePriceRecurring, CreatePriceRecurringInterval, ListPrice},
+};
 
 use crate::{
     Error, Result, Shop,
     db::sql,
-    services::stripe::Price,
+    services::stripe::{Interval, Price, parameters},
     values::{
-        catalogue::{CURRENCY, MEMBER_CENTS, Tier},
-        money,
-        money::Money,
+        catalogue::{self, Tier},
+        money::{self, Money},
     },
 };
 
@@ -22,8 +24,10 @@ const MEMBER_LOOKUP_KEY: &str = "aether_member_monthly";
 pub struct Offer {
     pub price_id: String,
     pub tier: Tier,
-    pub amount: i64,
-    pub currency: String,
+    /// For each period.
+    #[sqlx(flatten)]
+    pub amount: Money,
+    /// "month", "year" or "3 months".
     pub period: String,
 }
 
@@ -32,14 +36,17 @@ impl Offer {
         Self {
             price_id: MEMBER.into(),
             tier: Tier::Member,
-            amount: MEMBER_CENTS,
-            currency: CURRENCY.into(),
-            period: "month".into(),
+            amount: catalogue::member_price(),
+            period: Interval::Month.to_string(),
         }
     }
 
+    pub(super) fn is_member(&self) -> bool {
+        self.price_id == MEMBER
+    }
+
     pub fn price(&self) -> String {
-        money::recurring(&Money::new(self.amount, &self.currency), &self.period)
+        money::recurring(&self.amount, &self.period)
     }
 }
 
@@ -47,29 +54,44 @@ impl Offer {
 pub async fn all(shop: &Shop) -> Result<Vec<Offer>> {
     let mut offers = vec![Offer::member()];
     offers.extend(sql!("SELECT * FROM offers").all(&shop.db).await?);
-    offers.sort_by_key(|offer| (offer.tier, offer.amount));
+    offers.sort_by_key(|offer| (offer.tier, offer.amount.cents));
     Ok(offers)
 }
 
 pub async fn find(shop: &Shop, price_id: &str) -> Result<Offer> {
-    let offer = all(shop)
+    let refusal = "That plan is not on sale. Choose one from the list.";
+    all(shop)
         .await?
         .into_iter()
-        .find(|offer| offer.price_id == price_id.trim());
-    offer.ok_or_else(|| {
-        Error::invalid(
-            "offer",
-            "That plan is not on sale. Choose one from the list.",
-        )
-    })
+        .find(|offer| offer.price_id == price_id.trim())
+        .ok_or_else(|| Error::invalid("offer", refusal))
 }
 
+/// Replaces the stored offers with those that Stripe's prices make.
 pub async fn refresh(shop: &Shop) -> Result<()> {
-    let mut prices = match shop
-        .stripe
-        .list::<Price>(json!({ "active": true, "type": "recurring" }))
-        .await
-    {
+    let prices = candidate_prices(shop).await?;
+    let tx = shop.db.begin().await?;
+    sql!("DELETE FROM offers").run(&tx).await?;
+    for offer in prices.iter().filter_map(|price| offer_of(shop, price)) {
+        sql!(
+            "INSERT INTO offers (price_id, tier, amount, currency, period)
+             VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
+            offer.price_id,
+            offer.tier,
+            offer.amount.cents,
+            offer.amount.currency,
+            offer.period
+        )
+        .run(&tx)
+        .await?;
+    }
+    tx.commit().await
+}
+
+/// The recurring prices that Stripe lists, and those that the settings name.
+async fn candidate_prices(shop: &Shop) -> Result<Vec<Price>> {
+    let request = ListPrice::new().active(true).type_(PriceType::Recurring);
+    let mut prices = match shop.stripe.list(&request).await {
         Err(error) if error.is_final() => Vec::new(),
         listed => listed?,
     };
@@ -78,26 +100,19 @@ pub async fn refresh(shop: &Shop) -> Result<()> {
             prices.extend(shop.stripe.find(id).await?);
         }
     }
-    let tx = shop.db.begin().await?;
-    sql!("DELETE FROM offers").run(&tx).await?;
-    for price in prices
-        .iter()
-        .filter(|price| price.active && price.recurring.is_some())
-    {
-        if let Some(tier) = tier_of(shop, price).filter(|tier| *tier > Tier::Member) {
-            sql!(
-                "INSERT INTO offers (price_id, tier, amount, currency, period) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
-                price.id,
-                tier,
-                price.unit_amount,
-                price.currency,
-                period_of(price)
-            )
-            .run(&tx)
-            .await?;
-        }
-    }
-    tx.commit().await
+    Ok(prices)
+}
+
+/// Member is always on sale at the catalogue's price, so only a higher tier makes an offer.
+fn offer_of(shop: &Shop, price: &Price) -> Option<Offer> {
+    let tier = tier_of(shop, price)?;
+    let is_on_sale = price.active && price.recurring.is_some() && tier > Tier::Member;
+    is_on_sale.then(|| Offer {
+        price_id: price.id.clone(),
+        tier,
+        amount: price.amount(),
+        period: period_of(price),
+    })
 }
 
 pub(super) fn tier_of(shop: &Shop, price: &Price) -> Option<Tier> {
@@ -105,40 +120,38 @@ pub(super) fn tier_of(shop: &Shop, price: &Price) -> Option<Tier> {
         .metadata
         .get("tier")
         .and_then(|name| Tier::monthly(name));
-    named.or(shop.settings.stripe.price_map.get(&price.id).copied())
+    let mapped = shop.settings.stripe.price_map.get(&price.id).copied();
+    named.or(mapped)
 }
 
 pub(super) fn period_of(price: &Price) -> String {
     let Some(recurring) = &price.recurring else {
-        return "month".into();
+        return Interval::Month.to_string();
     };
     match recurring.interval_count.unwrap_or(1) {
-        1 => recurring.interval.clone(),
-        count => money::counted(count, &recurring.interval),
+        1 => recurring.interval.to_string(),
+        count => money::counted(count, recurring.interval.as_str()),
     }
 }
 
 pub async fn find_member_price(shop: &Shop) -> Result<Option<Price>> {
-    Ok(shop
-        .stripe
-        .list(json!({ "lookup_keys": [MEMBER_LOOKUP_KEY] }))
-        .await?
-        .into_iter()
-        .next())
+    let request = ListPrice::new().lookup_keys([MEMBER_LOOKUP_KEY.to_owned()]);
+    Ok(shop.stripe.list(&request).await?.into_iter().next())
 }
 
-/// A checkout can describe the Member price on the spot. A change of plan and a Payment Link need a stored one.
+/// A checkout can describe the Member price on the spot. A change of plan and a Payment Link need a
+/// stored one.
 pub async fn member_price(shop: &Shop) -> Result<Price> {
     if let Some(price) = find_member_price(shop).await? {
         return Ok(price);
     }
-    let parameters = json!({
-        "currency": CURRENCY,
-        "unit_amount": MEMBER_CENTS,
-        "recurring": { "interval": "month" },
-        "product_data": { "name": MEMBER_NAME },
-        "lookup_key": MEMBER_LOOKUP_KEY,
-        "metadata": { "tier": Tier::Member },
-    });
-    shop.stripe.create(parameters, None).await
+    shop.stripe.send(&member_price_request()).await
+}
+
+pub(crate) fn member_price_request() -> CreatePrice {
+    parameters::stored_price(MEMBER_NAME, &catalogue::member_price(), MEMBER_LOOKUP_KEY)
+        .recurring(CreatePriceRecurring::new(
+            CreatePriceRecurringInterval::Month,
+        ))
+        .metadata(parameters::metadata([("tier", Tier::Member.as_str())]))
 }

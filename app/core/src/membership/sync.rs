@@ -1,22 +1,28 @@
 //! Fetches a subscription and records its state, its payments and its account in one transaction.
 
-use serde_json::json;
+use std::collections::HashMap;
+
+use stripe_billing::invoice::ListInvoice;
 
 use super::{
+    grace_letters,
     reading::{ACCOUNT, Fetched},
-    settle,
+    settle::{self, Occasion},
+    waiting,
 };
 use crate::{
     Result, Shop,
-    accounts::{Account, Subscription, marks, marks::Mark},
-    db::{Tx, sql},
-    outbox::alerts,
-    payments::{Payment, Purchase, reviews, reviews::Reason},
-    records::{figures, tickets::Ticket, timeline},
-    services::{
-        stripe,
-        stripe::{Customer, Invoice},
+    accounts::{
+        Account, Subscription,
+        marks::{self, Mark},
     },
+    db::{On, Tx, sql},
+    payments::{
+        Payment, Purchase,
+        reviews::{self, Reason},
+    },
+    records::{figures, tickets::Ticket, timeline},
+    services::stripe::{self, Customer, Invoice, SubscriptionStatus as Status},
     values::{address::EmailAddress, clock::Time},
 };
 
@@ -27,32 +33,14 @@ pub async fn subscription(shop: &Shop, id: &str) -> Result<Subscription> {
 /// `invoice_id` is one of its invoices, which Stripe's list may not show yet.
 pub async fn with_invoice(shop: &Shop, id: &str, invoice_id: Option<&str>) -> Result<Subscription> {
     let ticket = Ticket::take(&shop.db, id).await?;
-    let known = Subscription::find((&shop.db).into(), id)
-        .await?
-        .unwrap_or_default();
-    let fetched = fetch(shop, id, [invoice_id, known.grace_invoice.as_deref()]).await?;
+    let known = stored((&shop.db).into(), id).await?;
+    let fetched = fetch(shop, id, invoice_id, &known).await?;
     let owner = owner_of(shop, &fetched, &known).await?;
+
     let tx = shop.db.begin().await?;
     let is_newest = ticket.redeem(&tx).await?;
-    let account = match owner {
-        Owner::Account(id) => Some(id),
-        Owner::Address(address) => Some(
-            Account::find_or_create(shop, &tx, &address, Some(id))
-                .await?
-                .id,
-        ),
-        Owner::Nobody => None,
-    };
-    let account = match account.or(Subscription::find((&tx).into(), id)
-        .await?
-        .and_then(|stored| stored.account_id))
-    {
-        Some(id) => Some(Account::locked(&tx, &id).await?),
-        None => None,
-    };
-    let before = Subscription::find((&tx).into(), id)
-        .await?
-        .unwrap_or_default();
+    let account = lock_account(shop, &tx, id, owner).await?;
+    let before = stored((&tx).into(), id).await?;
     if !is_newest {
         return Ok(before);
     }
@@ -60,48 +48,20 @@ pub async fn with_invoice(shop: &Shop, id: &str, invoice_id: Option<&str>) -> Re
         account_id: account.as_ref().map(|account| account.id.clone()),
         ..fetched.read(shop, &before)
     };
-    save(shop, &tx, &before, &after).await?;
-    tell_owner_if_waiting(shop, &tx, &before, &after).await?;
-    if let Some(account) = account.filter(|_| after.tier.is_some()) {
-        link_customer(&tx, &after.customer_id, &account.id).await?;
-        let is_suspended = marks::of((&tx).into(), account.address_hash.as_deref())
-            .await?
-            .contains(&Mark::Suspended);
-        record_payments(shop, &tx, &account, is_suspended, &after, &fetched.invoices).await?;
-        // Whoever has come as far as being billed has a place to fall back to.
-        if let (Some(hash), "active" | "past_due", false) =
-            (&account.address_hash, after.status.as_str(), is_suspended)
-        {
-            marks::set((&tx).into(), hash, Mark::Supporter).await?;
-        }
-        let was_paid = |id: &String| {
-            fetched
-                .invoices
-                .iter()
-                .any(|invoice| invoice.id == *id && invoice.is_paid())
-        };
-        if before.grace_invoice.as_ref().is_some_and(was_paid) {
-            super::grace::recovered(shop, &tx, &account, &before, &after).await?;
-        }
-        // A suspended account's history stops, since its times could be those of a chargeback on a guest's order.
-        if (&before.status, before.tier) != (&after.status, after.tier)
-            && account.deleted_at.is_none()
-            && !is_suspended
-        {
-            let step = format!(
-                "{} subscription is {} at Stripe",
-                after.tier_at(tx.now).name(),
-                after.status.replace('_', " ")
-            );
-            timeline::add(&tx, &account.id, &step).await?;
-        }
-        settle::account(shop, &tx, &account.id, settle::Occasion::Change).await?;
+    save(&tx, &after).await?;
+    count_recurring_revenue(shop, &tx, &before, &after).await?;
+    waiting::tell_owner(shop, &tx, &before, &after).await?;
+    if let Some(account) = &account
+        && after.is_ours()
+    {
+        apply_to_account(shop, &tx, account, &fetched, &before, &after).await?;
     }
     tx.commit().await?;
     Ok(after)
 }
 
-/// The account stays, and its next checkout makes a new customer. False when the customer is not ours.
+/// The account stays, and its next checkout makes a new customer. False when the customer is not
+/// ours.
 pub async fn customer_deleted(shop: &Shop, customer_id: &str) -> Result<bool> {
     let is_ours = sql!(
         "UPDATE stripe_customers SET deleted_at = $2 WHERE id = $1",
@@ -110,52 +70,64 @@ pub async fn customer_deleted(shop: &Shop, customer_id: &str) -> Result<bool> {
     )
     .changed(&shop.db)
     .await?;
-    for id in sql!(
+    let theirs = sql!(
         "SELECT id FROM subscriptions WHERE customer_id = $1",
         customer_id
-    )
-    .column::<String>(&shop.db)
-    .await?
-    {
+    );
+    for id in theirs.column::<String>(&shop.db).await? {
         subscription(shop, &id).await?;
     }
     Ok(is_ours)
 }
 
-async fn fetch(shop: &Shop, id: &str, named_invoices: [Option<&str>; 2]) -> Result<Fetched> {
+/// A blank for a subscription that we have not heard of.
+async fn stored(on: On<'_>, id: &str) -> Result<Subscription> {
+    Ok(Subscription::find(on, id).await?.unwrap_or_default())
+}
+
+async fn fetch(
+    shop: &Shop,
+    id: &str,
+    invoice_id: Option<&str>,
+    known: &Subscription,
+) -> Result<Fetched> {
     let subscription: stripe::Subscription = shop.stripe.fetch(id).await?;
-    let mut invoices: Vec<Invoice> = match shop.stripe.list(json!({ "subscription": id })).await {
+    let mut invoices = match shop.stripe.list(&ListInvoice::new().subscription(id)).await {
         Err(error) if error.is_missing() => Vec::new(),
         listed => listed?,
     };
-    let latest = subscription.latest_invoice.as_deref();
-    for named in [named_invoices[0], named_invoices[1], latest]
-        .into_iter()
-        .flatten()
-    {
-        if invoices.iter().all(|invoice| invoice.id != named) {
-            invoices.extend(shop.stripe.find(named).await?);
+    let must_be_seen = [
+        invoice_id,
+        known.grace_invoice.as_deref(),
+        subscription.latest_invoice.as_deref(),
+    ];
+    for wanted in must_be_seen.into_iter().flatten() {
+        if invoices.iter().all(|invoice| invoice.id != wanted) {
+            invoices.extend(shop.stripe.find(wanted).await?);
         }
     }
     invoices.retain(|invoice| invoice.subscription().is_none_or(|of| of == id));
-    let mut failures = Vec::new();
-    for invoice in invoices.iter().filter(|invoice| !invoice.is_paid()) {
-        let first = sql!(
-            "SELECT MIN(created) FROM stripe_events WHERE kind = 'invoice.payment_failed' AND object_id = $1",
-            invoice.id
-        );
-        failures.extend(
-            first
-                .value::<Time>(&shop.db)
-                .await?
-                .map(|at| (invoice.id.clone(), at)),
-        );
-    }
+    let failures = announced_failures(shop, &invoices).await?;
     Ok(Fetched {
         subscription,
         invoices,
         failures,
     })
+}
+
+async fn announced_failures(shop: &Shop, invoices: &[Invoice]) -> Result<HashMap<String, Time>> {
+    let mut failures = HashMap::new();
+    for invoice in invoices.iter().filter(|invoice| !invoice.is_paid()) {
+        let first = sql!(
+            "SELECT MIN(created) FROM stripe_events
+             WHERE kind = 'invoice.payment_failed' AND object_id = $1",
+            invoice.id
+        );
+        if let Some(at) = first.value::<Time>(&shop.db).await? {
+            failures.insert(invoice.id.clone(), at);
+        }
+    }
+    Ok(failures)
 }
 
 enum Owner {
@@ -164,18 +136,17 @@ enum Owner {
     Nobody,
 }
 
-/// Once a customer is linked, the address at Stripe no longer matters. An unknown price makes no account.
+/// Once a customer is linked, the address at Stripe does not matter. An unknown price makes no
+/// account.
 async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Result<Owner> {
-    let customer = fetched.subscription.customer.as_deref().unwrap_or_default();
-    let named = sql!(
-        "SELECT id FROM accounts WHERE id = $1",
-        fetched.subscription.metadata.get(ACCOUNT)
-    )
-    .value(&shop.db)
-    .await?;
+    let customer_id = fetched.subscription.customer.as_deref().unwrap_or_default();
+    let in_metadata = fetched.subscription.metadata.get(ACCOUNT);
+    let named = sql!("SELECT id FROM accounts WHERE id = $1", in_metadata)
+        .value(&shop.db)
+        .await?;
     let linked = sql!(
         "SELECT account_id FROM stripe_customers WHERE id = $1",
-        customer
+        customer_id
     )
     .value(&shop.db)
     .await?;
@@ -185,80 +156,132 @@ async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Resul
     if fetched.tier(shop, known).is_none() || fetched.read(shop, known).paid_until.is_none() {
         return Ok(Owner::Nobody);
     }
-    let address = shop
-        .stripe
-        .find::<Customer>(customer)
-        .await?
-        .and_then(|customer| customer.email);
-    Ok(address
-        .and_then(|address| EmailAddress::parse(&address).ok())
-        .map_or(Owner::Nobody, Owner::Address))
+    let customer = shop.stripe.find::<Customer>(customer_id).await?;
+    match customer.and_then(|customer| customer.address()) {
+        Some(address) => Ok(Owner::Address(address)),
+        None => Ok(Owner::Nobody),
+    }
 }
 
-pub(crate) async fn link_customer(tx: &Tx, customer_id: &str, account_id: &str) -> Result<()> {
-    sql!("INSERT INTO stripe_customers (id, account_id, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING", customer_id, account_id, tx.now)
-        .run(tx)
-        .await
-        .map(drop)
+async fn lock_account(
+    shop: &Shop,
+    tx: &Tx,
+    subscription_id: &str,
+    owner: Owner,
+) -> Result<Option<Account>> {
+    let account_id = match owner {
+        Owner::Account(id) => Some(id),
+        Owner::Address(address) => {
+            let account = Account::find_or_create(shop, tx, &address, Some(subscription_id));
+            Some(account.await?.id)
+        }
+        // Another sync may have found the owner while we asked Stripe.
+        Owner::Nobody => stored(tx.into(), subscription_id).await?.account_id,
+    };
+    match account_id {
+        Some(id) => Ok(Some(Account::locked(tx, &id).await?)),
+        None => Ok(None),
+    }
 }
 
-async fn save(shop: &Shop, tx: &Tx, before: &Subscription, row: &Subscription) -> Result<()> {
+async fn save(tx: &Tx, row: &Subscription) -> Result<()> {
     sql!(
-        "INSERT INTO subscriptions (id, customer_id, account_id, price_id, tier, unknown_price, held_tier, held_until, status,
-             amount, currency, period, monthly_revenue, created, period_end, paid_until, cancel_at, grace_invoice, grace_since,
-             grace_until, grace_override)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)
-         ON CONFLICT (id) DO UPDATE SET account_id = $3, price_id = $4, tier = $5, unknown_price = $6, held_tier = $7,
-             held_until = $8, status = $9, amount = $10, currency = $11, period = $12, monthly_revenue = $13, period_end = $15,
-             paid_until = $16, cancel_at = $17, grace_invoice = $18, grace_since = $19, grace_until = $20, grace_override = $21,
-             assigned_tier = CASE WHEN subscriptions.price_id = $4 THEN subscriptions.assigned_tier END",
-        row.id, row.customer_id, row.account_id, row.price_id, row.tier, row.unknown_price, row.held_tier, row.held_until,
-        row.status, row.amount, row.currency, row.period, row.monthly_revenue, row.created, row.period_end, row.paid_until,
-        row.cancel_at, row.grace_invoice, row.grace_since, row.grace_until, row.grace_override
+        "INSERT INTO subscriptions (id, customer_id, account_id, price_id, tier, unknown_price,
+             held_tier, held_until, status, amount, currency, period, monthly_revenue, created,
+             period_end, paid_until, cancel_at, grace_invoice, grace_since, grace_until,
+             grace_override)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
+             $19, $20, $21)
+         ON CONFLICT (id) DO UPDATE SET account_id = $3, price_id = $4, tier = $5,
+             unknown_price = $6, held_tier = $7, held_until = $8, status = $9, amount = $10,
+             currency = $11, period = $12, monthly_revenue = $13, period_end = $15,
+             paid_until = $16, cancel_at = $17, grace_invoice = $18, grace_since = $19,
+             grace_until = $20, grace_override = $21,
+             assigned_tier =
+                 CASE WHEN subscriptions.price_id = $4 THEN subscriptions.assigned_tier END",
+        row.id,
+        row.customer_id,
+        row.account_id,
+        row.price_id,
+        row.tier,
+        row.unknown_price,
+        row.held_tier,
+        row.held_until,
+        row.status,
+        row.amount.cents,
+        row.amount.currency,
+        row.period,
+        row.monthly_revenue.cents,
+        row.created,
+        row.period_end,
+        row.paid_until,
+        row.cancel_at,
+        row.grace_invoice,
+        row.grace_since,
+        row.grace_until,
+        row.grace_override
     )
     .run(tx)
     .await?;
-    let change = row.monthly_revenue - before.monthly_revenue;
-    shop.figures
-        .add(
-            tx.into(),
-            &format!("{}{}", figures::RECURRING, row.currency),
-            tx.now,
-            change,
-        )
-        .await
+    Ok(())
 }
 
-async fn tell_owner_if_waiting(
+async fn count_recurring_revenue(
     shop: &Shop,
     tx: &Tx,
     before: &Subscription,
     after: &Subscription,
 ) -> Result<()> {
-    let lacks = |each: &Subscription| match each.paid_until {
-        Some(_) if each.unknown_price.is_some() => Some("a price that maps to no tier"),
-        Some(_) if each.account_id.is_none() && each.tier.is_some() => {
-            Some("a customer with no address")
-        }
-        _ => None,
-    };
-    match lacks(after).filter(|lack| Some(*lack) != lacks(before)) {
-        Some(lack) => {
-            let detail = format!(
-                "Subscription {} has {lack}, so it has changed nothing.",
-                after.id
-            );
-            alerts::raise(
-                shop,
-                tx,
-                "A subscription is waiting for you",
-                &detail,
-                "/admin/accounts",
-            )
-            .await
-        }
-        None => Ok(()),
+    let change = after.monthly_revenue.minus(&before.monthly_revenue);
+    let figure = format!("{}{}", figures::RECURRING, change.currency);
+    shop.figures
+        .add(tx.into(), &figure, tx.now, change.cents)
+        .await
+}
+
+async fn apply_to_account(
+    shop: &Shop,
+    tx: &Tx,
+    account: &Account,
+    fetched: &Fetched,
+    before: &Subscription,
+    after: &Subscription,
+) -> Result<()> {
+    link_customer(tx, &after.customer_id, &account.id).await?;
+    let marks = marks::of(tx.into(), account.address_hash.as_deref()).await?;
+    let is_suspended = marks.contains(&Mark::Suspended);
+    record_payments(shop, tx, account, is_suspended, after, &fetched.invoices).await?;
+    // Whoever has come as far as being billed has a place to fall back to.
+    if matches!(after.status, Status::Active | Status::PastDue) && !is_suspended {
+        mark_as_supporter(tx, account).await?;
     }
+    if let Some(invoice_id) = &before.grace_invoice
+        && fetched.has_paid(invoice_id)
+    {
+        grace_letters::recovered(shop, tx, account, after, invoice_id).await?;
+    }
+    // A suspended account's history stops, since its times could be those of a chargeback on a
+    // guest's order.
+    let has_changed = before.status != after.status || before.tier != after.tier;
+    if has_changed && account.deleted_at.is_none() && !is_suspended {
+        let tier = after.tier_at(tx.now).name();
+        let step = format!("{tier} subscription is {} at Stripe", after.status.words());
+        timeline::add(tx, &account.id, &step).await?;
+    }
+    settle::account(shop, tx, &account.id, Occasion::Change).await
+}
+
+pub(crate) async fn link_customer(tx: &Tx, customer_id: &str, account_id: &str) -> Result<()> {
+    sql!(
+        "INSERT INTO stripe_customers (id, account_id, created_at) VALUES ($1, $2, $3)
+         ON CONFLICT DO NOTHING",
+        customer_id,
+        account_id,
+        tx.now
+    )
+    .run(tx)
+    .await?;
+    Ok(())
 }
 
 /// A payment that can buy nothing goes to a refund review.
@@ -270,28 +293,32 @@ async fn record_payments(
     subscription: &Subscription,
     invoices: &[Invoice],
 ) -> Result<()> {
-    for invoice in invoices
-        .iter()
-        .rev()
-        .filter(|invoice| invoice.is_paid() && invoice.amount_paid > 0)
-    {
-        let payment = Payment::of_invoice(Purchase::Subscription, invoice, &account.id, tx.now);
+    let oldest_first = invoices.iter().rev();
+    for invoice in oldest_first.filter(|invoice| invoice.brought_money()) {
         let payment = Payment {
             subscription_id: Some(subscription.id.clone()),
-            ..payment
+            ..Payment::of_invoice(Purchase::Subscription, invoice, &account.id, tx.now)
         };
         if !payment.record(shop, tx).await? {
             continue;
         }
-        let came_after =
-            |end: Option<Time>| end.is_some_and(|end| end.seconds() <= payment.paid_at.seconds());
+        let came_after_deletion = account
+            .deleted_at
+            .is_some_and(|deleted| deleted.seconds() <= payment.paid_at.seconds());
         if is_suspended {
             reviews::open(shop, tx, &payment.number, Reason::SuspendedBuyer).await?;
-        } else if came_after(account.deleted_at) || subscription.voided_at.is_some() {
+        } else if came_after_deletion || subscription.voided_at.is_some() {
             reviews::open(shop, tx, &payment.number, Reason::BoughtNothing).await?;
-        } else if let Some(hash) = &account.address_hash {
-            marks::set(tx.into(), hash, Mark::Supporter).await?;
+        } else {
+            mark_as_supporter(tx, account).await?;
         }
+    }
+    Ok(())
+}
+
+async fn mark_as_supporter(tx: &Tx, account: &Account) -> Result<()> {
+    if let Some(hash) = &account.address_hash {
+        marks::set(tx.into(), hash, Mark::Supporter).await?;
     }
     Ok(())
 }

@@ -4,12 +4,45 @@ use super::sync;
 use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription},
-    db::sql,
-    jobs,
-    jobs::Job,
+    db::{Tx, sql},
+    jobs::{self, Job},
+    outbox::alerts,
     records::audit::{Admin, Why},
     values::{address::EmailAddress, catalogue::Tier},
 };
+
+/// Alerts the owner when a subscription starts to wait, or to wait for something else.
+pub(super) async fn tell_owner(
+    shop: &Shop,
+    tx: &Tx,
+    before: &Subscription,
+    after: &Subscription,
+) -> Result<()> {
+    let Some(cause) = cause_of_waiting(after) else {
+        return Ok(());
+    };
+    if cause_of_waiting(before) == Some(cause) {
+        return Ok(());
+    }
+    let title = "A subscription is waiting for you";
+    let detail = format!(
+        "Subscription {} has {cause}, so it has changed nothing.",
+        after.id
+    );
+    alerts::raise(shop, tx, title, &detail, "/admin/accounts").await
+}
+
+fn cause_of_waiting(subscription: &Subscription) -> Option<&'static str> {
+    if subscription.paid_until.is_none() {
+        None
+    } else if subscription.unknown_price.is_some() {
+        Some("a price that maps to no tier")
+    } else if subscription.is_ours() && subscription.account_id.is_none() {
+        Some("a customer with no address")
+    } else {
+        None
+    }
+}
 
 /// Either answer may be left out.
 pub async fn answer(
@@ -23,10 +56,8 @@ pub async fn answer(
     let subscription = Subscription::find((&tx).into(), id)
         .await?
         .ok_or_else(|| Error::not_found("that subscription"))?;
-    let (address, tier) = (
-        address.filter(|_| subscription.account_id.is_none()),
-        tier.filter(|_| subscription.unknown_price.is_some()),
-    );
+    let address = address.filter(|_| subscription.account_id.is_none());
+    let tier = tier.filter(|_| subscription.unknown_price.is_some());
     if address.is_none() && tier.is_none() {
         return Err(Error::invalid(
             "email",
@@ -36,13 +67,8 @@ pub async fn answer(
     if let Some(address) = address {
         let account = Account::find_or_create(shop, &tx, &address, None).await?;
         sync::link_customer(&tx, &subscription.customer_id, &account.id).await?;
-        by.did(
-            &tx,
-            &format!("give subscription to {}", account.id),
-            id,
-            &Why::default(),
-        )
-        .await?;
+        let action = format!("give subscription to {}", account.id);
+        by.did(&tx, &action, id, &Why::default()).await?;
     }
     if let Some(tier) = tier {
         sql!(
@@ -52,13 +78,8 @@ pub async fn answer(
         )
         .run(&tx)
         .await?;
-        by.did(
-            &tx,
-            &format!("count subscription as {tier}"),
-            id,
-            &Why::default(),
-        )
-        .await?;
+        let action = format!("count subscription as {tier}");
+        by.did(&tx, &action, id, &Why::default()).await?;
     }
     jobs::queue(&tx, id, Job::SyncSubscription { id: id.into() }).await?;
     tx.commit().await

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use object_store::{ObjectStoreExt, path::Path};
-use serde_json::{Value, json};
+use stripe_core::event::ListEvent;
 
 use super::stripe_setup;
 use crate::{
@@ -32,11 +32,7 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
         shop.db.ping().await,
         "Check DATABASE_URL, or that DATA_DIR can be written.",
     );
-    let stripe = shop
-        .stripe
-        .get::<Value>("events", json!({ "limit": 1 }))
-        .await
-        .map(drop);
+    let stripe = shop.stripe.page(&ListEvent::new(), 1, None).await.map(drop);
     let reached_stripe = stripe.is_ok();
     note(
         "Stripe",

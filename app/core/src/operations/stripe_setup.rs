@@ -1,17 +1,45 @@
-//! Makes at Stripe whatever the shop needs and does not find there. Each thing is known again by a mark of ours.
+//! Makes at Stripe whatever the shop needs and does not find there. Each thing is known again by a
+//! mark of ours.
 
-use serde_json::{Value, json};
+use std::{convert::Infallible, str::FromStr};
+
+use stripe_billing::billing_portal_configuration::{
+    CreateBillingPortalConfiguration, CreateBillingPortalConfigurationFeatures,
+    CreateBillingPortalConfigurationFeaturesSubscriptionCancel,
+    CreateBillingPortalConfigurationFeaturesSubscriptionCancelMode, InvoiceListParam,
+    ListBillingPortalConfiguration, PaymentMethodUpdateParam,
+};
+use stripe_misc::webhook_endpoint::{
+    CreateWebhookEndpoint, ListWebhookEndpoint, UpdateWebhookEndpoint,
+};
+use stripe_payment::payment_link::{
+    AfterCompletionRedirectParams, CreatePaymentLink, CreatePaymentLinkAfterCompletion,
+    CreatePaymentLinkAfterCompletionType, CreatePaymentLinkAutomaticTax,
+    CreatePaymentLinkCustomFields, CreatePaymentLinkCustomFieldsLabel,
+    CreatePaymentLinkCustomFieldsLabelType, CreatePaymentLinkCustomFieldsType,
+    CreatePaymentLinkLineItems, ListPaymentLink,
+};
+use stripe_product::price::ListPrice;
 
 use crate::{
     Result, Shop,
     db::sql,
     events::HANDLED,
-    membership::offers,
-    services::{stripe, stripe::API_VERSION},
+    membership::{
+        checkout,
+        offers::{self, MEMBER_NAME},
+    },
+    services::stripe::{
+        API_VERSION, Call, EndpointStatus, Metadata, Price, WebhookEndpoint, parameters,
+    },
     values::catalogue::{Product, VerdictTier},
+    verdicts::metadata,
 };
 
+/// The key of our mark in an object's metadata.
 const MARK: &str = "aether";
+const PORTAL_MARK: &str = "portal";
+const WEBHOOK_PATH: &str = "/api/stripe-webhook";
 
 #[derive(Default)]
 pub struct Outcome {
@@ -40,6 +68,7 @@ pub async fn run(shop: &Shop, dry_run: bool) -> Result<Outcome> {
     }
     if shop.settings.sells(Product::Chat) || shop.settings.sells(Product::Api) {
         setup.membership().await?;
+        setup.portal().await?;
     }
     setup.webhook().await?;
     Ok(setup.outcome)
@@ -47,209 +76,204 @@ pub async fn run(shop: &Shop, dry_run: bool) -> Result<Outcome> {
 
 impl Setup<'_> {
     async fn verdict(&mut self, tier: VerdictTier) -> Result<()> {
-        let (name, cost, key) = (
-            format!("AETHER {}", tier.name()),
-            tier.price(),
-            format!("aether_verdict_{tier}"),
-        );
-        let found = self
-            .shop
-            .stripe
-            .list_at("prices", json!({ "lookup_keys": [key] }))
-            .await?
-            .into_iter()
-            .next();
-        let parameters = json!({ "currency": cost.currency, "unit_amount": cost.cents, "lookup_key": key, "product_data": { "name": name } });
-        let price = self
-            .ensure(
-                &format!("product and price: {name}, {cost}"),
-                found,
-                "prices",
-                parameters,
-            )
-            .await?;
-        let question = json!({ "key": "idea", "type": "text", "label": { "type": "custom", "custom": "Your question" } });
-        let link = json!({ "custom_fields": [question], "allow_promotion_codes": true, "metadata": { "tier": tier } });
-        self.link(&name, &price["id"], "/result/{CHECKOUT_SESSION_ID}", link)
-            .await
+        let name = format!("AETHER {}", tier.name());
+        let lookup_key = format!("aether_verdict_{tier}");
+        let search = ListPrice::new().lookup_keys([lookup_key.clone()]);
+        let found = self.shop.stripe.list(&search).await?.into_iter().next();
+        let request = parameters::stored_price(&name, &tier.price(), &lookup_key);
+        let what = format!("product and price: {name}, {}", tier.price());
+        let price = self.ensure(&what, found, &request).await?;
+
+        let request = link_request(self.shop, price, "/result/{CHECKOUT_SESSION_ID}")
+            .custom_fields([question_field()])
+            .allow_promotion_codes(true);
+        let metadata = parameters::metadata([(metadata::TIER, tier.as_str())]);
+        self.link(&name, request, metadata).await
     }
 
     async fn membership(&mut self) -> Result<()> {
         let found = offers::find_member_price(self.shop).await?;
-        self.note(
-            &format!("product and price: {}", offers::MEMBER_NAME),
-            found.is_some(),
-        );
-        let price = if self.dry_run {
-            found
-        } else {
-            Some(offers::member_price(self.shop).await?)
-        };
-        let price = json!(price.map(|price: stripe::Price| price.id));
-        self.link(
-            offers::MEMBER_NAME,
-            &price,
-            "/billing/success?session_id={CHECKOUT_SESSION_ID}",
-            json!({}),
-        )
-        .await?;
-        // Plans are changed on the account page, where an upgrade is prorated and a downgrade waits.
-        let parameters = json!({
-            "metadata": { MARK: "portal" },
-            "default_return_url": self.shop.settings.link("/account"),
-            "features": {
-                "invoice_history": { "enabled": true },
-                "payment_method_update": { "enabled": true },
-                "subscription_cancel": { "enabled": true, "mode": "at_period_end" },
-            },
-        });
-        let found = self
-            .marked("billing_portal/configurations", "portal")
+        let what = format!("product and price: {MEMBER_NAME}");
+        let price = self
+            .ensure(&what, found, &offers::member_price_request())
             .await?;
-        let portal = self
-            .ensure(
-                "portal settings",
-                found,
-                "billing_portal/configurations",
-                parameters,
-            )
-            .await?;
-        if !self.dry_run {
-            sql!(
-                "UPDATE shop SET portal_configuration = $1",
-                portal["id"].as_str()
-            )
-            .run(&self.shop.db)
-            .await?;
-        }
-        Ok(())
+        let request = link_request(self.shop, price, checkout::RETURN_PATH);
+        self.link(MEMBER_NAME, request, Metadata::new()).await
     }
 
     async fn link(
         &mut self,
         name: &str,
-        price: &Value,
-        back_to: &str,
-        mut parameters: Value,
+        request: CreatePaymentLink,
+        mut metadata: Metadata,
     ) -> Result<()> {
-        let settings = &self.shop.settings;
-        let mark = format!("{name} at {}", settings.place.public_url);
-        parameters["metadata"][MARK] = json!(mark);
-        parameters["line_items"] = json!([{ "price": price, "quantity": 1 }]);
-        parameters["automatic_tax"] = json!({ "enabled": settings.stripe.automatic_tax });
-        parameters["after_completion"] =
-            json!({ "type": "redirect", "redirect": { "url": settings.link(back_to) } });
-        let found = self.marked("payment_links", &mark).await?;
-        let link = self
-            .ensure(
-                &format!("Payment Link: {name}"),
-                found,
-                "payment_links",
-                parameters,
-            )
-            .await?;
-        self.outcome.settings.extend(
-            link["url"]
-                .as_str()
-                .map(|url| format!("# Payment Link for {name}: {url}")),
-        );
+        let mark = format!("{name} at {}", self.shop.settings.place.public_url);
+        let search = ListPaymentLink::new().active(true);
+        let links = self.shop.stripe.list(&search).await?;
+        let found = links
+            .into_iter()
+            .find(|link| is_marked(&link.metadata, &mark));
+        metadata.insert(MARK.into(), mark);
+        let what = format!("Payment Link: {name}");
+        if let Some(link) = self
+            .ensure(&what, found, &request.metadata(metadata))
+            .await?
+        {
+            let line = format!("# Payment Link for {name}: {}", link.url);
+            self.outcome.settings.push(line);
+        }
+        Ok(())
+    }
+
+    async fn portal(&mut self) -> Result<()> {
+        let search = ListBillingPortalConfiguration::new().active(true);
+        let portals = self.shop.stripe.list(&search).await?;
+        let found = portals
+            .into_iter()
+            .find(|portal| is_marked(&portal.metadata, PORTAL_MARK));
+        let request = portal_request(self.shop);
+        let portal = self.ensure("portal settings", found, &request).await?;
+        if let Some(portal) = portal
+            && !self.dry_run
+        {
+            sql!("UPDATE shop SET portal_configuration = $1", portal.id)
+                .run(&self.shop.db)
+                .await?;
+        }
         Ok(())
     }
 
     async fn webhook(&mut self) -> Result<()> {
-        let url = self.shop.settings.link("/api/stripe-webhook");
+        let url = self.shop.settings.link(WEBHOOK_PATH);
         let found = webhook_endpoint(self.shop).await?;
-        if let Some(endpoint) = found.as_ref().filter(|endpoint| !is_as_needed(endpoint)) {
-            let id = endpoint["id"].as_str().unwrap_or_default();
-            self.outcome.steps.push(format!(
-                "{} the webhook endpoint's events",
-                if self.dry_run {
-                    "would correct"
-                } else {
-                    "corrected"
-                }
-            ));
-            if !self.dry_run {
-                self.shop
-                    .stripe
-                    .post::<Value>(
-                        &format!("webhook_endpoints/{id}"),
-                        json!({ "enabled_events": HANDLED, "disabled": false }),
-                    )
-                    .await?;
-            }
+        if let Some(endpoint) = &found
+            && !is_as_needed(endpoint)
+        {
+            self.correct(endpoint).await?;
         }
-        let parameters = json!({ "url": url, "enabled_events": HANDLED, "api_version": API_VERSION, "description": "AETHER Oracle" });
-        let endpoint = self
-            .ensure(
-                &format!("webhook endpoint: {url}"),
-                found,
-                "webhook_endpoints",
-                parameters,
-            )
-            .await?;
-        self.outcome.settings.push(match endpoint["secret"].as_str() {
+        let request = CreateWebhookEndpoint::new(handled_events(), &url)
+            .api_version(API_VERSION)
+            .description("AETHER Oracle");
+        let what = format!("webhook endpoint: {url}");
+        let endpoint = self.ensure(&what, found, &request).await?;
+        let line = match endpoint.and_then(|endpoint| endpoint.secret) {
             Some(secret) => format!("STRIPE_WEBHOOK_SECRET={secret}"),
-            None => {
-                "# STRIPE_WEBHOOK_SECRET is printed only when the endpoint is made. Stripe's dashboard shows it too."
-                    .into()
-            }
-        });
+            None => "# STRIPE_WEBHOOK_SECRET is printed only when the endpoint is made. Stripe's \
+                     dashboard shows it too."
+                .to_owned(),
+        };
+        self.outcome.settings.push(line);
         Ok(())
     }
 
-    async fn marked(&self, path: &str, mark: &str) -> Result<Option<Value>> {
-        let all = self
-            .shop
-            .stripe
-            .list_at(path, json!({ "active": true }))
-            .await?;
-        Ok(all
-            .into_iter()
-            .find(|object| object["metadata"][MARK] == mark))
+    async fn correct(&mut self, endpoint: &WebhookEndpoint) -> Result<()> {
+        let verb = if self.dry_run {
+            "would correct"
+        } else {
+            "corrected"
+        };
+        self.outcome
+            .steps
+            .push(format!("{verb} the webhook endpoint's events"));
+        if !self.dry_run {
+            let request = UpdateWebhookEndpoint::new(endpoint.id.as_str())
+                .enabled_events(handled_events())
+                .disabled(false);
+            self.shop.stripe.send(&request).await?;
+        }
+        Ok(())
     }
 
-    /// Null for what a dry run would make.
-    async fn ensure(
+    /// What was `found`, or else what `request` makes. None for what a dry run would make.
+    async fn ensure<C: Call>(
         &mut self,
         what: &str,
-        found: Option<Value>,
-        path: &str,
-        parameters: Value,
-    ) -> Result<Value> {
-        self.note(what, found.is_some());
-        match found {
-            None if !self.dry_run => self.shop.stripe.post(path, parameters).await,
-            found => Ok(found.unwrap_or_default()),
+        found: Option<C::Answer>,
+        request: &C,
+    ) -> Result<Option<C::Answer>> {
+        if found.is_some() {
+            self.outcome.steps.push(format!("found {what}"));
+            return Ok(found);
         }
-    }
-
-    fn note(&mut self, what: &str, was_found: bool) {
-        let verb = match (was_found, self.dry_run) {
-            (true, _) => "found",
-            (false, true) => "would create",
-            (false, false) => "created",
-        };
-        self.outcome.steps.push(format!("{verb} {what}"));
+        if self.dry_run {
+            self.outcome.steps.push(format!("would create {what}"));
+            return Ok(None);
+        }
+        let made = self.shop.stripe.send(request).await?;
+        self.outcome.steps.push(format!("created {what}"));
+        Ok(Some(made))
     }
 }
 
-pub(super) async fn webhook_endpoint(shop: &Shop) -> Result<Option<Value>> {
-    let url = shop.settings.link("/api/stripe-webhook");
-    Ok(shop
-        .stripe
-        .list_at("webhook_endpoints", json!({}))
-        .await?
-        .into_iter()
-        .find(|endpoint| endpoint["url"] == url))
+fn is_marked(metadata: &Metadata, mark: &str) -> bool {
+    metadata.get(MARK).is_some_and(|found| found == mark)
 }
 
-pub(super) fn is_as_needed(endpoint: &Value) -> bool {
-    let events = endpoint["enabled_events"]
-        .as_array()
-        .cloned()
-        .unwrap_or_default();
-    endpoint["status"] == "enabled"
+/// There is no `price` only in a dry run, which sends nothing.
+fn link_request(shop: &Shop, price: Option<Price>, back_to: &str) -> CreatePaymentLink {
+    let item = CreatePaymentLinkLineItems {
+        price: price.map(|price| price.id),
+        ..CreatePaymentLinkLineItems::new(1_u64)
+    };
+    let redirect = CreatePaymentLinkAfterCompletion {
+        redirect: Some(AfterCompletionRedirectParams::new(
+            shop.settings.link(back_to),
+        )),
+        ..CreatePaymentLinkAfterCompletion::new(CreatePaymentLinkAfterCompletionType::Redirect)
+    };
+    let is_taxed = shop.settings.stripe.automatic_tax;
+    CreatePaymentLink::new([item])
+        .automatic_tax(CreatePaymentLinkAutomaticTax::new(is_taxed))
+        .after_completion(redirect)
+}
+
+fn question_field() -> CreatePaymentLinkCustomFields {
+    let label = CreatePaymentLinkCustomFieldsLabel::new(
+        "Your question",
+        CreatePaymentLinkCustomFieldsLabelType::Custom,
+    );
+    CreatePaymentLinkCustomFields::new(
+        metadata::QUESTION_FIELD,
+        label,
+        CreatePaymentLinkCustomFieldsType::Text,
+    )
+}
+
+/// Plans are not changed there but on the account page, where an upgrade is prorated and a
+/// downgrade waits.
+fn portal_request(shop: &Shop) -> CreateBillingPortalConfiguration {
+    let cancel = CreateBillingPortalConfigurationFeaturesSubscriptionCancel {
+        mode: Some(CreateBillingPortalConfigurationFeaturesSubscriptionCancelMode::AtPeriodEnd),
+        ..CreateBillingPortalConfigurationFeaturesSubscriptionCancel::new(true)
+    };
+    let features = CreateBillingPortalConfigurationFeatures {
+        invoice_history: Some(InvoiceListParam::new(true)),
+        payment_method_update: Some(PaymentMethodUpdateParam::new(true)),
+        subscription_cancel: Some(cancel),
+        ..Default::default()
+    };
+    CreateBillingPortalConfiguration::new(features)
+        .metadata(parameters::metadata([(MARK, PORTAL_MARK)]))
+        .default_return_url(shop.settings.link("/account"))
+}
+
+/// Creating an endpoint and updating one each have a type of their own for an event's name.
+fn handled_events<Name: FromStr<Err = Infallible>>() -> Vec<Name> {
+    let Ok(names) = HANDLED.iter().map(|name| name.parse()).collect();
+    names
+}
+
+pub(super) async fn webhook_endpoint(shop: &Shop) -> Result<Option<WebhookEndpoint>> {
+    let url = shop.settings.link(WEBHOOK_PATH);
+    let endpoints = shop.stripe.list(&ListWebhookEndpoint::new()).await?;
+    Ok(endpoints.into_iter().find(|endpoint| endpoint.url == url))
+}
+
+pub(super) fn is_as_needed(endpoint: &WebhookEndpoint) -> bool {
+    let events = &endpoint.enabled_events;
+    endpoint.status == EndpointStatus::Enabled
         && events.len() == HANDLED.len()
-        && HANDLED.iter().all(|kind| events.contains(&json!(kind)))
+        && HANDLED
+            .iter()
+            .all(|name| events.iter().any(|event| event == name))
 }

@@ -1,17 +1,29 @@
-//! Money that we have been paid, whatever it bought. Each payment has an order number that is safe to show and log.
+//! Money that we have been paid, whatever it bought. Each payment has an order number that is safe
+//! to show and log.
 
 pub mod reviews;
+
+use stripe_billing::invoice_payment::ListInvoicePayment;
 
 use crate::{
     Error, Result, Shop,
     db::{On, Tx, sql},
     records::{figures, timeline},
-    services::stripe::{Invoice, InvoicePayment, Session},
-    values::{clock::Time, money::Money, secrets, text_enum},
+    services::stripe::{Invoice, InvoicePaymentStatus, Session},
+    values::{
+        clock::Time,
+        money::{Money, money_column},
+        secrets, text_enum,
+    },
 };
 
 text_enum! {
-    pub enum Purchase { Verdict = "verdict", Subscription = "subscription", Overage = "overage", Execution = "execution" }
+    pub enum Purchase {
+        Verdict = "verdict",
+        Subscription = "subscription",
+        Overage = "overage",
+        Execution = "execution",
+    }
 }
 
 impl Purchase {
@@ -45,13 +57,17 @@ pub struct Payment {
     pub invoice_id: Option<String>,
     pub subscription_id: Option<String>,
     pub account_id: Option<String>,
-    pub currency: String,
     /// Tax included.
-    pub total: i64,
-    pub tax: i64,
+    #[sqlx(flatten, try_from = "TotalColumn")]
+    pub total: Money,
+    #[sqlx(flatten, try_from = "TaxColumn")]
+    pub tax: Money,
     pub promotion_code: Option<String>,
     pub paid_at: Time,
 }
+
+money_column!(TotalColumn = "total");
+money_column!(TaxColumn = "tax");
 
 impl Payment {
     pub fn of_session(number: &str, purchase: Purchase, session: &Session, now: Time) -> Self {
@@ -63,18 +79,15 @@ impl Payment {
             invoice_id: None,
             subscription_id: None,
             account_id: None,
-            currency: session.currency.to_lowercase(),
-            total: session.amount_total,
-            tax: session.total_details.amount_tax,
-            promotion_code: session
-                .discounts
-                .iter()
-                .find_map(|discount| discount.promotion_code.clone()),
+            total: session.total(),
+            tax: session.tax(),
+            promotion_code: session.promotion_code().map(str::to_owned),
             paid_at: now,
         }
     }
 
     pub fn of_invoice(purchase: Purchase, invoice: &Invoice, account_id: &str, now: Time) -> Self {
+        let paid_at = invoice.status_transitions.paid_at;
         Self {
             number: purchase.new_number(),
             purchase,
@@ -83,34 +96,25 @@ impl Payment {
             invoice_id: Some(invoice.id.clone()),
             subscription_id: invoice.subscription().map(str::to_owned),
             account_id: Some(account_id.to_owned()),
-            currency: invoice.currency.to_lowercase(),
-            total: invoice.amount_paid,
-            tax: invoice
-                .total_taxes
-                .iter()
-                .map(|tax| tax.amount)
-                .sum::<i64>()
-                .min(invoice.amount_paid),
+            total: invoice.paid(),
+            tax: invoice.tax_paid(),
             promotion_code: None,
-            paid_at: invoice
-                .status_transitions
-                .paid_at
-                .map_or(now, Time::from_seconds),
+            paid_at: paid_at.map_or(now, Time::from_seconds),
         }
     }
 
     pub async fn find(on: On<'_>, number: &str) -> Result<Self> {
-        let payment = sql!("SELECT * FROM payments WHERE number = $1", number)
+        sql!("SELECT * FROM payments WHERE number = $1", number)
             .first(on)
-            .await?;
-        payment.ok_or_else(|| Error::not_found("a payment with that order number"))
+            .await?
+            .ok_or_else(|| Error::not_found("a payment with that order number"))
     }
 
     /// False when it was recorded before.
     pub async fn record(&self, shop: &Shop, tx: &Tx) -> Result<bool> {
-        let is_new = sql!(
-            "INSERT INTO payments (number, purchase, session_id, payment_intent, invoice_id, subscription_id, account_id,
-                                   currency, total, tax, promotion_code, paid_at)
+        let insert = sql!(
+            "INSERT INTO payments (number, purchase, session_id, payment_intent, invoice_id,
+                 subscription_id, account_id, currency, total, tax, promotion_code, paid_at)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING",
             self.number,
             self.purchase,
@@ -119,72 +123,60 @@ impl Payment {
             self.invoice_id,
             self.subscription_id,
             self.account_id,
-            self.currency,
-            self.total,
-            self.tax,
+            self.total.currency,
+            self.total.cents,
+            self.tax.cents,
             self.promotion_code,
             self.paid_at
         );
-        if !is_new.changed(tx).await? {
+        if !insert.changed(tx).await? {
             return Ok(false);
         }
-        timeline::add(
-            tx,
-            &self.number,
-            &format!("Paid {}", self.money(self.total)),
-        )
-        .await?;
-        self.count_revenue(shop, tx, self.paid_at, self.total)
+        timeline::add(tx, &self.number, &format!("Paid {}", self.total)).await?;
+        self.count_revenue(shop, tx, self.paid_at, &self.total)
             .await?;
         if let Some(code) = &self.promotion_code {
-            shop.figures
-                .add(
-                    tx.into(),
-                    &format!("{}{code}", figures::CODE_USES),
-                    self.paid_at,
-                    1,
-                )
-                .await?;
+            let uses = format!("{}{code}", figures::CODE_USES);
+            shop.figures.add(tx.into(), &uses, self.paid_at, 1).await?;
         }
         Ok(true)
     }
 
-    /// Adds an amount, less its share of the tax, to the revenue of a day. A refund is a negative amount.
-    pub async fn count_revenue(&self, shop: &Shop, tx: &Tx, at: Time, amount: i64) -> Result<()> {
-        let net = amount
-            - (i128::from(amount) * i128::from(self.tax))
-                .checked_div(self.total.into())
-                .unwrap_or(0) as i64;
-        shop.figures
-            .add(
-                tx.into(),
-                &format!("{}{}", figures::REVENUE, self.currency),
-                at,
-                net,
-            )
-            .await?;
-        match &self.promotion_code {
-            Some(code) => {
-                shop.figures
-                    .add(
-                        tx.into(),
-                        &format!("{}{code}", figures::CODE_REVENUE),
-                        at,
-                        net,
-                    )
-                    .await
-            }
-            None => Ok(()),
+    /// Adds an amount, less its share of the tax, to the revenue of a day. A refund is negative.
+    pub async fn count_revenue(
+        &self,
+        shop: &Shop,
+        tx: &Tx,
+        at: Time,
+        amount: &Money,
+    ) -> Result<()> {
+        let net = amount.minus(&self.tax_within(amount));
+        let revenue = format!("{}{}", figures::REVENUE, self.total.currency);
+        shop.figures.add(tx.into(), &revenue, at, net.cents).await?;
+        if let Some(code) = &self.promotion_code {
+            let code_revenue = format!("{}{code}", figures::CODE_REVENUE);
+            shop.figures
+                .add(tx.into(), &code_revenue, at, net.cents)
+                .await?;
         }
+        Ok(())
     }
 
-    pub fn money(&self, cents: i64) -> Money {
-        Money::new(cents, &self.currency)
+    fn tax_within(&self, part: &Money) -> Money {
+        let scaled = i128::from(part.cents) * i128::from(self.tax.cents);
+        let share = scaled.checked_div(self.total.cents.into()).unwrap_or(0);
+        part.with_cents(share as i64)
     }
 
     /// What has been neither refunded nor promised.
-    pub async fn refundable(&self, on: On<'_>) -> Result<i64> {
-        Ok((self.total - sql!("SELECT CAST(SUM(amount) AS BIGINT) FROM refunds WHERE number = $1 AND status <> 'failed'", self.number).number(on).await?).max(0))
+    pub async fn refundable(&self, on: On<'_>) -> Result<Money> {
+        let refunded = sql!(
+            "SELECT CAST(SUM(amount) AS BIGINT) FROM refunds
+             WHERE number = $1 AND status <> 'failed'",
+            self.number
+        );
+        let left = self.total.cents - refunded.number(on).await?;
+        Ok(self.total.with_cents(left.max(0)))
     }
 
     /// The bank holds or has returned the money, so a refund would pay it twice.
@@ -197,18 +189,19 @@ impl Payment {
         .await
     }
 
-    /// An invoice does not name its PaymentIntent, so Stripe is asked the first time that one is needed.
+    /// An invoice does not name its PaymentIntent, so Stripe is asked when one is first needed.
     pub async fn intent(&self, shop: &Shop) -> Result<Option<String>> {
-        let (None, Some(invoice)) = (&self.payment_intent, &self.invoice_id) else {
+        if self.payment_intent.is_some() {
             return Ok(self.payment_intent.clone());
+        }
+        let Some(invoice) = &self.invoice_id else {
+            return Ok(None);
         };
-        let attempts = shop
-            .stripe
-            .list::<InvoicePayment>(serde_json::json!({ "invoice": invoice }))
-            .await?;
+        let request = ListInvoicePayment::new().invoice(invoice);
+        let attempts = shop.stripe.list(&request).await?;
         let intent = attempts
             .into_iter()
-            .find(|attempt| attempt.status == "paid")
+            .find(|attempt| attempt.status == InvoicePaymentStatus::Paid)
             .and_then(|paid| paid.payment.payment_intent);
         sql!(
             "UPDATE payments SET payment_intent = $2 WHERE number = $1",

@@ -179,10 +179,10 @@ pub async fn open_as_admin(
 async fn require_refundable(tx: &Tx, number: &str) -> Result<Payment> {
     Payment::lock(tx, number).await?;
     let payment = Payment::find(tx.into(), number).await?;
-    match payment.refundable(tx.into()).await? {
-        0 => Err(Error::conflict("Nothing is left to refund on this order.")),
-        _ => Ok(payment),
+    if !payment.refundable(tx.into()).await?.is_positive() {
+        return Err(Error::conflict("Nothing is left to refund on this order."));
     }
+    Ok(payment)
 }
 
 async fn insert(

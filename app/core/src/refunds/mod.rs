@@ -1,13 +1,17 @@
-//! Refunds: the owner's `decisions`, and the `transfers` that carry them out at Stripe.
+//! Refunds: what the `policy` says, the owner's `decisions`, and the `transfers` that carry them
+//! out at Stripe.
 
 pub mod decisions;
+mod policy;
 pub mod transfers;
+
+pub use policy::Policy;
 
 use crate::{
     Result, certificates,
     db::{On, Tx, sql},
     payments::{Payment, Purchase},
-    values::{clock::Time, text_enum},
+    values::{clock::Time, money::Money, text_enum},
     verdicts,
 };
 
@@ -28,7 +32,9 @@ pub struct Refund {
     /// None for a refund made in Stripe's dashboard.
     pub review_id: Option<String>,
     pub stripe_id: Option<String>,
-    pub amount: i64,
+    /// In the payment's currency, so it is read together with that.
+    #[sqlx(flatten)]
+    pub amount: Money,
     pub status: Status,
     pub created_at: Time,
 }
@@ -36,27 +42,40 @@ pub struct Refund {
 impl Refund {
     pub async fn of_payment(on: On<'_>, number: &str) -> Result<Vec<Self>> {
         sql!(
-            "SELECT * FROM refunds WHERE number = $1 ORDER BY created_at, id",
+            "SELECT r.*, p.currency FROM refunds r JOIN payments p ON p.number = r.number
+             WHERE r.number = $1 ORDER BY r.created_at, r.id",
             number
         )
         .all(on)
         .await
     }
 
+    /// None once Stripe has confirmed it, or it has failed.
+    async fn requested(on: On<'_>, id: &str) -> Result<Option<Self>> {
+        sql!(
+            "SELECT r.*, p.currency FROM refunds r JOIN payments p ON p.number = r.number
+             WHERE r.id = $1 AND r.status = 'requested'",
+            id
+        )
+        .first(on)
+        .await
+    }
+
     async fn insert(&self, tx: &Tx) -> Result<()> {
         sql!(
-            "INSERT INTO refunds (id, number, review_id, stripe_id, amount, status, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)",
+            "INSERT INTO refunds (id, number, review_id, stripe_id, amount, status, created_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7)",
             self.id,
             self.number,
             self.review_id,
             self.stripe_id,
-            self.amount,
+            self.amount.cents,
             self.status,
             self.created_at
         )
         .run(tx)
-        .await
-        .map(drop)
+        .await?;
+        Ok(())
     }
 }
 

@@ -1,17 +1,19 @@
 //! Refunds at Stripe: making ours exactly once, and recording every one, wherever it was made.
 
-use serde_json::json;
+use stripe_core::refund::{CreateRefund, ListRefund};
 
 use super::{Refund, Reversal, Status, void_undelivered};
 use crate::{
     Error, Result, Shop,
     db::{Tx, sql},
     jobs::Lease,
-    outbox,
-    outbox::{Recipient, alerts},
-    payments::{Payment, reviews, reviews::Reason},
+    outbox::{self, Recipient, alerts},
+    payments::{
+        Payment,
+        reviews::{self, Reason},
+    },
     records::timeline,
-    services::stripe,
+    services::stripe::{self, RefundStatus, parameters},
     text::wording::LetterText,
     values::{
         clock::Time,
@@ -20,135 +22,115 @@ use crate::{
     },
 };
 
+/// The key in a refund's metadata that holds our own id for it.
 const OUR_ID: &str = "aether_refund";
 
-/// Stripe may have acted on an earlier attempt whose reply was lost, and its idempotency keys last only a day,
-/// so every attempt first looks for the refund by our own id.
+/// Stripe may have acted on an earlier attempt whose reply was lost, and its idempotency keys last
+/// only a day, so every attempt first looks for the refund by our own id.
 pub async fn make(shop: &Shop, id: &str) -> Result<()> {
-    let Some((refund, payment)) = still_requested(shop, id).await? else {
+    let Some(refund) = Refund::requested((&shop.db).into(), id).await? else {
         return Ok(());
     };
+    let payment = Payment::find((&shop.db).into(), &refund.number).await?;
     sync(shop, &payment).await?;
-    if still_requested(shop, id).await?.is_none() {
+    if Refund::requested((&shop.db).into(), id).await?.is_none() {
         return Ok(());
     }
-    let no_intent = Outage {
-        is_final: true,
-        ..Service::Stripe.outage("the payment was not made through Stripe")
+    let Some(intent) = payment.intent(shop).await? else {
+        return Err(Error::Outage(Outage {
+            is_final: true,
+            ..Service::Stripe.outage("the payment was not made through Stripe")
+        }));
     };
-    let intent = payment
-        .intent(shop)
-        .await?
-        .ok_or(Error::Outage(no_intent))?;
-    let parameters =
-        json!({ "payment_intent": intent, "amount": refund.amount, "metadata": { OUR_ID: id } });
-    let mut made: stripe::Refund = shop.stripe.create(parameters, Some(id)).await?;
+    let request = CreateRefund::new()
+        .payment_intent(intent)
+        .amount(refund.amount.cents)
+        .metadata(parameters::metadata([(OUR_ID, id)]));
+    let mut made = shop.stripe.send_once(&request, id).await?;
+    // It is ours, whether or not the answer repeats the metadata.
     made.metadata.insert(OUR_ID.into(), id.into());
-    record(shop, &payment, vec![made]).await
+    record(shop, &payment, &[made]).await
 }
 
 /// Stripe has refused it for good, so the owner must decide again.
 pub async fn give_up(shop: &Shop, lease: &Lease, id: &str, error: &Error) -> Result<()> {
-    let Some((refund, payment)) = still_requested(shop, id).await? else {
-        return lease.release().run(&shop.db).await.map(drop);
+    let Some(refund) = Refund::requested((&shop.db).into(), id).await? else {
+        lease.release().run(&shop.db).await?;
+        return Ok(());
     };
     let tx = lease.finish(&shop.db).await?;
-    Payment::lock(&tx, &payment.number).await?;
-    if sql!(
+    Payment::lock(&tx, &refund.number).await?;
+    let failure = sql!(
         "UPDATE refunds SET status = 'failed' WHERE id = $1 AND status = 'requested'",
         id
-    )
-    .changed(&tx)
-    .await?
-    {
-        reopen(shop, &tx, &payment, &refund, &error.to_string()).await?;
+    );
+    if failure.changed(&tx).await? {
+        reopen_review(shop, &tx, &refund, &error.to_string()).await?;
     }
     tx.commit().await
 }
 
+/// Records every refund that Stripe has for the payment.
 pub async fn sync(shop: &Shop, payment: &Payment) -> Result<()> {
     let Some(intent) = payment.intent(shop).await? else {
         return Ok(());
     };
-    let mut refunds: Vec<stripe::Refund> = shop
-        .stripe
-        .list(json!({ "payment_intent": intent }))
-        .await?;
+    let request = ListRefund::new().payment_intent(&intent);
+    let mut refunds = shop.stripe.list(&request).await?;
     refunds.retain(|refund| {
-        refund.amount > 0
-            && refund
-                .payment_intent
-                .as_ref()
-                .is_none_or(|of| *of == intent)
+        let is_of_this_intent = refund
+            .payment_intent
+            .as_ref()
+            .is_none_or(|of| *of == intent);
+        is_of_this_intent && refund.amount > 0
     });
-    record(shop, payment, refunds).await
+    record(shop, payment, &refunds).await
 }
 
-async fn still_requested(shop: &Shop, id: &str) -> Result<Option<(Refund, Payment)>> {
-    let Some(refund) = sql!(
-        "SELECT * FROM refunds WHERE id = $1 AND status = 'requested'",
-        id
-    )
-    .first::<Refund>(&shop.db)
-    .await?
-    else {
-        return Ok(None);
-    };
-    let payment = Payment::find((&shop.db).into(), &refund.number).await?;
-    Ok(Some((refund, payment)))
-}
-
-async fn record(shop: &Shop, payment: &Payment, at_stripe: Vec<stripe::Refund>) -> Result<()> {
+async fn record(shop: &Shop, payment: &Payment, newest_first: &[stripe::Refund]) -> Result<()> {
     let tx = shop.db.begin().await?;
     Payment::lock(&tx, &payment.number).await?;
     let known = Refund::of_payment((&tx).into(), &payment.number).await?;
-    for theirs in at_stripe.iter().rev() {
-        let is_same = |ours: &&Refund| {
-            ours.stripe_id.as_ref() == Some(&theirs.id)
-                || theirs.metadata.get(OUR_ID) == Some(&ours.id)
+    for theirs in newest_first.iter().rev() {
+        let ours = match known.iter().find(|ours| is_same(ours, theirs)) {
+            Some(ours) => ours.clone(),
+            None => adopt(&tx, payment, theirs).await?,
         };
-        match known.iter().find(is_same) {
-            Some(ours) => advance(shop, &tx, payment, ours, theirs).await?,
-            None => {
-                advance(
-                    shop,
-                    &tx,
-                    payment,
-                    &adopt(&tx, payment, theirs).await?,
-                    theirs,
-                )
-                .await?
-            }
-        }
+        advance(shop, &tx, payment, &ours, theirs).await?;
     }
-    if !at_stripe.is_empty() && payment.refundable((&tx).into()).await? == 0 {
+    if !newest_first.is_empty() && !payment.refundable((&tx).into()).await?.is_positive() {
         void_undelivered(&tx, payment, Reversal::Refund).await?;
-        sql!("UPDATE reviews SET status = 'settled', decided_at = $2, decision = 'Refunded in full at Stripe'
-                    WHERE number = $1 AND status = 'open'", payment.number, tx.now).run(&tx).await?;
+        sql!(
+            "UPDATE reviews
+             SET status = 'settled', decided_at = $2, decision = 'Refunded in full at Stripe'
+             WHERE number = $1 AND status = 'open'",
+            payment.number,
+            tx.now
+        )
+        .run(&tx)
+        .await?;
     }
     tx.commit().await
 }
 
+fn is_same(ours: &Refund, theirs: &stripe::Refund) -> bool {
+    ours.stripe_id.as_ref() == Some(&theirs.id) || theirs.metadata.get(OUR_ID) == Some(&ours.id)
+}
+
+/// Records a refund that was made in Stripe's dashboard.
 async fn adopt(tx: &Tx, payment: &Payment, theirs: &stripe::Refund) -> Result<Refund> {
     let refund = Refund {
         id: secrets::id("rfd"),
         number: payment.number.clone(),
         review_id: None,
         stripe_id: Some(theirs.id.clone()),
-        amount: theirs.amount,
+        amount: payment.total.with_cents(theirs.amount),
         status: Status::Requested,
         created_at: Time::from_seconds(theirs.created),
     };
     refund.insert(tx).await?;
-    timeline::add(
-        tx,
-        &payment.number,
-        &format!(
-            "{} refunded in Stripe's dashboard",
-            payment.money(refund.amount)
-        ),
-    )
-    .await?;
+    let step = format!("{} refunded in Stripe's dashboard", refund.amount);
+    timeline::add(tx, &payment.number, &step).await?;
     Ok(refund)
 }
 
@@ -160,11 +142,7 @@ async fn advance(
     ours: &Refund,
     theirs: &stripe::Refund,
 ) -> Result<()> {
-    let status = match theirs.status.as_str() {
-        "succeeded" => Status::Succeeded,
-        "failed" | "canceled" => Status::Failed,
-        _ => Status::Pending,
-    };
+    let status = status_of(theirs);
     if status <= ours.status {
         return Ok(());
     }
@@ -176,74 +154,69 @@ async fn advance(
     )
     .run(tx)
     .await?;
-    match (ours.status, status) {
-        (Status::Requested, Status::Failed) => {}
-        (Status::Requested, _) => {
+    // A refund comes off the revenue when Stripe accepts it, and goes back if it then fails.
+    let was_accepted = ours.status != Status::Requested;
+    if status == Status::Failed {
+        if was_accepted {
             payment
-                .count_revenue(shop, tx, ours.created_at, -ours.amount)
+                .count_revenue(shop, tx, ours.created_at, &ours.amount)
                 .await?;
-            if ours.review_id.is_some() {
-                let amount = payment.money(ours.amount).to_string();
-                timeline::add(
-                    tx,
-                    &payment.number,
-                    &format!("Stripe accepted the refund of {amount}"),
-                )
-                .await?;
-                let letter = outbox::letter(
-                    shop,
-                    LetterText::RefundApproved,
-                    &[("number", &payment.number), ("amount", &amount)],
-                );
-                outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
-            }
         }
-        (_, Status::Failed) => {
-            payment
-                .count_revenue(shop, tx, ours.created_at, ours.amount)
-                .await?
+        let cause = theirs
+            .failure_reason
+            .as_deref()
+            .unwrap_or("no reason given");
+        reopen_review(shop, tx, ours, cause).await?;
+    } else if !was_accepted {
+        payment
+            .count_revenue(shop, tx, ours.created_at, &ours.amount.negated())
+            .await?;
+        if ours.review_id.is_some() {
+            announce(shop, tx, ours).await?;
         }
-        _ => {}
     }
-    match status {
-        Status::Failed => {
-            reopen(
-                shop,
-                tx,
-                payment,
-                ours,
-                theirs
-                    .failure_reason
-                    .as_deref()
-                    .unwrap_or("no reason given"),
-            )
-            .await
+    Ok(())
+}
+
+fn status_of(refund: &stripe::Refund) -> Status {
+    match refund.status {
+        RefundStatus::Succeeded => Status::Succeeded,
+        RefundStatus::Failed | RefundStatus::Canceled => Status::Failed,
+        RefundStatus::Pending | RefundStatus::RequiresAction | RefundStatus::Unknown(_) => {
+            Status::Pending
         }
-        _ => Ok(()),
     }
 }
 
-async fn reopen(
-    shop: &Shop,
-    tx: &Tx,
-    payment: &Payment,
-    refund: &Refund,
-    cause: &str,
-) -> Result<()> {
-    let detail = format!(
-        "The refund of {} failed: {cause}",
-        payment.money(refund.amount)
-    );
-    timeline::add(tx, &payment.number, &detail).await?;
+async fn announce(shop: &Shop, tx: &Tx, refund: &Refund) -> Result<()> {
+    let amount = refund.amount.to_string();
+    let step = format!("Stripe accepted the refund of {amount}");
+    timeline::add(tx, &refund.number, &step).await?;
+    let values = [("number", refund.number.as_str()), ("amount", &amount)];
+    let letter = outbox::letter(shop, LetterText::RefundApproved, &values);
+    outbox::queue(shop, tx, Recipient::Payer(refund.number.clone()), letter).await
+}
+
+async fn reopen_review(shop: &Shop, tx: &Tx, refund: &Refund, cause: &str) -> Result<()> {
+    let detail = format!("The refund of {} failed: {cause}", refund.amount);
+    timeline::add(tx, &refund.number, &detail).await?;
     let Some(review) = &refund.review_id else {
-        return reviews::open(shop, tx, &payment.number, Reason::RefundFailed).await;
+        return reviews::open(shop, tx, &refund.number, Reason::RefundFailed).await;
     };
-    sql!("UPDATE reviews SET status = 'open', decided_at = NULL, decision = NULL
-                WHERE id = $1 AND NOT EXISTS (SELECT 1 FROM reviews WHERE number = $2 AND status = 'open')", review, payment.number).run(tx).await?;
+    sql!(
+        "UPDATE reviews SET status = 'open', decided_at = NULL, decision = NULL
+         WHERE id = $1
+         AND NOT EXISTS (SELECT 1 FROM reviews WHERE number = $2 AND status = 'open')",
+        review,
+        refund.number
+    )
+    .run(tx)
+    .await?;
+    let title = format!("A refund failed for order {}", refund.number);
     alerts::raise(
         shop,
         tx,
-        &format!("A refund failed for order {}", payment.number),
+        &title,
         &detail,
         &format!("/admin/refunds/{review}"),
     )

@@ -3,14 +3,14 @@
 use const_format::formatcp;
 
 use super::{Cell, Listing, Row, Selection, Tone, paging::page};
-use crate::{Result, Shop, values::clock::Time};
+use crate::{Result, Shop, events::Outcome, values::clock::Time};
 
 #[derive(sqlx::FromRow)]
 struct StoredEvent {
     id: String,
     kind: String,
     object_id: String,
-    outcome: String,
+    outcome: Outcome,
     received_at: Time,
 }
 
@@ -30,16 +30,16 @@ pub(super) async fn events(shop: &Shop, selection: &Selection) -> Result<Listing
 }
 
 fn event_row(event: StoredEvent) -> Row {
-    let tone = match event.outcome.as_str() {
-        "handled" => Tone::Good,
-        "pending" => Tone::Waiting,
-        _ => Tone::Plain,
+    let tone = match event.outcome {
+        Outcome::Handled => Tone::Good,
+        Outcome::Pending => Tone::Waiting,
+        Outcome::Ignored => Tone::Plain,
     };
     // The object's id is left out: a Checkout Session's opens its buyer's page.
     let cells = vec![
         Cell::text(&event.id),
         Cell::Text(event.kind),
-        Cell::state(&event.outcome, tone),
+        Cell::state(event.outcome.as_str(), tone),
         Cell::time(event.received_at),
     ];
     Row {

@@ -8,7 +8,7 @@ use crate::{
     payments::{Payment, reviews::Review},
     records::{audit::Admin, timeline, timeline::Step},
     refunds::Refund,
-    values::typed,
+    values::{money::Money, typed},
     verdicts::Order,
 };
 
@@ -21,7 +21,7 @@ pub struct OrderFile {
     pub refunds: Vec<Refund>,
     pub disputes: Vec<Dispute>,
     /// What is left to refund.
-    pub refundable: i64,
+    pub refundable: Money,
     /// The id and the cause of each of its jobs that is failing or dead.
     pub troubles: Vec<(String, String)>,
 }

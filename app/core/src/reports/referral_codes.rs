@@ -1,37 +1,30 @@
 //! The table of referral codes. The codes are Stripe's, so the pages are too.
 
-use serde_json::json;
+use stripe_product::promotion_code::ListPromotionCode;
 
 use super::{Cell, Listing, Row, Selection, Tone};
 use crate::{
     Result, Shop,
     db::sql,
     records::figures,
-    services::stripe::{List, Object, PromotionCode},
+    services::stripe::{LARGEST_PAGE, PromotionCode},
     values::{catalogue::CURRENCY, money::Money, typed},
     verdicts::referrals,
 };
 
 pub(super) async fn codes(shop: &Shop, selection: &Selection) -> Result<Listing> {
     let after = Some(selection.after.as_str()).filter(|after| typed::is_id(after));
-    let query = json!({
-        "limit": selection.rows.min(100),
-        "starting_after": after,
-        "expand": ["data.promotion.coupon"],
-    });
-    let page: List<PromotionCode> = shop.stripe.get(PromotionCode::PATH, query).await?;
+    let request = ListPromotionCode::new().expand(["data.promotion.coupon".to_owned()]);
+    let size = (selection.rows as i64).min(LARGEST_PAGE);
+    let page = shop.stripe.page(&request, size, after).await?;
     let mut rows = Vec::new();
-    for code in &page.data {
+    for code in &page.items {
         rows.push(code_row(shop, code).await?);
     }
-    let next = match page.data.last() {
-        Some(last) if page.has_more => Some(last.id.to_string()),
-        _ => None,
-    };
     Ok(Listing {
         columns: &["Code", "Discount", "Status", "Limit", "Uses", "Revenue"],
         rows,
-        next,
+        next: page.next,
     })
 }
 

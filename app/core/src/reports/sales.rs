@@ -11,6 +11,7 @@ use crate::{
         reviews::{Opener, Reason, Status},
     },
     refunds,
+    services::stripe::DisputeStatus,
     values::{catalogue::VerdictTier, clock::Time, money::Money},
 };
 
@@ -202,7 +203,7 @@ fn dispute_row(dispute: Dispute) -> Row {
         outcome(&dispute),
         Cell::time(dispute.opened_at),
         Cell::Time(dispute.due_at),
-        Cell::Money(Money::new(dispute.amount, &dispute.currency)),
+        Cell::Money(dispute.amount),
     ];
     Row::new(dispute.opened_at.0, dispute.id, cells)
 }
@@ -211,12 +212,11 @@ fn outcome(dispute: &Dispute) -> Cell {
     if dispute.question.is_some() {
         return Cell::state("your decision", Tone::Waiting);
     }
-    let status = dispute.status.as_str();
-    let tone = match status {
-        "won" => Tone::Good,
-        "lost" => Tone::Bad,
+    let tone = match dispute.status {
+        DisputeStatus::Won => Tone::Good,
+        DisputeStatus::Lost => Tone::Bad,
         _ if dispute.closed_at.is_none() => Tone::Waiting,
         _ => Tone::Plain,
     };
-    Cell::state(status.trim_start_matches("warning_"), tone)
+    Cell::state(dispute.status.as_str().trim_start_matches("warning_"), tone)
 }

@@ -13,6 +13,7 @@ mod meter;
 mod month;
 pub mod plan;
 pub mod reconcile;
+pub mod retention;
 pub mod sink;
 mod site;
 pub mod statement;

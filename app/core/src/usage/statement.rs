@@ -83,7 +83,7 @@ pub async fn usage(shop: &Shop, site_id: &str, tier: Tier, month: Month) -> Resu
         tier,
         events: Meterage::new(plan.events(tier), totals.events, totals.event_overage),
         verdicts: Meterage::new(plan.verdicts(tier), totals.verdicts, totals.verdict_overage),
-        overage_cents: totals.overage_cents(),
+        overage_cents: totals.overage_price().cents,
         currency: CURRENCY,
     };
     Ok((usage, plan))

@@ -3,18 +3,42 @@
 use crate::values::{money::Money, text_enum};
 
 pub const CURRENCY: &str = "cad";
-/// The least that Stripe will charge, in CAD cents.
-pub const LEAST_CHARGE: i64 = 50;
-pub const MEMBER_CENTS: i64 = 500;
-pub const EVENT_OVERAGE_CENTS_PER_THOUSAND: i64 = 10;
-pub const VERDICT_OVERAGE_CENTS: i64 = 100;
 
-text_enum! {
-    pub enum Product { Verdicts = "verdicts", Chat = "chat", Api = "api", Certificates = "certificates" }
+/// The least that Stripe will charge.
+pub fn least_charge() -> Money {
+    Money::cad(50)
+}
+
+/// For a month.
+pub fn member_price() -> Money {
+    Money::cad(500)
+}
+
+/// For each thousand events that is begun.
+pub fn event_overage_price() -> Money {
+    Money::cad(10)
+}
+
+/// For each verdict.
+pub fn verdict_overage_price() -> Money {
+    Money::cad(100)
 }
 
 text_enum! {
-    pub enum VerdictTier { Quick = "quick", Full = "full", Strategy = "strategy" }
+    pub enum Product {
+        Verdicts = "verdicts",
+        Chat = "chat",
+        Api = "api",
+        Certificates = "certificates",
+    }
+}
+
+text_enum! {
+    pub enum VerdictTier {
+        Quick = "quick",
+        Full = "full",
+        Strategy = "strategy",
+    }
 }
 
 impl VerdictTier {
@@ -37,7 +61,13 @@ impl VerdictTier {
 
 text_enum! {
     /// An account's tier, lowest first.
-    pub enum Tier { Free = "free", Supporter = "supporter", Member = "member", Pro = "pro", Bridge = "bridge" }
+    pub enum Tier {
+        Free = "free",
+        Supporter = "supporter",
+        Member = "member",
+        Pro = "pro",
+        Bridge = "bridge",
+    }
 }
 
 impl Tier {
@@ -85,7 +115,11 @@ pub struct Allowance {
 }
 
 text_enum! {
-    pub enum ExecutionTier { Standard = "standard", HighValue = "high_value", Enterprise = "enterprise" }
+    pub enum ExecutionTier {
+        Standard = "standard",
+        HighValue = "high_value",
+        Enterprise = "enterprise",
+    }
 }
 
 impl ExecutionTier {
@@ -100,11 +134,12 @@ impl ExecutionTier {
     }
 
     /// The same figure in euros and in US dollars.
-    pub fn cents(self) -> i64 {
-        match self {
+    pub fn price(self, currency: &str) -> Money {
+        let cents = match self {
             Self::Standard => 50_000,
             Self::HighValue => 250_000,
             Self::Enterprise => 500_000,
-        }
+        };
+        Money::new(cents, currency)
     }
 }

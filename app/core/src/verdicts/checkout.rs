@@ -1,14 +1,16 @@
 //! Sends a buyer to Stripe. The price comes from the catalogue, whatever the request says.
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use stripe_checkout::checkout_session::{
+    CreateCheckoutSession, CreateCheckoutSessionDiscounts, CreateCheckoutSessionPaymentIntentData,
+};
 
 use super::{Question, metadata, referrals};
 use crate::{
     Error, Result, Shop,
     db::sql,
     payments::Purchase,
-    services::stripe::Checkout,
+    services::stripe::{Checkout, Session, parameters},
     values::{
         catalogue::{Product, VerdictTier},
         secrets,
@@ -29,33 +31,13 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
     let tier = VerdictTier::choose("tier", &draft.tier)?;
     let question = Question::parse(&draft.query)?;
     let promotion = referrals::look_up(shop, &draft.referral_code, tier).await?;
-    let (number, return_token, price) = (
-        Purchase::Verdict.new_number(),
-        secrets::token(),
-        tier.price(),
-    );
-    let item = json!({ "name": format!("AETHER {}", tier.name()) });
-    let parameters = json!({
-        "mode": "payment",
-        "line_items": [{ "quantity": 1, "price_data": { "currency": price.currency, "unit_amount": price.cents, "product_data": item } }],
-        "metadata": metadata::write(tier, &question),
-        "payment_intent_data": { "description": format!("AETHER {}, order {number}", tier.name()) },
-        "discounts": promotion.as_ref().map(|id| json!([{ "promotion_code": id }])),
-        "automatic_tax": shop.settings.stripe.automatic_tax.then(|| json!({ "enabled": true })),
-        "success_url": shop.settings.link("/result/{CHECKOUT_SESSION_ID}"),
-        "cancel_url": shop.settings.link(&format!("/ask/{return_token}")),
-    });
-    let session = shop
-        .stripe
-        .create(parameters, Some(&number))
-        .await
-        .map_err(|error| match error.outage() {
-            Some(outage) if outage.is_final && promotion.is_some() => Error::invalid(
-                "referral_code",
-                "That referral code cannot be used for this order.",
-            ),
-            _ => error,
-        })?;
+    let number = Purchase::Verdict.new_number();
+    let return_token = secrets::token();
+    let request = session_request(shop, &number, tier, &question, &return_token);
+    let session = match promotion {
+        Some(code_id) => create_discounted(shop, request, &number, code_id).await?,
+        None => shop.stripe.send_once(&request, &number).await?,
+    };
     let checkout = Checkout::of(session)?;
     sql!(
         "INSERT INTO orders (number, session_id, tier, status, draft_id, sealed_draft, created_at)
@@ -70,6 +52,45 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
     .run(&shop.db)
     .await?;
     Ok(checkout)
+}
+
+fn session_request(
+    shop: &Shop,
+    number: &str,
+    tier: VerdictTier,
+    question: &Question,
+    return_token: &str,
+) -> CreateCheckoutSession {
+    let name = format!("AETHER {}", tier.name());
+    let intent = CreateCheckoutSessionPaymentIntentData {
+        description: Some(format!("{name}, order {number}")),
+        ..Default::default()
+    };
+    parameters::one_time_checkout(&shop.settings.stripe, &name, &tier.price())
+        .metadata(metadata::write(tier, question))
+        .payment_intent_data(intent)
+        .success_url(shop.settings.link("/result/{CHECKOUT_SESSION_ID}"))
+        .cancel_url(shop.settings.link(&format!("/ask/{return_token}")))
+}
+
+/// A code can have limits that we do not check, so Stripe's refusal is put down to the code.
+async fn create_discounted(
+    shop: &Shop,
+    request: CreateCheckoutSession,
+    number: &str,
+    code_id: String,
+) -> Result<Session> {
+    let request = request.discounts([CreateCheckoutSessionDiscounts {
+        promotion_code: Some(code_id),
+        coupon: None,
+    }]);
+    match shop.stripe.send_once(&request, number).await {
+        Err(error) if error.is_final() => Err(Error::invalid(
+            "referral_code",
+            "That referral code cannot be used for this order.",
+        )),
+        created => created,
+    }
 }
 
 /// None once the order is paid or has expired.

@@ -1,15 +1,16 @@
 //! "Lost your link?" We keep no guest's address, so Stripe is asked which orders are theirs.
 
-use serde_json::json;
+use std::{cmp::Reverse, collections::BTreeSet};
+
+use stripe_checkout::checkout_session::{ListCheckoutSession, ListCheckoutSessionCustomerDetails};
 
 use crate::{
     Error, Result, Shop,
     db::sql,
-    outbox,
-    outbox::Recipient,
+    outbox::{self, Recipient},
     payments::{Payment, Purchase},
     rate_limit::counters,
-    services::{mail::Block, stripe::Session},
+    services::mail::Block,
     text::wording::LetterText,
     values::{
         address::EmailAddress,
@@ -25,6 +26,23 @@ const PER_NETWORK_AN_HOUR: i64 = 10;
 pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
     let address = EmailAddress::parse(typed)?;
     let recipient = shop.vault.hash("lost links", &address.inbox());
+    if !admit(shop, &recipient, network).await? {
+        return Ok(());
+    }
+    match payments_by(shop, typed).await {
+        Ok(payments) => mail_links(shop, &payments).await,
+        Err(error) => {
+            // Nothing was sent, so the attempt does not count against the recipient.
+            let tx = shop.db.begin().await?;
+            counters::give_back(&tx, &recipient).await?;
+            tx.commit().await?;
+            Err(error)
+        }
+    }
+}
+
+/// False when the recipient has had enough letters today, which the asker is not told.
+async fn admit(shop: &Shop, recipient: &str, network: Network) -> Result<bool> {
     let tx = shop.db.begin().await?;
     let client = network.key(&shop.vault, "lost links by network");
     if shop.limiter.is_on()
@@ -35,80 +53,61 @@ pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
             HOUR,
         ));
     }
-    let admitted = counters::take_within(&tx, &recipient, PER_RECIPIENT_A_DAY, DAY).await?;
+    let is_admitted = counters::take_within(&tx, recipient, PER_RECIPIENT_A_DAY, DAY).await?;
     tx.commit().await?;
-    if !admitted {
-        return Ok(());
-    }
-    let payments = payments_by(shop, typed).await;
-    let tx = shop.db.begin().await?;
-    match payments.as_deref() {
-        Ok([]) => {}
-        Ok(all @ [newest, ..]) => {
-            let letter = outbox::letter_around(
-                shop,
-                LetterText::LostLinks,
-                &[],
-                all.iter()
-                    .filter_map(|payment| link(shop, payment))
-                    .collect(),
-            );
-            outbox::queue(shop, &tx, Recipient::Payer(newest.number.clone()), letter).await?;
-        }
-        Err(_) => counters::give_back(&tx, &recipient).await?,
-    }
-    tx.commit().await?;
-    payments.map(drop)
+    Ok(is_admitted)
 }
 
 /// The one-time payments made with an address, newest first.
 pub async fn payments_by(shop: &Shop, typed: &str) -> Result<Vec<Payment>> {
     let address = EmailAddress::parse(typed)?;
-    // Stripe's filter may heed letter case, so ask for the ways in which people write an address.
-    let lower = address.as_str();
-    let capitalised = lower
-        .chars()
-        .take(1)
-        .flat_map(char::to_uppercase)
-        .chain(lower.chars().skip(1))
-        .collect::<String>();
+    let mut seen = BTreeSet::new();
     let mut payments: Vec<Payment> = Vec::new();
-    for spelling in std::collections::BTreeSet::from([typed.trim(), lower, &capitalised]) {
-        for session in shop
-            .stripe
-            .list::<Session>(json!({ "customer_details": { "email": spelling } }))
-            .await?
-        {
-            let is_new = payments
-                .iter()
-                .all(|payment| payment.session_id.as_ref() != Some(&session.id));
-            if is_new && session.buyer().as_ref() == Some(&address) {
-                payments.extend(
-                    sql!("SELECT * FROM payments WHERE session_id = $1", session.id)
-                        .first(&shop.db)
-                        .await?,
-                );
+    for spelling in spellings(typed, &address) {
+        let details = ListCheckoutSessionCustomerDetails::new(spelling);
+        let request = ListCheckoutSession::new().customer_details(details);
+        for session in shop.stripe.list(&request).await? {
+            let is_theirs = session.buyer().as_ref() == Some(&address);
+            if is_theirs && seen.insert(session.id.clone()) {
+                let payment = sql!("SELECT * FROM payments WHERE session_id = $1", session.id);
+                payments.extend(payment.first(&shop.db).await?);
             }
         }
     }
-    payments.sort_by_key(|payment| std::cmp::Reverse(payment.paid_at));
+    payments.sort_by_key(|payment| Reverse(payment.paid_at));
     Ok(payments)
 }
 
+/// Stripe's filter may heed letter case, so it is asked for the ways in which people write an
+/// address.
+fn spellings(typed: &str, address: &EmailAddress) -> BTreeSet<String> {
+    let lower = address.as_str();
+    let first = lower.chars().take(1).flat_map(char::to_uppercase);
+    let capitalised = first.chain(lower.chars().skip(1)).collect();
+    BTreeSet::from([typed.trim().to_owned(), lower.to_owned(), capitalised])
+}
+
+async fn mail_links(shop: &Shop, payments: &[Payment]) -> Result<()> {
+    let Some(newest) = payments.first() else {
+        return Ok(());
+    };
+    let links = payments.iter().filter_map(|payment| link(shop, payment));
+    let letter = outbox::letter_around(shop, LetterText::LostLinks, &[], links.collect());
+    let tx = shop.db.begin().await?;
+    outbox::queue(shop, &tx, Recipient::Payer(newest.number.clone()), letter).await?;
+    tx.commit().await
+}
+
 fn link(shop: &Shop, payment: &Payment) -> Option<Block> {
+    let session_id = payment.session_id.as_ref()?;
     let page = if payment.purchase == Purchase::Execution {
         "certify"
     } else {
         "result"
     };
+    let date = shop.settings.date(payment.paid_at);
     Some(Block::Button {
-        label: format!(
-            "Order {} of {}",
-            payment.number,
-            shop.settings.date(payment.paid_at)
-        ),
-        url: shop
-            .settings
-            .link(&format!("/{page}/{}", payment.session_id.as_ref()?)),
+        label: format!("Order {} of {date}", payment.number),
+        url: shop.settings.link(&format!("/{page}/{session_id}")),
     })
 }

@@ -1,10 +1,11 @@
-//! How a question travels through Stripe, whose metadata values hold 500 characters.
+//! How a question travels through Stripe, whose metadata values hold 500 characters: in chunks
+//! named `q0`, `q1` and so on, with their count and a digest.
 
 use std::collections::BTreeMap;
 
 use super::Question;
 use crate::{
-    services::stripe::{Metadata, Session},
+    services::stripe::{Metadata, Session, SessionMode, parameters},
     values::{catalogue::VerdictTier, secrets},
 };
 
@@ -12,78 +13,92 @@ const CHUNK: usize = 490;
 const LEEWAY: usize = 20;
 const COUNT: &str = "question_chunks";
 const DIGEST: &str = "question_digest";
+pub(crate) const TIER: &str = "tier";
+/// The field of a Payment Link in which the buyer types the question.
+pub(crate) const QUESTION_FIELD: &str = "idea";
 
 pub(super) fn write(tier: VerdictTier, question: &Question) -> Metadata {
     let chunks = chunks(question.as_str());
-    let mut metadata = Metadata::from([
-        ("tier".into(), tier.to_string()),
-        (COUNT.into(), chunks.len().to_string()),
-        (DIGEST.into(), digest(question.as_str())),
+    let mut metadata = parameters::metadata([
+        (TIER, tier.as_str()),
+        (COUNT, &chunks.len().to_string()),
+        (DIGEST, &digest(question.as_str())),
     ]);
-    metadata.extend(
-        chunks
-            .into_iter()
-            .enumerate()
-            .map(|(index, chunk)| (format!("q{index}"), chunk)),
-    );
+    for (index, chunk) in chunks.into_iter().enumerate() {
+        metadata.insert(format!("q{index}"), chunk);
+    }
     metadata
 }
 
 /// Other products on the same Stripe account send us their sessions too.
 pub(super) fn marks_an_order(session: &Session) -> bool {
-    let metadata = &session.metadata;
-    session.mode == "payment"
-        && (metadata.contains_key("tier")
-            || metadata.contains_key("q0")
-            || session.field("idea").is_some())
+    let has_our_fields = session.metadata.contains_key(TIER)
+        || session.metadata.contains_key("q0")
+        || session.field(QUESTION_FIELD).is_some();
+    session.mode == SessionMode::Payment && has_our_fields
 }
 
 pub(super) fn tier(session: &Session) -> Option<VerdictTier> {
-    VerdictTier::parse(session.metadata.get("tier")?)
+    VerdictTier::parse(session.metadata.get(TIER)?)
 }
 
 /// None when the question is damaged.
 pub(super) fn question(session: &Session) -> Option<Question> {
-    let metadata = &session.metadata;
-    let numbered = metadata
-        .iter()
-        .filter_map(|(key, chunk)| Some((key.strip_prefix('q')?.parse().ok()?, chunk.as_str())));
-    let chunks: BTreeMap<usize, &str> = numbered.collect();
+    let chunks = numbered_chunks(&session.metadata);
     let text: String = chunks.values().copied().collect();
-    let whole = match (metadata.get(DIGEST), metadata.get(COUNT)) {
-        // Stripe may drop a chunk that is all whitespace, so the digest outranks the count.
-        (Some(expected), _) => *expected == digest(&text),
-        (None, count) => {
-            chunks.keys().copied().eq(0..chunks.len())
-                && count.is_none_or(|count| count.trim().parse() == Ok(chunks.len()))
+    // Stripe may drop a chunk that is all whitespace, so the digest outranks the count.
+    let is_whole = match session.metadata.get(DIGEST) {
+        Some(expected) => *expected == digest(&text),
+        None => none_is_missing(&chunks, session.metadata.get(COUNT)),
+    };
+    if !is_whole {
+        return None;
+    }
+    if chunks.is_empty() {
+        // An empty question has no chunk, and is not damaged.
+        let typed = session.field(QUESTION_FIELD).unwrap_or_default();
+        return Question::parse(typed).ok();
+    }
+    Question::parse(&text).ok()
+}
+
+fn numbered_chunks(metadata: &Metadata) -> BTreeMap<usize, &str> {
+    let mut chunks = BTreeMap::new();
+    for (key, chunk) in metadata {
+        if let Some(number) = key.strip_prefix('q')
+            && let Ok(index) = number.parse()
+        {
+            chunks.insert(index, chunk.as_str());
         }
-    };
-    let text = if chunks.is_empty() {
-        session.field("idea").unwrap_or_default()
-    } else {
-        &text
-    };
-    Question::parse(text).ok().filter(|_| whole)
+    }
+    chunks
+}
+
+fn none_is_missing(chunks: &BTreeMap<usize, &str>, count: Option<&String>) -> bool {
+    let has_no_gap = chunks.keys().copied().eq(0..chunks.len());
+    has_no_gap && count.is_none_or(|count| count.trim().parse() == Ok(chunks.len()))
+}
+
+fn chunks(text: &str) -> Vec<String> {
+    let characters: Vec<char> = text.chars().collect();
+    let mut rest = characters.as_slice();
+    let mut chunks = Vec::new();
+    while !rest.is_empty() {
+        let (chunk, after) = rest.split_at(first_cut(rest));
+        chunks.push(chunk.iter().collect());
+        rest = after;
+    }
+    chunks
 }
 
 /// Stripe may trim a value, so a cut is moved back until neither side of it is whitespace.
-fn chunks(text: &str) -> Vec<String> {
-    let characters: Vec<char> = text.chars().collect();
-    let (mut rest, mut chunks) = (characters.as_slice(), Vec::new());
-    while !rest.is_empty() {
-        let is_clean = |cut: &usize| !rest[cut - 1].is_whitespace() && !rest[*cut].is_whitespace();
-        let cut = if rest.len() <= CHUNK {
-            rest.len()
-        } else {
-            (CHUNK - LEEWAY..=CHUNK)
-                .rev()
-                .find(is_clean)
-                .unwrap_or(CHUNK)
-        };
-        chunks.push(rest[..cut].iter().collect());
-        rest = &rest[cut..];
+fn first_cut(text: &[char]) -> usize {
+    if text.len() <= CHUNK {
+        return text.len();
     }
-    chunks
+    (CHUNK - LEEWAY..=CHUNK)
+        .rfind(|&cut| !text[cut - 1].is_whitespace() && !text[cut].is_whitespace())
+        .unwrap_or(CHUNK)
 }
 
 fn digest(text: &str) -> String {
@@ -110,15 +125,25 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 48,
+            rng_seed: RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..Default::default()
+        })]
 
         #[test]
-        fn a_question_survives_and_a_lost_chunk_is_noticed(text in "[a-z 漢🌱\n]{1,20000}", lost in any::<prop::sample::Index>()) {
+        fn a_question_survives_and_a_lost_chunk_is_noticed(
+            text in "[a-z 漢🌱\n]{1,20000}",
+            lost in any::<prop::sample::Index>(),
+        ) {
             let metadata = write(VerdictTier::Full, &Question::parse(&text).unwrap());
-            prop_assert!(metadata.len() <= 50 && metadata.values().all(|value| value.chars().count() <= 490));
+            prop_assert!(metadata.len() <= 50);
+            prop_assert!(metadata.values().all(|value| value.chars().count() <= 490));
             let mut session = Session { metadata, ..Default::default() };
             prop_assert!(question(&session).unwrap().as_str() == text);
-            let chunk = session.metadata.remove(&format!("q{}", lost.index(session.metadata.len() - 3))).unwrap();
+            let lost_key = format!("q{}", lost.index(session.metadata.len() - 3));
+            let chunk = session.metadata.remove(&lost_key).unwrap();
             prop_assert_eq!(question(&session).is_some(), chunk.trim().is_empty());
         }
     }

@@ -3,7 +3,7 @@
 pub mod checkout;
 pub mod delivery;
 pub mod lost_links;
-mod metadata;
+pub(crate) mod metadata;
 pub mod oracle;
 mod order;
 pub mod payment;

@@ -41,7 +41,7 @@ pub async fn sync(shop: &Shop, session: &Session, debit_failed: bool) -> Result<
             let sale = check(session, known.and_then(|order| order.tier), may_buy);
             record(shop, &tx, &number, session, sale).await?;
         }
-        Some(number) if debit_failed || session.status == "expired" => {
+        Some(number) if debit_failed || session.has_expired() => {
             let failure = if debit_failed {
                 Failure::PaymentFailed
             } else {
@@ -72,8 +72,7 @@ fn check(
     let (tier, question) = tier
         .zip(metadata::question(session))
         .ok_or(Reason::DamagedMetadata)?;
-    if crate::values::money::Money::new(session.amount_subtotal, &session.currency) != tier.price()
-    {
+    if session.subtotal() != tier.price() {
         return Err(Reason::WrongAmount);
     }
     if may_buy {

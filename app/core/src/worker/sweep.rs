@@ -6,7 +6,7 @@ use crate::{
     jobs,
     jobs::Job,
     membership::{settle, settle::Occasion},
-    usage::{billing, reconcile},
+    usage::{billing, reconcile, retention},
     values::clock::DAY,
 };
 
@@ -17,9 +17,9 @@ pub async fn run(shop: &Shop) -> Result<()> {
         recheck_overdue(shop).await,
         reconcile::all(shop).await.map(drop),
         billing::close_past_months(shop).await,
-        billing::purge(shop).await,
+        retention::purge(shop).await,
         purge_expired(shop).await,
-        certificates::upload::purge(shop).await,
+        certificates::bundle::purge(shop).await,
         shop.db.empty_log().await,
     ];
     outcomes.into_iter().collect()

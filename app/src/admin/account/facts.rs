@@ -72,14 +72,14 @@ pub fn AccountFacts(account: Account, access: Access, payments: Vec<Payment>) ->
 fn SubscriptionFact(subscription: Subscription) -> impl IntoView {
     let tier = subscription.tier.map_or("No tier", Tier::name);
     let price = subscription.price();
-    let status = subscription.status.as_str().replace('_', " ");
+    let status = subscription.status.words();
     let text = format!("{tier}, {price}, {status} ({})", subscription.id);
     view! { <Fact name="Subscription">{text}</Fact> }
 }
 
 #[component]
 fn PaymentFact(payment: Payment) -> impl IntoView {
-    let total = payment.money(payment.total);
+    let total = payment.total.clone();
     let date = Visit::current().shop.settings.date(payment.paid_at);
     let label = format!("{}: {total}, {date}", payment.number);
     let href = format!("/admin/orders/{}", payment.number);

@@ -6,7 +6,7 @@ mod evidence;
 use aether_core::{
     disputes::{Dispute, Kind},
     reports::{Table, order::OrderFile},
-    values::{clock::Time, ids::DisputeId, money::Money},
+    values::{clock::Time, ids::DisputeId},
 };
 use leptos::prelude::*;
 
@@ -58,14 +58,14 @@ pub async fn dispute(desk: Desk, Id(id): Id<DisputeId>) -> Page {
 #[component]
 fn DisputeFacts(dispute: Dispute, #[prop(into)] bought: String) -> impl IntoView {
     let order_page = format!("/admin/orders/{}", dispute.number);
-    let disputed = Money::new(dispute.amount, &dispute.currency);
+    let disputed = dispute.amount.clone();
     view! {
         <dl class="facts">
             <Fact name="Order"><a href=order_page>{dispute.number.to_string()}</a></Fact>
             <Fact name="Bought">{bought}</Fact>
             <Fact name="Disputed">{disputed.to_string()}</Fact>
             <Fact name="Reason">{dispute.reason.replace('_', " ")}</Fact>
-            <Fact name="Status">{dispute.status.as_str().replace('_', " ")}</Fact>
+            <Fact name="Status">{dispute.status.words()}</Fact>
             <TimeFact name="Evidence due" time=dispute.due_at />
             <TimeFact name="Evidence staged" time=dispute.staged_at />
             <TimeFact name="Evidence submitted" time=dispute.submitted_at />

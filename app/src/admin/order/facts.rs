@@ -9,9 +9,9 @@ use crate::ui::Fact;
 pub fn OrderFacts<'a>(file: &'a OrderFile) -> impl IntoView + use<> {
     let payment = &file.payment;
     let bought = file.what();
-    let total = payment.money(payment.total);
-    let paid = if payment.tax > 0 {
-        format!("{total}, with {} of tax", payment.money(payment.tax))
+    let total = &payment.total;
+    let paid = if payment.tax.is_positive() {
+        format!("{total}, with {} of tax", payment.tax)
     } else {
         total.to_string()
     };
@@ -28,7 +28,7 @@ pub fn OrderFacts<'a>(file: &'a OrderFile) -> impl IntoView + use<> {
         }
     });
     let refunds = file.refunds.iter().map(|refund| {
-        let text = format!("{}, {}", payment.money(refund.amount), refund.status);
+        let text = format!("{}, {}", refund.amount, refund.status);
         view! { <Fact name="Refund">{text}</Fact> }
     });
     let account = payment.account_id.clone().map(|id| {

@@ -37,7 +37,7 @@ pub async fn page(desk: Desk, Id(number): Id<OrderNumber>) -> Page {
         .reviews
         .iter()
         .any(|review| review.status == Status::Open);
-    let can_be_reviewed = file.refundable > 0 && !is_in_review;
+    let can_be_reviewed = file.refundable.is_positive() && !is_in_review;
     Ok(desk.document(format!("Order {number}"), || {
         view! {
             <Troubles file=&file />

@@ -1,73 +1,95 @@
 //! Stripe's objects for recurring billing.
 
-use super::{List, Metadata, id_of, object};
-use crate::values::clock::Time;
+use serde::Deserialize;
 
-object! { Customer at "customers" { id: String, email: Option<String>, deleted: bool } }
+use super::{
+    BillingReason, Interval, InvoicePaymentStatus, InvoiceStatus, Metadata, SubscriptionStatus,
+    reading::{List, id_of},
+};
+use crate::values::{address::EmailAddress, clock::Time, money::Money};
 
-object! {
-    Price at "prices" {
-        id: String,
-        active: bool,
-        unit_amount: i64,
-        currency: String,
-        recurring: Option<Recurring>,
-        metadata: Metadata,
-        #[serde(deserialize_with = "id_of")]
-        product: Option<String>,
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Customer {
+    pub id: String,
+    pub email: Option<String>,
+    pub deleted: bool,
+}
+
+impl Customer {
+    pub fn address(&self) -> Option<EmailAddress> {
+        EmailAddress::parse(self.email.as_ref()?).ok()
     }
 }
 
-object! { Recurring { interval: String, interval_count: Option<i64> } }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Price {
+    pub id: String,
+    pub active: bool,
+    pub unit_amount: i64,
+    pub currency: String,
+    pub recurring: Option<Recurring>,
+    pub metadata: Metadata,
+}
 
-object! {
-    Subscription at "subscriptions" {
-        id: String,
-        status: String,
-        created: i64,
-        items: List<SubscriptionItem>,
-        metadata: Metadata,
-        cancel_at: Option<i64>,
-        cancel_at_period_end: bool,
-        canceled_at: Option<i64>,
-        ended_at: Option<i64>,
-        trial_end: Option<i64>,
-        pending_update: Option<serde_json::Value>,
-        #[serde(deserialize_with = "id_of")]
-        customer: Option<String>,
-        #[serde(deserialize_with = "id_of")]
-        default_payment_method: Option<String>,
-        #[serde(deserialize_with = "id_of")]
-        latest_invoice: Option<String>,
+impl Price {
+    pub fn amount(&self) -> Money {
+        Money::new(self.unit_amount, &self.currency)
     }
 }
 
-impl Subscription {
-    pub fn is_over(&self) -> bool {
-        matches!(self.status.as_str(), "canceled" | "incomplete_expired")
-    }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Recurring {
+    pub interval: Interval,
+    pub interval_count: Option<i64>,
 }
 
-object! { SubscriptionItem { id: String, price: Price, current_period_end: i64 } }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Subscription {
+    pub id: String,
+    pub status: SubscriptionStatus,
+    pub created: i64,
+    pub items: List<SubscriptionItem>,
+    pub metadata: Metadata,
+    pub cancel_at: Option<i64>,
+    pub cancel_at_period_end: bool,
+    pub ended_at: Option<i64>,
+    #[serde(deserialize_with = "id_of")]
+    pub customer: Option<String>,
+    #[serde(deserialize_with = "id_of")]
+    pub default_payment_method: Option<String>,
+    #[serde(deserialize_with = "id_of")]
+    pub latest_invoice: Option<String>,
+}
 
-object! {
-    Invoice at "invoices" {
-        id: String,
-        status: String,
-        billing_reason: String,
-        created: i64,
-        currency: String,
-        amount_paid: i64,
-        attempt_count: i64,
-        total_taxes: Vec<Tax>,
-        status_transitions: Transitions,
-        lines: List<InvoiceLine>,
-        parent: InvoiceParent,
-        metadata: Metadata,
-        hosted_invoice_url: Option<String>,
-        #[serde(deserialize_with = "id_of")]
-        customer: Option<String>,
-    }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct SubscriptionItem {
+    pub id: String,
+    pub price: Price,
+    pub current_period_end: i64,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Invoice {
+    pub id: String,
+    pub status: InvoiceStatus,
+    pub billing_reason: BillingReason,
+    pub created: i64,
+    pub currency: String,
+    pub amount_paid: i64,
+    pub total_taxes: Vec<Tax>,
+    pub status_transitions: Transitions,
+    pub lines: List<InvoiceLine>,
+    pub parent: InvoiceParent,
+    pub metadata: Metadata,
+    pub hosted_invoice_url: Option<String>,
+    #[serde(deserialize_with = "id_of")]
+    pub customer: Option<String>,
 }
 
 impl Invoice {
@@ -76,41 +98,107 @@ impl Invoice {
     }
 
     pub fn is_paid(&self) -> bool {
-        self.status == "paid"
+        self.status == InvoiceStatus::Paid
+    }
+
+    /// An invoice for nothing, or one that credit has covered, is paid and brings in no money.
+    pub fn brought_money(&self) -> bool {
+        self.is_paid() && self.amount_paid > 0
+    }
+
+    /// Stripe has tried to collect it, or given up trying.
+    pub fn is_owed(&self) -> bool {
+        matches!(
+            self.status,
+            InvoiceStatus::Open | InvoiceStatus::Uncollectible
+        )
     }
 
     pub fn is_renewal(&self) -> bool {
-        self.billing_reason == "subscription_cycle"
+        self.billing_reason == BillingReason::SubscriptionCycle
+    }
+
+    pub fn paid(&self) -> Money {
+        Money::new(self.amount_paid, &self.currency)
+    }
+
+    /// At most what was paid, since credit may have covered the rest.
+    pub fn tax_paid(&self) -> Money {
+        let tax: i64 = self.total_taxes.iter().map(|tax| tax.amount).sum();
+        Money::new(tax.min(self.amount_paid), &self.currency)
     }
 
     /// The end of the time that the invoice bills for. A credit for unused time buys none.
     pub fn covers_until(&self) -> Time {
-        let ends = self
-            .lines
-            .data
-            .iter()
-            .filter(|line| line.amount >= 0)
-            .map(|line| line.period.end);
-        Time::from_seconds(ends.max().unwrap_or(0))
+        let charges = self.lines.data.iter().filter(|line| line.amount >= 0);
+        let end = charges.map(|line| line.period.end).max();
+        Time::from_seconds(end.unwrap_or(0))
     }
 }
 
-object! { Tax { amount: i64 } }
-object! { Transitions { finalized_at: Option<i64>, paid_at: Option<i64> } }
-object! { InvoiceLine { amount: i64, period: Period } }
-object! { Period { end: i64 } }
-object! { InvoiceParent { subscription_details: SubscriptionDetails } }
-object! { SubscriptionDetails { #[serde(deserialize_with = "id_of")] subscription: Option<String> } }
-object! { InvoiceItem at "invoiceitems" { id: String } }
-
-object! {
-    InvoicePayment at "invoice_payments" {
-        status: String,
-        payment: PaymentOfInvoice,
-        #[serde(deserialize_with = "id_of")]
-        invoice: Option<String>,
-    }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Tax {
+    pub amount: i64,
 }
 
-object! { PaymentOfInvoice { #[serde(deserialize_with = "id_of")] payment_intent: Option<String> } }
-object! { PortalSession at "billing_portal/sessions" { url: String } }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Transitions {
+    pub finalized_at: Option<i64>,
+    pub paid_at: Option<i64>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct InvoiceLine {
+    pub amount: i64,
+    pub period: Period,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Period {
+    pub end: i64,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct InvoiceParent {
+    pub subscription_details: SubscriptionDetails,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct SubscriptionDetails {
+    #[serde(deserialize_with = "id_of")]
+    pub subscription: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct InvoiceItem {
+    pub id: String,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct InvoicePayment {
+    pub status: InvoicePaymentStatus,
+    pub payment: PaymentOfInvoice,
+    #[serde(deserialize_with = "id_of")]
+    pub invoice: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct PaymentOfInvoice {
+    #[serde(deserialize_with = "id_of")]
+    pub payment_intent: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct PortalSession {
+    pub url: String,
+}

@@ -1,51 +1,77 @@
 //! Stripe's objects for taking a payment and giving it back.
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Metadata, id_of, object};
+use super::{
+    DisputeStatus, IntentStatus, Metadata, PaymentStatus, RefundStatus, SessionMode, SessionStatus,
+    reading::id_of,
+};
 use crate::{
     Result,
-    values::{address::EmailAddress, error::Service},
+    values::{address::EmailAddress, clock::Time, error::Service, money::Money},
 };
 
-object! {
-    Session at "checkout/sessions" {
-        id: String,
-        url: Option<String>,
-        mode: String,
-        status: String,
-        payment_status: String,
-        currency: String,
-        amount_subtotal: i64,
-        amount_total: i64,
-        total_details: Totals,
-        discounts: Vec<Discount>,
-        metadata: Metadata,
-        custom_fields: Vec<CustomField>,
-        customer_details: CustomerDetails,
-        customer_email: Option<String>,
-        #[serde(deserialize_with = "id_of")]
-        payment_intent: Option<String>,
-        #[serde(deserialize_with = "id_of")]
-        subscription: Option<String>,
-    }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Session {
+    pub id: String,
+    pub url: Option<String>,
+    pub mode: SessionMode,
+    pub status: SessionStatus,
+    pub payment_status: PaymentStatus,
+    pub currency: String,
+    pub amount_subtotal: i64,
+    pub amount_total: i64,
+    pub total_details: Totals,
+    pub discounts: Vec<Discount>,
+    pub metadata: Metadata,
+    pub custom_fields: Vec<CustomField>,
+    pub customer_details: CustomerDetails,
+    pub customer_email: Option<String>,
+    #[serde(deserialize_with = "id_of")]
+    pub payment_intent: Option<String>,
+    #[serde(deserialize_with = "id_of")]
+    pub subscription: Option<String>,
 }
 
 impl Session {
     /// A bank debit completes its session days before the money arrives.
     pub fn is_paid(&self) -> bool {
-        self.payment_status == "paid"
-            || (self.payment_status == "no_payment_required" && self.status == "complete")
+        match self.payment_status {
+            PaymentStatus::Paid => true,
+            PaymentStatus::NoPaymentRequired => self.status == SessionStatus::Complete,
+            PaymentStatus::Unpaid | PaymentStatus::Unknown(_) => false,
+        }
+    }
+
+    pub fn has_expired(&self) -> bool {
+        self.status == SessionStatus::Expired
+    }
+
+    /// Before any discount and tax.
+    pub fn subtotal(&self) -> Money {
+        Money::new(self.amount_subtotal, &self.currency)
+    }
+
+    pub fn total(&self) -> Money {
+        Money::new(self.amount_total, &self.currency)
+    }
+
+    pub fn tax(&self) -> Money {
+        Money::new(self.total_details.amount_tax, &self.currency)
+    }
+
+    pub fn promotion_code(&self) -> Option<&str> {
+        self.discounts
+            .iter()
+            .find_map(|discount| discount.promotion_code.as_deref())
     }
 
     pub fn buyer(&self) -> Option<EmailAddress> {
-        EmailAddress::parse(
-            self.customer_details
-                .email
-                .as_ref()
-                .or(self.customer_email.as_ref())?,
-        )
-        .ok()
+        let typed = self.customer_details.email.as_ref();
+        let prefilled = self.customer_email.as_ref();
+        EmailAddress::parse(typed.or(prefilled)?).ok()
     }
 
     /// The text of a Payment Link's field; empty when the field was left blank.
@@ -57,7 +83,7 @@ impl Session {
     }
 }
 
-#[derive(serde::Serialize, utoipa::ToSchema)]
+#[derive(Serialize, utoipa::ToSchema)]
 pub struct Checkout {
     pub session_id: String,
     /// Where the buyer pays.
@@ -68,7 +94,7 @@ impl Checkout {
     pub(crate) fn of(session: Session) -> Result<Self> {
         let url = session
             .url
-            .ok_or_else(|| Service::Stripe.failed("the session has no URL"))?;
+            .ok_or_else(|| Service::Stripe.failed("the new Checkout Session has no URL"))?;
         Ok(Self {
             session_id: session.id,
             url,
@@ -76,86 +102,153 @@ impl Checkout {
     }
 }
 
-object! { Totals { amount_tax: i64 } }
-object! { Discount { #[serde(deserialize_with = "id_of")] promotion_code: Option<String> } }
-object! { CustomField { key: String, text: FieldText } }
-object! { FieldText { value: String } }
-object! { CustomerDetails { email: Option<String> } }
-
-object! {
-    PaymentIntent at "payment_intents" { id: String, status: String, amount: i64, currency: String, metadata: Metadata }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Totals {
+    pub amount_tax: i64,
 }
 
-object! {
-    Charge at "charges" { id: String, #[serde(deserialize_with = "id_of")] payment_intent: Option<String> }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Discount {
+    #[serde(deserialize_with = "id_of")]
+    pub promotion_code: Option<String>,
 }
 
-object! {
-    PromotionCode at "promotion_codes" {
-        id: String,
-        code: String,
-        active: bool,
-        expires_at: Option<i64>,
-        max_redemptions: Option<i64>,
-        times_redeemed: i64,
-        promotion: Promotion,
-        restrictions: Restrictions,
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct CustomField {
+    pub key: String,
+    pub text: FieldText,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct FieldText {
+    pub value: String,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct CustomerDetails {
+    pub email: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct PaymentIntent {
+    pub id: String,
+    pub status: IntentStatus,
+    pub amount: i64,
+    pub currency: String,
+    pub metadata: Metadata,
+}
+
+impl PaymentIntent {
+    pub fn total(&self) -> Money {
+        Money::new(self.amount, &self.currency)
     }
 }
 
-// The coupon is an id, or the whole object.
-object! { Promotion { coupon: Value } }
-object! { Restrictions { minimum_amount: Option<i64> } }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Charge {
+    pub id: String,
+    #[serde(deserialize_with = "id_of")]
+    pub payment_intent: Option<String>,
+}
 
-object! {
-    Coupon at "coupons" {
-        id: String,
-        valid: Option<bool>,
-        percent_off: Option<f64>,
-        amount_off: Option<i64>,
-        currency: Option<String>,
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct PromotionCode {
+    pub id: String,
+    pub code: String,
+    pub active: bool,
+    pub expires_at: Option<i64>,
+    pub max_redemptions: Option<i64>,
+    pub times_redeemed: i64,
+    pub promotion: Promotion,
+    pub restrictions: Restrictions,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Promotion {
+    /// An id, or the whole object.
+    pub coupon: Value,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Restrictions {
+    pub minimum_amount: Option<i64>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Coupon {
+    pub id: String,
+    pub valid: Option<bool>,
+    pub percent_off: Option<f64>,
+    pub amount_off: Option<i64>,
+    pub currency: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Refund {
+    pub id: String,
+    pub amount: i64,
+    pub status: RefundStatus,
+    pub created: i64,
+    pub failure_reason: Option<String>,
+    pub metadata: Metadata,
+    #[serde(deserialize_with = "id_of")]
+    pub payment_intent: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Dispute {
+    pub id: String,
+    pub status: DisputeStatus,
+    pub reason: String,
+    pub amount: i64,
+    pub currency: String,
+    pub created: i64,
+    pub evidence_details: EvidenceDetails,
+    #[serde(deserialize_with = "id_of")]
+    pub charge: Option<String>,
+    #[serde(deserialize_with = "id_of")]
+    pub payment_intent: Option<String>,
+}
+
+impl Dispute {
+    pub fn disputed(&self) -> Money {
+        Money::new(self.amount, &self.currency)
+    }
+
+    /// Stripe says zero when the bank takes no answer.
+    pub fn evidence_due_at(&self) -> Option<Time> {
+        let due = self.evidence_details.due_by.filter(|due| *due > 0);
+        due.map(Time::from_seconds)
     }
 }
 
-object! {
-    Refund at "refunds" {
-        id: String,
-        amount: i64,
-        status: String,
-        created: i64,
-        failure_reason: Option<String>,
-        metadata: Metadata,
-        #[serde(deserialize_with = "id_of")]
-        payment_intent: Option<String>,
-    }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct EvidenceDetails {
+    pub due_by: Option<i64>,
 }
 
-object! {
-    Dispute at "disputes" {
-        id: String,
-        status: String,
-        reason: String,
-        amount: i64,
-        currency: String,
-        created: i64,
-        evidence_details: EvidenceDetails,
-        #[serde(deserialize_with = "id_of")]
-        charge: Option<String>,
-        #[serde(deserialize_with = "id_of")]
-        payment_intent: Option<String>,
-    }
-}
-
-object! { EvidenceDetails { due_by: Option<i64> } }
-
-object! {
-    FraudWarning at "radar/early_fraud_warnings" {
-        id: String,
-        fraud_type: String,
-        created: i64,
-        #[serde(deserialize_with = "id_of")]
-        charge: Option<String>,
-        #[serde(deserialize_with = "id_of")]
-        payment_intent: Option<String>,
-    }
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct FraudWarning {
+    pub id: String,
+    pub fraud_type: String,
+    pub created: i64,
+    #[serde(deserialize_with = "id_of")]
+    pub charge: Option<String>,
+    #[serde(deserialize_with = "id_of")]
+    pub payment_intent: Option<String>,
 }

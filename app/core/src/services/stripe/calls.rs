@@ -1,0 +1,172 @@
+//! Every request that the shop makes of Stripe: its builder, the type that its answer is read into,
+//! and the words that finish "could not ..." when it fails. A new request is a line in a table.
+
+use serde::{Serialize, de::DeserializeOwned};
+use stripe_billing::{
+    billing_portal_configuration::{
+        CreateBillingPortalConfiguration, ListBillingPortalConfiguration,
+    },
+    billing_portal_session::CreateBillingPortalSession,
+    invoice::{
+        CreateInvoice, FinalizeInvoiceInvoice, ListInvoice, RetrieveInvoice, VoidInvoiceInvoice,
+    },
+    invoice_item::{CreateInvoiceItem, ListInvoiceItem},
+    invoice_payment::ListInvoicePayment,
+    subscription::{CancelSubscription, RetrieveSubscription, UpdateSubscription},
+};
+use stripe_checkout::checkout_session::{
+    CreateCheckoutSession, ListCheckoutSession, RetrieveCheckoutSession,
+};
+use stripe_client_core::{RequestBuilder, StripeRequest};
+use stripe_core::{
+    charge::RetrieveCharge,
+    customer::{CreateCustomer, RetrieveCustomer},
+    dispute::{RetrieveDispute, UpdateDispute},
+    event::ListEvent,
+    payment_intent::RetrievePaymentIntent,
+    refund::{CreateRefund, ListRefund, RetrieveRefund},
+};
+use stripe_fraud::radar_early_fraud_warning::RetrieveRadarEarlyFraudWarning;
+use stripe_misc::webhook_endpoint::{
+    CreateWebhookEndpoint, ListWebhookEndpoint, UpdateWebhookEndpoint,
+};
+use stripe_payment::payment_link::{CreatePaymentLink, ListPaymentLink};
+use stripe_product::{
+    coupon::{CreateCoupon, RetrieveCoupon},
+    price::{CreatePrice, ListPrice, RetrievePrice},
+    promotion_code::{CreatePromotionCode, ListPromotionCode, UpdatePromotionCode},
+};
+
+use super::{billing::*, checkout::*, setup::*};
+
+/// A request that changes something.
+pub trait Call: StripeRequest {
+    type Answer: DeserializeOwned;
+    const PURPOSE: &str;
+}
+
+macro_rules! calls {
+    ($($request:ty => $answer:ty, $purpose:literal;)*) => {$(
+        impl Call for $request {
+            type Answer = $answer;
+            const PURPOSE: &str = $purpose;
+        }
+    )*};
+}
+
+calls! {
+    CancelSubscription => Subscription, "cancel a subscription";
+    ClearCancelAt => Subscription, "undo a subscription's cancellation";
+    CreateBillingPortalConfiguration => PortalConfiguration, "create the portal's settings";
+    CreateBillingPortalSession => PortalSession, "open the billing portal";
+    CreateCheckoutSession => Session, "create a Checkout Session";
+    CreateCoupon => Coupon, "create a coupon";
+    CreateCustomer => Customer, "create a customer";
+    CreateInvoice => Invoice, "create an invoice";
+    CreateInvoiceItem => InvoiceItem, "create an invoice item";
+    CreatePaymentLink => PaymentLink, "create a Payment Link";
+    CreatePrice => Price, "create a price";
+    CreatePromotionCode => PromotionCode, "create a promotion code";
+    CreateRefund => Refund, "create a refund";
+    CreateWebhookEndpoint => WebhookEndpoint, "create a webhook endpoint";
+    FinalizeInvoiceInvoice => Invoice, "finalize an invoice";
+    UpdateDispute => Dispute, "update a dispute";
+    UpdatePromotionCode => PromotionCode, "update a promotion code";
+    UpdateSubscription => Subscription, "update a subscription";
+    UpdateWebhookEndpoint => WebhookEndpoint, "update a webhook endpoint";
+    VoidInvoiceInvoice => Invoice, "void an invoice";
+}
+
+/// A request whose answer comes in pages.
+pub trait Listing {
+    type Item: DeserializeOwned;
+    const PURPOSE: &str;
+
+    fn page(&self, size: i64, after: Option<&str>) -> RequestBuilder;
+}
+
+macro_rules! listings {
+    ($($request:ty => $item:ty, $purpose:literal;)*) => {$(
+        impl Listing for $request {
+            type Item = $item;
+            const PURPOSE: &str = $purpose;
+
+            fn page(&self, size: i64, after: Option<&str>) -> RequestBuilder {
+                let request = self.clone().limit(size);
+                match after {
+                    Some(id) => request.starting_after(id).build(),
+                    None => request.build(),
+                }
+            }
+        }
+    )*};
+}
+
+listings! {
+    ListBillingPortalConfiguration => PortalConfiguration, "list the portal's settings";
+    ListCheckoutSession => Session, "list Checkout Sessions";
+    // Left unread, so that one odd event does not hide the rest of its page.
+    ListEvent => serde_json::Value, "list events";
+    ListInvoice => Invoice, "list invoices";
+    ListInvoiceItem => InvoiceItem, "list invoice items";
+    ListInvoicePayment => InvoicePayment, "list invoice payments";
+    ListPaymentLink => PaymentLink, "list Payment Links";
+    ListPrice => Price, "list prices";
+    ListPromotionCode => PromotionCode, "list promotion codes";
+    ListRefund => Refund, "list refunds";
+    ListWebhookEndpoint => WebhookEndpoint, "list webhook endpoints";
+}
+
+/// Something that can be fetched by its id.
+pub trait Object: DeserializeOwned {
+    const PURPOSE: &str;
+
+    fn retrieval(id: &str) -> RequestBuilder;
+}
+
+macro_rules! retrievals {
+    ($($request:ty => $object:ty, $purpose:literal;)*) => {$(
+        impl Object for $object {
+            const PURPOSE: &str = $purpose;
+
+            fn retrieval(id: &str) -> RequestBuilder {
+                <$request>::new(id).build()
+            }
+        }
+    )*};
+}
+
+retrievals! {
+    RetrieveCharge => Charge, "fetch a charge";
+    RetrieveCheckoutSession => Session, "fetch a Checkout Session";
+    RetrieveCoupon => Coupon, "fetch a coupon";
+    RetrieveCustomer => Customer, "fetch a customer";
+    RetrieveDispute => Dispute, "fetch a dispute";
+    RetrieveInvoice => Invoice, "fetch an invoice";
+    RetrievePaymentIntent => PaymentIntent, "fetch a PaymentIntent";
+    RetrievePrice => Price, "fetch a price";
+    RetrieveRadarEarlyFraudWarning => FraudWarning, "fetch a fraud warning";
+    RetrieveRefund => Refund, "fetch a refund";
+    RetrieveSubscription => Subscription, "fetch a subscription";
+}
+
+/// Stripe unsets `cancel_at` when it is sent empty, which `UpdateSubscription` cannot say.
+pub struct ClearCancelAt(UpdateSubscription);
+
+impl ClearCancelAt {
+    pub fn new(subscription_id: &str) -> Self {
+        Self(UpdateSubscription::new(subscription_id))
+    }
+}
+
+impl StripeRequest for ClearCancelAt {
+    type Output = <UpdateSubscription as StripeRequest>::Output;
+
+    fn build(&self) -> RequestBuilder {
+        #[derive(Serialize)]
+        struct Form {
+            cancel_at: &'static str,
+        }
+        self.0.build().form(&Form { cancel_at: "" })
+    }
+}

@@ -1,0 +1,30 @@
+//! Stripe's objects that `stripe setup` makes.
+
+use serde::Deserialize;
+
+use super::{EndpointStatus, Metadata};
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct PaymentLink {
+    pub url: String,
+    pub metadata: Metadata,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct PortalConfiguration {
+    pub id: String,
+    pub metadata: Metadata,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct WebhookEndpoint {
+    pub id: String,
+    pub url: String,
+    pub status: EndpointStatus,
+    pub enabled_events: Vec<String>,
+    /// Given only when the endpoint is made.
+    pub secret: Option<String>,
+}
