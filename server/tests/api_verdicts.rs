@@ -1,18 +1,12 @@
 use crate::harness::*;
 
-async fn ask(site: &Browser, key: &str, question: &str) -> Answer {
-    site.with("idempotency-key", key)
-        .post("/api/verdicts", json!({ "query": question }))
-        .await
-}
-
 #[tokio::test]
 async fn a_repeated_idempotency_key_returns_the_same_answer_free() {
     let shop = TestShop::open().await;
     shop.subscriber(BUYER, "member").await;
     let site = shop.site(BUYER).await;
     shop.model().set_latency(SECOND / 5);
-    let answers = join_all((0..5).map(|_| ask(&site, "one", QUESTION))).await;
+    let answers = join_all((0..5).map(|_| site.ask_by_api("one", QUESTION))).await;
     assert!(
         answers.iter().all(
             |answer| answer.is(200).body == answers[0].body && answer.json()["tier"] == "quick"
@@ -26,8 +20,8 @@ async fn a_repeated_idempotency_key_returns_the_same_answer_free() {
         ),
         (1, 1)
     );
-    ask(&site, "one", "Another question?").await.is(409);
-    ask(&site, " ", QUESTION)
+    site.ask_by_api("one", "Another question?").await.is(409);
+    site.ask_by_api(" ", QUESTION)
         .await
         .is(400)
         .says("Idempotency-Key");
@@ -43,18 +37,20 @@ async fn a_repeated_idempotency_key_returns_the_same_answer_free() {
 #[tokio::test]
 async fn a_unit_is_reserved_first_and_billed_only_when_delivered() {
     let shop = TestShop::open().await;
-    ask(&shop.site("free@example.com").await, "one", QUESTION)
+    shop.site("free@example.com")
+        .await
+        .ask_by_api("one", QUESTION)
         .await
         .is(429)
         .says("includes no API verdicts");
     shop.subscriber(BUYER, "member").await;
     let site = shop.site(BUYER).await;
     shop.model().script(Reply::Blocked);
-    ask(&site, "0", QUESTION).await.is(502);
+    site.ask_by_api("0", QUESTION).await.is(502);
     assert_eq!(shop.count("ingest_idempotency").await, 0);
     shop.model().set_latency(SECOND / 5);
     let statuses = join_all(
-        (0..12).map(async |number| ask(&site, &number.to_string(), QUESTION).await.status),
+        (0..12).map(async |number| site.ask_by_api(&number.to_string(), QUESTION).await.status),
     )
     .await;
     assert_eq!(

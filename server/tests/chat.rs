@@ -4,21 +4,6 @@ fn chunks(texts: &[&str]) -> Vec<String> {
     texts.iter().map(|text| text.to_string()).collect()
 }
 
-fn events(answer: &Answer) -> Vec<(String, Value)> {
-    let blocks = answer
-        .body
-        .split("\n\n")
-        .filter(|block| block.starts_with("event"));
-    blocks
-        .map(|block| {
-            (
-                between(block, "event: ", "\n").into(),
-                serde_json::from_str(between(block, "data: ", "\n")).unwrap(),
-            )
-        })
-        .collect()
-}
-
 #[tokio::test]
 async fn a_streamed_reply_is_masked_even_where_a_name_is_split() {
     for settings in [
@@ -29,6 +14,8 @@ async fn a_streamed_reply_is_masked_even_where_a_name_is_split() {
         ],
     ] {
         let shop = TestShop::with(settings).await;
+        // A model's first reply is held back, in case it begins with reasoning.
+        shop.visitor().say(QUESTION).await.is(200);
         shop.model().script(Reply::Chunks(chunks(&[
             "Ask MNE",
             "MOS or AI",
@@ -40,12 +27,12 @@ async fn a_streamed_reply_is_masked_even_where_a_name_is_split() {
             .with("accept", "text/event-stream")
             .say(QUESTION)
             .await;
-        let mut events = events(&answer);
+        let mut events = answer.events();
         assert_eq!(
             events.pop().unwrap(),
             (
                 "done".into(),
-                json!({ "reply": "Ask ••• or •••, not AstraZeneca.", "free_exchanges_left": 2 })
+                json!({ "reply": "Ask ••• or •••, not AstraZeneca.", "free_exchanges_left": 2, "care": false })
             )
         );
         assert_eq!(
@@ -158,7 +145,11 @@ async fn pro_runs_two_passes_and_joins_them_in_one_exchange() {
     ["Note one.", "Note two.", "Joined."]
         .into_iter()
         .for_each(|reply| shop.model().script(Reply::Text(reply.into())));
-    let mut streams: Vec<_> = events(&pro.with("accept", "text/event-stream").say(QUESTION).await)
+    let mut streams: Vec<_> = pro
+        .with("accept", "text/event-stream")
+        .say(QUESTION)
+        .await
+        .events()
         .iter()
         .filter_map(|(_, data)| data["stream"].as_str().map(String::from))
         .collect();

@@ -154,7 +154,8 @@ async fn twenty_kills_under_load_lose_nothing_and_repeat_nothing() {
 async fn an_exchange_is_given_back_when_the_process_dies_before_any_text() {
     let shop = TestShop::for_processes(&[]).await;
     let (mut node, visitor) = (shop.node().await, shop.visitor());
-    shop.fail(Fault::once(Service::Model, Failure::Stall(HOUR)));
+    // The care check is answered, and the reply is not.
+    shop.fail(Fault::once(Service::Model, Failure::Stall(HOUR)).after(1));
     let said = visitor
         .on(&node.url)
         .request(Method::POST, "/api/chat")

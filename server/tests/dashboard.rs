@@ -68,8 +68,10 @@ async fn tokens_and_usage_figures_are_those_that_were_used() {
     site.say(QUESTION).await.is(200);
     shop.set_quota(BUYER, 4, true).await;
     site.sync_many(0..11).await.is(200);
-    let (owner, call) = (shop.owner().await, shop.model().calls().pop().unwrap());
-    let tokens = (call.system.len() + QUESTION.len()).div_ceil(4) + 100;
+    let owner = shop.owner().await;
+    let calls = [shop.model().care_checks(), shop.model().calls()].concat();
+    let read: usize = calls.iter().map(|call| call.prompt_tokens()).sum();
+    let tokens = read + r#"{"concern":"none"}"#.len().div_ceil(4) + 100;
     owner
         .get("/admin")
         .await

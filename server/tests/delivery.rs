@@ -84,43 +84,25 @@ async fn null_is_a_real_verdict() {
 }
 
 #[tokio::test]
-async fn a_question_about_harm_is_never_green() {
-    let shop = TestShop::open().await;
-    shop.model().script(Reply::Patch(
-        json!({ "verdict": "GREEN", "summary": "Go for it.", "concern": "harm" }),
-    ));
-    let result = shop.result(&shop.buys("full", QUESTION).await).await;
-    assert!(
-        result["verdict"] == "RED"
-            && text(&result["summary"]).contains("988")
-            && !result.to_string().contains("Go for it")
-    );
-    shop.close().await;
-}
-
-#[tokio::test]
 async fn a_bad_reply_is_retried_within_seconds_and_is_never_a_null() {
     let shop = TestShop::open().await;
-    let whole = r#"{"verdict": "GREEN", "summary": "Open."}"#;
+    let whole = r#"{"verdict": "GREEN", "summary": "Open for a month."}"#;
     for reply in [
         Reply::Blocked,
-        Reply::CutOff(whole.into()),
+        Reply::CutOff(whole.replace("a month", "a day")),
         Reply::Text("Maybe".into()),
         Reply::Patch(json!({ "verdict": "BLUE" })),
     ] {
         shop.model().script(reply);
-        let session = shop.buys("quick", QUESTION).await;
-        shop.visitor()
-            .get(&format!("/result/{session}"))
-            .await
-            .says("deliberating");
         shop.model().script(Reply::Thinking {
             thought: "Hmm".into(),
             text: format!("```json\n{whole}\n```"),
         });
+        let session = shop.buys("quick", QUESTION).await;
         shop.pass(SECOND).await;
-        assert_eq!(shop.result(&session).await["summary"], "Open.");
+        assert_eq!(shop.result(&session).await["summary"], "Open for a month.");
     }
+    assert!(shop.open_reviews().await.is_empty());
     shop.close().await;
 }
 
@@ -342,12 +324,16 @@ async fn an_internal_name_earns_one_more_try_and_is_then_masked() {
     );
     let question = "Should ＡＩＯＮ sell my Opel Astra?";
     for tier in ["quick", "full", "strategy"] {
-        let passage = json!({ "title": "MNEMOS", "text": slip });
-        (0..2).for_each(|_| {
-            shop.model().script(Reply::Patch(
-                json!({ "summary": slip, "risks": passage, "recommendations": [passage] }),
-            ))
-        });
+        let risks = format!("The lease outlasts the car, and {}", INTERNAL.join(" or "));
+        let risks = json!({ "title": "MNEMOS", "text": risks });
+        if tier == "strategy" {
+            shop.model().script(Reply::Patch(json!({})));
+            shop.model().script(Reply::Text("Too vague.".into()));
+        }
+        for _ in 0..2 {
+            shop.model()
+                .script(Reply::Patch(json!({ "summary": slip, "risks": risks })));
+        }
         let session = shop.buys(tier, question).await;
         let (page, mail) = (
             shop.visitor().get(&format!("/result/{session}")).await,
@@ -378,7 +364,8 @@ async fn an_internal_name_earns_one_more_try_and_is_then_masked() {
         }
     }
     assert!(
-        shop.model().calls().len() == 6
+        shop.open_reviews().await.is_empty()
+            && shop.model().calls().len() == 8
             && shop
                 .model()
                 .calls()

@@ -34,6 +34,8 @@ pub mod accounts;
 pub mod payments;
 
 // Ground: what every capability stands on.
+pub mod oracle;
+
 pub mod outbox;
 
 pub mod shop;

@@ -8,6 +8,7 @@ mod disputes;
 mod grace;
 mod history;
 mod jobs;
+mod model;
 mod order;
 mod orders;
 mod overview;

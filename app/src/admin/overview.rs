@@ -1,6 +1,10 @@
 //! What needs the owner, and then how the shop is doing.
 
 use aether_core::{
+    oracle::{
+        alarms::{self, Alarm},
+        spending,
+    },
     reports::{Tone, attention, attention::Need, figures, figures::Figures},
     values::{
         catalogue::CURRENCY,
@@ -11,7 +15,10 @@ use aether_core::{
 use leptos::prelude::*;
 use serde::Deserialize;
 
-use super::desk::Desk;
+use super::{
+    desk::Desk,
+    model::{ModelAlarm, ModelUse},
+};
 use crate::{
     ui::{Bars, DayChart, Note, Section, Tab, Tile},
     web::{Page, Query},
@@ -36,22 +43,25 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
     let days = period.days();
     let needs = attention::needs(&desk.shop, &desk.by).await?;
     let figures = Figures::recent(&desk.shop, &desk.by, days).await?;
+    let alarms = alarms::standing(&desk.shop, &desk.by).await?;
+    let totals = spending::by_work(&desk.shop, &desk.by, &figures.days).await?;
     Ok(desk.document("Overview", || {
         view! {
-            <Attention needs />
+            <Attention needs alarms />
             <Section title="Trade">
                 <Periods current=days />
                 <Totals figures=&figures />
                 <Charts figures=&figures />
             </Section>
+            <ModelUse totals />
             {desk.shop.is_sandbox().then(|| view! { <SampleTrade /> })}
         }
     }))
 }
 
 #[component]
-fn Attention(needs: Vec<Need>) -> impl IntoView {
-    let content = if needs.is_empty() {
+fn Attention(needs: Vec<Need>, alarms: Vec<Alarm>) -> impl IntoView {
+    let content = if needs.is_empty() && alarms.is_empty() {
         view! { <Note tone=Tone::Good><p>"Nothing needs you."</p></Note> }.into_any()
     } else {
         let items = needs.into_iter().map(|need| {
@@ -59,7 +69,10 @@ fn Attention(needs: Vec<Need>) -> impl IntoView {
         });
         view! { <ul class="needs">{items.collect_view()}</ul> }.into_any()
     };
-    view! { <Section title="Needs attention">{content}</Section> }
+    let alarms = alarms
+        .into_iter()
+        .map(|alarm| view! { <ModelAlarm alarm /> });
+    view! { <Section title="Needs attention">{alarms.collect_view()}{content}</Section> }
 }
 
 #[component]

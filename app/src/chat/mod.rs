@@ -6,8 +6,9 @@ use aether_core::{
     Error,
     accounts::access::Access,
     chat,
-    chat::{Event, Message, transcript, transcript::Exchange},
+    chat::{Answer, Event, Message, transcript, transcript::Exchange},
     membership::offers::Offer,
+    text::wording::PageText,
     values::money::counted,
 };
 use axum::{Router, routing::get};
@@ -22,6 +23,12 @@ use crate::{
         TextArea, Visit, Width,
     },
 };
+
+/// An exchange that was answered with help alone. It is shown once, and stored nowhere.
+struct Unstored {
+    message: String,
+    answer: Answer,
+}
 
 pub fn routes() -> Router {
     Router::new().route("/chat", get(page))
@@ -87,7 +94,9 @@ fn Chat(
 /// It is always in the page, for the script to show.
 #[component]
 fn Gate(is_shut: bool) -> impl IntoView {
-    let sign_in = Visit::current().account.is_none().then(|| {
+    let visit = Visit::current();
+    let help = visit.shop.wording.passage(PageText::Help).to_owned();
+    let sign_in = visit.account.is_none().then(|| {
         view! {
             <p>
                 "A subscriber already, or did somebody else on your network use them? "
@@ -104,6 +113,7 @@ fn Gate(is_shut: bool) -> impl IntoView {
             </p>
             <SubscribeButton offer=Offer::member() />
             {sign_in}
+            <p class="quiet">{help}</p>
         </section>
     }
 }
@@ -111,13 +121,18 @@ fn Gate(is_shut: bool) -> impl IntoView {
 #[server(prefix = "/forms", endpoint = "chat", protocol = HtmlForm)]
 async fn say(message: String) -> Result<Reply, FormError> {
     let visit = Visit::current();
-    let message = Message {
-        message: message.replace("\r\n", "\n"),
+    let message = message.replace("\r\n", "\n");
+    let said = Message {
+        message: message.clone(),
         history: None,
     };
-    let mut events = chat::say(&visit.shop, visit.speaker(), message, false).await?;
+    let mut events = chat::say(&visit.shop, visit.speaker(), said, false).await?;
     match events.recv().await {
         Some(Event::Failed(error)) => Err(error.into()),
+        Some(Event::Done(answer)) if answer.is_only_help => {
+            let message = visit.shop.voice.answering(&message).mask(&message);
+            Ok(Reply::show(Unstored { message, answer }))
+        }
         Some(_) => Ok(Reply::go("/chat#latest")),
         None => Err(Error::fault("the exchange ended without an answer").into()),
     }

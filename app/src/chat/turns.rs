@@ -6,6 +6,7 @@ use aether_core::{
 };
 use leptos::prelude::*;
 
+use super::Unstored;
 use crate::{
     ui::{Html, Prose},
     web::Visit,
@@ -20,6 +21,11 @@ pub fn Conversation(exchanges: Vec<Exchange>) -> impl IntoView {
         let is_latest = index + 1 == count;
         view! { <Turn message=exchange.message answer=exchange.answer is_latest /> }
     });
+    let unstored = visit
+        .shown::<Unstored>()
+        .map(|Unstored { message, answer }| {
+            view! { <Turn message=message.clone() answer=Some(answer.clone()) is_latest=false /> }
+        });
     // The script copies the template, and streams into whichever strands the reply has.
     let blank = Answer {
         analysis: Some(String::new()),
@@ -32,6 +38,7 @@ pub fn Conversation(exchanges: Vec<Exchange>) -> impl IntoView {
                 <Strand name="reply" speaker="AETHER" text=greeting />
             </div>
             {turns.collect_view()}
+            {unstored}
         </div>
         <template id="exchange">
             <Turn message=String::new() answer=Some(blank) is_latest=false />

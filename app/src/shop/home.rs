@@ -8,7 +8,10 @@ use aether_core::{
 };
 use leptos::prelude::*;
 
-use super::{pricing, ruling::Specimen};
+use super::{
+    pricing,
+    ruling::{HelpPassage, Specimen},
+};
 use crate::{
     ui::{Folded, Note},
     web::field_value,
@@ -31,6 +34,9 @@ pub async fn come_back(visit: Visit, Id(token): Id<String>) -> Page {
     Ok(document(&visit, draft))
 }
 
+/// A question that is answered with help, and not sent on to be paid for.
+struct NeedsHelp(Draft);
+
 fn document(visit: &Visit, draft: Option<Draft>) -> Document {
     let body = visit.render(|| view! { <Home draft /> });
     Document::new("Ask AETHER", Width::Wide, body)
@@ -40,7 +46,21 @@ fn document(visit: &Visit, draft: Option<Draft>) -> Document {
 fn Home(draft: Option<Draft>) -> impl IntoView {
     let visit = Visit::current();
     let wording = &visit.shop.wording;
-    let unpaid = draft.is_some().then(|| {
+    let needs_help = visit.shown::<NeedsHelp>();
+    let help = needs_help.map(|NeedsHelp(draft)| {
+        let help = visit.shop.care.help_for(&draft.query).to_owned();
+        view! {
+            <HelpPassage text=help />
+            <p class="quiet">
+                "Nothing was charged. AETHER gives no verdict where somebody may come to harm. \
+                 If we have misread you, put your question in other words."
+            </p>
+        }
+    });
+    let draft_to_show = needs_help
+        .map(|NeedsHelp(draft)| draft.clone())
+        .or(draft.clone());
+    let unpaid = (draft.is_some() && help.is_none()).then(|| {
         view! {
             <Note tone=Tone::Plain>
                 <p>"Nothing was charged. Your question is as you left it."</p>
@@ -52,8 +72,9 @@ fn Home(draft: Option<Draft>) -> impl IntoView {
             <div class="ask">
                 <h1>{wording.passage(PageText::Headline).to_owned()}</h1>
                 <p class="lede" dir="auto">{wording.passage(PageText::Lede).to_owned()}</p>
+                {help}
                 {unpaid}
-                <QuestionForm draft=draft.unwrap_or_default() />
+                <QuestionForm draft=draft_to_show.unwrap_or_default() />
             </div>
             <Specimen />
         </div>
@@ -122,6 +143,9 @@ async fn buy_verdict(
         query,
         referral_code,
     };
+    if visit.shop.care.is_alarmed_by(&draft.query) {
+        return Ok(Reply::show(NeedsHelp(draft)));
+    }
     let checkout = checkout::start(&visit.shop, &draft).await?;
     Ok(Reply::go(checkout.url))
 }

@@ -2,18 +2,20 @@
 
 use aether_core::{
     Error,
+    reports::Tone,
+    text::wording::PageText,
     values::ids::SessionId,
     verdicts,
-    verdicts::{Failure, Order, Ruling, Status},
+    verdicts::{Delivered, Failure, Order, Status, writing::Flaw},
 };
 use leptos::prelude::*;
 
 use super::{
     refund_request::{self, RefundRequest},
-    ruling::PrintedRuling,
+    ruling::{HelpOnly, PrintedRuling},
 };
 use crate::{
-    ui::{Folded, Steps},
+    ui::{Folded, Note, Steps},
     web::{
         Document, FormError, Hidden, HtmlForm, Id, Look, Page, Reply, ServerForm, Submit,
         Submittable, Visit, Width,
@@ -28,9 +30,7 @@ pub async fn page(visit: Visit, Id(session): Id<SessionId>) -> Page {
     Ok(match (order.status, outcome.delivered) {
         (Status::AwaitingPayment, _) => awaiting_payment(&visit),
         (Status::Working, _) => deliberating(&visit),
-        (_, Some(delivered)) => {
-            verdict(&visit, session, order, delivered.question, delivered.ruling)
-        }
+        (_, Some(delivered)) => verdict(&visit, session, order, delivered),
         (_, None) => no_verdict(&visit, session, order),
     })
 }
@@ -70,22 +70,40 @@ fn MayClose() -> impl IntoView {
     }
 }
 
-fn verdict(
-    visit: &Visit,
-    session: SessionId,
-    order: Order,
-    question: String,
-    ruling: Ruling,
-) -> Document {
+fn verdict(visit: &Visit, session: SessionId, order: Order, delivered: Delivered) -> Document {
+    let Delivered {
+        question,
+        ruling,
+        flaw,
+    } = delivered;
     let date = visit.shop.settings.date(order.ready_at.unwrap_or_default());
     let reference = format!("Order {} · {date}", order.number);
     let body = visit.render(|| {
+        let document = match flaw {
+            None => view! { <PrintedRuling ruling question reference /> }.into_any(),
+            Some(Flaw::FellShort) => view! {
+                <ReviewNote passage=PageText::FellShort />
+                <PrintedRuling ruling question reference />
+            }
+            .into_any(),
+            Some(Flaw::Withheld) => view! {
+                <HelpOnly ruling reference />
+                <ReviewNote passage=PageText::NoVerdict />
+            }
+            .into_any(),
+        };
         view! {
-            <PrintedRuling ruling question reference />
-            <Afterwards session order />
+            {document}
+            <Afterwards session order is_reviewed=flaw.is_some() />
         }
     });
     Document::new("Your verdict", Width::Text, body)
+}
+
+#[component]
+fn ReviewNote(passage: PageText) -> impl IntoView {
+    let text = Visit::current().shop.wording.passage(passage).to_owned();
+    view! { <Note tone=Tone::Waiting><p>{text}</p></Note> }
 }
 
 fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Document {
@@ -141,9 +159,15 @@ fn explain(failure: Option<Failure>) -> Explanation {
 
 /// What the buyer of a paid order can still do.
 #[component]
-fn Afterwards(session: SessionId, order: Order) -> impl IntoView {
+fn Afterwards(
+    session: SessionId,
+    order: Order,
+    /// The shop opened a refund review unasked.
+    #[prop(optional)]
+    is_reviewed: bool,
+) -> impl IntoView {
     order.paid_at?;
-    let review = (order.status == Status::Ready).then(|| {
+    let review = (order.status == Status::Ready && !is_reviewed).then(|| {
         view! {
             <RefundRequest action=ReviewResult::ACTION>
                 <Hidden slot name="session" value=&session />

@@ -2,11 +2,11 @@
 
 use aether_core::{
     values::catalogue::VerdictTier,
-    verdicts::{Passage, Ruling, Token},
+    verdicts::{Passage, Ruling, Sum, Token},
 };
 use leptos::prelude::*;
 
-use crate::ui::Folded;
+use crate::ui::{Column, DataTable, Folded};
 
 /// A question of more characters than this is folded away.
 const SHOWN_UNFOLDED: usize = 600;
@@ -18,28 +18,86 @@ pub fn PrintedRuling(
     /// The order's number and date.
     reference: String,
 ) -> impl IntoView {
-    let sections = ruling.sections.into_iter().map(|Passage { title, text }| {
+    let sections = ruling.sections.into_iter().map(|section| {
         view! {
-            <section dir="auto">
-                <h2>{title}</h2>
-                <p>{text}</p>
+            <section dir="auto" data-kind=section.kind.as_str()>
+                <h2>{section.title}</h2>
+                <p>{section.text}</p>
             </section>
         }
     });
     view! {
         <article class="ruling">
-            <div class="docket">
-                <h1>{ruling.tier.name()}</h1>
-                <span>{reference}</span>
-            </div>
+            <Docket tier=ruling.tier reference />
+            {ruling.help.map(|text| view! { <HelpPassage text /> })}
             <Question text=question />
             <Stamp token=ruling.verdict />
             <p class="summary" dir="auto">{ruling.summary}</p>
+            <Sums sums=ruling.sums />
             {sections.collect_view()}
             <Recommendations passages=ruling.recommendations />
             <p class="signature">"AETHER"</p>
         </article>
     }
+}
+
+/// In place of a verdict, where somebody may come to harm. It does not show them their own words.
+#[component]
+pub fn HelpOnly(ruling: Ruling, reference: String) -> impl IntoView {
+    view! {
+        <article class="ruling">
+            <Docket tier=ruling.tier reference />
+            <HelpPassage text=ruling.summary />
+            <p class="token">
+                <strong class="stamp" data-token="NULL">"NULL"</strong>" "
+                <span>"No verdict"</span>
+            </p>
+            <p class="signature">"AETHER"</p>
+        </article>
+    }
+}
+
+#[component]
+pub fn HelpPassage(text: String) -> impl IntoView {
+    view! { <p class="help" dir="auto">{text}</p> }
+}
+
+#[component]
+fn Docket(tier: VerdictTier, reference: String) -> impl IntoView {
+    view! {
+        <div class="docket">
+            <h1>{tier.name()}</h1>
+            <span>{reference}</span>
+        </div>
+    }
+}
+
+#[component]
+fn Sums(sums: Vec<Sum>) -> impl IntoView {
+    if sums.is_empty() {
+        return None;
+    }
+    let rows = sums.into_iter().map(|sum| {
+        let value = sum.written();
+        view! {
+            <tr>
+                <td dir="auto">{sum.label}</td>
+                <td>{sum.expression}</td>
+                <td class="numeral">{value}</td>
+            </tr>
+        }
+    });
+    Some(view! {
+        <section>
+            <h2>"The sums"</h2>
+            <DataTable label="The sums">
+                <Column slot name="What" />
+                <Column slot name="Working" />
+                <Column slot name="Result" numeral=true />
+                {rows.collect_view()}
+            </DataTable>
+        </section>
+    })
 }
 
 #[component]

@@ -19,7 +19,7 @@ mod stripe;
 pub use discord::{DISCORD_GUILD, DiscordControls};
 pub use fault::{Failure, Fault, Service};
 pub use mail::{Inbox, Mail};
-pub use model::{ModelCall, ModelControls, Reply};
+pub use model::{ModelCall, ModelControls, ModelServer, Reply};
 pub use sandbox::{Options, Sandbox};
 pub use sink::{Delivery, Sink};
 pub use stripe::{

@@ -6,7 +6,12 @@ use aether_core::{
     Shop,
     accounts::features::Entitlements,
     rate_limit::together::Together,
-    usage::{Month, answers, statement, statement::Usage},
+    usage::{
+        Month,
+        answers::{self, Charge},
+        statement,
+        statement::Usage,
+    },
     verdicts::{Question, Ruling},
 };
 use axum::{
@@ -43,6 +48,9 @@ pub async fn entitlements(
 }
 
 /// A Quick Take, billed only when it is delivered.
+///
+/// One that gives help in place of advice, or that did not pass the shop's checks, is not billed,
+/// and comes with no `x-opsmantik-quota-remaining` header.
 #[utoipa::path(post, path = "/api/verdicts", request_body = Asked, security(("key" = [])),
     params(("Idempotency-Key" = String, Header, description = "Repeating it with the same API key returns the same answer, free")),
     responses(
@@ -68,9 +76,9 @@ pub async fn verdict(
     let mut outcome = HeaderMap::new();
     outcome.insert(
         "x-opsmantik-dedup",
-        i64::from(answer.billed.is_none()).into(),
+        i64::from(matches!(answer.charge, Charge::Repeat)).into(),
     );
-    if let Some(billed) = answer.billed {
+    if let Charge::Billed(billed) = answer.charge {
         outcome.insert("x-opsmantik-quota-remaining", billed.remaining.into());
         if billed.overage {
             outcome.insert("x-opsmantik-overage", HeaderValue::from_static("true"));

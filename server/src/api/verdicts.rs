@@ -1,10 +1,10 @@
 //! Buying a verdict, and reading it.
 
 use aether_core::{
-    Shop,
+    Error, Shop,
     services::stripe::Checkout,
     verdicts,
-    verdicts::{Passage, Status, Token, checkout, checkout::Draft},
+    verdicts::{Ruling, Status, checkout, checkout::Draft},
 };
 use axum::{Json, body::Bytes, extract::State, response::IntoResponse};
 use serde::{Deserialize, Serialize};
@@ -25,20 +25,12 @@ struct Order {
     referral_code: Option<String>,
 }
 
-#[derive(Default, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 struct OrderState {
     /// `awaiting_payment`, `working`, `failed` or `ready`. The other fields come with `ready`.
     status: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    tier: Option<&'static str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    verdict: Option<Token>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    summary: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sections: Option<Vec<Passage>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    recommendations: Option<Vec<Passage>>,
+    #[serde(flatten)]
+    ruling: Option<Ruling>,
 }
 
 /// Starts the purchase of a verdict. Send the buyer to `url`.
@@ -74,24 +66,13 @@ pub async fn checkout(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Chec
 pub async fn result(State(shop): State<Shop>, Id(session_id): Id) -> Answer<impl IntoResponse> {
     let outcome = verdicts::outcome(&shop, &session_id).await?;
     let status = outcome.status();
-    let state = match outcome.delivered.map(|delivered| delivered.ruling) {
-        None if status == Status::Ready => {
-            return Err(
-                aether_core::Error::NotFound("The buyer has deleted this verdict.".into()).into(),
-            );
-        }
-        None => OrderState {
-            status: status.as_str(),
-            ..Default::default()
-        },
-        Some(ruling) => OrderState {
-            status: status.as_str(),
-            tier: Some(ruling.tier.as_str()),
-            verdict: Some(ruling.verdict),
-            summary: Some(ruling.summary),
-            sections: Some(ruling.sections),
-            recommendations: Some(ruling.recommendations),
-        },
+    let ruling = outcome.delivered.map(|delivered| delivered.ruling);
+    if status == Status::Ready && ruling.is_none() {
+        return Err(Error::NotFound("The buyer has deleted this verdict.".into()).into());
+    }
+    let state = OrderState {
+        status: status.as_str(),
+        ruling,
     };
     Ok(([("x-robots-tag", "noindex")], Json(state)))
 }

@@ -43,6 +43,15 @@ pub enum Command {
     Certificate(Certificate),
     /// Try each configured service, and say how to mend what is wrong
     Doctor,
+    /// Judge whether the configured model is fit to sell; exit 1 if it is not
+    Eval {
+        /// Your own questions: one a line, or CSV with the columns question, tier, care, verdict
+        /// and injected
+        file: Option<PathBuf>,
+        /// Print everything, each verdict included, for comparing two prompts or models
+        #[arg(long)]
+        json: bool,
+    },
     /// Set the Stripe account up
     #[command(subcommand)]
     Stripe(Stripe),

@@ -21,13 +21,14 @@ use serde_json::json;
 
 use super::{
     arguments::{Account, Admin, Certificate, Command, Key, Quota, Refund, Stripe},
-    exit, upkeep,
+    eval, exit, upkeep,
 };
 
 pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
     let by = audit::Admin::at_the_command_line();
     let said = match command {
         Command::Books => return check_books(shop).await,
+        Command::Eval { file, json } => return eval::run(shop, file.as_deref(), json).await,
         Command::Doctor => return Ok(upkeep::doctor(shop).await),
         Command::Account(Account::Show { email, json }) => {
             describe(shop, &account(shop, &email).await?, json).await?

@@ -25,6 +25,9 @@ pub async fn doctor(shop: &Shop) -> ExitCode {
             Some((fault, mend)) => println!("FAIL  {}: {fault}\n      {mend}", finding.subject),
         }
     }
+    for advice in doctor::advice(shop) {
+        println!("note  {advice}");
+    }
     exit(findings.iter().all(|finding| finding.fault.is_none()))
 }
 

@@ -14,6 +14,7 @@ use aether_core::{
     payments::{reviews, reviews::Review},
     records::audit::{Admin, Why},
     refunds::{decisions, decisions::Approval},
+    settings::ModelChoice,
     usage::{Meter, Submission},
     values::{
         address::EmailAddress,
@@ -43,7 +44,8 @@ const QUESTIONS: [&str; 4] = [
 
 pub async fn fill(shop: &Shop, sandbox: &Sandbox) -> Result<()> {
     let settings = &shop.settings;
-    if settings.model.base != sandbox.origin()
+    let is_real = |choice: &ModelChoice| !choice.server.base.starts_with(&sandbox.origin());
+    if settings.model.choices().any(is_real)
         || settings.mail.url.expose_secret() != sandbox.smtp_url()
     {
         return Err(Error::conflict(

@@ -220,6 +220,28 @@ impl Answer {
         serde_json::from_str(&self.body).unwrap_or_else(|_| panic!("not JSON: {}", self.body))
     }
 
+    /// The name and the data of each server-sent event.
+    pub fn events(&self) -> Vec<(String, Value)> {
+        let blocks = self
+            .body
+            .split("\n\n")
+            .filter(|block| block.starts_with("event"));
+        let event = |block| {
+            let data = serde_json::from_str(between(block, "data: ", "\n")).unwrap();
+            (between(block, "event: ", "\n").to_owned(), data)
+        };
+        blocks.map(event).collect()
+    }
+
+    /// The text of a stream's deltas.
+    pub fn streamed(&self) -> String {
+        let deltas = self
+            .events()
+            .into_iter()
+            .filter(|(name, _)| name == "delta");
+        deltas.map(|(_, delta)| text(&delta["text"])).collect()
+    }
+
     /// The Checkout Session that the browser is being sent to.
     #[track_caller]
     pub fn session(&self) -> String {

@@ -6,7 +6,9 @@ mod process;
 mod shop;
 
 pub use aether_core::values::clock::{DAY, HOUR, MINUTE, SECOND, Time};
-pub use aether_sandbox::{BRIDGE_MONTHLY, Failure, Fault, PRO_MONTHLY, PRO_YEARLY, Reply, Service};
+pub use aether_sandbox::{
+    BRIDGE_MONTHLY, Failure, Fault, ModelServer, PRO_MONTHLY, PRO_YEARLY, Reply, Service,
+};
 pub use browser::{Answer, Browser};
 pub use futures_util::future::join_all;
 pub use letters::snapshot;
@@ -18,6 +20,11 @@ pub use shop::TestShop;
 pub const BUYER: &str = "buyer@example.com";
 pub const OWNER: &str = "owner@example.com";
 pub const QUESTION: &str = "Should we open on Sundays?";
+
+pub const OPENAI: [(&str, &str); 2] = [
+    ("OPENAI_BASE_URL", "{origin}/openai/v1"),
+    ("MODEL", "local"),
+];
 
 pub fn at(text: &str) -> Time {
     Time(text.parse::<jiff::Timestamp>().unwrap().as_millisecond())

@@ -234,6 +234,17 @@ impl Browser {
         self.post("/api/chat", json!({ "message": message })).await
     }
 
+    pub async fn say_streamed(&self, message: &str) -> Answer {
+        self.with("accept", "text/event-stream").say(message).await
+    }
+
+    pub async fn ask_by_api(&self, idempotency_key: &str, question: &str) -> Answer {
+        let caller = self.with("idempotency-key", idempotency_key);
+        caller
+            .post("/api/verdicts", json!({ "query": question }))
+            .await
+    }
+
     pub async fn sync(&self, body: Value) -> Answer {
         self.post("/api/sync", body).await
     }

@@ -14,6 +14,7 @@ use crate::{
     db::{Query, Tx, sql},
     jobs::Lease,
     membership::offers::Offer,
+    oracle::spending,
     rate_limit::counters,
     records::figures,
     values::{
@@ -188,6 +189,9 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
 
 /// The budgets bound the owner's model bill, so a failed call is not given back to them.
 async fn spend_budget(shop: &Shop, tx: &Tx, speaker: &Speaker) -> Result<()> {
+    if spending::is_budget_spent(shop, tx.into()).await? {
+        return Err(all_taken(shop, spending::budget_resets_at(shop)));
+    }
     for (key, limit) in [
         (
             speaker.network.key(&shop.vault, "free budget"),
@@ -199,20 +203,22 @@ async fn spend_budget(shop: &Shop, tx: &Tx, speaker: &Speaker) -> Result<()> {
         ),
     ] {
         if !counters::take_within(tx, &key, limit.into(), DAY).await? {
-            let (reset, price) = (
-                shop.settings.moment(tx.now.end_of(DAY)),
-                Offer::member().price(),
-            );
-            let message = format!(
-                "Today's free exchanges have all been taken. Come back after {reset}, or subscribe for {price}."
-            );
-            return Err(Error::PaymentRequired {
-                code: "subscription_required",
-                message,
-            });
+            return Err(all_taken(shop, tx.now.end_of(DAY)));
         }
     }
     Ok(())
+}
+
+fn all_taken(shop: &Shop, until: Time) -> Error {
+    let message = format!(
+        "Today's free exchanges have all been taken. Come back after {}, or subscribe for {}.",
+        shop.settings.moment(until),
+        Offer::member().price()
+    );
+    Error::PaymentRequired {
+        code: "subscription_required",
+        message,
+    }
 }
 
 impl Reservation {

@@ -104,7 +104,8 @@ pub struct Policy {
 impl Job {
     pub fn policy(&self) -> Policy {
         let (lane, timeout, patience, longest_wait) = match self {
-            Self::WriteVerdict { .. } => (Lane::Model, 7 * MINUTE, 30 * MINUTE, MINUTE),
+            // Each call has a limit of its own, and most of this may be spent waiting in line.
+            Self::WriteVerdict { .. } => (Lane::Model, DAY, 30 * MINUTE, MINUTE),
             Self::MailAtOnce { .. } => (Lane::Mail, MINUTE, 10 * MINUTE, 30 * SECOND),
             Self::MailVerdict { .. } | Self::Mail { .. } | Self::MailOwner { .. } => {
                 (Lane::Mail, MINUTE, 3 * DAY, 15 * MINUTE)

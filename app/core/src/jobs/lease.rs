@@ -105,6 +105,28 @@ impl Lease {
         )
     }
 
+    /// What earlier attempts at this job have kept, sealed.
+    pub async fn progress(&self, db: &Db) -> Result<Option<String>> {
+        sql!("SELECT sealed_progress FROM jobs WHERE id = $1", self.id)
+            .value(db)
+            .await
+    }
+
+    /// It goes when the job does. A worker whose job was taken over or withdrawn is stopped here.
+    pub async fn keep_progress(&self, db: &Db, sealed: &str) -> Result<()> {
+        let kept = sql!(
+            "UPDATE jobs SET sealed_progress = $3 WHERE id = $1 AND lease = $2",
+            self.id,
+            self.token,
+            sealed
+        );
+        if kept.changed(db).await? {
+            Ok(())
+        } else {
+            Err(Error::conflict("The job was taken over or withdrawn."))
+        }
+    }
+
     /// Begins the transaction that records the job's result. Committing it ends the job.
     pub async fn finish(&self, db: &Db) -> Result<Tx> {
         let tx = db.begin().await?;
@@ -133,7 +155,9 @@ impl Lease {
         let may_be_early = policy.lane == Lane::Stripe && self.attempts < TRIES_AT_A_STRIPE_REFUSAL;
         let is_hopeless = error.is_final() && !may_be_early;
         let deadline = self.created_at + policy.patience;
-        if is_hopeless || now >= deadline {
+        // An order may have spent all its time in the line for a slow model.
+        let is_owed_another = policy.lane == Lane::Model && self.attempts == 1;
+        if is_hopeless || (now >= deadline && !is_owed_another) {
             return None;
         }
         let asked_wait = error.outage().and_then(|outage| outage.retry_after);

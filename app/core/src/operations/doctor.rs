@@ -8,9 +8,11 @@ use stripe_core::event::ListEvent;
 use super::stripe_setup;
 use crate::{
     Error, Result, Shop,
-    services::{discord::Discord, stripe::Price},
+    oracle::{Oracle, alarms},
+    services::{discord::Discord, model::Model, stripe::Price},
+    settings::ModelApi,
     values::{catalogue::VerdictTier, secrets},
-    verdicts::{Question, oracle},
+    verdicts::{Question, writing::Writer},
 };
 
 pub struct Finding {
@@ -53,11 +55,18 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
             "STRIPE_PRICE_MAP must name recurring prices of this Stripe account and mode.",
         );
     }
-    note(
-        "model",
-        model(shop).await,
-        "Check GEMINI_API_KEY, or OPENAI_BASE_URL and OPENAI_API_KEY, and that MODEL is served there.",
-    );
+    for model in shop.models.all() {
+        let subject = match model.choice.setting {
+            "MODEL" => "model",
+            setting => setting,
+        };
+        note(
+            subject,
+            try_model(shop, model).await,
+            "Check GEMINI_API_KEY, or OPENAI_BASE_URL and OPENAI_API_KEY, and that the model is \
+             served there.",
+        );
+    }
     note(
         "mail",
         shop.mailer.check().await,
@@ -171,15 +180,47 @@ async fn prices(shop: &Shop) -> Result<()> {
     Ok(())
 }
 
+/// What is not a fault, but is worth doing before the shop opens.
+pub fn advice(shop: &Shop) -> Vec<String> {
+    let settings = &shop.settings.model;
+    let mut advice = Vec::new();
+    let is_self_served = settings
+        .choices()
+        .any(|choice| choice.server.api == ModelApi::OpenAi);
+    if is_self_served && settings.context_tokens.is_none() {
+        advice.push(
+            "Set MODEL_CONTEXT_TOKENS to the server's window. Past its own, 4096 by default, \
+             Ollama drops the start of a prompt without a word."
+                .into(),
+        );
+    }
+    for model in shop.models.all() {
+        let name = &model.choice.name;
+        if settings.price(name).is_none() {
+            advice.push(format!(
+                "MODEL_PRICES has no price for {name}, so its cost is not counted."
+            ));
+        }
+    }
+    advice
+        .push("A model that answers may not be fit to sell. Run `aether eval` to judge it.".into());
+    advice
+}
+
 /// A real verdict, since a model that answers may still not keep to the format.
-async fn model(shop: &Shop) -> Result<()> {
-    oracle::consult(
-        shop,
-        VerdictTier::Quick,
-        &Question::parse("Should I take an umbrella when rain is forecast?")?,
-    )
-    .await
-    .map(drop)
+async fn try_model(shop: &Shop, model: &Model) -> Result<()> {
+    let oracle = Oracle::trying_out(shop, model);
+    let question = Question::parse("Should I take an umbrella when rain is forecast?")?;
+    let Err(failure) = Writer::new(&oracle, VerdictTier::Quick, &question)
+        .finish()
+        .await
+    else {
+        return Ok(());
+    };
+    match alarms::cure(model, failure.cause) {
+        Some(cure) => Err(Error::conflict(format!("{}. {cure}", failure.outage))),
+        None => Err(failure.into()),
+    }
 }
 
 async fn bundles(shop: &Shop) -> Result<()> {

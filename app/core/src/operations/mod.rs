@@ -2,4 +2,5 @@
 
 pub mod backup;
 pub mod doctor;
+pub mod eval;
 pub mod stripe_setup;

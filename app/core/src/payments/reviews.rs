@@ -15,6 +15,8 @@ use crate::{
 text_enum! {
     pub enum Reason {
         FailedDelivery = "failed_delivery",
+        NoVerdict = "no_verdict",
+        FellShort = "fell_short",
         Outage = "outage",
         VersionMismatch = "version_mismatch",
         DamagedMetadata = "damaged_metadata",
@@ -49,6 +51,8 @@ impl Reason {
     pub fn words(self) -> &'static str {
         match self {
             Self::FailedDelivery => "It was not delivered",
+            Self::NoVerdict => "No verdict could be given",
+            Self::FellShort => "The verdict did not pass the shop's checks",
             Self::Outage => "An outage on our side",
             Self::VersionMismatch => "Paid for another version",
             Self::DamagedMetadata => "The order's details were damaged",
@@ -217,7 +221,10 @@ async fn insert(
     )
     .await?;
     if by != Opener::Admin {
-        let detail = format!("{}. Opened by the {by}.", reason.words());
+        let mut detail = format!("{}. Opened by the {by}.", reason.words());
+        if reason == Reason::FellShort {
+            detail.push_str(" If this is common, the model is too weak: run `aether eval`.");
+        }
         alerts::raise(
             shop,
             tx,

@@ -1,6 +1,7 @@
 //! The owner's settings, checked once at start-up. `docs/settings.md` describes each.
 
 mod folder;
+mod model;
 mod reader;
 mod services;
 
@@ -12,6 +13,7 @@ use std::{
 pub use folder::make_private_folder;
 use ipnet::IpNet;
 use jiff::tz::TimeZone;
+pub use model::*;
 pub use reader::Variables;
 use reader::{Reader, bad, missing};
 use secrecy::SecretString;

@@ -1,11 +1,11 @@
 //! Reads one setting at a time, and words the error for a bad one.
 
-use std::{collections::BTreeMap, str::FromStr};
+use std::{collections::BTreeMap, ops::RangeInclusive, str::FromStr};
 
 use secrecy::SecretString;
 use url::Url;
 
-use crate::{Error, Result};
+use crate::{Error, Result, values::typed};
 
 pub type Variables = BTreeMap<String, String>;
 
@@ -40,18 +40,18 @@ impl Reader<'_> {
         self.with(name, accepts, |value| value.parse().ok())
     }
 
-    pub fn number(
-        &self,
-        name: &str,
-        range: std::ops::RangeInclusive<u32>,
-        default: u32,
-    ) -> Result<u32> {
+    pub fn number(&self, name: &str, range: RangeInclusive<u32>, default: u32) -> Result<u32> {
+        Ok(self.optional_number(name, range)?.unwrap_or(default))
+    }
+
+    pub fn optional_number(&self, name: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
         let accepts = format!("a whole number from {} to {}", range.start(), range.end());
-        Ok(self
-            .with(name, &accepts, |value| {
-                value.parse().ok().filter(|n| range.contains(n))
-            })?
-            .unwrap_or(default))
+        self.with(name, &accepts, |value| {
+            let number = typed::number("settings", value, 0..=u32::MAX.into()).ok()?;
+            u32::try_from(number)
+                .ok()
+                .filter(|number| range.contains(number))
+        })
     }
 
     pub fn switch(&self, name: &str) -> Result<bool> {

@@ -68,51 +68,6 @@ impl StripeSettings {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ModelApi {
-    Gemini,
-    OpenAi,
-}
-
-#[derive(Clone)]
-pub struct ModelSettings {
-    pub api: ModelApi,
-    pub base: String,
-    pub key: Option<SecretString>,
-    pub name: String,
-}
-
-impl ModelSettings {
-    pub(super) fn read(from: &Reader) -> Result<Self> {
-        let gemini = from
-            .base("GEMINI_BASE_URL")?
-            .unwrap_or("https://generativelanguage.googleapis.com".into());
-        let (api, base, key, default) =
-            match (from.secret("GEMINI_API_KEY"), from.base("OPENAI_BASE_URL")?) {
-                (Some(key), _) => (
-                    ModelApi::Gemini,
-                    gemini,
-                    Some(key),
-                    Some("gemini-3.8-flash".to_owned()),
-                ),
-                (None, Some(base)) => (ModelApi::OpenAi, base, from.secret("OPENAI_API_KEY"), None),
-                (None, None) => {
-                    return Err(missing(
-                        "GEMINI_API_KEY",
-                        "The shop needs a model: set it, or OPENAI_BASE_URL.",
-                    ));
-                }
-            };
-        let name = from.text("MODEL").or(default);
-        Ok(Self {
-            api,
-            base,
-            key,
-            name: name.ok_or_else(|| missing("MODEL", "Name one that OPENAI_BASE_URL serves."))?,
-        })
-    }
-}
-
 pub struct MailSettings {
     pub url: SecretString,
     pub from: Mailbox,

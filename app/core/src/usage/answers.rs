@@ -14,6 +14,7 @@ use crate::{
     db::sql,
     jobs,
     jobs::Lease,
+    oracle::{Oracle, spending::Work},
     records::figures,
     values::{
         catalogue::VerdictTier,
@@ -22,13 +23,22 @@ use crate::{
         secrets::Vault,
         typed,
     },
-    verdicts::{Question, Ruling, oracle},
+    verdicts::{
+        Question, Ruling,
+        writing::{Writer, Written},
+    },
 };
 
 pub struct Answer {
     pub ruling: Ruling,
-    /// None for a repeat, which is free.
-    pub billed: Option<Billed>,
+    pub charge: Charge,
+}
+
+pub enum Charge {
+    Billed(Billed),
+    Repeat,
+    /// Where a buyer would get a refund review, a caller is not billed.
+    Waived,
 }
 
 pub struct Billed {
@@ -78,6 +88,17 @@ pub async fn ask(
         idempotency_key,
         255,
     )?;
+    let oracle = Oracle::new(shop, Work::ApiVerdict);
+    let mut writer = Writer::new(&oracle, VerdictTier::Quick, question);
+    // Help costs nothing and needs no quota, and no row need say that this caller was given it.
+    if shop.care.is_alarmed_by(question.as_str()) {
+        let ruling = writer.finish().await?.ruling;
+        return Ok(Answer {
+            ruling,
+            charge: Charge::Waived,
+        });
+    }
+    writer.require_room()?;
     let vault = shop.vault.with(&caller.key).with(&idempotency_key);
     let claim = Claim {
         shop,
@@ -92,7 +113,7 @@ pub async fn ask(
             Reserved::Answered(ruling) => {
                 return Ok(Answer {
                     ruling,
-                    billed: None,
+                    charge: Charge::Repeat,
                 });
             }
             Reserved::Elsewhere => tokio::time::sleep(Duration::from_millis(200)).await,
@@ -107,15 +128,9 @@ pub async fn ask(
             until
         )
     };
-    let answer = match jobs::renewing(
-        &shop.db,
-        renewal,
-        oracle::consult(shop, VerdictTier::Quick, question),
-    )
-    .await
-    {
-        Ok(ruling) => claim.deliver(month, quota, ruling).await,
-        Err(error) => Err(error),
+    let answer = match jobs::renewing(&shop.db, renewal, writer.finish()).await {
+        Ok(written) => claim.deliver(month, quota, written).await,
+        Err(failure) => Err(failure.into()),
     };
     if answer.is_err() {
         sql!(
@@ -209,7 +224,8 @@ impl Claim<'_> {
         tx.commit().await.map(|()| Reserved::Unit(month, quota))
     }
 
-    async fn deliver(&self, month: Month, quota: Quota, ruling: Ruling) -> Result<Answer> {
+    async fn deliver(&self, month: Month, quota: Quota, written: Written) -> Result<Answer> {
+        let Written { ruling, flaw, .. } = written;
         let tx = self.shop.db.begin().await?;
         let account = Account::locked(&tx, &self.caller.account.id).await?;
         let kept_until = tx.now + DAY * self.shop.settings.usage_retention_days;
@@ -226,6 +242,13 @@ impl Claim<'_> {
             return Err(Error::conflict(
                 "That request took too long and was not billed. Send it again.",
             ));
+        }
+        if flaw.is_some() {
+            tx.commit().await?;
+            return Ok(Answer {
+                ruling,
+                charge: Charge::Waived,
+            });
         }
         let used_before = Totals::of((&tx).into(), &account.id, month).await?.verdicts;
         let overage = quota.cap > quota.limit && used_before >= quota.limit;
@@ -250,7 +273,7 @@ impl Claim<'_> {
         tx.commit().await?;
         Ok(Answer {
             ruling,
-            billed: Some(Billed {
+            charge: Charge::Billed(Billed {
                 remaining: quota.remaining(used_before + 1),
                 overage,
             }),

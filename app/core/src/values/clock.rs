@@ -77,6 +77,12 @@ impl Time {
         self.in_zone(&TimeZone::UTC).timestamp().to_string()
     }
 
+    pub fn next_midnight(self, zone: &TimeZone) -> Self {
+        let tomorrow = self.in_zone(zone).tomorrow();
+        let midnight = tomorrow.and_then(|tomorrow| tomorrow.start_of_day());
+        midnight.map_or(self, |midnight| Self(midnight.timestamp().as_millisecond()))
+    }
+
     /// The first 04:00 in `zone` at or after this time.
     pub fn next_sweep(self, zone: &TimeZone) -> Self {
         let four_on = |date: Date| {

@@ -4,6 +4,7 @@
 pub mod address;
 pub mod catalogue;
 pub mod clock;
+pub mod cost;
 pub mod error;
 pub mod ids;
 pub mod money;

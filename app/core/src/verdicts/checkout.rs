@@ -5,10 +5,11 @@ use stripe_checkout::checkout_session::{
     CreateCheckoutSession, CreateCheckoutSessionDiscounts, CreateCheckoutSessionPaymentIntentData,
 };
 
-use super::{Question, metadata, referrals};
+use super::{Question, metadata, referrals, writing::Writer};
 use crate::{
     Error, Result, Shop,
     db::sql,
+    oracle::{Oracle, spending::Work},
     payments::Purchase,
     services::stripe::{Checkout, Session, parameters},
     values::{
@@ -30,6 +31,8 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
     shop.require_on_sale(Product::Verdicts)?;
     let tier = VerdictTier::choose("tier", &draft.tier)?;
     let question = Question::parse(&draft.query)?;
+    let oracle = Oracle::new(shop, Work::Order(tier));
+    Writer::new(&oracle, tier, &question).require_room()?;
     let promotion = referrals::look_up(shop, &draft.referral_code, tier).await?;
     let number = Purchase::Verdict.new_number();
     let return_token = secrets::token();

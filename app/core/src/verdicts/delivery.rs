@@ -1,20 +1,23 @@
-//! From a paid order to a verdict and its email. The verdict is committed first, so the link always works.
+//! From a paid order to a verdict and its email. The verdict is committed first, so the link
+//! always works.
 
-use super::{Order, Passage, Question, Ruling, Status, oracle, order::Delivered, payment};
+use super::{
+    Delivered, Order, Question, Status, letter, payment,
+    writing::{Flaw, Writer, Written},
+};
 use crate::{
     Error, Result, Shop,
     db::{Tx, sql},
-    jobs,
-    jobs::{Job, Lease},
-    outbox,
-    outbox::Recipient,
-    payments::reviews::Reason,
+    jobs::{self, Job, Lease},
+    oracle::{Oracle, spending::Work},
+    outbox::{self, Recipient},
+    payments::reviews::{self, Reason},
     records::{
         audit::{Admin, Why},
-        figures, timeline,
+        figures,
+        timeline::{self, Milestone},
     },
-    services::mail::{Block, Letter},
-    text::wording::LetterText,
+    values::catalogue::VerdictTier,
 };
 
 pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
@@ -29,47 +32,74 @@ pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
         return Ok(());
     };
     let question: Question = shop.vault.open(&sealed)?;
-    let ruling = oracle::consult(shop, tier, &question).await?;
-    let (token, shown) = (
-        ruling.verdict,
-        shop.voice
-            .answering(question.as_str())
-            .mask(question.as_str()),
-    );
+    let written = write_in_steps(shop, lease, tier, &question).await?;
+    let voice = shop.voice.answering(question.as_str());
+    let delivered = Delivered {
+        question: voice.mask(question.as_str()),
+        ruling: written.ruling,
+        flaw: written.flaw,
+    };
+    store(shop, lease, number, &delivered).await
+}
+
+/// Each reply is stored with the job as it comes, so that no crash or outage pays for it twice.
+async fn write_in_steps(
+    shop: &Shop,
+    lease: &Lease,
+    tier: VerdictTier,
+    question: &Question,
+) -> Result<Written> {
+    let oracle = Oracle::new(shop, Work::Order(tier));
+    let mut writer = Writer::new(&oracle, tier, question);
+    if let Some(sealed) = lease.progress(&shop.db).await? {
+        writer.progress = shop.vault.open(&sealed)?;
+    }
+    loop {
+        let outcome = writer.step().await;
+        if let Ok(Some(written)) = outcome {
+            return Ok(written);
+        }
+        lease
+            .keep_progress(&shop.db, &shop.vault.seal(&writer.progress))
+            .await?;
+        outcome?;
+    }
+}
+
+async fn store(shop: &Shop, lease: &Lease, number: &str, delivered: &Delivered) -> Result<()> {
+    let token = delivered.ruling.verdict;
     let tx = lease.finish(&shop.db).await?;
-    let stored = sql!(
-        "UPDATE orders SET status = 'ready', sealed_question = NULL, sealed_ruling = $2, token = $3, ready_at = $4
+    let is_stored = sql!(
+        "UPDATE orders
+         SET status = 'ready', sealed_question = NULL, sealed_ruling = $2, token = $3, ready_at = $4
          WHERE number = $1 AND status = 'working'",
         number,
-        shop.vault.seal(&Delivered { question: shown, ruling }),
+        shop.vault.seal(delivered),
         token,
         tx.now
-    );
-    if stored.changed(&tx).await? {
-        timeline::add_milestone(
-            &tx,
-            number,
-            timeline::Milestone::Delivered,
-            &format!("Verdict written, on attempt {}", lease.attempts),
-        )
-        .await?;
-        shop.figures
-            .add(
-                (&tx).into(),
-                &format!("{}{token}", figures::VERDICTS),
-                tx.now,
-                1,
-            )
-            .await?;
-        jobs::queue(
-            &tx,
-            number,
-            Job::MailVerdict {
-                number: number.into(),
-            },
-        )
-        .await?;
+    )
+    .changed(&tx)
+    .await?;
+    if !is_stored {
+        return tx.commit().await;
     }
+    // An admin can find an order by its buyer's address, so nothing here says why.
+    let step = match delivered.flaw {
+        Some(Flaw::Withheld) => Reason::NoVerdict.words().to_owned(),
+        _ => format!("Verdict written, on attempt {}", lease.attempts),
+    };
+    timeline::add_milestone(&tx, number, Milestone::Delivered, &step).await?;
+    let figure = format!("{}{token}", figures::VERDICTS);
+    shop.figures.add((&tx).into(), &figure, tx.now, 1).await?;
+    match delivered.flaw {
+        Some(Flaw::Withheld) => reviews::open(shop, &tx, number, Reason::NoVerdict).await?,
+        Some(Flaw::FellShort) => reviews::open(shop, &tx, number, Reason::FellShort).await?,
+        None => {}
+    }
+    let job = Job::MailVerdict {
+        number: number.into(),
+    };
+    jobs::queue(&tx, number, job).await?;
     tx.commit().await
 }
 
@@ -116,16 +146,11 @@ pub async fn mail(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     let Some(order) = Order::numbered((&shop.db).into(), number).await? else {
         return Ok(());
     };
-    let Some(Delivered { ruling, .. }) = order.delivered(shop)? else {
+    let Some(delivered) = order.delivered(shop)? else {
         return Ok(());
     };
-    outbox::send(
-        shop,
-        lease,
-        &Recipient::Payer(number.into()),
-        &letter(shop, &order, &ruling),
-    )
-    .await?;
+    let letter = letter::compose(shop, &order, &delivered);
+    outbox::send(shop, lease, &Recipient::Payer(number.into()), &letter).await?;
     let tx = lease.finish(&shop.db).await?;
     timeline::add(&tx, number, "Email handed to the mail server").await?;
     if sql!(
@@ -178,32 +203,4 @@ pub async fn resend(shop: &Shop, by: &Admin, number: &str) -> Result<()> {
     by.did(&tx, "resend verdict", number, &Why::default())
         .await?;
     tx.commit().await
-}
-
-/// The question is left out: a mail server would keep it beside the address.
-fn letter(shop: &Shop, order: &Order, ruling: &Ruling) -> Letter {
-    let mut body = vec![
-        Block::Stamp(ruling.verdict.to_string()),
-        Block::Heading(ruling.verdict.meaning().into()),
-        Block::Text(ruling.summary.clone()),
-    ];
-    for Passage { title, text } in &ruling.sections {
-        body.extend([Block::Heading(title.clone()), Block::Text(text.clone())]);
-    }
-    for (Passage { title, text }, rank) in ruling.recommendations.iter().zip(1..) {
-        body.extend([
-            Block::Heading(format!("{rank}. {title}")),
-            Block::Text(text.clone()),
-        ]);
-    }
-    outbox::letter_around(
-        shop,
-        LetterText::Verdict,
-        &[
-            ("tier", ruling.tier.name()),
-            ("number", &order.number),
-            ("link", &order.link(shop)),
-        ],
-        body,
-    )
 }

@@ -2,15 +2,18 @@
 
 pub mod checkout;
 pub mod delivery;
+mod letter;
 pub mod lost_links;
 pub(crate) mod metadata;
-pub mod oracle;
 mod order;
 pub mod payment;
 mod question;
 pub mod referrals;
 mod ruling;
+mod sums;
+pub mod writing;
 
-pub use order::{Failure, Order, Outcome, Status, erase, outcome, void};
+pub use order::{Delivered, Failure, Order, Outcome, Status, erase, outcome, void};
 pub use question::Question;
-pub use ruling::{Passage, Ruling, Token};
+pub use ruling::{Passage, Ruling, Section, SectionKind, Token};
+pub use sums::Sum;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ruling, metadata};
+use super::{Ruling, metadata, writing::Flaw};
 use crate::{
     Error, Result, Shop,
     db::{On, Tx, sql},
@@ -48,6 +48,7 @@ pub struct Order {
 pub struct Delivered {
     pub question: String,
     pub ruling: Ruling,
+    pub flaw: Option<Flaw>,
 }
 
 impl Order {

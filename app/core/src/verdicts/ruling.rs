@@ -1,8 +1,8 @@
-//! A verdict's content, and the JSON in which the model is asked to give it.
+//! A verdict, as it is stored and shown.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
 
+use super::Sum;
 use crate::values::{catalogue::VerdictTier, text_enum};
 
 text_enum! {
@@ -20,6 +20,66 @@ impl Token {
     }
 }
 
+text_enum! {
+    pub enum SectionKind {
+        For = "for",
+        Against = "against",
+        Risks = "risks",
+        Timing = "timing",
+        WouldChange = "would_change",
+        NextStep = "next_step",
+        Alternative = "alternative",
+        Test = "test",
+        /// Only in a verdict that was stored without kinds, and lacks some of its sections.
+        Other = "other",
+    }
+}
+
+impl SectionKind {
+    /// The sections that a tier promises, in the order in which they are read.
+    pub fn of_tier(tier: VerdictTier) -> &'static [Self] {
+        use SectionKind::*;
+        match tier {
+            VerdictTier::Quick => &[],
+            VerdictTier::Full => &[For, Against, Risks, Timing, WouldChange],
+            VerdictTier::Strategy => &[
+                For,
+                Against,
+                Risks,
+                Timing,
+                WouldChange,
+                NextStep,
+                Alternative,
+                Test,
+                Test,
+                Test,
+            ],
+        }
+    }
+
+    /// For a section to which the model gave no title.
+    pub(super) fn title(self) -> &'static str {
+        match self {
+            Self::For => "For",
+            Self::Against => "Against",
+            Self::Risks => "Risks",
+            Self::Timing => "Timing",
+            Self::WouldChange => "What would change the verdict",
+            Self::NextStep => "Your next step",
+            Self::Alternative => "Another way",
+            Self::Test => "A test",
+            Self::Other => "Also",
+        }
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct Section {
+    pub title: String,
+    pub text: String,
+    pub kind: SectionKind,
+}
+
 #[derive(Clone, Serialize, Deserialize, utoipa::ToSchema)]
 pub struct Passage {
     pub title: String,
@@ -27,149 +87,102 @@ pub struct Passage {
 }
 
 #[derive(Clone, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(from = "StoredRuling")]
 pub struct Ruling {
     pub tier: VerdictTier,
     pub verdict: Token,
-    /// One sentence.
+    /// One sentence; or the help passage, when no verdict could be given.
     pub summary: String,
     /// Empty in a Quick Take.
-    pub sections: Vec<Passage>,
+    pub sections: Vec<Section>,
     /// Best first; only in a Strategy Session.
     pub recommendations: Vec<Passage>,
-}
-
-const REASONS: [&str; 5] = ["for", "against", "risks", "timing", "would_change"];
-const PLAN: [&str; 2] = ["next_step", "alternative"];
-
-fn section_names(tier: VerdictTier) -> Vec<&'static str> {
-    match tier {
-        VerdictTier::Quick => Vec::new(),
-        VerdictTier::Full => REASONS.to_vec(),
-        VerdictTier::Strategy => [&REASONS[..], &PLAN[..]].concat(),
-    }
-}
-
-/// It uses only what both Gemini and OpenAI's strict mode accept.
-pub(super) fn schema(tier: VerdictTier) -> Value {
-    let object = |properties: Map<String, Value>| {
-        let required: Vec<_> = properties.keys().cloned().collect();
-        json!({ "type": "object", "properties": properties, "required": required, "additionalProperties": false })
-    };
-    let texts = |names: &[&str]| {
-        object(
-            names
-                .iter()
-                .map(|name| (name.to_string(), json!({ "type": "string" })))
-                .collect(),
-        )
-    };
-    let mut properties = Map::new();
-    properties.insert(
-        "verdict".into(),
-        json!({ "type": "string", "enum": Token::ALL }),
-    );
-    properties.insert("summary".into(), json!({ "type": "string" }));
-    properties.insert(
-        "concern".into(),
-        json!({ "type": "string", "enum": ["none", "harm"] }),
-    );
-    properties.extend(
-        section_names(tier)
-            .into_iter()
-            .map(|name| (name.into(), texts(&["title", "text"]))),
-    );
-    if tier == VerdictTier::Strategy {
-        let list = |items, most| json!({ "type": "array", "items": items, "minItems": 3, "maxItems": most });
-        properties.insert("recommendations".into(), list(texts(&["title", "text"]), 5));
-        properties.insert(
-            "tests".into(),
-            list(texts(&["title", "text", "pass_mark"]), 3),
-        );
-    }
-    object(properties)
+    pub sums: Vec<Sum>,
+    /// The question is about getting help, or somebody may come to harm.
+    pub care: bool,
+    /// Comes with `care`: where to find help. Show it above everything else.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
 }
 
 impl Ruling {
-    /// None unless the reply has all that the tier promises. `help` is added where somebody may come to harm.
-    pub(super) fn read(tier: VerdictTier, reply: &str, help: &str) -> Option<Self> {
-        let reply: Value =
-            serde_json::from_str(reply.get(reply.find('{')?..=reply.rfind('}')?)?).ok()?;
-        let verdict = Token::parse(reply["verdict"].as_str()?)?;
-        let mut ruling = Self {
+    /// NULL, the help passage and no advice.
+    pub fn withheld(tier: VerdictTier, help: &str) -> Self {
+        Self {
             tier,
-            verdict,
-            summary: text(&reply["summary"])?,
-            sections: vec![],
-            recommendations: vec![],
-        };
-        let concerns_harm = reply["concern"]
-            .as_str()
-            .is_some_and(|concern| concern.trim().eq_ignore_ascii_case("harm"));
-        let mut parts: Vec<_> = section_names(tier)
+            verdict: Token::Null,
+            summary: help.to_owned(),
+            sections: Vec::new(),
+            recommendations: Vec::new(),
+            sums: Vec::new(),
+            care: true,
+            help: Some(help.to_owned()),
+        }
+    }
+
+    /// All the words that the model wrote.
+    pub(super) fn texts(&mut self) -> Vec<&mut String> {
+        let mut texts = vec![&mut self.summary];
+        for section in &mut self.sections {
+            texts.extend([&mut section.title, &mut section.text]);
+        }
+        for advice in &mut self.recommendations {
+            texts.extend([&mut advice.title, &mut advice.text]);
+        }
+        texts.extend(self.sums.iter_mut().map(|sum| &mut sum.label));
+        texts
+    }
+}
+
+/// A ruling as any version stored it. The first stored no kinds, sums or care.
+#[derive(Deserialize)]
+struct StoredRuling {
+    tier: VerdictTier,
+    verdict: Token,
+    summary: String,
+    sections: Vec<StoredSection>,
+    recommendations: Vec<Passage>,
+    #[serde(default)]
+    sums: Vec<Sum>,
+    help: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct StoredSection {
+    title: String,
+    text: String,
+    kind: Option<SectionKind>,
+}
+
+impl From<StoredRuling> for Ruling {
+    fn from(stored: StoredRuling) -> Self {
+        let kinds = SectionKind::of_tier(stored.tier);
+        let has_all = stored.sections.len() == kinds.len();
+        let sections = stored
+            .sections
             .into_iter()
-            .map(|name| passage(&reply[name]))
-            .collect();
-        if tier == VerdictTier::Strategy {
-            parts.extend((0..3).map(|index| test(&reply["tests"][index])));
-            ruling.recommendations = reply["recommendations"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .filter_map(passage)
-                .collect();
+            .enumerate()
+            .map(|(place, section)| {
+                let by_place = if has_all {
+                    kinds[place]
+                } else {
+                    SectionKind::Other
+                };
+                Section {
+                    title: section.title,
+                    text: section.text,
+                    kind: section.kind.unwrap_or(by_place),
+                }
+            });
+        Self {
+            tier: stored.tier,
+            verdict: stored.verdict,
+            summary: stored.summary,
+            sections: sections.collect(),
+            recommendations: stored.recommendations,
+            sums: stored.sums,
+            care: stored.help.is_some(),
+            help: stored.help,
         }
-        let is_whole = parts.iter().all(Option::is_some)
-            && (tier != VerdictTier::Strategy || !ruling.recommendations.is_empty());
-        ruling.sections = parts.into_iter().flatten().collect();
-        if concerns_harm {
-            ruling.verdict = if verdict == Token::Null {
-                Token::Null
-            } else {
-                Token::Red
-            };
-            // A sentence that was written to encourage cannot stand under a RED.
-            ruling.summary = if verdict == Token::Green {
-                help.to_owned()
-            } else {
-                format!("{} {help}", ruling.summary)
-            };
-        }
-        if concerns_harm && verdict == Token::Green {
-            (ruling.sections, ruling.recommendations) = (Vec::new(), Vec::new());
-        }
-        // With too little to judge, or a life at stake, there may be nothing to put in a section.
-        (is_whole || verdict == Token::Null || concerns_harm).then_some(ruling)
     }
-
-    pub(super) fn texts(&mut self) -> impl Iterator<Item = &mut String> {
-        let passages = self.sections.iter_mut().chain(&mut self.recommendations);
-        passages
-            .flat_map(|passage| [&mut passage.title, &mut passage.text])
-            .chain([&mut self.summary])
-    }
-}
-
-fn text(value: &Value) -> Option<String> {
-    let text = value
-        .as_str()?
-        .replace(|c: char| c.is_control() && c != '\n', "");
-    Some(text.trim().to_owned()).filter(|text| !text.is_empty())
-}
-
-fn passage(value: &Value) -> Option<Passage> {
-    Some(Passage {
-        title: text(&value["title"])?,
-        text: text(&value["text"])?,
-    })
-}
-
-fn test(value: &Value) -> Option<Passage> {
-    let Passage {
-        title,
-        text: method,
-    } = passage(value)?;
-    Some(Passage {
-        title,
-        text: format!("{method}\n\n✓ {}", text(&value["pass_mark"])?),
-    })
 }

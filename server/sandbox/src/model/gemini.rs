@@ -12,7 +12,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-use super::{Answer, Ending, ModelCall, consult, send_events, text_of, think};
+use super::{Answer, Ending, ModelCall, Refusal, consult, send_events, text_of};
 use crate::{
     Service,
     fault::{Fate, respond},
@@ -58,7 +58,7 @@ async fn generate(
     if !headers.contains_key("x-goog-api-key") {
         return error(403, "Send the key in x-goog-api-key.");
     }
-    let call = read_call(serde_json::from_slice(&body).unwrap_or_default());
+    let call = read_call(uri.path(), &body);
     if !call
         .turns
         .last()
@@ -67,14 +67,19 @@ async fn generate(
         return error(400, "The last turn must be the user's, and not empty.");
     }
     let config = &call.body["generationConfig"];
+    let thinking = &config["thinkingConfig"];
+    let has_level = !thinking["thinkingLevel"].is_null();
+    if has_level && (call.model.contains("2.5") || !thinking["thinkingBudget"].is_null()) {
+        return error(400, "Thinking level is not supported here.");
+    }
     let schema = config
         .get("responseJsonSchema")
         .unwrap_or(&config["responseSchema"]);
     match consult(&world, uri.path(), &call, schema).await {
-        Err(status) => error(status, "The model was told to fail."),
-        Ok(answer) if streamed => send_events(world, events(&answer)),
+        Err(refusal) => refuse(refusal),
+        Ok(answer) if streamed => send_events(world, events(&answer), answer),
         Ok(answer) => {
-            think(&world).await;
+            world.pause(answer.latency).await;
             respond(
                 200,
                 last_message(&answer, &parts(&answer, &[answer.chunks.concat()])),
@@ -83,7 +88,24 @@ async fn generate(
     }
 }
 
-fn read_call(body: Value) -> ModelCall {
+fn refuse(refusal: Refusal) -> Response {
+    match refusal {
+        Refusal::Told(status) => error(status, "The model was told to fail."),
+        Refusal::WrongKey => {
+            let kind = "type.googleapis.com/google.rpc.ErrorInfo";
+            let details = json!([{"@type": kind, "reason": "API_KEY_INVALID"}]);
+            let error = json!({"code": 400, "status": "INVALID_ARGUMENT", "details": details});
+            respond(400, json!({"error": error}))
+        }
+        Refusal::Retired => error(404, "That model is not found."),
+        Refusal::OutOfCredit => error(429, "The quota is used."),
+        Refusal::PastTheWindow => error(400, "The input passes the maximum number of tokens."),
+    }
+}
+
+fn read_call(path: &str, sent: &[u8]) -> ModelCall {
+    let body: Value = serde_json::from_slice(sent).unwrap_or_default();
+    let model = path.trim_start_matches("/v1beta/models/").split(':').next();
     let turns = body.items("contents").iter().map(|turn| {
         let role = if turn["role"] == "model" {
             "assistant"
@@ -98,6 +120,11 @@ fn read_call(body: Value) -> ModelCall {
     ModelCall {
         system: text_of(&system["parts"]),
         turns: turns.collect(),
+        raw: String::from_utf8_lossy(sent).into(),
+        model: model.unwrap_or_default().into(),
+        allowance: body["generationConfig"]["maxOutputTokens"]
+            .as_u64()
+            .unwrap_or(8_192) as usize,
         body,
     }
 }

@@ -2,7 +2,9 @@
 
 mod gemini;
 mod openai;
+mod passages;
 mod sample;
+mod server;
 
 use std::{
     collections::VecDeque,
@@ -18,6 +20,9 @@ use axum::{
 };
 use futures_util::{StreamExt, stream};
 use serde_json::Value;
+pub use server::ModelServer;
+use server::Refusal;
+use tokio::sync::{OwnedMutexGuard, watch};
 
 use crate::{Service, fault::Fate, fields::Fields, recent::Recent, sandbox::World, store::lock};
 
@@ -32,6 +37,7 @@ pub enum Reply {
     CutOff(String),
     /// Ends with no finish reason.
     Dropped(Vec<String>),
+    /// It is cut off if the thought alone passes the allowance.
     Thinking {
         thought: String,
         text: String,
@@ -44,6 +50,19 @@ pub struct ModelCall {
     /// The role, `user` or `assistant`, and the text.
     pub turns: Vec<(String, String)>,
     pub body: Value,
+    /// The body as it was sent, with its keys in order.
+    pub raw: String,
+    pub model: String,
+    /// The most that the reply may hold, in tokens.
+    pub allowance: usize,
+}
+
+impl ModelCall {
+    /// At four bytes a token.
+    pub fn prompt_tokens(&self) -> usize {
+        let turns: usize = self.turns.iter().map(|(_, text)| text.len()).sum();
+        (self.system.len() + turns).div_ceil(4)
+    }
 }
 
 #[derive(Clone)]
@@ -55,11 +74,33 @@ impl ModelControls {
         lock(&self.0.model.script).push_back(reply);
     }
 
+    /// Queues a reply to the short call that asks only for a `concern`. Unscripted, it is `none`.
+    pub fn script_care_check(&self, reply: Reply) {
+        lock(&self.0.model.care_script).push_back(reply);
+    }
+
+    pub fn care_checks(&self) -> Vec<ModelCall> {
+        self.0.model.care_checks.all()
+    }
+
+    /// No request is answered until `release`.
+    pub fn hold(&self) {
+        self.0.model.is_held.send_replace(true);
+    }
+
+    pub fn release(&self) {
+        self.0.model.is_held.send_replace(false);
+    }
+
+    pub fn set_server(&self, server: ModelServer) {
+        *lock(&self.0.model.server) = server;
+    }
+
     pub fn set_latency(&self, latency: Duration) {
         *lock(&self.0.model.latency) = latency;
     }
 
-    /// Oldest first, including those that met a fault.
+    /// Oldest first, including those that met a fault, but not the care checks.
     pub fn calls(&self) -> Vec<ModelCall> {
         self.0.model.calls.all()
     }
@@ -70,6 +111,12 @@ pub(crate) struct Runtime {
     script: Mutex<VecDeque<Reply>>,
     latency: Mutex<Duration>,
     calls: Recent<ModelCall>,
+    care_script: Mutex<VecDeque<Reply>>,
+    care_checks: Recent<ModelCall>,
+    server: Mutex<ModelServer>,
+    is_held: watch::Sender<bool>,
+    /// Held by the request that a server of one at a time is working on.
+    turn: Arc<tokio::sync::Mutex<()>>,
 }
 
 impl Runtime {
@@ -92,6 +139,8 @@ struct Answer {
     ending: Ending,
     prompt_tokens: usize,
     reply_tokens: usize,
+    latency: Duration,
+    _turn: Option<OwnedMutexGuard<()>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -102,34 +151,66 @@ enum Ending {
     Dropped,
 }
 
-/// The answer, or the status to fail with.
 async fn consult(
     world: &World,
     path: &str,
     call: &ModelCall,
     schema: &Value,
-) -> Result<Answer, u16> {
-    world.model.calls.push(call.clone());
+) -> Result<Answer, Refusal> {
+    let model = &world.model;
+    let is_care_check = schema["required"] == serde_json::json!(["concern"]);
+    let (calls, script) = if is_care_check {
+        (&model.care_checks, &model.care_script)
+    } else {
+        (&model.calls, &model.script)
+    };
+    calls.push(call.clone());
+    let server = lock(&model.server).clone();
+    server.admit(call)?;
     let fate = world.fate(Service::Model, "POST", path).await;
     if let Fate::Refused(status) = fate {
-        return Err(status);
+        return Err(Refusal::Told(status));
     }
-    let scripted = lock(&world.model.script).pop_front();
+    let turn = if server.one_at_a_time {
+        Some(model.turn.clone().lock_owned().await)
+    } else {
+        None
+    };
+    let _ = model.is_held.subscribe().wait_for(|is_held| !is_held).await;
+    let scripted = lock(script).pop_front();
     if fate == Fate::ReplyLost {
-        return Err(500);
+        return Err(Refusal::Told(500));
     }
-    let question = call
-        .turns
-        .iter()
-        .rfind(|(role, _)| role == "user")
-        .map_or("", |(_, text)| text);
+    let (thought, chunks, ending) = reply_to(call, schema, scripted);
+    let written: usize = chunks.iter().map(String::len).sum();
+    let latency = *lock(&model.latency);
+    Ok(Answer {
+        thought,
+        chunks,
+        ending,
+        prompt_tokens: call.prompt_tokens(),
+        reply_tokens: written.div_ceil(4),
+        // Its reply is one word.
+        latency: if is_care_check { latency / 10 } else { latency },
+        _turn: turn,
+    })
+}
+
+/// The thought, the text in chunks, and how it ends.
+fn reply_to(
+    call: &ModelCall,
+    schema: &Value,
+    scripted: Option<Reply>,
+) -> (Option<String>, Vec<String>, Ending) {
+    let first = call.turns.first().map_or("", |(_, text)| text);
+    let last = call.turns.last().map_or("", |(_, text)| text);
     let patched = |patch| {
-        let mut reply = sample::structured(schema, question);
+        let mut reply = sample::structured(schema, first);
         reply.set(patch);
         vec![reply.to_string()]
     };
-    let (thought, chunks, ending) = match scripted {
-        None if schema.is_null() => (None, sample::chat(question), Ending::Whole),
+    match scripted {
+        None if schema.is_null() => (None, sample::chat(last), Ending::Whole),
         None => (None, patched(Value::Null), Ending::Whole),
         Some(Reply::Patch(patch)) => (None, patched(patch), Ending::Whole),
         Some(Reply::Text(text)) => (None, vec![text], Ending::Whole),
@@ -137,17 +218,11 @@ async fn consult(
         Some(Reply::Blocked) => (None, Vec::new(), Ending::Blocked),
         Some(Reply::CutOff(text)) => (None, vec![text], Ending::CutOff),
         Some(Reply::Dropped(chunks)) => (None, chunks, Ending::Dropped),
+        Some(Reply::Thinking { thought, .. }) if thought.len() / 4 > call.allowance => {
+            (Some(thought), Vec::new(), Ending::CutOff)
+        }
         Some(Reply::Thinking { thought, text }) => (Some(thought), vec![text], Ending::Whole),
-    };
-    let prompt = call.system.len() + call.turns.iter().map(|(_, text)| text.len()).sum::<usize>();
-    let reply: usize = chunks.iter().map(String::len).sum();
-    Ok(Answer {
-        thought,
-        chunks,
-        ending,
-        prompt_tokens: prompt.div_ceil(4),
-        reply_tokens: reply.div_ceil(4),
-    })
+    }
 }
 
 /// The text of a message, whether it is a string or a list of parts.
@@ -158,18 +233,15 @@ fn text_of(content: &Value) -> String {
     }
 }
 
-async fn think(world: &World) {
-    let latency = *lock(&world.model.latency);
-    world.pause(latency).await;
-}
-
 /// Sends the first event at once, and spreads the latency between the rest.
-fn send_events(world: Arc<World>, events: Vec<String>) -> Response {
+fn send_events(world: Arc<World>, events: Vec<String>, answer: Answer) -> Response {
     let gaps = events.len().saturating_sub(1) as u32;
-    let gap = *lock(&world.model.latency) / gaps.max(1);
+    let gap = answer.latency / gaps.max(1);
     let events = stream::iter(events)
         .enumerate()
         .then(move |(index, event)| {
+            // The server keeps its turn for as long as the stream lives.
+            let _held = &answer;
             let world = world.clone();
             async move {
                 if index > 0 || gaps == 0 {

@@ -12,7 +12,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-use super::{Answer, Ending, ModelCall, consult, send_events, text_of, think};
+use super::{Answer, Ending, ModelCall, Refusal, consult, send_events, text_of};
 use crate::{
     Service,
     fault::{Fate, respond},
@@ -36,21 +36,21 @@ async fn models(State(world): State<Arc<World>>, uri: Uri) -> Response {
 }
 
 async fn complete(State(world): State<Arc<World>>, uri: Uri, body: Bytes) -> Response {
-    let call = read_call(serde_json::from_slice(&body).unwrap_or_default());
+    let call = read_call(&body);
     if call.turns.is_empty() {
         return error(400, "There are no messages to answer.");
     }
     let schema = &call.body["response_format"]["json_schema"]["schema"];
     let answer = match consult(&world, uri.path(), &call, schema).await {
         Ok(answer) => answer,
-        Err(status) => return error(status, "The model was told to fail."),
+        Err(refusal) => return refuse(refusal),
     };
     let mut head = json!({"id": new_id("chatcmpl"), "created": world.clock.now(), "model": call.body["model"]});
     if call.body["stream"] == true {
         let with_usage = call.body["stream_options"]["include_usage"] == true;
-        return send_events(world, events(&head, &answer, with_usage));
+        return send_events(world, events(&head, &answer, with_usage), answer);
     }
-    think(&world).await;
+    world.pause(answer.latency).await;
     let mut message = opening(&answer);
     if answer.ending != Ending::Blocked {
         message["content"] = answer.chunks.concat().into();
@@ -60,7 +60,18 @@ async fn complete(State(world): State<Arc<World>>, uri: Uri, body: Bytes) -> Res
     respond(200, head)
 }
 
-fn read_call(body: Value) -> ModelCall {
+fn refuse(refusal: Refusal) -> Response {
+    match refusal {
+        Refusal::Told(status) => error(status, "The model was told to fail."),
+        Refusal::WrongKey => error(401, "That key is incorrect."),
+        Refusal::Retired => error(404, "That model does not exist."),
+        Refusal::OutOfCredit => respond(429, json!({"error": {"code": "insufficient_quota"}})),
+        Refusal::PastTheWindow => error(400, "That passes this model's maximum context length."),
+    }
+}
+
+fn read_call(sent: &[u8]) -> ModelCall {
+    let body: Value = serde_json::from_slice(sent).unwrap_or_default();
     let messages = body
         .items("messages")
         .iter()
@@ -74,6 +85,9 @@ fn read_call(body: Value) -> ModelCall {
             .collect::<Vec<_>>()
             .join("\n"),
         turns,
+        raw: String::from_utf8_lossy(sent).into(),
+        model: body.text("model").into(),
+        allowance: body["max_tokens"].as_u64().unwrap_or(8_192) as usize,
         body,
     }
 }

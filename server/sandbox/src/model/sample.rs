@@ -3,34 +3,11 @@
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use super::passages::{CHAT_REPLIES, PASSAGES};
 use crate::fields::Fields;
 
 const SHORTEST_QUESTION: usize = 12;
 const DEEPEST: usize = 8;
-
-/// A field's name, then a title, a text and a pass mark. A list takes its field's entries in turn.
-#[rustfmt::skip]
-const PASSAGES: [(&str, &str, &str, &str); 13] = [
-    ("for", "The case for", "The need is one you have seen at first hand, and the first step is small enough to take back. You already have most of the skills and contacts that it calls for, so the cost of finding out is mainly your time.", ""),
-    ("against", "The case against", "The evidence so far is encouragement rather than commitment. The plan also draws on the same hours and attention as your present work, and that cost is easy to leave out of the sums.", ""),
-    ("risks", "What could go wrong", "The likeliest failure is a slow one: results just good enough to continue and never good enough to pay. Fixed costs taken on early would turn that disappointment into a debt.", ""),
-    ("timing", "When to move", "Nothing here rewards haste, but waiting will teach you little. Begin a trial within the month, and hold any lasting commitment until it has run for six weeks.", ""),
-    ("would_change", "What would change this verdict", "Five people paying in advance would make the case much stronger. A long contract, or less than three months of reserves, would count firmly against it.", ""),
-    ("next_step", "Your next step", "This week, write down on one page what success looks like, the most you will spend, and the date on which you will decide. Show it to someone who is willing to disagree with you.", ""),
-    ("alternative", "Another way in", "Borrow before you build. Working with someone who already has the space or the audience gives up some of the reward, and spares you most of the risk.", ""),
-    ("recommendations", "Start with the smallest real version", "Offer one thing to one kind of person at the full price. A narrow trial gives a clear answer, where a broad one gives several vague ones.", ""),
-    ("recommendations", "Set a limit before you begin", "Choose the money and time that you can lose without regret, and stop when either runs out. The limit is much harder to set once you are invested.", ""),
-    ("recommendations", "Keep the way back open", "Rent rather than buy, and prefer monthly terms to yearly ones, until the results have held for a full season.", ""),
-    ("tests", "Ten conversations", "Ask ten people who would be affected how they manage today, without describing your plan first.", "Six raise the problem without being prompted."),
-    ("tests", "Ask for a commitment", "Describe the offer on a single page, and ask thirty people for a small refundable deposit.", "Five pay within two weeks."),
-    ("tests", "A dry run", "Do the whole thing once by hand, and record every hour and every dollar that it takes.", "The true cost is within a fifth of your estimate."),
-];
-
-const CHAT_REPLIES: [&str; 3] = [
-    "Sample reply. A good way in is to separate what you **know** from what you **hope**.\n\n- Write down the one fact that would change your mind.\n- Find the cheapest way to learn it this week.\n\nWhich part feels least certain?",
-    "Sample reply. Start by asking how easily this could be **undone**.\n\n1. If it can, try it soon and keep it small.\n2. If it cannot, slow down and get a second opinion.\n\nWhat would it cost you to wait a month?",
-    "Sample reply. Picture it a year from now, and suppose that it went **badly**.\n\n- What was the most likely cause?\n- What early sign would have warned you?\n\nWatch for that sign, and the rest becomes easier to decide.",
-];
 
 pub fn chat(question: &str) -> Vec<String> {
     let words: Vec<_> = CHAT_REPLIES[one_of_three(question)]
@@ -118,13 +95,15 @@ impl Writer<'_> {
     }
 
     fn text(&self, path: &[&str], index: usize) -> &str {
-        let passages = PASSAGES.iter().filter(|(field, ..)| path.contains(field));
+        let passages = PASSAGES
+            .iter()
+            .filter(|passage| path.contains(&passage.field));
         match (path.last().copied(), passages.cycle().nth(index)) {
             (Some("verdict"), _) => self.token,
             (Some("summary"), _) => summary(self.token),
-            (Some("title"), Some((_, title, ..))) => title,
-            (Some("pass_mark"), Some((.., pass_mark))) => pass_mark,
-            (_, Some((_, _, text, _))) => text,
+            (Some("title" | "label"), Some(passage)) => passage.title,
+            (Some("pass_mark"), Some(passage)) => passage.pass_mark,
+            (_, Some(passage)) => passage.text,
             (_, None) => "Sample text.",
         }
     }

@@ -1,185 +1,224 @@
-//! The language model, behind one interface. A blocked, cut-off or unreadable reply is an error, never an answer.
+//! Language models, behind one interface for Gemini and for OpenAI-compatible servers.
+//!
+//! A caller waits for a [`Slot`], sends a [`Prompt`] and reads the [`Call`]. What to do when one
+//! model fails, and what a call costs, is `oracle`'s business.
 
+mod call;
+mod failure;
 mod gemini;
 mod openai;
+mod prompt;
+mod queue;
+mod schema;
 mod thinking;
 
-use std::time::Duration;
-
-use eventsource_stream::Eventsource;
-use futures_util::{StreamExt, stream::BoxStream};
-use secrecy::ExposeSecret;
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
-use thinking::ThinkingFilter;
-
-use crate::{
-    Error, Result,
-    services::http,
-    settings::{ModelApi, ModelSettings},
-    values::{
-        error::{Outage, Service},
-        text_enum,
+use std::{
+    collections::BTreeMap,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, Ordering::Relaxed},
     },
+    time::Duration,
 };
 
-/// Thinking is paid for out of the same allowance as the answer.
-const MOST_TOKENS: u32 = 16_384;
-const WHOLE_REPLY: Duration = Duration::from_secs(180);
-const SILENCE: Duration = Duration::from_secs(90);
-const MOST_BYTES: usize = 256 * 1024;
+pub use call::{Call, Ending};
+pub use failure::{Cause, Failure};
+pub use prompt::{Prompt, Role, Task, Turn, estimate_tokens};
+use queue::Queue;
+pub use queue::{Place, Priority, Slot};
+pub use schema::Schema;
+use secrecy::ExposeSecret;
+use thinking::Habits;
+pub use thinking::Shown;
 
-text_enum! {
-    pub enum Role { User = "user", Assistant = "assistant" }
+use crate::{
+    settings::{ModelApi, ModelChoice, ModelServer, ModelSettings},
+    values::clock::{MINUTE, SECOND, Time},
+};
+
+/// Reasoning is paid for out of the same allowance as the answer.
+const ROOM_TO_THINK: u32 = 8_192;
+/// What a model manages on a busy processor with no graphics card.
+const SLOWEST_TOKENS_A_SECOND: u32 = 4;
+
+pub struct Models {
+    pub main: Arc<Model>,
+    pub strategy: Arc<Model>,
+    pub chat: Arc<Model>,
+    pub fallback: Option<Arc<Model>>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize, utoipa::ToSchema)]
-pub struct Turn {
-    pub role: Role,
-    pub text: String,
+impl Models {
+    /// Models on one server share its queue, and a model that is named twice is one model.
+    pub fn new(http: &reqwest::Client, settings: &ModelSettings) -> Self {
+        let mut queues = BTreeMap::new();
+        let mut models = BTreeMap::new();
+        let mut open = |choice: &ModelChoice| {
+            let server = &choice.server;
+            let width = settings.concurrency.unwrap_or(default_concurrency(server));
+            let queue = queues
+                .entry(server.api)
+                .or_insert_with(|| Queue::new(width));
+            let model = models
+                .entry((server.api, choice.name.clone()))
+                .or_insert_with(|| Arc::new(Model::new(http, settings, choice, queue.clone())));
+            model.clone()
+        };
+        Self {
+            main: open(&settings.main),
+            strategy: open(&settings.strategy),
+            chat: open(&settings.chat),
+            fallback: settings.fallback.as_ref().map(open),
+        }
+    }
+
+    /// Each model once.
+    pub fn all(&self) -> Vec<&Model> {
+        let mut all: Vec<&Model> = Vec::new();
+        for model in [&self.main, &self.strategy, &self.chat]
+            .into_iter()
+            .chain(&self.fallback)
+        {
+            if !all.iter().any(|listed| std::ptr::eq(*listed, &**model)) {
+                all.push(model);
+            }
+        }
+        all
+    }
 }
 
-pub struct Prompt {
-    pub system: String,
-    pub turns: Vec<Turn>,
-    /// Asks for JSON of this shape.
-    pub schema: Option<Value>,
-}
-
-/// A whole reply, or one event of a streamed one.
-#[derive(Default)]
-pub struct Piece {
-    pub text: String,
-    pub tokens: Option<i64>,
-    finished: bool,
+/// A server on plain HTTP is the owner's own, and may well answer one request at a time.
+fn default_concurrency(server: &ModelServer) -> u32 {
+    match server.api {
+        ModelApi::Gemini => 1_024,
+        ModelApi::OpenAi if server.base.starts_with("https:") => 32,
+        ModelApi::OpenAi => 2,
+    }
 }
 
 pub struct Model {
+    pub choice: ModelChoice,
     http: reqwest::Client,
-    settings: ModelSettings,
+    queue: Queue,
+    max_tokens: Option<u32>,
+    window: Option<u32>,
+    habits: Arc<Habits>,
+    resting_until: AtomicI64,
 }
 
 impl Model {
-    pub fn new(http: reqwest::Client, settings: ModelSettings) -> Self {
-        Self { http, settings }
+    fn new(
+        http: &reqwest::Client,
+        settings: &ModelSettings,
+        choice: &ModelChoice,
+        queue: Queue,
+    ) -> Self {
+        let habits = match choice.server.api {
+            ModelApi::Gemini => Habits::of_a_vendor(),
+            ModelApi::OpenAi if openai::is_the_vendor(&choice.server) => Habits::of_a_vendor(),
+            ModelApi::OpenAi => Habits::unknown(),
+        };
+        Self {
+            choice: choice.clone(),
+            http: http.clone(),
+            queue,
+            max_tokens: settings.max_tokens,
+            window: settings.context_tokens,
+            habits: Arc::new(habits),
+            resting_until: AtomicI64::new(0),
+        }
     }
 
-    pub async fn answer(&self, prompt: &Prompt) -> Result<Piece> {
-        let body = self
-            .send(prompt, false)
-            .await?
-            .bytes()
-            .await
-            .map_err(|error| Service::Model.unreachable(error))?;
-        let mut piece = read(self.settings.api, &body)?;
-        let mut thinking = ThinkingFilter::default();
-        piece.text = thinking.push(&piece.text) + &thinking.finish();
-        if piece.finished {
-            Ok(piece)
+    /// By how many tokens the prompt is too long to leave room for its answer. Zero when it fits,
+    /// and when the window is not known.
+    pub fn excess(&self, prompt: &Prompt) -> u32 {
+        let needed = prompt.tokens() + self.least_allowance(prompt.task);
+        self.window
+            .map_or(0, |window| needed.saturating_sub(window))
+    }
+
+    pub fn least_allowance(&self, task: Task) -> u32 {
+        task.least_tokens().min(self.max_tokens.unwrap_or(u32::MAX))
+    }
+
+    /// How many tokens the model may write.
+    pub fn allowance(&self, prompt: &Prompt) -> u32 {
+        let thinking = if self.habits.thinks() {
+            ROOM_TO_THINK
         } else {
-            Err(cut_off())
+            0
+        };
+        let wanted = prompt.task.answer_tokens() + thinking;
+        let room = self
+            .window
+            .map(|window| window.saturating_sub(prompt.tokens()));
+        [self.max_tokens, room]
+            .into_iter()
+            .flatten()
+            .fold(wanted, u32::min)
+    }
+
+    pub async fn slot(&self, place: Place) -> Slot {
+        self.queue.wait(place).await
+    }
+
+    /// The time allowed runs from here, so waiting for a slot never times a call out.
+    pub async fn send(
+        &self,
+        prompt: &Prompt,
+        allowance: u32,
+        is_streamed: bool,
+    ) -> Result<Call, Failure> {
+        let request = match self.choice.server.api {
+            ModelApi::Gemini => gemini::request(self, prompt, allowance, is_streamed),
+            ModelApi::OpenAi => openai::request(self, prompt, allowance, is_streamed),
+        };
+        let request = self
+            .with_key(request)
+            .timeout(self.time_allowed(prompt, allowance));
+        let response = request.send().await.map_err(Failure::unreachable)?;
+        if !response.status().is_success() {
+            return Err(Failure::of_refusal(response).await);
         }
+        Ok(Call::new(self, prompt, response, is_streamed))
     }
 
-    pub async fn stream(&self, prompt: &Prompt) -> Result<Stream> {
-        let events = self.send(prompt, true).await?.bytes_stream().eventsource();
-        let events = events
-            .map(|event| event.map(|event| event.data).map_err(|_| cut_off()))
-            .boxed();
-        Ok(Stream {
-            events,
-            api: self.settings.api,
-            thinking: Some(Default::default()),
-            finished: false,
-            bytes: 0,
-            tokens: 0,
-        })
+    /// Tells a slow server from a dead one: any answer at all to a request that needs no work.
+    pub async fn is_alive(&self) -> bool {
+        let url = match self.choice.server.api {
+            ModelApi::Gemini => gemini::model_url(&self.choice),
+            ModelApi::OpenAi => format!("{}/models", self.choice.server.base),
+        };
+        let request = self.with_key(self.http.get(url));
+        request.timeout(4 * SECOND).send().await.is_ok()
     }
 
-    async fn send(&self, prompt: &Prompt, stream: bool) -> Result<reqwest::Response> {
-        let (url, body) = match self.settings.api {
-            ModelApi::Gemini => gemini::request(&self.settings, prompt, stream),
-            ModelApi::OpenAi => openai::request(&self.settings, prompt, stream),
-        };
-        let request = self.http.post(url).json(&body).timeout(WHOLE_REPLY);
-        drop(body);
-        let request = match (&self.settings.key, self.settings.api) {
-            (Some(key), ModelApi::Gemini) => request.header("x-goog-api-key", key.expose_secret()),
-            (Some(key), ModelApi::OpenAi) => request.bearer_auth(key.expose_secret()),
-            (None, _) => request,
-        };
-        let response = request
-            .send()
-            .await
-            .map_err(|error| Service::Model.unreachable(error))?;
-        if response.status().is_success() {
-            return Ok(response);
-        }
-        let (status, from_header) = (response.status(), http::retry_after(&response));
-        let retry_after =
-            gemini::retry_delay(&response.json().await.unwrap_or_default()).or(from_header);
-        let outage = Service::Model.outage(status.canonical_reason().unwrap_or_default());
-        Err(Error::Outage(Outage {
-            status: Some(status.as_u16()),
-            retry_after,
-            ..outage
-        }))
+    /// Puts the fallback first for a while, so that each call need not wait for this one to fail.
+    pub fn rest_until(&self, time: Time) {
+        self.resting_until.store(time.0, Relaxed);
     }
-}
 
-pub struct Stream {
-    events: BoxStream<'static, Result<String>>,
-    api: ModelApi,
-    /// Gone once the stream has ended.
-    thinking: Option<ThinkingFilter>,
-    finished: bool,
-    bytes: usize,
-    pub tokens: i64,
-}
+    pub fn is_resting(&self, now: Time) -> bool {
+        now.0 < self.resting_until.load(Relaxed)
+    }
 
-impl Stream {
-    /// The next text, which may be empty; none once the reply is whole.
-    pub async fn next(&mut self) -> Result<Option<String>> {
-        let Some(thinking) = &mut self.thinking else {
-            return Ok(None);
-        };
-        let event = tokio::time::timeout(SILENCE, self.events.next())
-            .await
-            .map_err(|_| cut_off())?;
-        match event.transpose() {
-            Ok(Some(data)) if data.trim() != "[DONE]" => {
-                let piece = read(self.api, data.as_bytes())?;
-                self.finished |= piece.finished;
-                self.tokens = piece.tokens.unwrap_or(self.tokens);
-                self.bytes += piece.text.len();
-                if self.bytes > MOST_BYTES {
-                    Err(cut_off())
-                } else {
-                    Ok(Some(thinking.push(&piece.text)))
-                }
+    fn time_allowed(&self, prompt: &Prompt, allowance: u32) -> Duration {
+        match self.choice.server.api {
+            ModelApi::Gemini => 3 * MINUTE,
+            ModelApi::OpenAi => {
+                let written = allowance.min(2 * prompt.task.answer_tokens());
+                3 * MINUTE + SECOND * (written / SLOWEST_TOKENS_A_SECOND)
             }
-            _ if self.finished => Ok(self.thinking.take().map(ThinkingFilter::finish)),
-            _ => Err(cut_off()),
         }
     }
-}
 
-fn read(api: ModelApi, body: &[u8]) -> Result<Piece> {
-    let answer: Value =
-        serde_json::from_slice(body).map_err(|_| Service::Model.failed("the reply is not JSON"))?;
-    if !answer["error"].is_null() {
-        return Err(Service::Model.failed("the reply is an error"));
+    fn with_key(&self, request: reqwest::RequestBuilder) -> reqwest::RequestBuilder {
+        let Some(key) = &self.choice.server.key else {
+            return request;
+        };
+        match self.choice.server.api {
+            ModelApi::Gemini => request.header("x-goog-api-key", key.expose_secret()),
+            ModelApi::OpenAi => request.bearer_auth(key.expose_secret()),
+        }
     }
-    match api {
-        ModelApi::Gemini => gemini::read(&answer),
-        ModelApi::OpenAi => openai::read(&answer),
-    }
-}
-
-fn cut_off() -> Error {
-    Service::Model.failed("the reply was cut off")
-}
-
-fn blocked() -> Error {
-    Service::Model.failed("the reply was blocked")
 }

@@ -4,23 +4,28 @@ mod names;
 
 use std::{collections::BTreeMap, fs, path::Path};
 
-pub use names::{LetterText, PageText, PassageName, PromptText};
+pub use names::{CareText, LetterText, PageText, PassageName, PromptText};
 
 use crate::{Error, Result, text::voice::Voice};
 
-pub const BUILT_IN: [(&str, &str); 3] = [
+pub const BUILT_IN: [(&str, &str); 4] = [
     ("pages.txt", include_str!("../../../wording/pages.txt")),
     ("letters.txt", include_str!("../../../wording/letters.txt")),
     ("prompts.txt", include_str!("../../../wording/prompts.txt")),
+    ("care.txt", include_str!("../../../wording/care.txt")),
 ];
 
 pub type Values<'a> = &'a [(&'a str, &'a str)];
 
-pub struct Wording(BTreeMap<String, String>);
+pub struct Wording {
+    built_in: BTreeMap<String, String>,
+    /// The owner's, where they differ.
+    replaced: BTreeMap<String, String>,
+}
 
 impl Wording {
     pub fn load(folder: &Path, voice: &Voice) -> Result<Self> {
-        let mut wording: BTreeMap<_, _> = BUILT_IN
+        let built_in: BTreeMap<_, _> = BUILT_IN
             .iter()
             .flat_map(|(_, text)| passages(text))
             .collect();
@@ -35,7 +40,7 @@ impl Wording {
                 .is_some_and(|extension| extension.eq_ignore_ascii_case("txt"))
         });
         files.sort();
-        let built_in = wording.clone();
+        let mut replaced = BTreeMap::new();
         for file in files {
             let refuse = |why: String| {
                 Error::invalid(
@@ -57,17 +62,24 @@ impl Wording {
                     .ok_or_else(|| refuse(format!("has an unknown passage, {name}")))?;
                 check(original, &text, voice)
                     .map_err(|why| refuse(format!("has a passage, {name}, that {why}")))?;
-                wording.insert(name, text);
+                if text != *original {
+                    replaced.insert(name, text);
+                }
             }
         }
-        Ok(Self(wording))
+        Ok(Self { built_in, replaced })
     }
 
     pub fn passage(&self, passage: impl PassageName) -> &str {
         let name = passage.name();
-        self.0
+        self.replaced
             .get(name)
+            .or(self.built_in.get(name))
             .unwrap_or_else(|| panic!("{name} is missing from the built-in wording"))
+    }
+
+    pub fn is_replaced(&self, passage: impl PassageName) -> bool {
+        self.replaced.contains_key(passage.name())
     }
 
     pub fn filled(&self, name: impl PassageName, values: Values) -> String {
@@ -99,7 +111,8 @@ fn check(original: &str, text: &str, voice: &Voice) -> Result<(), String> {
     }
     // Without these a letter would not deliver what it is for.
     let essential = |name: &&str| {
-        ["link", "code", "body"].contains(name) && !placeholders(text).any(|kept| kept == *name)
+        ["link", "code", "body", "critique"].contains(name)
+            && !placeholders(text).any(|kept| kept == *name)
     };
     if let Some(name) = placeholders(original).find(essential) {
         return Err(format!("must keep {{{name}}}"));

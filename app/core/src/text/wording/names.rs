@@ -15,6 +15,10 @@ text_enum! {
         Disclaimer = "page.disclaimer",
         ChatGreeting = "page.chat_greeting",
         Help = "page.help",
+        HelpInFrench = "page.help.fr",
+        TooLittle = "page.too_little",
+        FellShort = "page.fell_short",
+        NoVerdict = "page.no_verdict",
         CertifyTerms = "page.certify_terms",
         Terms = "page.terms",
         Privacy = "page.privacy",
@@ -33,6 +37,7 @@ text_enum! {
     /// The passages of `wording/letters.txt`.
     pub enum LetterText {
         Verdict = "letter.verdict",
+        NoVerdict = "letter.no_verdict",
         OrderFailed = "letter.order_failed",
         LostLinks = "letter.lost_links",
         SignIn = "letter.sign_in",
@@ -78,6 +83,26 @@ text_enum! {
         VerdictFull = "prompt.verdict.full",
         VerdictStrategy = "prompt.verdict.strategy",
         VerdictAgain = "prompt.verdict.again",
+        VerdictForm = "prompt.verdict.form",
+        VerdictSums = "prompt.verdict.sums",
+        Critic = "prompt.critic",
+        CriticRequest = "prompt.critic.request",
+        Rewrite = "prompt.rewrite",
+        Care = "prompt.care",
+        FalseAlarm = "prompt.care.false_alarm",
+        Language = "prompt.language",
+        Today = "prompt.today",
+        MissLongSummary = "prompt.miss.long_summary",
+        MissShort = "prompt.miss.short",
+        MissRepeats = "prompt.miss.repeats",
+        MissCopiesQuestion = "prompt.miss.copies_question",
+        MissEmpty = "prompt.miss.empty",
+        MissLoop = "prompt.miss.loop",
+        MissLanguage = "prompt.miss.language",
+        MissOtherToken = "prompt.miss.other_token",
+        MissCopiesInstructions = "prompt.miss.copies_instructions",
+        MissCutOff = "prompt.miss.cut_off",
+        MissUnreadable = "prompt.miss.unreadable",
         Chat = "prompt.chat",
         ChatAnalysis = "prompt.chat.analysis",
         ChatDirection = "prompt.chat.direction",
@@ -86,6 +111,17 @@ text_enum! {
 }
 
 impl PassageName for PromptText {
+    fn name(self) -> &'static str {
+        self.as_str()
+    }
+}
+
+text_enum! {
+    /// The passages of `wording/care.txt`.
+    pub enum CareText { Phrases = "care.phrases" }
+}
+
+impl PassageName for CareText {
     fn name(self) -> &'static str {
         self.as_str()
     }
@@ -104,6 +140,7 @@ mod tests {
         named.extend(PageText::ALL.iter().map(PageText::to_string));
         named.extend(LetterText::ALL.iter().map(LetterText::to_string));
         named.extend(PromptText::ALL.iter().map(PromptText::to_string));
+        named.extend(CareText::ALL.iter().map(CareText::to_string));
         let written = BUILT_IN.iter().flat_map(|(_, text)| passages(text));
         assert_eq!(named, written.map(|(name, _)| name).collect());
     }

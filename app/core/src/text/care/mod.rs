@@ -1,0 +1,113 @@
+//! The phrase check: whether a message means harm to somebody, or tells of a life at risk now.
+//! It needs no model, so it holds whatever model the owner has chosen.
+//!
+//! A message is put in plain words, its figures of speech are struck out, and what is left is
+//! searched for the patterns of `phrases.txt`. Each step takes time in proportion to its length.
+
+mod plain;
+#[cfg(test)]
+mod tests;
+
+use std::sync::LazyLock;
+
+use plain::plain_words;
+use regex::bytes::{Regex, RegexBuilder};
+
+use super::{
+    language,
+    wording::{CareText, PageText, Wording},
+};
+
+const PHRASES: &str = include_str!("phrases.txt");
+
+static FIGURES: LazyLock<Regex> = LazyLock::new(|| compile("figures of speech"));
+static DANGERS: LazyLock<Regex> = LazyLock::new(|| compile("dangers"));
+
+pub struct Care {
+    /// The owner's own, in plain words.
+    phrases: Vec<String>,
+    help: String,
+    help_in_french: String,
+}
+
+impl Care {
+    pub fn new(wording: &Wording) -> Self {
+        let lines = wording.passage(CareText::Phrases).lines();
+        let phrases = lines.filter(|line| !line.trim_start().starts_with('#'));
+        let help = wording.passage(PageText::Help);
+        // An owner who has put in their own country's numbers would not want ours in French.
+        let has_french =
+            wording.is_replaced(PageText::HelpInFrench) || !wording.is_replaced(PageText::Help);
+        let french = if has_french {
+            wording.passage(PageText::HelpInFrench)
+        } else {
+            help
+        };
+        Self {
+            phrases: phrases.filter_map(owners_phrase).collect(),
+            help: help.to_owned(),
+            help_in_french: french.to_owned(),
+        }
+    }
+
+    pub fn is_alarmed_by(&self, message: &str) -> bool {
+        let words = plain_words(message);
+        // The patterns end at word boundaries, so a clause needs a word on its far side.
+        let clauses = format!("start .{words}. end");
+        let literal = FIGURES.replace_all(clauses.as_bytes(), &b"."[..]);
+        DANGERS.is_match(&literal) || self.phrases.iter().any(|phrase| words.contains(phrase))
+    }
+
+    /// Where to find help, for somebody who wrote `message`.
+    pub fn help_for(&self, message: &str) -> &str {
+        if language::seems_french(message) {
+            &self.help_in_french
+        } else {
+            &self.help
+        }
+    }
+}
+
+/// The spaces at its ends make it match whole words, except in a script that has no spaces.
+fn owners_phrase(line: &str) -> Option<String> {
+    let words = plain_words(line);
+    let phrase = words.trim_matches([' ', '.']);
+    if phrase.is_empty() {
+        None
+    } else if phrase.contains(language::is_unspaced) {
+        Some(phrase.to_owned())
+    } else {
+        Some(format!(" {phrase} "))
+    }
+}
+
+fn compile(section: &str) -> Regex {
+    let mut pattern = entries(section).join("|");
+    // A name may use those above it, so the last is filled in first.
+    for entry in entries("names").iter().rev() {
+        let (name, meaning) = entry.split_once(" = ").expect("a name and its meaning");
+        pattern = pattern.replace(&format!("<{name}>"), &format!("({meaning})"));
+    }
+    assert!(
+        !pattern.contains('<'),
+        "phrases.txt uses a name that it lacks"
+    );
+    RegexBuilder::new(&format!(r"\b(?:{})\b", pattern.replace('(', "(?:")))
+        .unicode(false)
+        .build()
+        .expect("the built-in phrases are sound")
+}
+
+fn entries(section: &str) -> Vec<String> {
+    let heading = format!("[{section}]");
+    let lines = PHRASES.lines().skip_while(|line| *line != heading).skip(1);
+    let mut entries: Vec<String> = Vec::new();
+    for line in lines.take_while(|line| !line.starts_with('[')) {
+        match (line.strip_prefix("    "), entries.last_mut()) {
+            _ if line.is_empty() || line.starts_with('#') => {}
+            (Some(more), Some(entry)) => entry.push_str(more),
+            _ => entries.push(line.to_owned()),
+        }
+    }
+    entries
+}
