@@ -1,90 +1,64 @@
-//! Where settings come from, and where logs go.
+//! Where settings come from: the environment, and `.env` in the current folder.
 
 use std::{env, fs, io};
 
 use aether_core::{Error, Result, settings::Variables, text::wording};
-use tracing_subscriber::EnvFilter;
 
-/// The environment wins over `.env` in the current folder.
+/// The environment wins over `.env`.
 pub fn variables() -> Result<Variables> {
     let mut variables = match fs::read(".env") {
+        Ok(file) => parse(&file)?,
         Err(error) if error.kind() == io::ErrorKind::NotFound => Variables::new(),
         Err(error) => {
-            return Err(Error::invalid(
-                "settings",
-                format!(".env cannot be read: {error}."),
-            ));
+            let message = format!(".env cannot be read: {error}.");
+            return Err(Error::invalid("settings", message));
         }
-        Ok(file) => parse(&file)?,
     };
-    variables.extend(
-        env::vars_os().filter_map(|(name, value)| {
-            Some((name.into_string().ok()?, value.into_string().ok()?))
-        }),
-    );
+    for (name, value) in env::vars_os() {
+        if let (Ok(name), Ok(value)) = (name.into_string(), value.into_string()) {
+            variables.insert(name, value);
+        }
+    }
     Ok(variables)
 }
 
 fn parse(file: &[u8]) -> Result<Variables> {
     let text = wording::decode(file)
         .ok_or_else(|| Error::invalid("settings", ".env must be saved as UTF-8."))?;
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let mut variables = Variables::new();
-    for (line, number) in text
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
-        .lines()
-        .map(str::trim)
-        .zip(1..)
-    {
-        // The line itself is not quoted in the error, since it may hold a secret.
-        let unreadable = || {
-            Error::invalid(
-                "settings",
-                format!("Line {number} of .env must read NAME=value, with any quotes closed."),
-            )
-        };
-        match line
-            .split_once('=')
-            .map(|(name, value)| (name.trim_start_matches("export ").trim(), value.trim()))
-        {
-            _ if line.is_empty() || line.starts_with('#') => {}
-            // People write spaces and dollar signs without quotes, and mean them as they stand.
-            Some((name, value)) if !value.starts_with(['"', '\'']) => {
-                let value = if value.starts_with("# ") {
-                    ""
-                } else {
-                    value.split(" #").next().unwrap_or(value)
-                };
-                variables.insert(name.to_uppercase(), value.into());
-            }
-            _ => {
-                let (name, value) = dotenvy::from_read_iter(line.as_bytes())
-                    .next()
-                    .and_then(Result::ok)
-                    .ok_or_else(unreadable)?;
-                variables.insert(name.to_uppercase(), value);
-            }
+    for (number, line) in (1..).zip(text.lines()) {
+        let line = line.trim();
+        if line.is_empty() || line.starts_with('#') {
+            continue;
         }
+        let Some((name, value)) = unquoted_setting(line).or_else(|| quoted_setting(line)) else {
+            // The line itself is not in the error, since it may hold a secret.
+            let message =
+                format!("Line {number} of .env must read NAME=value, with any quotes closed.");
+            return Err(Error::invalid("settings", message));
+        };
+        variables.insert(name.to_uppercase(), value);
     }
     Ok(variables)
 }
 
-/// One JSON object a line, on standard error. `RUST_LOG` sets the level of our own lines.
-pub fn start_logging(variables: &Variables) {
-    let wanted = variables.get("RUST_LOG").map_or("info", String::as_str);
-    // Other crates never go below warnings: their detail may quote an address, a link or a question.
-    let level = ["trace", "debug", "info", "warn", "error", "off"]
-        .into_iter()
-        .find(|level| wanted.to_lowercase().contains(level));
-    let filter = EnvFilter::new(format!(
-        "warn,tower_sessions=error,tower_sessions_core=off,aether={}",
-        level.unwrap_or("info")
-    ));
-    tracing_subscriber::fmt()
-        .json()
-        .flatten_event(true)
-        .with_span_list(false)
-        .with_env_filter(filter)
-        .with_writer(io::stderr)
-        .init();
+/// People write spaces and dollar signs without quotes, and mean them as they stand.
+fn unquoted_setting(line: &str) -> Option<(String, String)> {
+    let (name, value) = line.split_once('=')?;
+    let name = name.trim_start_matches("export ").trim();
+    let value = value.trim();
+    if value.starts_with(['"', '\'']) {
+        return None;
+    }
+    let before_comment = if value.starts_with("# ") {
+        ""
+    } else {
+        value.split(" #").next().unwrap_or(value)
+    };
+    Some((name.into(), before_comment.into()))
+}
+
+fn quoted_setting(line: &str) -> Option<(String, String)> {
+    dotenvy::from_read_iter(line.as_bytes()).next()?.ok()
 }

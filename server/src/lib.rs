@@ -4,4 +4,5 @@ mod api;
 pub mod commands;
 mod environment;
 pub mod http;
+mod logging;
 pub mod sandbox;

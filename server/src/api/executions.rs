@@ -48,23 +48,24 @@ pub struct ExecutionState {
 ))]
 pub async fn start(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Checkout>> {
     let order: ExecutionOrder = request::json(&body)?;
-    checkout::start(&shop, &order.tier, &order.currency.unwrap_or_default())
-        .await
-        .map(Json)
-        .map_err(|error| match error {
-            Error::Outage(_) => Refusal::with(
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "service_unavailable",
-                error,
-            ),
-            other => other.into(),
-        })
+    let currency = order.currency.unwrap_or_default();
+    match checkout::start(&shop, &order.tier, &currency).await {
+        Ok(checkout) => Ok(Json(checkout)),
+        Err(outage @ Error::Outage(_)) => Err(Refusal::with(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "service_unavailable",
+            outage,
+        )),
+        Err(error) => Err(error.into()),
+    }
 }
 
 /// The state of an execution. The session's id is the only credential, so keep it secret.
-#[utoipa::path(get, path = "/api/executions/{session_id}", params(("session_id" = String, Path)), responses(
-    (status = 200, description = "The execution", body = ExecutionState),
-    (status = 404, description = "No such execution", body = Failure),
+#[utoipa::path(get, path = "/api/executions/{session_id}",
+    params(("session_id" = String, Path)),
+    responses(
+        (status = 200, description = "The execution", body = ExecutionState),
+        (status = 404, description = "No such execution", body = Failure),
 ))]
 pub async fn state(State(shop): State<Shop>, Id(session_id): Id) -> Answer<Json<ExecutionState>> {
     let execution = Execution::find(&shop, &session_id).await?;
@@ -76,12 +77,19 @@ pub async fn state(State(shop): State<Shop>, Id(session_id): Id) -> Answer<Json<
     }))
 }
 
-/// Uploads the bundle as the body, of at most 2 GiB. The upload is the confirmation: it spends the execution.
-#[utoipa::path(put, path = "/api/executions/{session_id}/bundle", request_body(content = String, content_type = "application/octet-stream"),
-    params(("session_id" = String, Path), ("profile" = String, Query, description = "`bagit@1.0.0`, `strict@1.0.0`, `checksums@1.0.0` or `public@1.0.0`")),
+/// Uploads the bundle as the body, of at most 2 GiB. The upload is the confirmation: it spends the
+/// execution.
+#[utoipa::path(put, path = "/api/executions/{session_id}/bundle",
+    request_body(content = String, content_type = "application/octet-stream"),
+    params(
+        ("session_id" = String, Path),
+        ("profile" = String, Query,
+            description = "`bagit@1.0.0`, `strict@1.0.0`, `checksums@1.0.0` or `public@1.0.0`"),
+    ),
     responses(
         (status = 202, description = "It is being checked", body = ExecutionState),
-        (status = 400, description = "A bad profile or an unreadable file; the execution is unspent", body = Failure),
+        (status = 400, body = Failure,
+            description = "A bad profile or an unreadable file; the execution is unspent"),
         (status = 402, description = "The payment is not confirmed", body = Failure),
         (status = 409, description = "The execution is used, refunded or held", body = Failure),
         (status = 413, description = "Past a limit; the execution is unspent", body = Failure),
@@ -97,18 +105,18 @@ pub async fn upload(
         return Err(upload::too_large().into());
     }
     upload::receive(&shop, &session_id, Some(profile), body.into_data_stream()).await?;
-    Ok((
-        StatusCode::ACCEPTED,
-        Json(ExecutionState {
-            status: Status::Working.as_str(),
-            reason: None,
-            certificate_url: None,
-        }),
-    ))
+    let state = ExecutionState {
+        status: Status::Working.as_str(),
+        reason: None,
+        certificate_url: None,
+    };
+    Ok((StatusCode::ACCEPTED, Json(state)))
 }
 
 /// Every key that has ever signed a certificate.
-#[utoipa::path(get, path = "/.well-known/certificate-keys.json", responses((status = 200, description = "A JWK set of Ed25519 keys", body = KeySet)))]
+#[utoipa::path(get, path = "/.well-known/certificate-keys.json", responses(
+    (status = 200, description = "A JWK set of Ed25519 keys", body = KeySet),
+))]
 pub async fn keys(State(shop): State<Shop>) -> Answer<Json<KeySet>> {
     Ok(Json(signing::public_keys(&shop).await?))
 }

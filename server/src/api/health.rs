@@ -20,17 +20,27 @@ pub async fn alive() -> &'static str {
 }
 
 /// The database answers.
-#[utoipa::path(get, path = "/readyz", responses((status = 200, description = "Ready"), (status = 503, description = "The database does not answer")))]
+#[utoipa::path(get, path = "/readyz", responses(
+    (status = 200, description = "Ready"),
+    (status = 503, description = "The database does not answer"),
+))]
 pub async fn ready(State(shop): State<Shop>) -> Answer<&'static str> {
-    shop.db
-        .ping()
-        .await
-        .map(|()| "ok\n")
-        .map_err(|error| Refusal::with(StatusCode::SERVICE_UNAVAILABLE, "not_ready", error))
+    match shop.db.ping().await {
+        Ok(()) => Ok("ok\n"),
+        Err(error) => Err(Refusal::with(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "not_ready",
+            error,
+        )),
+    }
 }
 
-/// Prometheus metrics, for `METRICS_TOKEN` as the bearer. With no token set, only for the machine itself.
-#[utoipa::path(get, path = "/metrics", responses((status = 200, description = "The metrics", body = String), (status = 401, description = "Not allowed")))]
+/// Prometheus metrics, for `METRICS_TOKEN` as the bearer. With no token set, only for the machine
+/// itself.
+#[utoipa::path(get, path = "/metrics", responses(
+    (status = 200, description = "The metrics", body = String),
+    (status = 401, description = "Not allowed"),
+))]
 pub async fn metrics(
     State(shop): State<Shop>,
     Extension(peer): Extension<SocketAddr>,
@@ -43,13 +53,9 @@ pub async fn metrics(
         None => peer.ip().to_canonical().is_loopback() && !headers.contains_key("x-forwarded-for"),
     };
     if !is_allowed {
-        return Err(Error::Unauthenticated(
-            "Send METRICS_TOKEN as `Authorization: Bearer`.".into(),
-        )
-        .into());
+        let message = "Send METRICS_TOKEN as `Authorization: Bearer`.";
+        return Err(Error::Unauthenticated(message.into()).into());
     }
-    Ok((
-        [("content-type", "text/plain; version=0.0.4")],
-        shop.metrics.report(&shop.db, shop.now()).await?,
-    ))
+    let report = shop.metrics.report(&shop.db, shop.now()).await?;
+    Ok(([("content-type", "text/plain; version=0.0.4")], report))
 }

@@ -1,4 +1,5 @@
-//! The JSON routes. Each calls the same function in `core` as the page or the command that does the same thing.
+//! The JSON routes. Each calls the same function in `core` as the page or the command that does the
+//! same thing.
 
 mod chat;
 mod executions;

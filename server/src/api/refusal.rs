@@ -3,7 +3,7 @@
 use aether_core::{Error, Shop};
 use axum::{
     Json,
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
@@ -92,33 +92,36 @@ impl Refusal {
     }
 
     fn finish(&self, mut response: Response) -> Response {
-        *response.status_mut() = self
-            .instead
-            .map_or(aether_app::status_of(&self.error), |(status, _)| status);
-        let (headers, one) = (response.headers_mut(), HeaderValue::from_static("1"));
-        match &self.error {
-            Error::TooMany {
-                code, retry_after, ..
-            } => {
-                headers.insert(
-                    header::RETRY_AFTER,
-                    (retry_after.as_millis().div_ceil(1_000) as u64)
-                        .max(1)
-                        .into(),
-                );
-                match *code {
-                    "rate_limited" => headers.insert("x-opsmantik-ratelimit", one),
-                    "quota_exceeded" => headers.insert("x-opsmantik-quota-exceeded", one),
-                    _ => None,
-                }
-            }
-            Error::Overloaded => headers.insert(header::RETRY_AFTER, one),
-            Error::Unauthenticated(_) => {
-                headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
-            }
-            _ => None,
+        *response.status_mut() = match self.instead {
+            Some((status, _)) => status,
+            None => aether_app::status_of(&self.error),
         };
+        add_headers(&self.error, response.headers_mut());
         response
+    }
+}
+
+/// What a program needs in order to try again.
+fn add_headers(error: &Error, headers: &mut HeaderMap) {
+    match error {
+        Error::TooMany {
+            code, retry_after, ..
+        } => {
+            let seconds = retry_after.as_millis().div_ceil(1_000) as u64;
+            headers.insert(header::RETRY_AFTER, seconds.max(1).into());
+            if *code == "rate_limited" {
+                headers.insert("x-opsmantik-ratelimit", HeaderValue::from(1));
+            } else if *code == "quota_exceeded" {
+                headers.insert("x-opsmantik-quota-exceeded", HeaderValue::from(1));
+            }
+        }
+        Error::Overloaded => {
+            headers.insert(header::RETRY_AFTER, HeaderValue::from(1));
+        }
+        Error::Unauthenticated(_) => {
+            headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        _ => {}
     }
 }
 

@@ -14,11 +14,8 @@ use serde_json::error::Category;
 use super::Refusal;
 
 pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    Some(
-        std::str::from_utf8(headers.get(name)?.as_bytes())
-            .unwrap_or_default()
-            .trim(),
-    )
+    let text = str::from_utf8(headers.get(name)?.as_bytes()).unwrap_or_default();
+    Some(text.trim())
 }
 
 pub fn bearer(headers: &HeaderMap) -> Option<&str> {
@@ -45,24 +42,21 @@ pub fn json<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
     if !body.trim_ascii_start().starts_with(b"{") {
         return Err(Error::invalid("body", "The body must be a JSON object."));
     }
-    serde_json::from_slice(body).map_err(|error| {
-        let detail: String = error.to_string().chars().take(200).collect();
-        // Serde quotes a string that it did not expect, which may be anything at all.
-        let detail = if detail.contains('"') || detail.contains("variant") {
-            format!(
-                "a field has the wrong type or value at column {}",
-                error.column()
-            )
-        } else {
-            detail
-        };
-        let what = if error.classify() == Category::Data {
-            "is not what this route takes"
-        } else {
-            "is not valid JSON"
-        };
-        Error::invalid("body", format!("The body {what}: {detail}."))
-    })
+    serde_json::from_slice(body).map_err(|error| unreadable(&error))
+}
+
+fn unreadable(error: &serde_json::Error) -> Error {
+    let mut detail: String = error.to_string().chars().take(200).collect();
+    // Serde quotes a string that it did not expect, which may be anything at all.
+    if detail.contains('"') || detail.contains("variant") {
+        let column = error.column();
+        detail = format!("a field has the wrong type or value at column {column}");
+    }
+    let what = match error.classify() {
+        Category::Data => "is not what this route takes",
+        _ => "is not valid JSON",
+    };
+    Error::invalid("body", format!("The body {what}: {detail}."))
 }
 
 /// The one id in a route's path.
@@ -72,11 +66,9 @@ impl<S: Send + Sync> FromRequestParts<S> for Id {
     type Rejection = Refusal;
 
     async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Refusal> {
-        Ok(Self(
-            Path::from_request_parts(request, state)
-                .await
-                .map_err(|_| Error::not_found("that id"))?
-                .0,
-        ))
+        match Path::from_request_parts(request, state).await {
+            Ok(Path(id)) => Ok(Self(id)),
+            Err(_) => Err(Error::not_found("that id").into()),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use aether_core::{
-    Error, Shop,
+    Error, Result, Shop,
     accounts::keys,
     usage::{Meter, Outcome, Receipt, Submission, answers},
     values::secrets,
@@ -35,7 +35,8 @@ struct UsageEvent {
     /// At most 4,096 characters.
     url: String,
     session_fingerprint: String,
-    /// RFC 3339, or Unix seconds or milliseconds; at most 30 days old or a day ahead. With it, a late retry is still a duplicate.
+    /// RFC 3339, or Unix seconds or milliseconds; at most 30 days old or a day ahead. With it, a
+    /// late retry is still a duplicate.
     timestamp: Option<serde_json::Value>,
     /// An object of at most 4 KiB and 8 levels.
     properties: Option<serde_json::Value>,
@@ -69,19 +70,24 @@ enum EventResults {
     Batch { results: Vec<EventResult> },
 }
 
-/// Records one event, or `{"events": [...]}` with up to 100, with any key. A batch is answered with `{"results": [...]}`, in order.
+/// Records one event, or `{"events": [...]}` with up to 100, with any key. A batch is answered with
+/// `{"results": [...]}`, in order.
 ///
-/// An event is billed once: a repeat with the same name, URL and fingerprint in the same five seconds is a duplicate.
-/// Headers that begin `x-opsmantik-` tell the outcome: `dedup`, `quota-remaining`, `overage`, `quota-exceeded`,
-/// `ratelimit`, and `degraded` with `fallback` while the event is held for a failing sink.
+/// An event is billed once: a repeat with the same name, URL and fingerprint in the same five
+/// seconds is a duplicate. Headers that begin `x-opsmantik-` tell the outcome: `dedup`,
+/// `quota-remaining`, `overage`, `quota-exceeded`, `ratelimit`, and `degraded` with `fallback`
+/// while the event is held for a failing sink.
 #[utoipa::path(post, path = "/api/sync", request_body = UsageEvents, security(("key" = [])),
-    params(("key" = Option<String>, Query, description = "A public key, for `sendBeacon`, which cannot set a header")),
+    params(("key" = Option<String>, Query,
+        description = "A public key, for `sendBeacon`, which cannot set a header")),
     responses(
         (status = 200, description = "Committed to disk", body = EventResults),
         (status = 400, description = "An invalid event", body = Failure),
         (status = 401, description = "No valid key", body = Failure),
-        (status = 403, description = "A suspended account, or a public key from an origin that is not listed", body = Failure),
-        (status = 429, description = "`quota_exceeded` or `rate_limited`; see `Retry-After`", body = Failure),
+        (status = 403, body = Failure,
+            description = "A suspended account, or a public key from an origin that is not listed"),
+        (status = 429, body = Failure,
+            description = "`quota_exceeded` or `rate_limited`; see `Retry-After`"),
         (status = 503, description = "Too busy; nothing was billed", body = Failure),
 ))]
 pub async fn sync(
@@ -89,76 +95,118 @@ pub async fn sync(
     request: Parts,
     body: Bytes,
 ) -> Answer<Response> {
-    let key = match request::bearer(&request.headers) {
-        Some(text) => meter.key(text).await?,
-        None => Some(meter.key(&request::query(&request.uri, "key")).await?)
-            .filter(|key| key.kind == keys::Kind::Public)
-            .ok_or_else(keys::unknown)?,
-    };
+    let key = find_key(&meter, &request).await?;
+    let is_probe = is_probe(&shop, &request.headers);
     let (sent, is_batch) = match Submission::parse(&body, shop.now())? {
         Submission::One(event) => (vec![Ok(event)], false),
         Submission::Batch(events) => (events, true),
     };
-    let probe = request::header(&request.headers, "x-opsmantik-probe")
-        .zip(shop.settings.probe_token.as_ref());
-    let is_probe = probe.is_some_and(|(sent, token)| secrets::same(sent, token.expose_secret()));
     let mut events = Vec::with_capacity(sent.len());
-    let faults: Vec<Option<Error>> = sent
-        .into_iter()
-        .map(|event| {
-            event
-                .map(|event| events.extend((!is_probe).then_some(event)))
-                .err()
-        })
-        .collect();
-    let receipt = meter
-        .record(
-            key,
-            request::header(&request.headers, "origin").map(str::to_owned),
-            events,
-        )
-        .await?;
+    let mut faults = Vec::with_capacity(sent.len());
+    for checked in sent {
+        match checked {
+            Err(fault) => faults.push(Some(fault)),
+            Ok(_) if is_probe => faults.push(None),
+            Ok(event) => {
+                faults.push(None);
+                events.push(event);
+            }
+        }
+    }
+
+    let origin = request::header(&request.headers, "origin").map(str::to_owned);
+    let receipt = meter.record(key, origin, events).await?;
     if !is_batch && receipt.outcomes == [Outcome::Refused] {
         return Err(answers::quota_exceeded("events", shop.now()).into());
     }
+
     let mut headers = headers(&receipt, is_probe);
-    let mut outcomes = receipt.outcomes.into_iter();
-    let mut results: Vec<_> = faults
-        .into_iter()
-        .map(|fault| result(fault, &mut outcomes))
-        .collect();
+    let mut results = results(faults, receipt.outcomes);
     let body = if is_batch {
         EventResults::Batch { results }
     } else {
         EventResults::One(results.remove(0))
     };
+    // Our map replaces the response's, because it has the room that is needed.
     let mut response = Json(body).into_response();
     headers.extend(response.headers_mut().drain());
     *response.headers_mut() = headers;
     Ok(response)
 }
 
-fn result(fault: Option<Error>, outcomes: &mut impl Iterator<Item = Outcome>) -> EventResult {
-    let (status, ingest_id) = match fault.is_none().then(|| outcomes.next()) {
-        None => ("invalid", None),
-        Some(Some(Outcome::Accepted { ingest_id, .. })) => ("accepted", Some(ingest_id)),
-        Some(Some(Outcome::Duplicate)) => ("duplicate", None),
-        Some(Some(Outcome::Refused)) => ("rejected_quota", None),
-        // A probe.
-        Some(None) => ("accepted", None),
+/// Only a public key is taken from the query, which proxies write to their logs.
+async fn find_key(meter: &Meter, request: &Parts) -> Result<Arc<keys::Key>> {
+    if let Some(text) = request::bearer(&request.headers) {
+        return meter.key(text).await;
+    }
+    let key = meter.key(&request::query(&request.uri, "key")).await?;
+    if key.kind != keys::Kind::Public {
+        return Err(keys::unknown());
+    }
+    Ok(key)
+}
+
+/// A probe is the owner's monitoring. It is checked like any request, and never billed.
+fn is_probe(shop: &Shop, headers: &HeaderMap) -> bool {
+    let Some(token) = &shop.settings.probe_token else {
+        return false;
     };
-    EventResult {
-        status,
-        ingest_id,
-        error: fault.map(|fault| Refusal::from(fault).cause()),
+    let sent = request::header(headers, "x-opsmantik-probe");
+    sent.is_some_and(|sent| secrets::same(sent, token.expose_secret()))
+}
+
+/// `faults` has a place for each event that was sent, and `outcomes` for each that was recorded.
+fn results(faults: Vec<Option<Error>>, outcomes: Vec<Outcome>) -> Vec<EventResult> {
+    let mut outcomes = outcomes.into_iter();
+    let results = faults.into_iter().map(|fault| match fault {
+        Some(fault) => EventResult::invalid(fault),
+        None => EventResult::of(outcomes.next()),
+    });
+    results.collect()
+}
+
+impl EventResult {
+    fn invalid(fault: Error) -> Self {
+        Self {
+            status: "invalid",
+            ingest_id: None,
+            error: Some(Refusal::from(fault).cause()),
+        }
+    }
+
+    /// A probe's event has no outcome.
+    fn of(outcome: Option<Outcome>) -> Self {
+        let (status, ingest_id) = match outcome {
+            Some(Outcome::Accepted { ingest_id, .. }) => ("accepted", Some(ingest_id)),
+            Some(Outcome::Duplicate) => ("duplicate", None),
+            Some(Outcome::Refused) => ("rejected_quota", None),
+            None => ("accepted", None),
+        };
+        Self {
+            status,
+            ingest_id,
+            error: None,
+        }
     }
 }
 
 fn headers(receipt: &Receipt, is_probe: bool) -> HeaderMap {
-    let any = |wanted: fn(&Outcome) -> bool| receipt.outcomes.iter().any(wanted);
-    let is_repeat = !receipt.outcomes.is_empty() && !any(|outcome| *outcome != Outcome::Duplicate);
-    let is_held =
-        receipt.sink_is_failing && any(|outcome| matches!(outcome, Outcome::Accepted { .. }));
+    let mut any_accepted = false;
+    let mut any_overage = false;
+    let mut any_refused = false;
+    for outcome in &receipt.outcomes {
+        match outcome {
+            Outcome::Accepted { overage, .. } => {
+                any_accepted = true;
+                any_overage |= overage;
+            }
+            Outcome::Refused => any_refused = true,
+            Outcome::Duplicate => {}
+        }
+    }
+    let is_repeat = !receipt.outcomes.is_empty() && !any_accepted && !any_refused;
+    let is_held = any_accepted && receipt.sink_is_failing;
+
     // With room for those that the guard adds.
     let mut headers = HeaderMap::with_capacity(20);
     headers.insert(
@@ -166,17 +214,10 @@ fn headers(receipt: &Receipt, is_probe: bool) -> HeaderMap {
         receipt.remaining.into(),
     );
     for (name, value, applies) in [
-        ("x-opsmantik-dedup", if is_repeat { "1" } else { "0" }, true),
-        (
-            "x-opsmantik-overage",
-            "true",
-            any(|outcome| matches!(outcome, Outcome::Accepted { overage: true, .. })),
-        ),
-        (
-            "x-opsmantik-quota-exceeded",
-            "1",
-            any(|outcome| *outcome == Outcome::Refused),
-        ),
+        ("x-opsmantik-dedup", "1", is_repeat),
+        ("x-opsmantik-dedup", "0", !is_repeat),
+        ("x-opsmantik-overage", "true", any_overage),
+        ("x-opsmantik-quota-exceeded", "1", any_refused),
         ("x-opsmantik-degraded", "qstash_publish_failed", is_held),
         ("x-opsmantik-fallback", "true", is_held),
         ("x-opsmantik-probe", "1", is_probe),
@@ -188,7 +229,8 @@ fn headers(receipt: &Receipt, is_probe: bool) -> HeaderMap {
     headers
 }
 
-/// The route reads no cookie, so any page may call it. Which origins may use a key is checked with the key.
+/// The route reads no cookie, so any page may call it. Which origins may use a key is checked with
+/// the key.
 pub fn allow_any_origin(headers: &mut HeaderMap) {
     for (name, value) in [
         (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),

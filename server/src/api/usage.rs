@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use aether_core::{
-    Shop,
+    Error, Shop,
     accounts::features::Entitlements,
     rate_limit::together::Together,
     usage::{
@@ -52,10 +52,12 @@ pub async fn entitlements(
 /// One that gives help in place of advice, or that did not pass the shop's checks, is not billed,
 /// and comes with no `x-opsmantik-quota-remaining` header.
 #[utoipa::path(post, path = "/api/verdicts", request_body = Asked, security(("key" = [])),
-    params(("Idempotency-Key" = String, Header, description = "Repeating it with the same API key returns the same answer, free")),
+    params(("Idempotency-Key" = String, Header,
+        description = "Repeating it with the same API key returns the same answer, free")),
     responses(
         (status = 200, description = "The verdict", body = Ruling),
-        (status = 409, description = "The Idempotency-Key was used for another question", body = Failure),
+        (status = 409, body = Failure,
+            description = "The Idempotency-Key was used for another question"),
         (status = 429, description = "`quota_exceeded`", body = Failure),
         (status = 502, description = "The model failed, and nothing was billed", body = Failure),
 ))]
@@ -66,18 +68,11 @@ pub async fn verdict(
 ) -> Answer<(HeaderMap, Json<Ruling>)> {
     let caller = request::caller(&shop, &headers).await?;
     let question = Question::parse(&request::json::<Asked>(&body)?.query)?;
-    let answer = answers::ask(
-        &shop,
-        &caller,
-        request::header(&headers, "idempotency-key").unwrap_or_default(),
-        &question,
-    )
-    .await?;
+    let idempotency_key = request::header(&headers, "idempotency-key").unwrap_or_default();
+    let answer = answers::ask(&shop, &caller, idempotency_key, &question).await?;
+    let is_repeat = matches!(answer.charge, Charge::Repeat);
     let mut outcome = HeaderMap::new();
-    outcome.insert(
-        "x-opsmantik-dedup",
-        i64::from(matches!(answer.charge, Charge::Repeat)).into(),
-    );
+    outcome.insert("x-opsmantik-dedup", i64::from(is_repeat).into());
     if let Charge::Billed(billed) = answer.charge {
         outcome.insert("x-opsmantik-quota-remaining", billed.remaining.into());
         if billed.overage {
@@ -89,39 +84,39 @@ pub async fn verdict(
 
 /// A month's totals, against the plan that is in force now.
 #[utoipa::path(get, path = "/api/usage", security(("key" = [])),
-    params(("month" = Option<String>, Query, description = "YYYY-MM in UTC; this month if left out")),
-    responses((status = 200, description = "The totals", body = Usage), (status = 401, description = "No valid secret key", body = Failure)),
-)]
+    params(("month" = Option<String>, Query,
+        description = "YYYY-MM in UTC; this month if left out")),
+    responses(
+        (status = 200, description = "The totals", body = Usage),
+        (status = 401, description = "No valid secret key", body = Failure),
+))]
 pub async fn usage(
     State((shop, lookups)): State<(Shop, Arc<Lookups>)>,
     headers: HeaderMap,
     uri: Uri,
 ) -> Answer<Json<Usage>> {
-    let (key, month) = (
-        request::bearer(&headers).unwrap_or_default(),
-        Month::parse_or(&request::query(&uri, "month"), shop.now())?,
-    );
+    let key = request::bearer(&headers).unwrap_or_default();
+    let month = Month::parse_or(&request::query(&uri, "month"), shop.now())?;
     let read = async {
         let caller = request::caller(&shop, &headers).await?;
-        statement::usage(&shop, &caller.account.id, caller.access.tier, month)
-            .await
-            .map(|(usage, _)| usage)
+        let tier = caller.access.tier;
+        let (usage, _plan) = statement::usage(&shop, &caller.account.id, tier, month).await?;
+        Ok::<_, Error>(usage)
     };
     Ok(Json(lookups.read((key.into(), month), read).await?))
 }
 
 /// A header, and one row for each unit billed in a month.
 #[utoipa::path(get, path = "/api/usage/evidence", security(("key" = [])),
-    params(("month" = Option<String>, Query, description = "YYYY-MM in UTC; this month if left out")),
-    responses((status = 200, description = "The rows", body = String, content_type = "text/csv"), (status = 401, description = "No valid secret key", body = Failure)),
-)]
+    params(("month" = Option<String>, Query,
+        description = "YYYY-MM in UTC; this month if left out")),
+    responses(
+        (status = 200, description = "The rows", body = String, content_type = "text/csv"),
+        (status = 401, description = "No valid secret key", body = Failure),
+))]
 pub async fn evidence(State(shop): State<Shop>, headers: HeaderMap, uri: Uri) -> Answer<Response> {
-    let (caller, month) = (
-        request::caller(&shop, &headers).await?,
-        Month::parse_or(&request::query(&uri, "month"), shop.now())?,
-    );
-    Ok(aether_app::download(
-        &format!("usage-{month}.csv"),
-        statement::evidence(shop, caller.account.id, month),
-    ))
+    let caller = request::caller(&shop, &headers).await?;
+    let month = Month::parse_or(&request::query(&uri, "month"), shop.now())?;
+    let rows = statement::evidence(shop, caller.account.id, month);
+    Ok(aether_app::download(&format!("usage-{month}.csv"), rows))
 }

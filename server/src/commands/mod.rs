@@ -40,7 +40,7 @@ pub async fn run() -> ExitCode {
 }
 
 async fn with_settings(command: Command, variables: Variables) -> Result<ExitCode> {
-    environment::start_logging(&variables);
+    crate::logging::start(&variables);
     match command {
         Command::Serve => serve::run(variables).await,
         Command::MoveToPostgres => upkeep::move_to_postgres(variables).await,

@@ -13,35 +13,38 @@ pub fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 
 /// `X-Forwarded-For` is read from its end, for as long as the hop that wrote it is a trusted proxy.
 pub fn address(settings: &Settings, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
-    let lines = headers
-        .get_all("x-forwarded-for")
-        .into_iter()
-        .rev()
-        .map(|line| line.to_str().unwrap_or_default());
-    let mut hops = lines.flat_map(|line| line.rsplit(',')).map(str::trim);
+    let lines = headers.get_all("x-forwarded-for").into_iter().rev();
+    let hops = lines.flat_map(|line| line.to_str().unwrap_or_default().rsplit(','));
     let mut client = peer.to_canonical();
-    while settings
-        .trusted_proxies
-        .iter()
-        .any(|proxy| proxy.contains(&client))
-        && let Some(hop) = hops.next().and_then(|hop| {
-            hop.parse()
-                .ok()
-                .or(hop.parse().ok().map(|hop: SocketAddr| hop.ip()))
-        })
-    {
-        client = IpAddr::to_canonical(&hop);
+    for hop in hops {
+        let mut proxies = settings.trusted_proxies.iter();
+        let is_trusted = proxies.any(|proxy| proxy.contains(&client));
+        match parse_hop(hop.trim()) {
+            Some(hop) if is_trusted => client = hop.to_canonical(),
+            _ => break,
+        }
     }
     client
 }
 
+/// Some proxies write the port too.
+fn parse_hop(hop: &str) -> Option<IpAddr> {
+    match hop.parse::<SocketAddr>() {
+        Ok(with_port) => Some(with_port.ip()),
+        Err(_) => hop.parse().ok(),
+    }
+}
+
 /// A client that sends neither header is not a browser.
 pub fn is_from_another_site(settings: &Settings, headers: &HeaderMap) -> bool {
-    let is_ours = |origin: &str| {
-        origin == settings.place.public_url
-            || origin.split_once("://").map(|(_, host)| host)
-                == text(headers, header::HOST.as_str())
+    if let Some(site) = text(headers, "sec-fetch-site")
+        && !matches!(site, "same-origin" | "none")
+    {
+        return true;
+    }
+    let Some(origin) = text(headers, "origin") else {
+        return false;
     };
-    text(headers, "sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none"))
-        || text(headers, "origin").is_some_and(|origin| !is_ours(origin))
+    let origin_host = origin.split_once("://").map(|(_, host)| host);
+    origin != settings.place.public_url && origin_host != text(headers, header::HOST.as_str())
 }

@@ -1,26 +1,23 @@
-//! Stands before every route: the rate limit, the origin check, the limits on a body, and the log.
+//! Stands before every route: it has the request admitted, logs it, and adds the standard headers.
 
-use std::{
-    net::SocketAddr,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, time::Instant};
 
-use aether_core::{Error, Shop, values::network::Network};
+use aether_core::Shop;
 use axum::{
-    body::{Body, HttpBody},
     extract::{MatchedPath, Request, State},
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderName, HeaderValue, Method, StatusCode},
     middleware::Next,
     response::{IntoResponse, Redirect, Response},
 };
-use futures_util::StreamExt;
 use tracing::Instrument;
 
-use super::{client, headers::Standard};
+use super::{
+    admission::{Stop, admit},
+    headers::Standard,
+};
 use crate::api::{self, Refusal};
 
-const FOR_A_BODY: Duration = Duration::from_secs(10);
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 pub struct Guard {
     shop: Shop,
@@ -36,156 +33,80 @@ impl Guard {
     }
 }
 
-/// The log names the route and never the path, the query or the client: each of those can be a secret or a person.
 pub async fn guard(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
-    let (started, id, method) = (
-        Instant::now(),
-        format!("{:016x}", rand::random::<u64>()),
-        request.method().clone(),
-    );
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("", MatchedPath::as_str);
-    let (is_api, span) = (
-        route.starts_with("/api/"),
-        tracing::info_span!("request", request_id = id),
-    );
+    let is_api = route.starts_with("/api/");
+    let call = Call {
+        id: format!("{:016x}", rand::random::<u64>()),
+        method: request.method().clone(),
+        route,
+        started: Instant::now(),
+    };
+
     let mut response = match admit(&guard.shop, route, request).await {
-        // Writes run to their end even if the client leaves. These two hand theirs to a batch, which does the same.
-        Ok(request) if method.is_safe() || matches!(route, api::SYNC | api::WEBHOOK) => {
-            next.run(request).instrument(span).await
-        }
-        Ok(request) => guard
-            .shop
-            .tasks
-            .spawn(next.run(request).instrument(span))
-            .await
-            .map_err(Refusal::from)
-            .into_response(),
+        Ok(request) => call.run(&guard.shop, request, next).await,
         Err(Stop::Elsewhere(to)) => Redirect::temporary(&to).into_response(),
         Err(Stop::Refused(refusal)) if is_api => refusal.into_response(),
         Err(Stop::Refused(refusal)) => refusal.into_page(&guard.shop),
     };
-    let (status, ms) = (response.status(), started.elapsed().as_millis() as u64);
-    let is_routine = matches!(
-        route,
-        api::SYNC | api::USAGE | "/healthz" | "/readyz" | "/metrics"
-    ) || route.starts_with("/assets/");
-    match (is_routine && status != StatusCode::INTERNAL_SERVER_ERROR)
-        || status == StatusCode::TOO_MANY_REQUESTS
-    {
-        true => {
-            tracing::debug!(request_id = id, %method, route, status = status.as_u16(), ms, "answered")
-        }
-        false => {
-            tracing::info!(request_id = id, %method, route, status = status.as_u16(), ms, "answered")
-        }
-    }
-    guard.headers.add_to(response.headers_mut(), is_api);
+    call.log(response.status());
+
+    let headers = response.headers_mut();
+    guard.headers.add_to(headers, is_api);
     if route == api::SYNC {
-        api::allow_any_origin(response.headers_mut());
+        api::allow_any_origin(headers);
     }
-    response.headers_mut().extend(
-        HeaderValue::try_from(id).map(|id| (header::HeaderName::from_static("x-request-id"), id)),
-    );
+    if let Ok(id) = HeaderValue::try_from(call.id) {
+        headers.insert(REQUEST_ID, id);
+    }
     response
 }
 
-enum Stop {
-    Refused(Refusal),
-    Elsewhere(String),
+/// All that the log may know of a request. It has the route and never the path, the query or the
+/// client: each of those can be a secret or a person.
+struct Call<'a> {
+    id: String,
+    method: Method,
+    route: &'a str,
+    started: Instant,
 }
 
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Refused(error.into())
-    }
-}
-
-async fn admit(shop: &Shop, route: &str, mut request: Request) -> Result<Request, Stop> {
-    let peer = request
-        .extensions()
-        .get::<SocketAddr>()
-        .ok_or_else(|| Error::fault("the connection has no address"))?;
-    let network = Network::of(client::address(
-        &shop.settings,
-        peer.ip(),
-        request.headers(),
-    ));
-    // Stripe sends everybody's payments from a few addresses.
-    let is_exempt = matches!(route, api::WEBHOOK | "/healthz") || route.starts_with("/assets/");
-    if !is_exempt && !shop.limiter.admits(network).await {
-        let message = format!(
-            "Your address may send {} requests a second. Slow down, and try again.",
-            shop.settings.rate_limit_per_second
-        );
-        return Err(Error::TooMany {
-            code: "rate_limited",
-            message,
-            retry_after: Duration::from_secs(1),
+impl Call<'_> {
+    /// A write runs to its end even if the client leaves.
+    async fn run(&self, shop: &Shop, request: Request, next: Next) -> Response {
+        let span = tracing::info_span!("request", request_id = self.id);
+        let answer = next.run(request).instrument(span);
+        // These two hand their writes to a batch, which outlives the request already.
+        let is_batched = matches!(self.route, api::SYNC | api::WEBHOOK);
+        if self.method.is_safe() || is_batched {
+            return answer.await;
         }
-        .into());
-    }
-    request.extensions_mut().insert(network);
-    if request.method().is_safe() {
-        return under_another_name(shop, &request)
-            .map_or(Ok(request), |to| Err(Stop::Elsewhere(to)));
-    }
-    // A form is checked even without a cookie, so that another site cannot sign somebody in.
-    let is_checked = request.headers().contains_key(header::COOKIE) || !route.starts_with("/api/");
-    // A beacon cannot leave its cookies out, and its route reads none.
-    let is_beacon = route == api::SYNC && !api::query(request.uri(), "key").is_empty();
-    if is_checked && !is_beacon && client::is_from_another_site(&shop.settings, request.headers()) {
-        return Err(Error::Forbidden(
-            "That request came from another site, so it was refused.".into(),
-        )
-        .into());
-    }
-    let (most, name) = match route {
-        api::BUNDLE | "/certify/{session_id}/upload" => return Ok(request),
-        api::SYNC | api::WEBHOOK => (1 << 20, "1 MiB"),
-        _ => (512 << 10, "512 KiB"),
-    };
-    let (parts, body) = request.into_parts();
-    let body = tokio::time::timeout(FOR_A_BODY, read(body, most))
-        .await
-        .map_err(|_| Stop::Refused(Refusal::too_slow()))??;
-    let body = body.ok_or_else(|| {
-        Error::TooLarge(format!(
-            "The request's body is larger than the limit of {name}."
-        ))
-    })?;
-    Ok(Request::from_parts(parts, body.into()))
-}
-
-/// None past `most` bytes.
-async fn read(body: Body, most: usize) -> Result<Option<Vec<u8>>, Error> {
-    if body.size_hint().lower() > most as u64 {
-        return Ok(None);
-    }
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
-    while let Some(chunk) = chunks.next().await {
-        bytes.extend_from_slice(
-            &chunk.map_err(|_| Error::invalid("body", "The request's body was cut off."))?,
-        );
-        if bytes.len() > most {
-            return Ok(None);
+        match shop.tasks.spawn(answer).await {
+            Ok(response) => response,
+            Err(error) => Refusal::from(error).into_response(),
         }
     }
-    Ok(Some(bytes))
-}
 
-/// Cookies do not carry over from `localhost` to `127.0.0.1`, where the sandbox's links lead.
-fn under_another_name(shop: &Shop, request: &Request) -> Option<String> {
-    let port = client::text(request.headers(), "host")
-        .filter(|_| shop.is_sandbox())?
-        .strip_prefix("localhost:")?;
-    let is_browsing = client::text(request.headers(), "sec-fetch-mode") == Some("navigate");
-    let is_same_shop = shop
-        .settings
-        .place
-        .public_url
-        .strip_prefix("http://127.0.0.1:")
-        == Some(port);
-    Some(shop.settings.link(request.uri().path_and_query()?.as_str()))
-        .filter(|_| is_browsing && is_same_shop)
+    /// What can come in a flood is logged only for debugging.
+    fn log(&self, status: StatusCode) {
+        let Self { method, route, .. } = self;
+        let is_busy_route = route.starts_with("/assets/")
+            || matches!(
+                *route,
+                api::SYNC | api::USAGE | "/healthz" | "/readyz" | "/metrics"
+            );
+        let is_routine = match status {
+            StatusCode::INTERNAL_SERVER_ERROR => false,
+            StatusCode::TOO_MANY_REQUESTS => true,
+            _ => is_busy_route,
+        };
+        let status = status.as_u16();
+        let ms = self.started.elapsed().as_millis() as u64;
+        if is_routine {
+            tracing::debug!(request_id = self.id, %method, route, status, ms, "answered");
+        } else {
+            tracing::info!(request_id = self.id, %method, route, status, ms, "answered");
+        }
+    }
 }

@@ -22,7 +22,7 @@ pub async fn listen(listener: TcpListener, router: Router, stop: CancellationTok
     while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
         match accepted {
             Ok((socket, peer)) => {
-                drop(connections.spawn(converse(socket, peer, router.clone(), stop.child_token())))
+                connections.spawn(converse(socket, peer, router.clone(), stop.child_token()));
             }
             Err(error) => {
                 tracing::warn!(%error, "a connection could not be accepted");
@@ -58,14 +58,14 @@ async fn converse(
             Some(Ok(())) => {}
             None => {
                 connection.as_mut().graceful_shutdown();
-                return drop(connection.await);
+                let _ = connection.await;
+                return;
             }
         }
     }
-    // Closing on a body that we refused to read would reset the connection, and the client would lose the refusal.
-    stop.run_until_cancelled(time::timeout(
-        LINGER,
-        io::copy(&mut socket, &mut io::sink()),
-    ))
-    .await;
+    // Closing on a body that we refused to read would reset the connection, and the client would
+    // lose the refusal.
+    let mut nowhere = io::sink();
+    let discard = time::timeout(LINGER, io::copy(&mut socket, &mut nowhere));
+    stop.run_until_cancelled(discard).await;
 }

@@ -1,5 +1,7 @@
-//! The HTTP server: `listen` takes connections, `guard` stands before every route, and `router` joins the routes.
+//! The HTTP server: `listen` takes connections, `guard` stands before every route, and `router`
+//! joins the routes.
 
+mod admission;
 mod client;
 mod guard;
 mod headers;

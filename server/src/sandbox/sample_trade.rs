@@ -1,9 +1,10 @@
-//! Ninety days of sample trade. The clock is wound back, and sample customers use the shop's real code up to today.
+//! Ninety days of sample trade. The clock is wound back, and sample customers use the shop's real
+//! code up to today.
 
 use std::time::Duration;
 
 use aether_core::{
-    Error, Result, Shop,
+    Context, Error, Result, Shop,
     accounts::{Account, Subscription, keys},
     certificates,
     certificates::Profile,
@@ -14,6 +15,7 @@ use aether_core::{
     payments::{reviews, reviews::Review},
     records::audit::{Admin, Why},
     refunds::{decisions, decisions::Approval},
+    services::stripe::Checkout,
     settings::ModelChoice,
     usage::{Meter, Submission},
     values::{
@@ -35,6 +37,9 @@ use secrecy::ExposeSecret;
 use serde_json::json;
 
 const DAYS: u32 = 90;
+/// As often as each is bought.
+const TIERS: [&str; 6] = ["quick", "quick", "full", "full", "full", "strategy"];
+const EVENT_NAMES: [&str; 5] = ["page_view", "page_view", "page_view", "search", "sign_up"];
 const QUESTIONS: [&str; 4] = [
     "Should we move the shop to the high street for 40% more rent",
     "Is it time to hire a second developer",
@@ -49,7 +54,8 @@ pub async fn fill(shop: &Shop, sandbox: &Sandbox) -> Result<()> {
         || settings.mail.url.expose_secret() != sandbox.smtp_url()
     {
         return Err(Error::conflict(
-            "Sample trade would call your real model or mail server hundreds of times. Unset them first.",
+            "Sample trade would call your real model or mail server hundreds of times. \
+             Unset them first.",
         ));
     }
     let mut trade = Trade {
@@ -61,7 +67,8 @@ pub async fn fill(shop: &Shop, sandbox: &Sandbox) -> Result<()> {
         guests: 0,
         members: Vec::new(),
     };
-    // A job that is due now would lie in the future for the whole trade, the one that reads the prices among them.
+    // A job that is due now would lie in the future for the whole trade, the one that reads the
+    // prices among them.
     trade.settle().await?;
     sandbox.model().set_latency(Duration::ZERO);
     sandbox.rewind(DAY * DAYS);
@@ -70,7 +77,8 @@ pub async fn fill(shop: &Shop, sandbox: &Sandbox) -> Result<()> {
     for day in 1..=DAYS {
         sandbox.advance(DAY);
         if outcome.is_ok() {
-            outcome = Box::pin(trade.day(day)).await;
+            let traded = Box::pin(trade.day(day)).await;
+            outcome = traded.with_context(|| format!("on day {day} of the sample trade"));
         }
     }
     sandbox.model().set_latency(super::MODEL_LATENCY);
@@ -96,16 +104,16 @@ struct Member {
 
 impl Trade<'_> {
     async fn day(&mut self, day: u32) -> Result<()> {
-        let sells = |product| self.shop.settings.sells(product);
+        let settings = &self.shop.settings;
         self.settle().await?;
         sweep::run(self.shop).await?;
-        if sells(Product::Verdicts) {
+        if settings.sells(Product::Verdicts) {
             self.verdicts(day).await?;
         }
-        if sells(Product::Chat) && day.is_multiple_of(2) {
+        if settings.sells(Product::Chat) && day.is_multiple_of(2) {
             self.trial(day).await?;
         }
-        if sells(Product::Certificates) && day % 40 == 5 {
+        if settings.sells(Product::Certificates) && day % 40 == 5 {
             self.execution().await?;
         }
         self.members_act(day).await?;
@@ -113,107 +121,89 @@ impl Trade<'_> {
     }
 
     async fn verdicts(&mut self, day: u32) -> Result<()> {
-        let (stripe, mut last) = (self.sandbox.stripe(), String::new());
-        for _ in 0..self.dice.random_range(1..=2 + day / 30) {
-            let tier = ["quick", "quick", "full", "full", "full", "strategy"]
-                .choose(&mut self.dice)
-                .copied()
-                .unwrap_or_default();
-            let query = format!(
-                "{}, in week {}?",
-                QUESTIONS[self.guests as usize % QUESTIONS.len()],
-                self.guests
-            );
-            let referral_code = if tier == "full" && self.dice.random_bool(0.15) {
-                "WELCOME20"
-            } else {
-                ""
-            };
-            let draft = Draft {
-                tier: tier.into(),
-                query: if self.dice.random_bool(0.04) {
-                    "Well?".into()
-                } else {
-                    query
-                },
-                referral_code: referral_code.into(),
-            };
-            let checkout = match verdicts::checkout::start(self.shop, &draft).await {
-                Err(Error::Invalid { .. }) => {
-                    verdicts::checkout::start(
-                        self.shop,
-                        &Draft {
-                            referral_code: String::new(),
-                            ..draft
-                        },
-                    )
-                    .await?
-                }
-                started => started?,
-            };
-            stripe.pay(&checkout.session_id, self.address("guest")?.as_str());
-            last = checkout.session_id;
+        let sales = self.dice.random_range(1..=2 + day / 30);
+        let mut last = self.buy_verdict().await?;
+        for _ in 1..sales {
+            last = self.buy_verdict().await?;
         }
         self.settle().await?;
-        let number = Order::of_session((&self.shop.db).into(), &last)
-            .await?
-            .map(|order| order.number)
-            .unwrap_or_default();
+        let stripe = self.sandbox.stripe();
         match day {
-            20 | 50 | 70 | 87 | 89 => self.complaint(&number, day).await?,
-            86 => drop(stripe.dispute(&stripe.payment_intent_of(&last), "needs_response")),
-            88 => stripe.warn_of_fraud(&stripe.payment_intent_of(&last)),
+            20 | 50 | 70 | 87 | 89 => self.complaint(&last, day).await?,
+            86 => {
+                let intent = stripe.payment_intent_of(last.session_id.as_str());
+                stripe.dispute(&intent, "needs_response");
+            }
+            88 => stripe.warn_of_fraud(&stripe.payment_intent_of(last.session_id.as_str())),
             _ => {}
         }
         Ok(())
     }
 
-    /// Old reviews have been decided; the last ones are left for the owner.
-    async fn complaint(&self, number: &str, day: u32) -> Result<()> {
-        let (shop, by) = (self.shop, Admin::at_the_command_line());
-        reviews::request(
-            shop,
-            number,
-            if day.is_multiple_of(3) {
-                "own_mistake"
-            } else {
-                "disliked"
-            },
-            &Why::default(),
-        )
-        .await?;
-        let review = Review::latest((&shop.db).into(), number)
-            .await?
-            .map(|review| review.id)
-            .unwrap_or_default();
-        match day {
-            50 => {
-                decisions::decline(
-                    shop,
-                    &by,
-                    &review,
-                    &Why::required("The verdict was delivered.")?,
-                )
-                .await
+    async fn buy_verdict(&mut self) -> Result<Checkout> {
+        let mut draft = self.draft();
+        let checkout = match verdicts::checkout::start(self.shop, &draft).await {
+            // The owner may have retired the code.
+            Err(Error::Invalid { .. }) => {
+                draft.referral_code.clear();
+                verdicts::checkout::start(self.shop, &draft).await?
             }
-            ..80 => decisions::approve(
-                shop,
-                &by,
-                &review,
-                &Approval {
-                    amount: String::new(),
-                    why: Why::required("Goodwill.")?,
-                    cancel_subscription: false,
-                },
-            )
-            .await
-            .map(drop),
-            _ => Ok(()),
+            started => started?,
+        };
+        let buyer = self.address("guest")?;
+        let stripe = self.sandbox.stripe();
+        stripe.pay(checkout.session_id.as_str(), buyer.as_str());
+        Ok(checkout)
+    }
+
+    fn draft(&mut self) -> Draft {
+        let tier = TIERS.choose(&mut self.dice).copied().unwrap_or_default();
+        let has_code = tier == "full" && self.dice.random_bool(0.15);
+        let is_too_vague = self.dice.random_bool(0.04);
+        let question = QUESTIONS[self.guests as usize % QUESTIONS.len()];
+        let query = if is_too_vague {
+            "Well?".into()
+        } else {
+            format!("{question}, in week {}?", self.guests)
+        };
+        Draft {
+            tier: tier.into(),
+            query,
+            referral_code: if has_code { "WELCOME20" } else { "" }.into(),
         }
     }
 
+    /// Old reviews have been decided; the last ones are left for the owner.
+    async fn complaint(&self, about: &Checkout, day: u32) -> Result<()> {
+        let shop = self.shop;
+        let order = Order::of_session((&shop.db).into(), &about.session_id).await?;
+        let order = order.ok_or_else(|| Error::not_found("the sample order"))?;
+        let reason = if day.is_multiple_of(3) {
+            "own_mistake"
+        } else {
+            "disliked"
+        };
+        reviews::request(shop, &order.number, reason, &Why::default()).await?;
+        let review = Review::latest((&shop.db).into(), &order.number).await?;
+        let review = review.ok_or_else(|| Error::not_found("the sample review"))?;
+        let by = Admin::at_the_command_line();
+        if day == 50 {
+            let why = Why::required("The verdict was delivered.")?;
+            decisions::decline(shop, &by, &review.id, &why).await?;
+        } else if day < 80 {
+            let approval = Approval {
+                amount: String::new(),
+                why: Why::required("Goodwill.")?,
+                cancel_subscription: false,
+            };
+            decisions::approve(shop, &by, &review.id, &approval).await?;
+        }
+        Ok(())
+    }
+
     async fn trial(&mut self, day: u32) -> Result<()> {
-        let (shop, address) = (self.shop, self.address("customer")?);
+        let shop = self.shop;
+        let address = self.address("customer")?;
         let tx = shop.db.begin().await?;
         let account = Account::find_or_create(shop, &tx, &address, None).await?;
         tx.commit().await?;
@@ -222,104 +212,95 @@ impl Trade<'_> {
             browser: None,
             network: Network::of([198, 51, 100, day as u8].into()),
         };
-        chat::say(
-            shop,
-            speaker,
-            Message {
-                message: format!("{}?", QUESTIONS[0]),
-                history: None,
-            },
-            false,
-        )
-        .await?
-        .recv()
-        .await;
-        let offer = match day {
-            84 => BRIDGE_MONTHLY,
-            10 | 40 | 64 => PRO_MONTHLY,
-            // Those of days 28 and 58 renew in the last days, when a card of theirs fails.
-            _ if day % 6 == 4 => MEMBER,
-            _ => return Ok(()),
+        let message = Message {
+            message: format!("{}?", QUESTIONS[0]),
+            history: None,
         };
-        membership::bridge::accept_nda(
-            shop,
-            &account.id,
-            &membership::bridge::nda(shop).await?.version.to_string(),
-        )
-        .await?;
+        let mut reply = chat::say(shop, speaker, message, false).await?;
+        reply.recv().await;
+        drop(reply);
+        match day {
+            84 => self.subscribe(&account, BRIDGE_MONTHLY).await,
+            10 | 40 | 64 => self.subscribe(&account, PRO_MONTHLY).await,
+            // Those of days 28 and 58 renew in the last days, when a card of theirs fails.
+            _ if day % 6 == 4 => self.subscribe(&account, MEMBER).await,
+            _ => Ok(()),
+        }
+    }
+
+    async fn subscribe(&mut self, account: &Account, offer: &str) -> Result<()> {
+        let shop = self.shop;
+        let nda = membership::bridge::nda(shop).await?;
+        membership::bridge::accept_nda(shop, &account.id, &nda.version.to_string()).await?;
         let account = Account::find((&shop.db).into(), &account.id).await?;
         let Next::Pay(url) = membership::checkout::start(shop, &account, offer).await? else {
             return Ok(());
         };
-        self.sandbox
-            .stripe()
-            .pay(url.rsplit('/').next().unwrap_or_default(), address.as_str());
+        let session_id = url.rsplit('/').next().unwrap_or_default();
+        self.sandbox.stripe().pay(session_id, account.address());
         self.settle().await?;
         let key = keys::create(shop, None, &account.id, keys::Kind::Secret, "Sample key").await?;
-        let subscription = Subscription::of_account((&shop.db).into(), &account.id)
-            .await?
-            .pop();
-        self.members.extend(subscription.map(|subscription| Member {
-            account,
-            subscription,
-            key,
-        }));
+        let mut subscriptions = Subscription::of_account((&shop.db).into(), &account.id).await?;
+        if let Some(subscription) = subscriptions.pop() {
+            self.members.push(Member {
+                account,
+                subscription,
+                key,
+            });
+        }
         Ok(())
     }
 
     async fn members_act(&mut self, day: u32) -> Result<()> {
         let stripe = self.sandbox.stripe();
-        for (
-            index,
-            Member {
-                account,
-                subscription,
-                key,
-            },
-        ) in self.members.iter().enumerate()
-        {
+        for (index, member) in self.members.iter().enumerate() {
+            let subscription = &member.subscription;
             match (index, day) {
                 (0, 30) | (2, 70) | (4, 85) | (9, 85) => {
-                    stripe.set_card_failing(&subscription.customer_id, true)
+                    stripe.set_card_failing(subscription.customer_id.as_str(), true)
                 }
-                (0, 37) => stripe.pay_open_invoices(&subscription.id),
-                (3, 45) | (7, 80) => changes::cancel(self.shop, account).await?,
+                (0, 37) => stripe.pay_open_invoices(subscription.id.as_str()),
+                (3, 45) | (7, 80) => changes::cancel(self.shop, &member.account).await?,
                 _ => {}
             }
             if index % 4 == 1 {
-                let (now, count) = (self.shop.now(), self.dice.random_range(20..=100));
-                let name = |number: usize| {
-                    ["page_view", "page_view", "page_view", "search", "sign_up"][number % 5]
-                };
-                let event = |number| json!({ "event_name": name(number), "url": "https://example.com/", "session_fingerprint": number.to_string(), "timestamp": (now - HOUR).0 });
-                let body =
-                    json!({ "events": (0..count).map(event).collect::<Vec<_>>() }).to_string();
-                if let Submission::Batch(events) = Submission::parse(body.as_bytes(), now)? {
-                    self.meter
-                        .record(
-                            self.meter.key(key).await?,
-                            None,
-                            events.into_iter().flatten().collect(),
-                        )
-                        .await?;
-                }
+                let count = self.dice.random_range(20..=100);
+                self.send_events(member, count).await?;
             }
         }
         Ok(())
     }
 
+    async fn send_events(&self, member: &Member, count: usize) -> Result<()> {
+        let now = self.shop.now();
+        let mut events = Vec::new();
+        for number in 0..count {
+            events.push(json!({
+                "event_name": EVENT_NAMES[number % EVENT_NAMES.len()],
+                "url": "https://example.com/",
+                "session_fingerprint": number.to_string(),
+                "timestamp": (now - HOUR).0,
+            }));
+        }
+        let body = json!({ "events": events }).to_string();
+        if let Submission::Batch(checked) = Submission::parse(body.as_bytes(), now)? {
+            let key = self.meter.key(&member.key).await?;
+            let events = checked.into_iter().collect::<Result<_>>()?;
+            self.meter.record(key, None, events).await?;
+        }
+        Ok(())
+    }
+
     async fn execution(&mut self) -> Result<()> {
-        let session = certificates::checkout::start(self.shop, "standard", "eur")
-            .await?
-            .session_id;
-        self.sandbox
-            .stripe()
-            .pay(&session, self.address("auditor")?.as_str());
+        let checkout = certificates::checkout::start(self.shop, "standard", "eur").await?;
+        let session_id = checkout.session_id;
+        let buyer = self.address("auditor")?;
+        let stripe = self.sandbox.stripe();
+        stripe.pay(session_id.as_str(), buyer.as_str());
         self.settle().await?;
-        let file = futures_util::stream::iter([Ok::<_, Error>(Bytes::from_static(
-            b"A sample of evidence.\n",
-        ))]);
-        certificates::upload::receive(self.shop, &session, Some(Profile::Public), file).await
+        let evidence = Bytes::from_static(b"A sample of evidence.\n");
+        let file = futures_util::stream::iter([Ok::<_, Error>(evidence)]);
+        certificates::upload::receive(self.shop, &session_id, Some(Profile::Public), file).await
     }
 
     fn address(&mut self, role: &str) -> Result<EmailAddress> {

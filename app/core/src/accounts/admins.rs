@@ -6,7 +6,7 @@ use totp_rs::{Builder, Totp};
 
 use super::{Account, marks, sign_in};
 use crate::{
-    Error, Result, Shop,
+    Context, Error, Result, Shop,
     db::{On, sql},
     rate_limit::counters,
     records::audit::{Admin, Why},
@@ -151,13 +151,15 @@ async fn authenticator(shop: &Shop, account: &Account) -> Result<Authenticator> 
     let Some((sealed, last_step)) = stored.first::<(String, Option<i64>)>(&shop.db).await? else {
         return Err(Error::not_found("your authenticator"));
     };
-    let secret: Vec<u8> = shop.vault.open(&sealed)?;
+    let opened = shop.vault.open::<Vec<u8>>(&sealed);
+    let secret = opened.context("opening an authenticator's secret")?;
     // In the app's label, a colon parts the issuer from the name.
     let totp = Builder::new()
         .with_secret(secret)
         .with_account_name(account.address().replace(':', ""))
         .with_issuer(Some(shop.settings.shop_name.replace(':', "")))
-        .build()?;
+        .build()
+        .context("building an authenticator")?;
     Ok(Authenticator {
         totp,
         is_enrolled: last_step.is_some(),

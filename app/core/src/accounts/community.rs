@@ -8,7 +8,7 @@ use super::{
     features::{self, Entitlements, Feature},
 };
 use crate::{
-    Error, Result, Shop,
+    Context, Error, Result, Shop,
     db::{Tx, sql},
     jobs,
     jobs::{Job, Lease},
@@ -94,7 +94,7 @@ pub async fn send_announcement(shop: &Shop, lease: &Lease, sealed: &str) -> Resu
     let Some(endpoint) = &shop.settings.access_webhook else {
         return Ok(());
     };
-    let body: String = shop.vault.open(sealed)?;
+    let body: String = shop.vault.open(sealed).context("opening an announcement")?;
     let id = lease.id.as_str();
     webhooks::send(&shop.http, shop.now(), endpoint, None, id, &body).await
 }

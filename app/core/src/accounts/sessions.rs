@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::{
-    Result, Shop,
+    Context, Result, Shop,
     db::sql,
     values::{clock::DAY, secrets},
 };
@@ -47,7 +47,7 @@ pub async fn load(shop: &Shop, id: &str) -> Result<Option<Value>> {
         shop.now()
     );
     match sealed.value::<String>(&shop.db).await? {
-        Some(sealed) => Ok(Some(shop.vault.open(&sealed)?)),
+        Some(sealed) => Ok(Some(shop.vault.open(&sealed).context("opening a session")?)),
         None => Ok(None),
     }
 }

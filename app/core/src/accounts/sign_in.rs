@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Account, community, keys, marks};
 use crate::{
-    Error, Result, Shop,
+    Context, Error, Result, Shop,
     db::{Tx, sql},
     jobs,
     jobs::Job,
@@ -128,7 +128,7 @@ pub async fn behind_link(shop: &Shop, token: &str) -> Result<EmailAddress> {
         shop.now()
     );
     let sealed: String = sealed.value(&shop.db).await?.ok_or_else(spent_link)?;
-    let request: Request = shop.vault.open(&sealed)?;
+    let request: Request = shop.vault.open(&sealed).context("opening a sign-in")?;
     Ok(request.address)
 }
 
@@ -144,7 +144,7 @@ pub async fn with_link(shop: &Shop, token: &str, browser: Option<&str>) -> Resul
 }
 
 async fn complete(shop: &Shop, tx: Tx, sealed: &str, browser: Option<&str>) -> Result<SignedIn> {
-    let request: Request = shop.vault.open(sealed)?;
+    let request: Request = shop.vault.open(sealed).context("opening a sign-in")?;
     sql!(
         "DELETE FROM sign_ins WHERE address_hash = $1",
         marks::hash(shop, &request.address)

@@ -9,7 +9,7 @@ use sqlx::{
 };
 
 use super::{Db, Engine};
-use crate::{Error, Result, values::clock::Clock};
+use crate::{Context, Error, Result, values::clock::Clock};
 
 pub(super) static SQLITE: Migrator = sqlx::migrate!("../../migrations/sqlite");
 static POSTGRES: Migrator = sqlx::migrate!("../../migrations/postgres");
@@ -46,11 +46,15 @@ impl Db {
         let options = options(&format!("sqlite://{}?mode=rwc", address.path()))?;
 
         // SQLite has no migration lock, and a command may start at the same moment as the server.
-        let lock = lock_beside(&file).await?;
+        let lock = lock_beside(&file)
+            .await
+            .with_context(|| format!("locking {}", file.display()))?;
         let writer = sqlite_pool(1, &[PRAGMAS, WRITER_PRAGMAS])
             .connect_with(options.clone())
-            .await?;
-        SQLITE.run(&writer).await?;
+            .await
+            .with_context(|| format!("opening {}", file.display()))?;
+        let migrated = SQLITE.run(&writer).await;
+        migrated.with_context(|| format!("migrating {}", file.display()))?;
         drop(lock);
 
         Ok(Self {
@@ -71,7 +75,7 @@ impl Db {
             })
             .connect_with(options(url)?)
             .await?;
-        POSTGRES.run(&pool).await?;
+        POSTGRES.run(&pool).await.context("migrating")?;
         Ok(Self {
             engine: Engine::Postgres,
             readers: pool.clone(),

@@ -8,7 +8,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use sqlx::AssertSqlSafe;
 
 use super::{Db, Query, Tx, sql};
-use crate::{Error, Result};
+use crate::{Context, Error, Result};
 
 const ROWS_AT_ONCE: usize = 500;
 
@@ -47,7 +47,8 @@ impl Db {
         let mut copied = 0;
         for table in tables.column::<String>(&from).await? {
             empty_table(&to, &table).await?;
-            copied += copy_table(&from, &to, &table).await?;
+            let rows = copy_table(&from, &to, &table).await;
+            copied += rows.with_context(|| format!("copying the table {table}"))?;
         }
         to.commit().await?;
         Ok(copied)

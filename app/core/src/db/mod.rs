@@ -25,7 +25,7 @@ use tokio::sync::Notify;
 pub use transaction::Tx;
 
 use crate::{
-    Result,
+    Context, Result,
     values::clock::{Clock, Time},
 };
 
@@ -67,7 +67,8 @@ impl Db {
         // this one has the usual patience.
         writer.close_on_drop();
         let statements = "PRAGMA busy_timeout = 250; PRAGMA wal_checkpoint(TRUNCATE)";
-        writer.execute(statements).await?;
+        let emptied = writer.execute(statements).await;
+        emptied.context("emptying SQLite's log")?;
         Ok(())
     }
 

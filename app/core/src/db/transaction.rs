@@ -7,7 +7,7 @@ use tokio::sync::Mutex;
 
 use super::{Db, Engine, sql};
 use crate::{
-    Error, Result,
+    Context, Error, Result,
     values::{clock::Time, typed},
 };
 
@@ -28,7 +28,7 @@ impl Db {
             Engine::Sqlite => self.writer.begin_with("BEGIN IMMEDIATE").await,
             Engine::Postgres => self.writer.begin().await,
         };
-        Ok(Tx::new(self, begun?))
+        Ok(Tx::new(self, begun.context("beginning a transaction")?))
     }
 
     /// A read-only view in which every query sees the same moment.
@@ -37,7 +37,7 @@ impl Db {
             Engine::Sqlite => self.readers.begin().await,
             Engine::Postgres => self.readers.begin_with(SNAPSHOT).await,
         };
-        Ok(Tx::new(self, begun?))
+        Ok(Tx::new(self, begun.context("beginning a snapshot")?))
     }
 
     /// A snapshot for a customer. On PostgreSQL, row-level security hides the usage of every other
@@ -58,7 +58,10 @@ impl Db {
                          THEN set_config('role', 'pg_read_all_data', true) END"
         );
         let begun = self.readers.begin_with(AssertSqlSafe(begin)).await;
-        Ok(Tx::new(self, begun?))
+        Ok(Tx::new(
+            self,
+            begun.context("beginning a snapshot of a site")?,
+        ))
     }
 }
 
@@ -90,7 +93,8 @@ impl Tx {
     }
 
     pub async fn commit(self) -> Result<()> {
-        self.open.into_inner().commit().await?;
+        let committed = self.open.into_inner().commit().await;
+        committed.context("committing a transaction")?;
         if self.has_queued_a_job.into_inner() {
             self.db.work.notify_one();
         }

@@ -2,15 +2,22 @@
 //! the bundles.
 
 use std::{
-    fs::{self, File},
-    io::{self, ErrorKind},
+    fs::{self, DirEntry, File},
+    io::{self, ErrorKind, Read},
     path::Path,
 };
 
+use tempfile::NamedTempFile;
+
 use crate::{
-    Error, Result, Shop, db::Engine, services::bundle_store, settings::make_private_folder,
+    Context, Error, Result, Shop,
+    db::Engine,
+    services::bundle_store,
+    settings::{Settings, make_private_folder},
     shop::KEY_FILE,
 };
+
+type Archive<'a> = tar::Builder<&'a File>;
 
 /// The database is copied first. A bundle is stored before the row that uses it, so none that the
 /// copy needs is missed.
@@ -20,97 +27,114 @@ pub async fn write(shop: &Shop, to: &Path) -> Result<()> {
             "This shop is on PostgreSQL. Back it up with pg_dump, as docs/operations.md shows.",
         ));
     }
-    let (settings, to) = (&shop.settings, std::path::absolute(to)?);
-    let scratch = tempfile::tempdir_in(&settings.place.data_dir)?;
-    let copy = scratch.path().join("copy.db");
-    shop.db.copy_to(&copy).await?;
-    let unwritable =
-        |error: io::Error| Error::conflict(format!("{} cannot be written: {error}.", to.display()));
-    let file = tempfile::NamedTempFile::new_in(to.parent().unwrap_or(&to)).map_err(unwritable)?;
-    let mut archive = tar::Builder::new(file.as_file());
-    archive.append_path_with_name(&copy, format!("{}.db", settings.mode))?;
+    let settings = &shop.settings;
+    let data_dir = &settings.place.data_dir;
+    let scratch = tempfile::tempdir_in(data_dir).context("making a scratch folder in DATA_DIR")?;
+    let database = scratch.path().join("copy.db");
+    let copied = shop.db.copy_to(&database).await;
+    copied.context("copying the database")?;
+
+    // The backup takes its name only when it is whole.
+    let to = std::path::absolute(to)?;
+    let folder = to.parent().unwrap_or(&to);
+    let file = NamedTempFile::new_in(folder).map_err(|error| unwritable(&to, &error))?;
+    pack(settings, &database, file.as_file())
+        .with_context(|| format!("writing the backup {}", to.display()))?;
+    file.persist(&to)
+        .map_err(|failure| unwritable(&to, &failure.error))?;
+    Ok(())
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Error {
+    Error::conflict(format!("{} cannot be written: {error}.", path.display()))
+}
+
+fn pack(settings: &Settings, database: &Path, file: &File) -> io::Result<()> {
+    let mut archive = Archive::new(file);
+    archive.append_path_with_name(database, format!("{}.db", settings.mode))?;
     for name in [KEY_FILE, "sandbox.state"] {
-        append_if_there(
-            &mut archive,
-            &settings.place.data_dir.join(name),
-            Path::new(name),
-        )?;
+        let path = settings.place.data_dir.join(name);
+        append_if_there(&mut archive, &path, Path::new(name))?;
     }
-    let folders = [
-        (
-            bundle_store::folder(settings),
-            format!("{}-bundles", settings.mode),
-        ),
-        (Some(settings.wording_dir.clone()), "wording".into()),
-    ];
-    for (folder, name) in folders {
-        for entry in folder
-            .and_then(|folder| fs::read_dir(folder).ok())
-            .into_iter()
-            .flatten()
-        {
-            let entry = entry?;
-            // The store writes an object under a name with a `#`, and renames it when it is whole.
-            if !entry.file_name().to_string_lossy().contains('#') {
-                append_if_there(
-                    &mut archive,
-                    &entry.path(),
-                    &Path::new(&name).join(entry.file_name()),
-                )?;
-            }
+    if let Some(bundles) = bundle_store::folder(settings) {
+        let name = format!("{}-bundles", settings.mode);
+        append_folder(&mut archive, &bundles, &name)?;
+    }
+    append_folder(&mut archive, &settings.wording_dir, "wording")?;
+    archive.into_inner()?.sync_all()
+}
+
+/// A folder that is not there adds nothing.
+fn append_folder(archive: &mut Archive, folder: &Path, name: &str) -> io::Result<()> {
+    let Ok(entries) = fs::read_dir(folder) else {
+        return Ok(());
+    };
+    for entry in entries {
+        let entry = entry?;
+        let file_name = entry.file_name();
+        // The store writes an object under a name with a `#`, and renames it when it is whole.
+        if !file_name.to_string_lossy().contains('#') {
+            append_if_there(archive, &entry.path(), &Path::new(name).join(file_name))?;
         }
     }
-    archive.into_inner()?.sync_all()?;
-    file.persist(&to)
-        .map(drop)
-        .map_err(|failure| unwritable(failure.error))
+    Ok(())
 }
 
 /// A file that is still growing is taken as long as it was when it was opened.
-fn append_if_there(archive: &mut tar::Builder<&File>, path: &Path, name: &Path) -> io::Result<()> {
+fn append_if_there(archive: &mut Archive, path: &Path, name: &Path) -> io::Result<()> {
     let file = match File::open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
         opened => opened?,
     };
-    let (metadata, mut header) = (file.metadata()?, tar::Header::new_gnu());
-    header.set_metadata(&metadata);
-    if metadata.is_file() {
-        archive.append_data(&mut header, name, io::Read::take(file, metadata.len()))
-    } else {
-        Ok(())
+    let metadata = file.metadata()?;
+    if !metadata.is_file() {
+        return Ok(());
     }
+    let mut header = tar::Header::new_gnu();
+    header.set_metadata(&metadata);
+    archive.append_data(&mut header, name, file.take(metadata.len()))
 }
 
 /// Never overwrites: `data_dir` must be new or empty. Nothing appears there unless the whole backup
 /// could be read.
 pub fn restore(from: &Path, data_dir: &Path) -> Result<()> {
-    let refuse = |why: String| Error::invalid("file", format!("{} {why}.", from.display()));
-    let file = File::open(from).map_err(|error| refuse(format!("cannot be opened: {error}")))?;
+    let file = File::open(from).map_err(|error| {
+        let message = format!("{} cannot be opened: {error}.", from.display());
+        Error::invalid("file", message)
+    })?;
     make_private_folder(data_dir)?;
+    let restored = unpack(from, file, data_dir);
+    restored.with_context(|| format!("restoring into {}", data_dir.display()))
+}
+
+fn unpack(from: &Path, file: File, data_dir: &Path) -> Result<()> {
     if fs::read_dir(data_dir)?.next().is_some() {
-        let folder = data_dir.display();
         return Err(Error::conflict(format!(
-            "DATA_DIR ({folder}) is not empty. Stop the shop and move it aside, or restore into a new one."
+            "DATA_DIR ({}) is not empty. \
+             Stop the shop and move it aside, or restore into a new one.",
+            data_dir.display()
         )));
     }
     let scratch = tempfile::tempdir_in(data_dir)?;
     let mut archive = tar::Archive::new(file);
+    // Unpacking stops at the first of the two empty blocks that end a tar file. One that was cut
+    // between two entries unpacks too, but has nothing left over.
     let is_whole = archive.unpack(scratch.path()).is_ok()
         && io::copy(&mut archive.into_inner(), &mut io::sink())? > 0;
-    let entries = fs::read_dir(scratch.path())?.collect::<io::Result<Vec<_>>>()?;
-    if !is_whole
-        || !entries.iter().any(|entry| {
-            entry
-                .path()
-                .extension()
-                .is_some_and(|extension| extension == "db")
-        })
-    {
-        return Err(refuse(
-            "is cut short, or is not a file that `aether backup` made".into(),
-        ));
+    let entries: Vec<DirEntry> = fs::read_dir(scratch.path())?.collect::<io::Result<_>>()?;
+    if !is_whole || !entries.iter().any(is_database) {
+        let message = format!(
+            "{} is cut short, or is not a file that `aether backup` made.",
+            from.display()
+        );
+        return Err(Error::invalid("file", message));
     }
-    Ok(entries
-        .iter()
-        .try_for_each(|entry| fs::rename(entry.path(), data_dir.join(entry.file_name())))?)
+    for entry in entries {
+        fs::rename(entry.path(), data_dir.join(entry.file_name()))?;
+    }
+    Ok(())
+}
+
+fn is_database(entry: &DirEntry) -> bool {
+    entry.path().extension().is_some_and(|end| end == "db")
 }

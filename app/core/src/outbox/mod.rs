@@ -8,7 +8,7 @@ pub use compose::{letter, letter_around};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Result, Shop,
+    Context, Error, Result, Shop,
     db::{Tx, sql},
     jobs,
     jobs::{Job, Lease},
@@ -42,7 +42,8 @@ pub fn seal(shop: &Shop, to: Recipient, letter: Letter) -> String {
 }
 
 pub async fn deliver(shop: &Shop, lease: &Lease, sealed: &str) -> Result<()> {
-    let (to, letter): (Recipient, Letter) = shop.vault.open(sealed)?;
+    let opened = shop.vault.open::<(Recipient, Letter)>(sealed);
+    let (to, letter) = opened.context("opening a queued letter")?;
     send(shop, lease, &to, &letter).await
 }
 

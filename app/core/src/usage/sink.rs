@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::admission::KeyedEvent;
 use crate::{
-    Result, Shop,
+    Context, Result, Shop,
     db::{Db, Query, Tx, sql},
     jobs,
     jobs::Lease,
@@ -111,7 +111,8 @@ async fn claim_due(db: &Db, now: Time) -> Result<Vec<Buffered>> {
 
 impl Buffered {
     async fn send(&self, shop: &Shop, endpoint: &Endpoint) -> Result<()> {
-        let body: String = shop.vault.open(&self.payload)?;
+        let opened = shop.vault.open::<String>(&self.payload);
+        let body = opened.with_context(|| format!("opening the event {}", self.id))?;
         let relay = shop.settings.qstash.as_ref();
         webhooks::send(&shop.http, shop.now(), endpoint, relay, &self.id, &body).await
     }

@@ -1,7 +1,7 @@
 //! The daily sweep. Every step is safe to repeat, and access never waits for it.
 
 use crate::{
-    Result, Shop, certificates,
+    Context, Result, Shop, certificates,
     db::sql,
     jobs,
     jobs::Job,
@@ -12,17 +12,20 @@ use crate::{
 
 /// A step that fails does not keep the later ones from running. The first failure is returned.
 pub async fn run(shop: &Shop) -> Result<()> {
-    let outcomes = [
-        settle_accounts(shop).await,
-        recheck_overdue(shop).await,
-        reconcile::all(shop).await.map(drop),
-        billing::close_past_months(shop).await,
-        retention::purge(shop).await,
-        purge_expired(shop).await,
-        certificates::bundle::purge(shop).await,
-        shop.db.empty_log().await,
+    let steps = [
+        ("settling accounts", settle_accounts(shop).await),
+        ("rechecking overdue renewals", recheck_overdue(shop).await),
+        ("recounting usage", reconcile::all(shop).await.map(drop)),
+        ("closing months", billing::close_past_months(shop).await),
+        ("purging usage", retention::purge(shop).await),
+        ("purging what has expired", purge_expired(shop).await),
+        ("purging bundles", certificates::bundle::purge(shop).await),
+        ("erasing deleted data", shop.db.empty_log().await),
     ];
-    outcomes.into_iter().collect()
+    for (doing, outcome) in steps {
+        outcome.context(doing)?;
+    }
+    Ok(())
 }
 
 /// Those in or just past a grace period or a cancellation, and those whom a guest purchase may have
