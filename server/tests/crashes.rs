@@ -57,6 +57,7 @@ async fn refund_one(shop: &TestShop) {
         )
         .await
     {
+        let number = number.parse().unwrap();
         let review = reviews::open_as_admin(&shop.core, &by, &number, Reason::Outage, &why)
             .await
             .unwrap();

@@ -300,13 +300,13 @@ async fn work_that_was_cut_off_resumes_and_the_late_worker_is_refused() {
     shop.advance(SECOND);
     let current = claim().await.unwrap();
     assert!(
-        delivery::write(&shop.core, &late, &late.subject)
+        delivery::write(&shop.core, &late, &late.subject.parse().unwrap())
             .await
             .is_err()
     );
     assert_eq!(shop.result(&session).await["status"], "working");
     assert!(
-        delivery::write(&shop.core, &current, &current.subject)
+        delivery::write(&shop.core, &current, &current.subject.parse().unwrap())
             .await
             .is_ok()
     );

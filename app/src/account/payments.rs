@@ -53,9 +53,7 @@ async fn review_payment(
 ) -> Result<Reply, FormError> {
     let visit = Visit::current();
     let payments = export::payments((&visit.shop.db).into(), &visit.customer()?.id).await?;
-    let is_theirs = payments
-        .iter()
-        .any(|payment| payment.number.as_str() == number.as_str());
+    let is_theirs = payments.iter().any(|payment| payment.number == number);
     if !is_theirs {
         return Err(Error::not_found("that payment").into());
     }

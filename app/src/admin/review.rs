@@ -27,7 +27,7 @@ use crate::{
 
 pub async fn page(desk: Desk, Id(id): Id<ReviewId>) -> Page {
     let review = Review::find((&desk.shop.db).into(), &id).await?;
-    let number: OrderNumber = review.number.parse()?;
+    let number = review.number.clone();
     let file = OrderFile::open(&desk.shop, &desk.by, &number).await?;
     let policy = Policy::of((&desk.shop.db).into(), &review, &file.payment).await?;
     let is_open = review.status == Status::Open;

@@ -15,8 +15,7 @@ use serde::Deserialize;
 use super::{desk::Desk, history::When};
 use crate::{
     ui::{Badge, Column, DataTable, Section, Tab},
-    web::Fields,
-    web::{Id, Page, Query, Visit, download},
+    web::{Fields, Id, Page, Query, Visit, download},
 };
 
 const ROWS: usize = 25;

@@ -14,10 +14,9 @@ use super::{
 };
 use crate::{
     ui::{Folded, Note},
-    web::field_value,
     web::{
         Document, FormError, HtmlForm, Id, Page, Reply, ServerForm, Submittable, TextArea,
-        TextField, Visit, Width,
+        TextField, Visit, Width, field_value,
     },
 };
 

@@ -4,6 +4,7 @@ use aether_core::{
     Shop,
     payments::{reviews, reviews::Reason},
     records::audit::Why,
+    values::ids::OrderNumber,
 };
 use leptos::prelude::*;
 
@@ -38,7 +39,12 @@ pub fn RefundRequest(
 }
 
 /// The caller has checked that the visitor may speak for this order.
-pub async fn open(shop: &Shop, number: &str, reason: &str, why: &str) -> Result<Reply, FormError> {
+pub async fn open(
+    shop: &Shop,
+    number: &OrderNumber,
+    reason: &str,
+    why: &str,
+) -> Result<Reply, FormError> {
     let why = Why::optional(why)?;
     reviews::request(shop, number, reason, &why).await?;
     Ok(Reply::tell(

@@ -1,6 +1,6 @@
 //! Sign-in state, kept in the shop's own database by the shop's own clock.
 
-use aether_core::{Error, Shop, accounts::sessions};
+use aether_core::{Error, Shop, accounts::sessions, values::ids::AccountId};
 use tower_sessions::{
     Expiry, SessionManagerLayer, SessionStore,
     cookie::{
@@ -36,26 +36,16 @@ impl std::fmt::Debug for Store {
 impl SessionStore for Store {
     async fn create(&self, record: &mut Record) -> session_store::Result<()> {
         let data = serde_json::json!(record.data);
-        sessions::create(
-            &self.0,
-            &record.id.to_string(),
-            data[ACCOUNT].as_str(),
-            &data,
-        )
-        .await
-        .map_err(failed)
+        let id = record.id.to_string();
+        let created = sessions::create(&self.0, &id, account_in(&data).as_ref(), &data).await;
+        created.map_err(failed)
     }
 
     async fn save(&self, record: &Record) -> session_store::Result<()> {
         let data = serde_json::json!(record.data);
-        sessions::update(
-            &self.0,
-            &record.id.to_string(),
-            data[ACCOUNT].as_str(),
-            &data,
-        )
-        .await
-        .map_err(failed)
+        let id = record.id.to_string();
+        let updated = sessions::update(&self.0, &id, account_in(&data).as_ref(), &data).await;
+        updated.map_err(failed)
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
@@ -75,6 +65,10 @@ impl SessionStore for Store {
             .await
             .map_err(failed)
     }
+}
+
+fn account_in(data: &serde_json::Value) -> Option<AccountId> {
+    AccountId::parse(data[ACCOUNT].as_str()?)
 }
 
 fn failed(error: Error) -> session_store::Error {

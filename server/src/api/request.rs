@@ -3,6 +3,7 @@
 use aether_core::{
     Error, Result, Shop,
     accounts::{keys, keys::Caller},
+    values::ids::SessionId,
 };
 use axum::{
     extract::{FromRequestParts, Path},
@@ -60,7 +61,7 @@ fn unreadable(error: &serde_json::Error) -> Error {
 }
 
 /// The one id in a route's path.
-pub struct Id(pub String);
+pub struct Id(pub SessionId);
 
 impl<S: Send + Sync> FromRequestParts<S> for Id {
     type Rejection = Refusal;

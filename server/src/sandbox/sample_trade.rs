@@ -233,7 +233,8 @@ impl Trade<'_> {
         let nda = membership::bridge::nda(shop).await?;
         membership::bridge::accept_nda(shop, &account.id, &nda.version.to_string()).await?;
         let account = Account::find((&shop.db).into(), &account.id).await?;
-        let Next::Pay(url) = membership::checkout::start(shop, &account, offer).await? else {
+        let offer = offer.parse()?;
+        let Next::Pay(url) = membership::checkout::start(shop, &account, &offer).await? else {
             return Ok(());
         };
         let session_id = url.rsplit('/').next().unwrap_or_default();

@@ -123,7 +123,7 @@ impl TestShop {
         Customer {
             browser,
             email: address.into(),
-            id: self.account(address).await.id,
+            id: self.account(address).await.id.to_string(),
             subscription: String::new(),
         }
     }

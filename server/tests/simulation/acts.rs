@@ -1,5 +1,7 @@
 //! What a customer, an admin or a bank may do next.
 
+use std::str::FromStr;
+
 use aether_core::{
     Error, Result,
     accounts::{Account, community, deletion, keys, suspension},
@@ -67,9 +69,9 @@ impl World {
             }
         };
         match pick % 7 {
-            0 => stripe.decline(&session.session_id),
-            1 => stripe.pay_later(&session.session_id, &address),
-            _ => stripe.pay(&session.session_id, &address),
+            0 => stripe.decline(session.session_id.as_str()),
+            1 => stripe.pay_later(session.session_id.as_str(), &address),
+            _ => stripe.pay(session.session_id.as_str(), &address),
         }
         Ok(())
     }
@@ -83,17 +85,17 @@ impl World {
         let tx = shop.db.begin().await?;
         let account = Account::find_or_create(shop, &tx, &address, None).await?;
         tx.commit().await?;
-        let offer = ["member", PRO_MONTHLY, "member", PRO_YEARLY][pick % 4];
+        let offer = ["member", PRO_MONTHLY, "member", PRO_YEARLY][pick % 4].parse()?;
         match what {
             6..9 => {
-                if let Next::Pay(url) = membership::checkout::start(shop, &account, offer).await? {
+                if let Next::Pay(url) = membership::checkout::start(shop, &account, &offer).await? {
                     stripe.pay(url.rsplit('/').next().unwrap(), address.as_str());
                 }
             }
             9 => drop(stripe.subscribe_through_link(address.as_str(), PRO_MONTHLY)),
             10 => changes::cancel(shop, &account).await?,
             11 => changes::resume(shop, &account).await?,
-            12 => changes::switch(shop, &account, offer).await.map(drop)?,
+            12 => changes::switch(shop, &account, &offer).await.map(drop)?,
             13 => stripe.cancel_in_portal(&self.at_stripe("subscription", pick)?),
             14 | 15 => stripe.set_card_failing(&self.at_stripe("customer", pick)?, true),
             16 => stripe.pay_open_invoices(&self.at_stripe("subscription", pick)?),
@@ -190,7 +192,10 @@ impl World {
                     .await?,
             )
             .await,
-            24 => grace::extend(shop, &by, &self.at_stripe("subscription", pick)?, 3, &why).await,
+            24 => {
+                let subscription = self.at_stripe("subscription", pick)?.parse()?;
+                grace::extend(shop, &by, &subscription, 3, &why).await
+            }
             _ => {
                 suspension::lift(
                     shop,
@@ -228,8 +233,8 @@ impl World {
         Ok(())
     }
 
-    async fn row(&self, query: &str, pick: usize) -> Result<String> {
-        one_of(self.shop.column(query).await, pick)
+    async fn row<Id: FromStr<Err = Error>>(&self, query: &str, pick: usize) -> Result<Id> {
+        one_of(self.shop.column(query).await, pick)?.parse()
     }
 
     fn at_stripe(&self, kind: &str, pick: usize) -> Result<String> {

@@ -17,12 +17,13 @@ use crate::{
         catalogue::Tier,
         clock::{DAY, Time},
         error::Service,
+        ids::AccountId,
     },
 };
 
 /// Call it after any change to an account. It queues only what differs from what was last
 /// announced, and books the next look for the moment when time alone will change something.
-pub async fn keep_in_step(shop: &Shop, tx: &Tx, account_id: &str) -> Result<()> {
+pub async fn keep_in_step(shop: &Shop, tx: &Tx, account_id: &AccountId) -> Result<()> {
     let account = Account::locked(tx, account_id).await?;
     let access = Access::of(tx.into(), &account, tx.now).await?;
     announce(shop, tx, &account, &access).await?;
@@ -100,7 +101,7 @@ pub async fn send_announcement(shop: &Shop, lease: &Lease, sealed: &str) -> Resu
 }
 
 /// `code` is what Discord sent back; the caller has checked the `state` that came with it.
-pub async fn link_discord(shop: &Shop, account_id: &str, code: &str) -> Result<()> {
+pub async fn link_discord(shop: &Shop, account_id: &AccountId, code: &str) -> Result<()> {
     let user = shop.discord()?.identify(code).await?;
     let tx = shop.db.begin().await?;
     let linked_elsewhere = sql!(
@@ -125,13 +126,13 @@ pub async fn link_discord(shop: &Shop, account_id: &str, code: &str) -> Result<(
     tx.commit().await
 }
 
-pub async fn unlink_discord(shop: &Shop, account_id: &str) -> Result<()> {
+pub async fn unlink_discord(shop: &Shop, account_id: &AccountId) -> Result<()> {
     let tx = shop.db.begin().await?;
     unlink(&tx, account_id).await?;
     tx.commit().await
 }
 
-pub(super) async fn unlink(tx: &Tx, account_id: &str) -> Result<()> {
+pub(super) async fn unlink(tx: &Tx, account_id: &AccountId) -> Result<()> {
     let Some(user) = Account::locked(tx, account_id).await?.discord_user else {
         return Ok(());
     };
@@ -168,7 +169,7 @@ async fn update_role(tx: &Tx, account: &Account, access: &Access) -> Result<()> 
 }
 
 /// The new job stands in for any that is still waiting for the person to join.
-async fn queue_roles(tx: &Tx, account_id: &str, user: &str) -> Result<()> {
+async fn queue_roles(tx: &Tx, account_id: &AccountId, user: &str) -> Result<()> {
     let job = Job::SetDiscordRoles { user: user.into() };
     sql!(
         "DELETE FROM jobs WHERE subject = $1 AND payload = $2 AND lease IS NULL",

@@ -10,12 +10,13 @@ use crate::{
     db::{Tx, sql},
     jobs,
     jobs::Job,
+    values::ids::AccountId,
 };
 
 /// The id stays, with the payments and the usage ledger under it, so that a late event finds a
 /// closed account instead of making a new one. The hashes of a suspension and of a spent trial stay
 /// too.
-pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
+pub async fn delete(shop: &Shop, account_id: &AccountId) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     let Some(hash) = &account.address_hash else {
@@ -43,7 +44,7 @@ pub async fn delete(shop: &Shop, account_id: &str) -> Result<()> {
 }
 
 /// Removes all that names the person or that they wrote.
-async fn erase(tx: &Tx, account_id: &str, address_hash: &str) -> Result<()> {
+async fn erase(tx: &Tx, account_id: &AccountId, address_hash: &str) -> Result<()> {
     let erasures = [
         sql!("DELETE FROM sign_ins WHERE address_hash = $1", address_hash),
         sql!(

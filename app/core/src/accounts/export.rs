@@ -12,10 +12,10 @@ use crate::{
     db::{On, sql},
     payments::Payment,
     records::timeline::{self, Step},
-    values::clock::Time,
+    values::{clock::Time, ids::AccountId},
 };
 
-pub async fn payments(on: On<'_>, account_id: &str) -> Result<Vec<Payment>> {
+pub async fn payments(on: On<'_>, account_id: &AccountId) -> Result<Vec<Payment>> {
     sql!(
         "SELECT * FROM payments WHERE account_id = $1 ORDER BY paid_at DESC",
         account_id

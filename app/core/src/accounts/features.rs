@@ -12,7 +12,7 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    values::{catalogue::Tier, clock::Time, text_enum},
+    values::{catalogue::Tier, clock::Time, ids::AccountId, text_enum},
 };
 
 text_enum! {
@@ -107,7 +107,7 @@ impl Entitlements {
     }
 }
 
-pub async fn overrides(on: On<'_>, account_id: &str, now: Time) -> Result<Vec<Override>> {
+pub async fn overrides(on: On<'_>, account_id: &AccountId, now: Time) -> Result<Vec<Override>> {
     sql!(
         "SELECT * FROM overrides WHERE account_id = $1 AND expires_at > $2 ORDER BY feature",
         account_id,
@@ -121,7 +121,7 @@ pub async fn overrides(on: On<'_>, account_id: &str, now: Time) -> Result<Vec<Ov
 pub async fn set_override(
     shop: &Shop,
     by: &Admin,
-    account_id: &str,
+    account_id: &AccountId,
     feature: Feature,
     setting: Option<(bool, Time)>,
     why: &Why,

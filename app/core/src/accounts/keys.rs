@@ -15,7 +15,12 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    values::{address::EmailAddress, clock::Time, secrets, text_enum, typed},
+    values::{
+        address::EmailAddress,
+        clock::Time,
+        ids::{AccountId, KeyId},
+        secrets, text_enum, typed,
+    },
 };
 
 const MOST_KEYS: usize = 25;
@@ -30,8 +35,8 @@ text_enum! {
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Key {
-    pub id: String,
-    pub account_id: String,
+    pub id: KeyId,
+    pub account_id: AccountId,
     pub kind: Kind,
     pub name: String,
     /// Its last characters, by which its owner can tell it from the others.
@@ -107,7 +112,7 @@ pub fn require_usable(access: &Access, entitlements: &Entitlements) -> Result<()
     }
 }
 
-pub async fn of_account(on: On<'_>, account_id: &str) -> Result<Vec<Key>> {
+pub async fn of_account(on: On<'_>, account_id: &AccountId) -> Result<Vec<Key>> {
     sql!(
         "SELECT * FROM api_keys WHERE account_id = $1 AND revoked_at IS NULL
          ORDER BY created_at, id",
@@ -121,7 +126,7 @@ pub async fn of_account(on: On<'_>, account_id: &str) -> Result<Vec<Key>> {
 pub async fn create(
     shop: &Shop,
     by: Option<&Admin>,
-    account_id: &str,
+    account_id: &AccountId,
     kind: Kind,
     name: &str,
 ) -> Result<String> {
@@ -164,7 +169,7 @@ pub async fn create_for_address(
 /// `provisional_for` marks the only browser whose sign-in will leave the key standing.
 pub(crate) async fn issue(
     tx: &Tx,
-    account_id: &str,
+    account_id: &AccountId,
     kind: Kind,
     name: &str,
     provisional_for: Option<&str>,
@@ -174,7 +179,7 @@ pub(crate) async fn issue(
     sql!(
         "INSERT INTO api_keys (id, account_id, hash, kind, name, hint, provisional_for, created_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
-        secrets::id("key"),
+        KeyId::generate(),
         account_id,
         secrets::sha256(&key),
         kind,
@@ -190,7 +195,12 @@ pub(crate) async fn issue(
     Ok(key)
 }
 
-pub async fn revoke(shop: &Shop, by: Option<&Admin>, account_id: &str, key_id: &str) -> Result<()> {
+pub async fn revoke(
+    shop: &Shop,
+    by: Option<&Admin>,
+    account_id: &AccountId,
+    key_id: &KeyId,
+) -> Result<()> {
     let tx = shop.db.begin().await?;
     let revoke = sql!(
         "UPDATE api_keys SET revoked_at = $3
@@ -216,7 +226,7 @@ pub async fn revoke(shop: &Shop, by: Option<&Admin>, account_id: &str, key_id: &
 /// revoked.
 pub(super) async fn settle_provisional(
     tx: &Tx,
-    account_id: &str,
+    account_id: &AccountId,
     browser: Option<&str>,
 ) -> Result<bool> {
     let keep_this_browsers = sql!(

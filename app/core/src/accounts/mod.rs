@@ -24,17 +24,22 @@ use crate::{
     outbox::Recipient,
     records::timeline,
     services::mail::Letter,
-    values::{address::EmailAddress, catalogue::Tier, clock::Time, secrets},
+    values::{
+        address::EmailAddress,
+        catalogue::Tier,
+        clock::Time,
+        ids::{AccountId, SubscriptionId},
+    },
 };
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Account {
-    pub id: String,
+    pub id: AccountId,
     /// None once the account is deleted.
     pub email: Option<EmailAddress>,
     pub(crate) address_hash: Option<String>,
     pub created_at: Time,
-    pub created_by_subscription: Option<String>,
+    pub created_by_subscription: Option<SubscriptionId>,
     pub first_signed_in_at: Option<Time>,
     pub nda_version: Option<i64>,
     pub nda_accepted_at: Option<Time>,
@@ -48,7 +53,7 @@ pub struct Account {
 
 impl Account {
     /// Finds a deleted account too.
-    pub async fn find(on: On<'_>, id: &str) -> Result<Self> {
+    pub async fn find(on: On<'_>, id: &AccountId) -> Result<Self> {
         sql!("SELECT * FROM accounts WHERE id = $1", id)
             .first(on)
             .await?
@@ -66,9 +71,9 @@ impl Account {
         shop: &Shop,
         tx: &Tx,
         address: &EmailAddress,
-        subscription: Option<&str>,
+        subscription: Option<&SubscriptionId>,
     ) -> Result<Self> {
-        let id = secrets::id("acct");
+        let id = AccountId::generate();
         let created = sql!(
             "INSERT INTO accounts (id, email, address_hash, created_at, created_by_subscription)
              VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
@@ -87,12 +92,12 @@ impl Account {
     }
 
     /// Reads the account, taking turns with everything else that changes it or bills it.
-    pub async fn locked(tx: &Tx, id: &str) -> Result<Self> {
+    pub async fn locked(tx: &Tx, id: &AccountId) -> Result<Self> {
         Self::lock(tx, id).await?;
         Self::find(tx.into(), id).await
     }
 
-    pub(crate) async fn lock(tx: &Tx, id: &str) -> Result<()> {
+    pub(crate) async fn lock(tx: &Tx, id: &AccountId) -> Result<()> {
         tx.lock(&format!("account:{id}")).await
     }
 

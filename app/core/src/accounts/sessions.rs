@@ -8,12 +8,17 @@ use serde_json::Value;
 use crate::{
     Context, Result, Shop,
     db::sql,
-    values::{clock::DAY, secrets},
+    values::{clock::DAY, ids::AccountId, secrets},
 };
 
 pub const LIFETIME: Duration = Duration::from_secs(45 * DAY.as_secs());
 
-pub async fn create(shop: &Shop, id: &str, account_id: Option<&str>, data: &Value) -> Result<()> {
+pub async fn create(
+    shop: &Shop,
+    id: &str,
+    account_id: Option<&AccountId>,
+    data: &Value,
+) -> Result<()> {
     sql!(
         "INSERT INTO sessions (id_hash, account_id, sealed_data, expires_at)
          VALUES ($1, $2, $3, $4)",
@@ -28,7 +33,12 @@ pub async fn create(shop: &Shop, id: &str, account_id: Option<&str>, data: &Valu
 }
 
 /// Never inserts, so that a slow request cannot bring back a session that has been signed out.
-pub async fn update(shop: &Shop, id: &str, account_id: Option<&str>, data: &Value) -> Result<()> {
+pub async fn update(
+    shop: &Shop,
+    id: &str,
+    account_id: Option<&AccountId>,
+    data: &Value,
+) -> Result<()> {
     sql!(
         "UPDATE sessions SET account_id = $2, sealed_data = $3 WHERE id_hash = $1",
         secrets::sha256(id),

@@ -15,6 +15,7 @@ use crate::{
     values::{
         address::EmailAddress,
         clock::{DAY, HOUR, MINUTE},
+        ids::NO_SUBJECT,
         network::Network,
         secrets,
     },
@@ -87,7 +88,7 @@ async fn send_code(shop: &Shop, tx: &Tx, request: &Request) -> Result<()> {
     let values = [("code", code.as_str()), ("link", &link)];
     let letter = outbox::letter(shop, LetterText::SignIn, &values);
     let sealed = outbox::seal(shop, Recipient::Address(request.address.clone()), letter);
-    jobs::queue(tx, "", Job::MailAtOnce { sealed }).await
+    jobs::queue(tx, NO_SUBJECT, Job::MailAtOnce { sealed }).await
 }
 
 /// `browser` is the mark that `/billing/success` gave this browser, if any.

@@ -8,18 +8,19 @@ use crate::{
     values::{
         catalogue::Tier,
         clock::Time,
+        ids::{AccountId, CustomerId, InvoiceId, PriceId, SubscriptionId},
         money::{self, Money, money_column},
     },
 };
 
 #[derive(Clone, Default, sqlx::FromRow)]
 pub struct Subscription {
-    pub id: String,
-    pub customer_id: String,
-    pub account_id: Option<String>,
-    pub price_id: String,
+    pub id: SubscriptionId,
+    pub customer_id: CustomerId,
+    pub account_id: Option<AccountId>,
+    pub price_id: PriceId,
     pub tier: Option<Tier>,
-    pub unknown_price: Option<String>,
+    pub unknown_price: Option<PriceId>,
     pub assigned_tier: Option<Tier>,
     pub held_tier: Option<Tier>,
     pub held_until: Option<Time>,
@@ -35,7 +36,7 @@ pub struct Subscription {
     pub period_end: Time,
     pub paid_until: Option<Time>,
     pub cancel_at: Option<Time>,
-    pub grace_invoice: Option<String>,
+    pub grace_invoice: Option<InvoiceId>,
     pub grace_since: Option<Time>,
     pub grace_until: Option<Time>,
     pub grace_override: Option<Time>,
@@ -45,14 +46,14 @@ pub struct Subscription {
 money_column!(MonthlyRevenueColumn = "monthly_revenue");
 
 impl Subscription {
-    pub async fn find(on: On<'_>, id: &str) -> Result<Option<Self>> {
+    pub async fn find(on: On<'_>, id: &SubscriptionId) -> Result<Option<Self>> {
         sql!("SELECT * FROM subscriptions WHERE id = $1", id)
             .first(on)
             .await
     }
 
     /// Oldest first.
-    pub async fn of_account(on: On<'_>, account_id: &str) -> Result<Vec<Self>> {
+    pub async fn of_account(on: On<'_>, account_id: &AccountId) -> Result<Vec<Self>> {
         sql!(
             "SELECT * FROM subscriptions WHERE account_id = $1 ORDER BY created, id",
             account_id

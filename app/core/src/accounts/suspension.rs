@@ -15,7 +15,10 @@ use crate::{
         timeline,
     },
     text::wording::LetterText,
-    values::address::EmailAddress,
+    values::{
+        address::EmailAddress,
+        ids::{AccountId, SubscriptionId},
+    },
 };
 
 /// Writes nothing that says when or why, since the cause may be a guest's order. False when it was
@@ -40,7 +43,7 @@ pub async fn remove(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<()> 
 }
 
 /// Has each of the account's subscriptions cancelled at Stripe, however long Stripe is down.
-pub async fn stop_billing(tx: &Tx, account_id: &str) -> Result<()> {
+pub async fn stop_billing(tx: &Tx, account_id: &AccountId) -> Result<()> {
     for subscription in Subscription::of_account(tx.into(), account_id).await? {
         if !subscription.is_over() && subscription.tier.is_some() {
             queue_end(tx, &subscription.id).await?;
@@ -49,15 +52,15 @@ pub async fn stop_billing(tx: &Tx, account_id: &str) -> Result<()> {
     Ok(())
 }
 
-pub async fn queue_end(tx: &Tx, subscription_id: &str) -> Result<()> {
+pub async fn queue_end(tx: &Tx, subscription_id: &SubscriptionId) -> Result<()> {
     let job = Job::EndSubscription {
-        id: subscription_id.into(),
+        id: subscription_id.clone(),
     };
     let name = format!("end_{subscription_id}");
     jobs::queue_once(tx, &name, subscription_id, job, tx.now).await
 }
 
-pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
+pub async fn suspend(shop: &Shop, by: &Admin, account_id: &AccountId, why: &Why) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     if !impose(shop, &tx, address_of(&account)?).await? {
@@ -70,7 +73,7 @@ pub async fn suspend(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
     tx.commit().await
 }
 
-pub async fn lift(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
+pub async fn lift(shop: &Shop, by: &Admin, account_id: &AccountId, why: &Why) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     remove(shop, &tx, address_of(&account)?).await?;

@@ -13,6 +13,7 @@ use crate::{
     values::{
         clock::DAY,
         error::{Context, Service},
+        ids::BundleId,
     },
 };
 
@@ -21,7 +22,7 @@ pub(super) const BUFFER_BYTES: usize = 1 << 20;
 
 #[derive(sqlx::FromRow)]
 pub struct Bundle {
-    pub id: String,
+    pub id: BundleId,
     pub hash: String,
     pub size: i64,
     pub(super) looks_like: String,
@@ -111,14 +112,14 @@ pub async fn purge(shop: &Shop) -> Result<()> {
         shop.now() - DAY,
         shop.now() - DAY * KEPT_DAYS
     );
-    for id in old.column::<String>(&shop.db).await? {
+    for id in old.column::<BundleId>(&shop.db).await? {
         discard(shop, &id).await?;
     }
     Ok(())
 }
 
-pub(super) async fn discard(shop: &Shop, id: &str) -> Result<()> {
-    match shop.bundles.delete(&Path::from(id)).await {
+pub(super) async fn discard(shop: &Shop, id: &BundleId) -> Result<()> {
+    match shop.bundles.delete(&Path::from(id.as_str())).await {
         Err(object_store::Error::NotFound { .. }) => {}
         deleted => deleted.with_context(|| format!("deleting bundle {id} from the store"))?,
     }

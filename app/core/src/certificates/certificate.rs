@@ -8,7 +8,7 @@ use super::{
 use crate::{
     Error, Result, Shop,
     db::sql,
-    values::{error::Context, typed},
+    values::{error::Context, ids::CertificateId, typed},
 };
 
 pub struct Certificate {
@@ -26,7 +26,7 @@ struct Stored {
 
 impl Certificate {
     /// Its signature is checked each time that it is read.
-    pub async fn find(shop: &Shop, id: &str) -> Result<Self> {
+    pub async fn find(shop: &Shop, id: &CertificateId) -> Result<Self> {
         let stored = stored(shop, id)
             .await?
             .ok_or_else(|| Error::not_found("that certificate"))?;
@@ -42,8 +42,8 @@ impl Certificate {
     }
 }
 
-async fn stored(shop: &Shop, id: &str) -> Result<Option<Stored>> {
-    if !typed::is_id(id) {
+async fn stored(shop: &Shop, id: &CertificateId) -> Result<Option<Stored>> {
+    if !typed::is_id(id.as_str()) {
         return Ok(None);
     }
     sql!(

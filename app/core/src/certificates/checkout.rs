@@ -14,6 +14,7 @@ use crate::{
     text::wording::PageText,
     values::{
         catalogue::{ExecutionTier, Product},
+        ids::OrderNumber,
         money::Money,
     },
 };
@@ -30,7 +31,7 @@ pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> 
     let price = tier.price(choose_currency(currency)?);
     let number = Purchase::Execution.new_number();
     let request = session_request(shop, &number, tier, &price);
-    let checkout = Checkout::of(shop.stripe.send_once(&request, &number).await?)?;
+    let checkout = Checkout::of(shop.stripe.send_once(&request, number.as_str()).await?)?;
     sql!(
         "INSERT INTO executions (number, session_id, tier, currency, amount, status, created_at)
          VALUES ($1, $2, $3, $4, $5, 'awaiting_payment', $6)",
@@ -59,7 +60,7 @@ fn choose_currency(typed: &str) -> Result<&'static str> {
 
 fn session_request(
     shop: &Shop,
-    number: &str,
+    number: &OrderNumber,
     tier: ExecutionTier,
     price: &Money,
 ) -> CreateCheckoutSession {

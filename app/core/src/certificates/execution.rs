@@ -7,7 +7,13 @@ use crate::{
     payments::reviews::{self, Reason},
     records::timeline,
     text::wording::LetterText,
-    values::{catalogue::ExecutionTier, clock::Time, money::Money, text_enum, typed},
+    values::{
+        catalogue::ExecutionTier,
+        clock::Time,
+        ids::{BundleId, CertificateId, OrderNumber, SessionId},
+        money::Money,
+        text_enum, typed,
+    },
 };
 
 text_enum! {
@@ -57,28 +63,28 @@ impl Failure {
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Execution {
-    pub number: String,
-    pub(super) session_id: String,
+    pub number: OrderNumber,
+    pub(super) session_id: SessionId,
     pub tier: ExecutionTier,
     #[sqlx(flatten)]
     pub price: Money,
     pub status: Status,
     pub failure: Option<Failure>,
-    pub bundle_id: Option<String>,
+    pub bundle_id: Option<BundleId>,
     pub profile: Option<String>,
-    pub certificate_id: Option<String>,
+    pub certificate_id: Option<CertificateId>,
     pub paid_at: Option<Time>,
 }
 
 impl Execution {
-    pub async fn numbered(on: On<'_>, number: &str) -> Result<Option<Self>> {
+    pub async fn numbered(on: On<'_>, number: &OrderNumber) -> Result<Option<Self>> {
         sql!("SELECT * FROM executions WHERE number = $1", number)
             .first(on)
             .await
     }
 
-    pub async fn of_session(on: On<'_>, session_id: &str) -> Result<Option<Self>> {
-        if !typed::is_id(session_id) {
+    pub async fn of_session(on: On<'_>, session_id: &SessionId) -> Result<Option<Self>> {
+        if !typed::is_id(session_id.as_str()) {
             return Ok(None);
         }
         sql!("SELECT * FROM executions WHERE session_id = $1", session_id)
@@ -87,7 +93,7 @@ impl Execution {
     }
 
     /// Only reads: the return page never authorises anything.
-    pub async fn find(shop: &Shop, session_id: &str) -> Result<Self> {
+    pub async fn find(shop: &Shop, session_id: &SessionId) -> Result<Self> {
         Self::of_session((&shop.db).into(), session_id)
             .await?
             .ok_or_else(|| Error::not_found("that execution"))
@@ -123,7 +129,11 @@ impl Execution {
         name: LetterText,
     ) -> Result<()> {
         let link = shop.settings.link(&format!("/certify/{}", self.session_id));
-        let letter = outbox::letter(shop, name, &[("number", &self.number), ("link", &link)]);
+        let letter = outbox::letter(
+            shop,
+            name,
+            &[("number", self.number.as_str()), ("link", &link)],
+        );
         outbox::queue(shop, tx, Recipient::Payer(self.number.clone()), letter).await
     }
 
@@ -135,7 +145,7 @@ impl Execution {
 }
 
 /// Stops an execution that has no certificate yet. A certificate stays valid.
-pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
+pub async fn void(tx: &Tx, number: &OrderNumber, because: Failure) -> Result<()> {
     sql!(
         "DELETE FROM jobs WHERE subject = $1 AND kind = 'execute'",
         number

@@ -10,7 +10,7 @@ use crate::{
     payments::{Payment, Purchase, reviews::Reason},
     services::stripe::{IntentStatus, PaymentIntent, Session},
     text::wording::LetterText,
-    values::error::Service,
+    values::{error::Service, ids::PaymentIntentId},
 };
 
 /// An execution that has no payment yet, and its Checkout Session.
@@ -21,7 +21,7 @@ struct Unpaid {
 
 /// For `payment_intent.succeeded`, and nothing else. False when the intent is not for an execution
 /// of ours.
-pub async fn authorise(shop: &Shop, intent_id: &str) -> Result<bool> {
+pub async fn authorise(shop: &Shop, intent_id: &PaymentIntentId) -> Result<bool> {
     let Some(unpaid) = unpaid_behind(shop, intent_id).await? else {
         return is_recorded(shop, intent_id).await;
     };
@@ -54,7 +54,7 @@ pub async fn authorise(shop: &Shop, intent_id: &str) -> Result<bool> {
     Ok(true)
 }
 
-async fn is_recorded(shop: &Shop, intent_id: &str) -> Result<bool> {
+async fn is_recorded(shop: &Shop, intent_id: &PaymentIntentId) -> Result<bool> {
     sql!(
         "SELECT 1 FROM payments WHERE payment_intent = $1 AND purchase = 'execution'",
         intent_id
@@ -105,7 +105,7 @@ async fn mark_paid(tx: &Tx, execution: &Execution, objection: Option<Reason>) ->
 }
 
 /// For `payment_intent.payment_failed`. The session stays open, so the execution goes on waiting.
-pub async fn declined(shop: &Shop, intent_id: &str) -> Result<bool> {
+pub async fn declined(shop: &Shop, intent_id: &PaymentIntentId) -> Result<bool> {
     let Some(unpaid) = unpaid_behind(shop, intent_id).await? else {
         return Ok(false);
     };
@@ -144,16 +144,16 @@ pub async fn sync_session(shop: &Shop, session: &Session, debit_failed: bool) ->
 
 /// Every payment on the Stripe account has an intent, so Stripe is asked only while some execution
 /// is unpaid.
-async fn unpaid_behind(shop: &Shop, intent_id: &str) -> Result<Option<Unpaid>> {
+async fn unpaid_behind(shop: &Shop, intent_id: &PaymentIntentId) -> Result<Option<Unpaid>> {
     let any_unpaid = sql!("SELECT 1 FROM executions WHERE paid_at IS NULL LIMIT 1");
     if !any_unpaid.exists(&shop.db).await? {
         return Ok(None);
     }
-    let request = ListCheckoutSession::new().payment_intent(intent_id);
+    let request = ListCheckoutSession::new().payment_intent(intent_id.as_str());
     for session in shop.stripe.list(&request).await? {
         let is_this_intent = session
             .payment_intent
-            .as_deref()
+            .as_ref()
             .is_none_or(|id| id == intent_id);
         if is_this_intent
             && let Some(execution) = Execution::of_session((&shop.db).into(), &session.id).await?

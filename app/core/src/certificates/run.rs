@@ -18,13 +18,17 @@ use crate::{
     payments::reviews::Reason,
     records::timeline::{self, Milestone},
     text::wording::LetterText,
-    values::{clock::Time, error::Context, secrets},
+    values::{
+        clock::Time,
+        error::Context,
+        ids::{CertificateId, OrderNumber},
+    },
 };
 
 /// About an hour of an outage of the store, or of a bundle that brings the process down.
 const MOST_STARTS: i64 = 60;
 
-pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
+pub async fn execute(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<()> {
     let execution = Execution::numbered((&shop.db).into(), number).await?;
     let Some(execution) = execution.filter(|found| found.status == Status::Working) else {
         return Ok(());
@@ -49,7 +53,7 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
         Err(error) => return give_up(shop, lease, number, &error).await,
     };
     let tx = lease.finish(&shop.db).await?;
-    let id = format!("cert_{}", secrets::token());
+    let id = CertificateId::generate();
     let certification = sql!(
         "UPDATE executions SET status = 'certified', certificate_id = $2
          WHERE number = $1 AND status = 'working'",
@@ -64,7 +68,12 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
 }
 
 /// There is no second run. The bundle is kept while the review is open.
-pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) -> Result<()> {
+pub async fn give_up(
+    shop: &Shop,
+    lease: &Lease,
+    number: &OrderNumber,
+    error: &Error,
+) -> Result<()> {
     let tx = lease.finish(&shop.db).await?;
     let failure = sql!(
         "UPDATE executions SET status = 'failed', failure = 'our_fault'
@@ -93,7 +102,7 @@ async fn check(bundle: &Bundle, file: File, profile: &str) -> Result<Report> {
 
 async fn issue(
     tx: &Tx,
-    id: &str,
+    id: &CertificateId,
     profile_id: String,
     report: &Report,
     signer: &SigningKey,
@@ -123,8 +132,8 @@ async fn issue(
 async fn announce(
     shop: &Shop,
     tx: &Tx,
-    number: &str,
-    certificate_id: &str,
+    number: &OrderNumber,
+    certificate_id: &CertificateId,
     report: &Report,
 ) -> Result<()> {
     let verdict = report.verdict.as_str().replace('_', " ");
@@ -134,11 +143,11 @@ async fn announce(
         .settings
         .link(&format!("/certificates/{certificate_id}"));
     let values = [
-        ("number", number),
+        ("number", number.as_str()),
         ("verdict", &verdict),
         ("hash", &report.bundle_hash),
         ("link", &link),
     ];
     let letter = outbox::letter(shop, LetterText::Certificate, &values);
-    outbox::queue(shop, tx, Recipient::Payer(number.into()), letter).await
+    outbox::queue(shop, tx, Recipient::Payer(number.clone()), letter).await
 }

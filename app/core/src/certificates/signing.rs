@@ -7,7 +7,7 @@ use crate::{
     Error, Result, Shop,
     db::{On, sql},
     records::audit::{Admin, Why},
-    values::error::Context,
+    values::{error::Context, ids::Label},
 };
 
 /// The first key is made when one is first needed.
@@ -50,7 +50,7 @@ pub async fn rotate(shop: &Shop, by: &Admin) -> Result<String> {
         .number(&tx)
         .await?;
     let id = add(shop, (&tx).into(), newest + 1).await?;
-    by.did(&tx, "rotate signing key", &id, &Why::default())
+    by.did(&tx, "rotate signing key", &Label(&id), &Why::default())
         .await?;
     tx.commit().await?;
     Ok(id)

@@ -15,7 +15,11 @@ use crate::{
     db::sql,
     jobs::{self, Job},
     records::timeline,
-    values::{clock::MINUTE, error::Context, secrets},
+    values::{
+        clock::MINUTE,
+        error::Context,
+        ids::{BundleId, SessionId},
+    },
 };
 
 /// An upload that has arrived whole.
@@ -40,7 +44,7 @@ pub fn too_large() -> Error {
 /// With a `profile`, the upload is also the confirmation. Without one, it waits for [`confirm`].
 pub async fn receive<E: Display>(
     shop: &Shop,
-    session_id: &str,
+    session_id: &SessionId,
     profile: Option<Profile>,
     body: impl Stream<Item = Result<Bytes, E>> + Unpin,
 ) -> Result<()> {
@@ -69,14 +73,14 @@ pub async fn receive<E: Display>(
 /// its place.
 pub async fn confirm(
     shop: &Shop,
-    session_id: &str,
-    bundle_id: &str,
+    session_id: &SessionId,
+    bundle_id: &BundleId,
     profile: Profile,
 ) -> Result<()> {
     let execution = Execution::find(shop, session_id).await?;
     execution.require_unspent()?;
     let bundle = Bundle::of(shop, &execution).await?;
-    let Some(bundle) = bundle.filter(|bundle| bundle.id == bundle_id) else {
+    let Some(bundle) = bundle.filter(|bundle| bundle.id == *bundle_id) else {
         return Err(Error::conflict(
             "Another upload has replaced that one. Check it, then confirm.",
         ));
@@ -137,7 +141,7 @@ async fn inspect(spooled: &Spooled, profile: Option<Profile>) -> Result<Bundle> 
         None => None,
     };
     Ok(Bundle {
-        id: secrets::id("bdl"),
+        id: BundleId::generate(),
         hash: spooled.hash.clone(),
         size: spooled.size as i64,
         looks_like: inspection.looks_like.id().to_owned(),
@@ -157,7 +161,7 @@ fn refusal(error: aether_bundle::Error) -> Error {
 async fn attach(
     shop: &Shop,
     execution: &Execution,
-    bundle_id: &str,
+    bundle_id: &BundleId,
     profile: Option<Profile>,
 ) -> Result<()> {
     let number = &execution.number;
@@ -192,7 +196,7 @@ async fn attach(
 async fn discard_unless_attached(
     shop: &Shop,
     execution: &Execution,
-    bundle_id: &str,
+    bundle_id: &BundleId,
 ) -> Result<()> {
     let attached = sql!(
         "SELECT 1 FROM executions WHERE number = $1 AND bundle_id = $2",

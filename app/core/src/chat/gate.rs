@@ -126,7 +126,7 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
     release_abandoned(shop).await?;
     let mut allowance = speaker.allowance(shop).await?;
     let failures = match &speaker.account {
-        Some(account) => shop.vault.hash("chat failures", &account.id),
+        Some(account) => shop.vault.hash("chat failures", account.id.as_str()),
         None => speaker.network.key(&shop.vault, "chat failures"),
     };
     let tx = shop.db.begin().await?;
@@ -144,7 +144,10 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
         false,
     );
     if let (None, Some(account)) = (allowance.free_left, &speaker.account) {
-        let (key, midnight) = (shop.vault.hash("fair use", &account.id), tx.now.end_of(DAY));
+        let (key, midnight) = (
+            shop.vault.hash("fair use", account.id.as_str()),
+            tx.now.end_of(DAY),
+        );
         if !counters::take(&tx, &key, FAIR_USE, midnight).await? {
             let message = format!(
                 "That is today's {FAIR_USE} exchanges. The count resets on {}.",

@@ -8,7 +8,7 @@ use tokio::sync::Mutex;
 use super::{Db, Engine, sql};
 use crate::{
     Context, Error, Result,
-    values::{clock::Time, typed},
+    values::{clock::Time, ids::AccountId, typed},
 };
 
 const SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
@@ -42,12 +42,12 @@ impl Db {
 
     /// A snapshot for a customer. On PostgreSQL, row-level security hides the usage of every other
     /// site from it.
-    pub async fn snapshot_of_site(&self, site_id: &str) -> Result<Tx> {
+    pub async fn snapshot_of_site(&self, site_id: &AccountId) -> Result<Tx> {
         if self.engine == Engine::Sqlite {
             return self.snapshot().await;
         }
         // The id goes into the text, so that beginning and confining take one trip.
-        if !typed::is_id(site_id) {
+        if !typed::is_id(site_id.as_str()) {
             return Err(Error::not_found("that site"));
         }
         // A superuser passes through row-level security, so it reads as a role that does not.

@@ -15,7 +15,10 @@ use crate::{
     },
     services::stripe::Customer,
     text::wording::LetterText,
-    values::address::EmailAddress,
+    values::{
+        address::EmailAddress,
+        ids::{CustomerId, DisputeId},
+    },
 };
 
 pub(super) async fn address(shop: &Shop, payment: &Payment) -> Result<Option<EmailAddress>> {
@@ -33,7 +36,7 @@ async fn address_of_customer(shop: &Shop, payment: &Payment) -> Result<Option<Em
         "SELECT customer_id FROM subscriptions WHERE id = $1",
         payment.subscription_id
     );
-    let Some(id) = customer_id.value::<String>(&shop.db).await? else {
+    let Some(id) = customer_id.value::<CustomerId>(&shop.db).await? else {
         return Ok(None);
     };
     let customer = shop.stripe.find::<Customer>(&id).await?;
@@ -44,7 +47,7 @@ async fn address_of_customer(shop: &Shop, payment: &Payment) -> Result<Option<Em
 pub(super) async fn suspend_for(
     shop: &Shop,
     tx: &Tx,
-    dispute_id: &str,
+    dispute_id: &DisputeId,
     payment: &Payment,
     address: Option<EmailAddress>,
 ) -> Result<&'static str> {
@@ -88,7 +91,7 @@ async fn has_paid_up_subscription(tx: &Tx, address: &EmailAddress) -> Result<boo
 pub async fn decide(
     shop: &Shop,
     by: &Admin,
-    dispute_id: &str,
+    dispute_id: &DisputeId,
     answer: Option<Question>,
     why: &Why,
 ) -> Result<()> {
@@ -126,7 +129,7 @@ async fn suspend(shop: &Shop, tx: &Tx, payment: &Payment, address: &EmailAddress
         let letter = outbox::letter(
             shop,
             LetterText::ChargedBack,
-            &[("number", &payment.number)],
+            &[("number", payment.number.as_str())],
         );
         outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
     }

@@ -12,7 +12,11 @@ use crate::{
         audit::{Admin, Why},
         timeline::{self, Step},
     },
-    values::{money::counted, typed},
+    values::{
+        ids::{AccountId, DisputeId},
+        money::counted,
+        typed,
+    },
 };
 
 /// How much of an account's history is quoted.
@@ -65,7 +69,7 @@ fn described(purchase: Purchase) -> &'static str {
     }
 }
 
-async fn account_history(shop: &Shop, account_id: &str) -> Result<Vec<String>> {
+async fn account_history(shop: &Shop, account_id: &AccountId) -> Result<Vec<String>> {
     let steps = timeline::of(&shop.db, account_id).await?;
     let older = steps.len().saturating_sub(LATEST_STEPS);
     let mut lines: Vec<String> = steps.iter().skip(older).map(line_of).collect();
@@ -89,7 +93,7 @@ fn line_of(step: &Step) -> String {
     format!("{}  {}", step.at.rfc3339(), step.step)
 }
 
-pub async fn stage(shop: &Shop, by: &Admin, id: &str, typed: &str) -> Result<()> {
+pub async fn stage(shop: &Shop, by: &Admin, id: &DisputeId, typed: &str) -> Result<()> {
     typed::required("text", "evidence", typed, 20_000)?;
     let dispute = answerable(shop, id).await?;
     let text = typed::without_secrets(&typed.trim().replace("\r\n", "\n"));
@@ -115,7 +119,7 @@ pub async fn stage(shop: &Shop, by: &Admin, id: &str, typed: &str) -> Result<()>
     tx.commit().await
 }
 
-pub async fn submit(shop: &Shop, by: &Admin, id: &str) -> Result<()> {
+pub async fn submit(shop: &Shop, by: &Admin, id: &DisputeId) -> Result<()> {
     let dispute = answerable(shop, id).await?;
     if dispute.staged_at.is_none() {
         return Err(Error::conflict("Stage the evidence at Stripe first."));
@@ -142,7 +146,7 @@ pub fn can_be_answered(dispute: &Dispute) -> bool {
         && dispute.submitted_at.is_none()
 }
 
-async fn answerable(shop: &Shop, id: &str) -> Result<Dispute> {
+async fn answerable(shop: &Shop, id: &DisputeId) -> Result<Dispute> {
     let dispute = Dispute::find(&shop.db, id).await?;
     if !can_be_answered(&dispute) {
         return Err(Error::conflict(

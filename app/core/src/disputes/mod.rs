@@ -12,7 +12,12 @@ use crate::{
     Error, Result,
     db::{Db, On, sql},
     services::stripe::DisputeStatus,
-    values::{clock::Time, money::Money, text_enum},
+    values::{
+        clock::Time,
+        ids::{DisputeId, OrderNumber},
+        money::Money,
+        text_enum,
+    },
 };
 
 text_enum! {
@@ -55,8 +60,8 @@ impl Question {
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Dispute {
-    pub id: String,
-    pub number: String,
+    pub id: DisputeId,
+    pub number: OrderNumber,
     pub kind: Kind,
     pub status: DisputeStatus,
     /// The bank's, as Stripe spells it. It is shown, and decides nothing.
@@ -73,13 +78,13 @@ pub struct Dispute {
 }
 
 impl Dispute {
-    pub async fn find(db: &Db, id: &str) -> Result<Self> {
+    pub async fn find(db: &Db, id: &DisputeId) -> Result<Self> {
         Self::stored(db.into(), id)
             .await?
             .ok_or_else(|| Error::not_found("that dispute"))
     }
 
-    async fn stored(on: On<'_>, id: &str) -> Result<Option<Self>> {
+    async fn stored(on: On<'_>, id: &DisputeId) -> Result<Option<Self>> {
         sql!("SELECT * FROM disputes WHERE id = $1", id)
             .first(on)
             .await
@@ -87,6 +92,6 @@ impl Dispute {
 }
 
 /// Where the owner sees a dispute.
-fn page(id: &str) -> String {
+fn page(id: &DisputeId) -> String {
     format!("/admin/disputes/{id}")
 }

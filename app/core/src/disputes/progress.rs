@@ -14,7 +14,7 @@ use crate::{
     records::{tickets::Ticket, timeline},
     refunds::{self, Reversal},
     services::stripe::{self, DisputeStatus},
-    values::{address::EmailAddress, clock::Time},
+    values::{address::EmailAddress, clock::Time, ids::DisputeId},
 };
 
 /// `ticket` was taken before `dispute` was fetched.
@@ -144,7 +144,7 @@ async fn closed(shop: &Shop, tx: &Tx, dispute: &stripe::Dispute, payment: &Payme
 }
 
 /// The money is ours again, so work that was voided has been paid for and not delivered.
-async fn won(shop: &Shop, tx: &Tx, id: &str, payment: &Payment) -> Result<()> {
+async fn won(shop: &Shop, tx: &Tx, id: &DisputeId, payment: &Payment) -> Result<()> {
     // While the owner was still being asked whether to suspend, there is nothing to lift.
     sql!(
         "UPDATE disputes SET question = CASE WHEN question IS NULL THEN 'lift' END WHERE id = $1",

@@ -10,6 +10,9 @@ use crate::{
     records::tickets::Ticket,
     refunds::transfers,
     services::stripe::{Charge, Dispute, FraudWarning, Refund, Session},
+    values::ids::{
+        ChargeId, DisputeId, PaymentIntentId, SessionId, StripeRefundId, SubscriptionId,
+    },
 };
 
 macro_rules! handlers {
@@ -19,7 +22,7 @@ macro_rules! handlers {
 
         pub(super) async fn dispatch(shop: &Shop, name: &str, object_id: &str) -> Result<bool> {
             match name {
-                $($name => Box::pin($handler(shop, object_id)).await,)*
+                $($name => Box::pin($handler(shop, &object_id.parse()?)).await,)*
                 _ => Ok(false),
             }
         }
@@ -49,38 +52,38 @@ handlers! {
     "radar.early_fraud_warning.created" => fraud_warned,
 }
 
-async fn session_changed(shop: &Shop, id: &str) -> Result<bool> {
+async fn session_changed(shop: &Shop, id: &SessionId) -> Result<bool> {
     let session: Session = shop.stripe.fetch(id).await?;
     payer::sync_session(shop, &session).await
 }
 
-async fn debit_failed(shop: &Shop, id: &str) -> Result<bool> {
+async fn debit_failed(shop: &Shop, id: &SessionId) -> Result<bool> {
     let session: Session = shop.stripe.fetch(id).await?;
     payer::sync_failed_debit(shop, &session).await
 }
 
-async fn subscription_changed(shop: &Shop, id: &str) -> Result<bool> {
+async fn subscription_changed(shop: &Shop, id: &SubscriptionId) -> Result<bool> {
     let subscription = sync::subscription(shop, id).await?;
     Ok(subscription.is_ours())
 }
 
-async fn trial_will_end(shop: &Shop, id: &str) -> Result<bool> {
+async fn trial_will_end(shop: &Shop, id: &SubscriptionId) -> Result<bool> {
     let subscription = sync::subscription(shop, id).await?;
     settle::trial_will_end(shop, &subscription).await?;
     Ok(subscription.is_ours())
 }
 
-async fn charge_refunded(shop: &Shop, id: &str) -> Result<bool> {
+async fn charge_refunded(shop: &Shop, id: &ChargeId) -> Result<bool> {
     let charge: Charge = shop.stripe.fetch(id).await?;
-    sync_refunds(shop, charge.payment_intent.as_deref()).await
+    sync_refunds(shop, charge.payment_intent.as_ref()).await
 }
 
-async fn refund_changed(shop: &Shop, id: &str) -> Result<bool> {
+async fn refund_changed(shop: &Shop, id: &StripeRefundId) -> Result<bool> {
     let refund: Refund = shop.stripe.fetch(id).await?;
-    sync_refunds(shop, refund.payment_intent.as_deref()).await
+    sync_refunds(shop, refund.payment_intent.as_ref()).await
 }
 
-async fn sync_refunds(shop: &Shop, intent: Option<&str>) -> Result<bool> {
+async fn sync_refunds(shop: &Shop, intent: Option<&PaymentIntentId>) -> Result<bool> {
     let Some(payment) = payer::payment(shop, intent, None).await? else {
         return Ok(false);
     };
@@ -88,21 +91,21 @@ async fn sync_refunds(shop: &Shop, intent: Option<&str>) -> Result<bool> {
     Ok(true)
 }
 
-async fn dispute_changed(shop: &Shop, id: &str) -> Result<bool> {
+async fn dispute_changed(shop: &Shop, id: &DisputeId) -> Result<bool> {
     let ticket = Ticket::take(&shop.db, id).await?;
     let dispute: Dispute = shop.stripe.fetch(id).await?;
-    let intent = dispute.payment_intent.as_deref();
-    let Some(payment) = payer::payment(shop, intent, dispute.charge.as_deref()).await? else {
+    let intent = dispute.payment_intent.as_ref();
+    let Some(payment) = payer::payment(shop, intent, dispute.charge.as_ref()).await? else {
         return Ok(false);
     };
     disputes::sync(shop, ticket, &dispute, &payment).await?;
     Ok(true)
 }
 
-async fn fraud_warned(shop: &Shop, id: &str) -> Result<bool> {
+async fn fraud_warned(shop: &Shop, id: &DisputeId) -> Result<bool> {
     let warning: FraudWarning = shop.stripe.fetch(id).await?;
-    let intent = warning.payment_intent.as_deref();
-    let Some(payment) = payer::payment(shop, intent, warning.charge.as_deref()).await? else {
+    let intent = warning.payment_intent.as_ref();
+    let Some(payment) = payer::payment(shop, intent, warning.charge.as_ref()).await? else {
         return Ok(false);
     };
     disputes::warn_of_fraud(shop, &warning, &payment).await?;

@@ -6,7 +6,7 @@ use crate::{
     db::sql,
     jobs::{self, Job, Lease},
     records::audit::{Admin, Why},
-    values::text_enum,
+    values::{ids::EventId, text_enum},
 };
 
 text_enum! {
@@ -24,7 +24,7 @@ struct Event {
     object_id: String,
 }
 
-pub async fn handle(shop: &Shop, lease: &Lease, event_id: &str) -> Result<()> {
+pub async fn handle(shop: &Shop, lease: &Lease, event_id: &EventId) -> Result<()> {
     let stored = sql!(
         "SELECT kind, object_id FROM stripe_events WHERE id = $1",
         event_id
@@ -50,7 +50,7 @@ pub async fn handle(shop: &Shop, lease: &Lease, event_id: &str) -> Result<()> {
 }
 
 /// Handling an event again is always safe, since a handler only brings us into line with Stripe.
-pub async fn replay(shop: &Shop, by: &Admin, event_id: &str) -> Result<()> {
+pub async fn replay(shop: &Shop, by: &Admin, event_id: &EventId) -> Result<()> {
     let tx = shop.db.begin().await?;
     let reopen = sql!(
         "UPDATE stripe_events SET outcome = 'pending' WHERE id = $1 AND object_id <> ''",
@@ -60,9 +60,9 @@ pub async fn replay(shop: &Shop, by: &Admin, event_id: &str) -> Result<()> {
         return Err(Error::conflict("The shop has no handler for that event."));
     }
     let job = Job::HandleEvent {
-        id: event_id.into(),
+        id: event_id.clone(),
     };
-    jobs::queue_once(&tx, event_id, event_id, job, tx.now).await?;
+    jobs::queue_once(&tx, event_id.as_str(), event_id, job, tx.now).await?;
     by.did(&tx, "replay event", event_id, &Why::default())
         .await?;
     tx.commit().await

@@ -11,7 +11,7 @@ use crate::{
     db::{Batch, Batcher, Bounds, Writer, sql},
     jobs::{self, Job},
     services::stripe::signature,
-    values::{clock::Time, typed},
+    values::{clock::Time, ids::EventId, typed},
 };
 
 const BOUNDS: Bounds = Bounds {
@@ -22,7 +22,7 @@ const BOUNDS: Bounds = Bounds {
 /// The part of an event that is the same in every version of Stripe's API.
 #[derive(Deserialize)]
 pub(super) struct Notice {
-    id: String,
+    id: EventId,
     #[serde(rename = "type")]
     kind: String,
     pub created: Option<i64>,
@@ -46,7 +46,9 @@ struct Object {
 impl Notice {
     fn parse(body: &[u8]) -> Result<Self> {
         match serde_json::from_slice::<Self>(body) {
-            Ok(notice) if typed::is_id(&notice.id) && !notice.kind.contains('\0') => Ok(notice),
+            Ok(notice) if typed::is_id(notice.id.as_str()) && !notice.kind.contains('\0') => {
+                Ok(notice)
+            }
             _ => Err(Error::invalid("body", "The body is not a Stripe event.")),
         }
     }
@@ -59,7 +61,7 @@ impl Notice {
     }
 
     /// Its id, kind, object, time and outcome, as `store` inserts them.
-    fn columns(&self, now: Time) -> (&str, &str, &str, Time, Outcome) {
+    fn columns(&self, now: Time) -> (&EventId, &str, &str, Time, Outcome) {
         let created = self.created.map_or(now, Time::from_seconds);
         match self.object_to_handle() {
             Some(object) => (&self.id, &self.kind, object, created, Outcome::Pending),
@@ -116,7 +118,7 @@ pub(super) async fn store(shop: &Shop, notices: &[Notice]) -> Result<usize> {
         .collect();
     // In order, so that two nodes with the same events never wait for each other.
     rows.sort_unstable();
-    let new: Vec<(String, Outcome)> = sql!(
+    let new: Vec<(EventId, Outcome)> = sql!(
         "INSERT INTO stripe_events (id, kind, object_id, created, outcome, received_at)
          SELECT value ->> 0, value ->> 1, value ->> 2, CAST(value ->> 3 AS BIGINT), value ->> 4, $2
          FROM JSON_ROWS($1) WHERE true ON CONFLICT DO NOTHING RETURNING id, outcome",
@@ -125,7 +127,7 @@ pub(super) async fn store(shop: &Shop, notices: &[Notice]) -> Result<usize> {
     )
     .all(&tx)
     .await?;
-    let pending: Vec<String> = new
+    let pending: Vec<EventId> = new
         .iter()
         .filter(|(_, outcome)| *outcome == Outcome::Pending)
         .map(|(id, _)| id.clone())

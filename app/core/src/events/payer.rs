@@ -14,7 +14,10 @@ use crate::{
     payments::Payment,
     services::stripe::{Charge, Invoice, Session},
     usage::billing,
-    values::error::Service,
+    values::{
+        error::Service,
+        ids::{ChargeId, InvoiceId, PaymentIntentId},
+    },
     verdicts,
 };
 
@@ -39,7 +42,7 @@ async fn sync_purchase(shop: &Shop, session: &Session, debit_failed: bool) -> Re
 }
 
 /// False when the invoice is another product's.
-pub(super) async fn sync_invoice(shop: &Shop, id: &str) -> Result<bool> {
+pub(super) async fn sync_invoice(shop: &Shop, id: &InvoiceId) -> Result<bool> {
     let invoice: Invoice = shop.stripe.fetch(id).await?;
     let Some(subscription_id) = invoice.subscription() else {
         return billing::sync_invoice(shop, &invoice).await;
@@ -51,8 +54,8 @@ pub(super) async fn sync_invoice(shop: &Shop, id: &str) -> Result<bool> {
 /// None when the money was another product's.
 pub(super) async fn payment(
     shop: &Shop,
-    intent: Option<&str>,
-    charge: Option<&str>,
+    intent: Option<&PaymentIntentId>,
+    charge: Option<&ChargeId>,
 ) -> Result<Option<Payment>> {
     let Some(intent) = intent_of(shop, intent, charge).await? else {
         return Ok(None);
@@ -70,11 +73,11 @@ pub(super) async fn payment(
 
 async fn intent_of(
     shop: &Shop,
-    intent: Option<&str>,
-    charge: Option<&str>,
-) -> Result<Option<String>> {
+    intent: Option<&PaymentIntentId>,
+    charge: Option<&ChargeId>,
+) -> Result<Option<PaymentIntentId>> {
     if let Some(intent) = intent {
-        return Ok(Some(intent.to_owned()));
+        return Ok(Some(intent.clone()));
     }
     match charge {
         Some(id) => Ok(shop.stripe.fetch::<Charge>(id).await?.payment_intent),
@@ -82,14 +85,14 @@ async fn intent_of(
     }
 }
 
-async fn recorded(shop: &Shop, intent: &str) -> Result<Option<Payment>> {
+async fn recorded(shop: &Shop, intent: &PaymentIntentId) -> Result<Option<Payment>> {
     sql!("SELECT * FROM payments WHERE payment_intent = $1", intent)
         .first(&shop.db)
         .await
 }
 
-async fn sync_sessions_behind(shop: &Shop, intent: &str) -> Result<()> {
-    let request = ListCheckoutSession::new().payment_intent(intent);
+async fn sync_sessions_behind(shop: &Shop, intent: &PaymentIntentId) -> Result<()> {
+    let request = ListCheckoutSession::new().payment_intent(intent.as_str());
     for session in shop.stripe.list(&request).await? {
         let execution = Execution::of_session((&shop.db).into(), &session.id).await?;
         // Only `payment_intent.succeeded` may record the payment for an execution.
@@ -101,9 +104,9 @@ async fn sync_sessions_behind(shop: &Shop, intent: &str) -> Result<()> {
     Ok(())
 }
 
-async fn sync_invoices_behind(shop: &Shop, intent: &str) -> Result<()> {
+async fn sync_invoices_behind(shop: &Shop, intent: &PaymentIntentId) -> Result<()> {
     let request = ListInvoicePayment::new().payment(ListInvoicePaymentPayment {
-        payment_intent: Some(intent.to_owned()),
+        payment_intent: Some(intent.to_string()),
         ..ListInvoicePaymentPayment::new(ListInvoicePaymentPaymentType::PaymentIntent)
     });
     let attempts = shop.stripe.list(&request).await?;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::values::{
     clock::{DAY, HOUR, MINUTE, SECOND},
+    ids::{AccountId, EventId, OrderNumber, RefundId, SubscriptionId},
     text_enum,
 };
 
@@ -14,14 +15,14 @@ use crate::values::{
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Job {
     HandleEvent {
-        id: String,
+        id: EventId,
     },
     CatchUp,
     WriteVerdict {
-        number: String,
+        number: OrderNumber,
     },
     MailVerdict {
-        number: String,
+        number: OrderNumber,
     },
     Mail {
         sealed: String,
@@ -37,20 +38,20 @@ pub enum Job {
         text: String,
     },
     Refund {
-        id: String,
+        id: RefundId,
     },
     SyncSubscription {
-        id: String,
+        id: SubscriptionId,
     },
     EndSubscription {
-        id: String,
+        id: SubscriptionId,
     },
     KeepOneSubscription {
-        account: String,
+        account: AccountId,
     },
     RefreshOffers,
     ReviewAccount {
-        account: String,
+        account: AccountId,
     },
     SetDiscordRoles {
         user: String,
@@ -60,15 +61,15 @@ pub enum Job {
     },
     /// The address is sealed, and is here in case the overage has no Stripe customer to be invoiced to.
     CloseSite {
-        site: String,
+        site: AccountId,
         sealed_address: String,
     },
     InvoiceOverage {
-        site: String,
+        site: AccountId,
         month: String,
     },
     Execute {
-        number: String,
+        number: OrderNumber,
     },
     Reconcile,
     Sweep,

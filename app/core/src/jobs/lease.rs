@@ -9,6 +9,7 @@ use crate::{
     db::{Db, Query, Tx, sql},
     values::{
         clock::{MINUTE, Time},
+        ids::JobId,
         secrets,
     },
 };
@@ -21,7 +22,7 @@ const TRIES_AT_A_STRIPE_REFUSAL: i64 = 5;
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Lease {
-    pub id: String,
+    pub id: JobId,
     pub subject: String,
     /// Counting this one.
     pub attempts: i64,

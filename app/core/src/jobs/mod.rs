@@ -14,18 +14,24 @@ pub use remedies::{dismiss, retry};
 use crate::{
     Result,
     db::{Tx, sql},
-    values::{clock::Time, secrets},
+    values::{clock::Time, ids::Subject, secrets},
 };
 
 /// `subject` is what the job is about, as the owner knows it: an order number, an account id or an
 /// event id.
-pub async fn queue(tx: &Tx, subject: &str, job: Job) -> Result<()> {
+pub async fn queue(tx: &Tx, subject: &dyn Subject, job: Job) -> Result<()> {
     let id = secrets::id(&format!("job_{:x}", tx.now.0));
     queue_once(tx, &id, subject, job, tx.now).await
 }
 
 /// Does nothing while a job with this name is waiting or running, and revives one that is dead.
-pub async fn queue_once(tx: &Tx, name: &str, subject: &str, job: Job, at: Time) -> Result<()> {
+pub async fn queue_once(
+    tx: &Tx,
+    name: &str,
+    subject: &dyn Subject,
+    job: Job,
+    at: Time,
+) -> Result<()> {
     tx.wake_workers_on_commit();
     sql!(
         "INSERT INTO jobs (id, lane, kind, subject, payload, created_at, run_at)
@@ -35,7 +41,7 @@ pub async fn queue_once(tx: &Tx, name: &str, subject: &str, job: Job, at: Time) 
         name,
         job.policy().lane,
         job.kind(),
-        subject,
+        subject.text(),
         serde_json::to_string(&job)?,
         at
     )
@@ -45,7 +51,11 @@ pub async fn queue_once(tx: &Tx, name: &str, subject: &str, job: Job, at: Time) 
 }
 
 /// Queues many new jobs of one kind with one statement. Each is known by its subject.
-pub async fn queue_many(tx: &Tx, subjects: &[String], job: impl Fn(String) -> Job) -> Result<()> {
+pub async fn queue_many<Id: Subject + Clone>(
+    tx: &Tx,
+    subjects: &[Id],
+    job: impl Fn(Id) -> Job,
+) -> Result<()> {
     let Some(first) = subjects.first() else {
         return Ok(());
     };
@@ -53,7 +63,7 @@ pub async fn queue_many(tx: &Tx, subjects: &[String], job: impl Fn(String) -> Jo
     let mut rows = Vec::new();
     for subject in subjects {
         let payload = serde_json::to_string(&job(subject.clone()))?;
-        rows.push((subject, payload));
+        rows.push((subject.text(), payload));
     }
     tx.wake_workers_on_commit();
     sql!(

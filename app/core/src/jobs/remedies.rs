@@ -4,10 +4,11 @@ use crate::{
     Error, Result,
     db::{Db, sql},
     records::audit::{Admin, Why},
+    values::ids::{JobId, Label},
 };
 
 /// Runs a failing or dead job now, with its patience renewed.
-pub async fn retry(db: &Db, by: &Admin, id: &str) -> Result<()> {
+pub async fn retry(db: &Db, by: &Admin, id: &JobId) -> Result<()> {
     let tx = db.begin().await?;
     let revive = sql!(
         "UPDATE jobs SET dead_at = NULL, attempts = 0, created_at = $2, run_at = $2
@@ -19,14 +20,15 @@ pub async fn retry(db: &Db, by: &Admin, id: &str) -> Result<()> {
     let Some(subject) = revive.value::<String>(&tx).await? else {
         return Err(Error::conflict("That job is running, or has finished."));
     };
-    by.did(&tx, "retry job", &subject, &Why::default()).await?;
+    by.did(&tx, "retry job", &Label(&subject), &Why::default())
+        .await?;
     tx.wake_workers_on_commit();
     tx.commit().await
 }
 
 /// Removes a dead job that the owner has dealt with some other way. A refund that was promised
 /// cannot be dismissed.
-pub async fn dismiss(db: &Db, by: &Admin, id: &str) -> Result<()> {
+pub async fn dismiss(db: &Db, by: &Admin, id: &JobId) -> Result<()> {
     let tx = db.begin().await?;
     let remove = sql!(
         "DELETE FROM jobs WHERE id = $1 AND dead_at IS NOT NULL AND kind <> 'refund'
@@ -54,6 +56,7 @@ pub async fn dismiss(db: &Db, by: &Admin, id: &str) -> Result<()> {
         .await?;
     }
     let action = format!("dismiss job {kind}");
-    by.did(&tx, &action, &subject, &Why::default()).await?;
+    by.did(&tx, &action, &Label(&subject), &Why::default())
+        .await?;
     tx.commit().await
 }

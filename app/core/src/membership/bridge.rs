@@ -18,7 +18,11 @@ use crate::{
         timeline,
     },
     text::wording::{LetterText, PageText},
-    values::{catalogue::Tier, typed},
+    values::{
+        catalogue::Tier,
+        ids::{AccountId, Label},
+        typed,
+    },
 };
 
 #[derive(sqlx::FromRow)]
@@ -66,8 +70,8 @@ pub async fn edit_nda(shop: &Shop, by: &Admin, text: &str, why: &Why) -> Result<
     )
     .run(&tx)
     .await?;
-    by.did(&tx, "edit the NDA", &format!("version {version}"), why)
-        .await?;
+    let label = format!("version {version}");
+    by.did(&tx, "edit the NDA", &Label(&label), why).await?;
     tx.commit().await
 }
 
@@ -75,7 +79,7 @@ pub async fn has_accepted(shop: &Shop, account: &Account) -> Result<bool> {
     Ok(account.nda_version == Some(nda(shop).await?.version))
 }
 
-pub async fn accept_nda(shop: &Shop, account_id: &str, version: &str) -> Result<()> {
+pub async fn accept_nda(shop: &Shop, account_id: &AccountId, version: &str) -> Result<()> {
     let current = nda(shop).await?.version;
     if version != current.to_string() {
         return Err(Error::conflict(
@@ -128,7 +132,7 @@ pub(super) async fn tell_owner_if_ready(
     alerts::raise(shop, tx, title, &detail, &page).await
 }
 
-pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
+pub async fn approve(shop: &Shop, by: &Admin, account_id: &AccountId, why: &Why) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     require_subscription(&tx, account_id).await?;
@@ -156,7 +160,7 @@ pub async fn approve(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Re
 }
 
 /// Refuses Bridge, or revokes it. Either way the customer must not go on paying for it.
-pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Result<()> {
+pub async fn refuse(shop: &Shop, by: &Admin, account_id: &AccountId, why: &Why) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     let subscription = require_subscription(&tx, account_id).await?;
@@ -179,7 +183,7 @@ pub async fn refuse(shop: &Shop, by: &Admin, account_id: &str, why: &Why) -> Res
     tx.commit().await
 }
 
-async fn require_subscription(tx: &Tx, account_id: &str) -> Result<Subscription> {
+async fn require_subscription(tx: &Tx, account_id: &AccountId) -> Result<Subscription> {
     Subscription::of_account(tx.into(), account_id)
         .await?
         .into_iter()

@@ -14,7 +14,7 @@ use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription, access::Access},
     services::stripe::{self, ClearCancelAt, SubscriptionStatus},
-    values::catalogue::Tier,
+    values::{catalogue::Tier, ids::PriceId},
 };
 
 /// Access lasts until the paid period ends. With a renewal overdue there is none left, and Stripe
@@ -55,7 +55,7 @@ pub enum Switched {
     NeedsNda,
 }
 
-pub async fn switch(shop: &Shop, account: &Account, price_id: &str) -> Result<Switched> {
+pub async fn switch(shop: &Shop, account: &Account, price_id: &PriceId) -> Result<Switched> {
     let offer = offers::find(shop, price_id).await?;
     let subscription = current(shop, account).await?;
     require_switchable(&subscription, &offer)?;
@@ -103,7 +103,7 @@ async fn price_change(
     let at_stripe: stripe::Subscription = shop.stripe.fetch(&subscription.id).await?;
     let item = UpdateSubscriptionItems {
         id: at_stripe.items.data.first().map(|item| item.id.clone()),
-        price: Some(price_id),
+        price: Some(price_id.to_string()),
         ..Default::default()
     };
     Ok(UpdateSubscription::new(subscription.id.as_str()).items([item]))

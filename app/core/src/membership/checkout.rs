@@ -28,6 +28,7 @@ use crate::{
     values::{
         catalogue::{Product, Tier},
         clock::{DAY, HOUR, Time},
+        ids::{CustomerId, PriceId},
     },
 };
 
@@ -41,7 +42,7 @@ pub enum Next {
     AcceptNda,
 }
 
-pub async fn start(shop: &Shop, account: &Account, price_id: &str) -> Result<Next> {
+pub async fn start(shop: &Shop, account: &Account, price_id: &PriceId) -> Result<Next> {
     shop.require_on_sale(Product::Chat)
         .or(shop.require_on_sale(Product::Api))?;
     let offer = offers::find(shop, price_id).await?;
@@ -82,7 +83,7 @@ fn time_already_paid(access: &Access, offer: &Offer, now: Time) -> Option<Time> 
 fn session_request(
     shop: &Shop,
     account: &Account,
-    customer: Option<String>,
+    customer: Option<CustomerId>,
 ) -> CreateCheckoutSession {
     let mut request =
         parameters::checkout(&shop.settings.stripe, CheckoutSessionMode::Subscription)
@@ -90,7 +91,7 @@ fn session_request(
             .success_url(shop.settings.link(RETURN_PATH))
             .cancel_url(shop.settings.link("/pricing"));
     if let Some(customer) = customer {
-        request = request.customer(customer);
+        request = request.customer(customer.as_str());
         // Tax is worked out from the address, which a known customer may lack.
         if shop.settings.stripe.automatic_tax {
             request = request.customer_update(CreateCheckoutSessionCustomerUpdate {
@@ -113,7 +114,7 @@ fn line_item(offer: &Offer) -> CreateCheckoutSessionLineItems {
     }
     CreateCheckoutSessionLineItems {
         quantity: Some(1),
-        price: Some(offer.price_id.clone()),
+        price: Some(offer.price_id.to_string()),
         ..Default::default()
     }
 }
@@ -143,7 +144,7 @@ pub async fn portal(shop: &Shop, account: &Account) -> Result<String> {
         .await?
         .ok_or_else(|| Error::conflict("This account has no card or invoice yet."))?;
     let mut request = CreateBillingPortalSession::new()
-        .customer(customer)
+        .customer(customer.as_str())
         .return_url(shop.settings.link("/account"));
     let configuration = sql!("SELECT portal_configuration FROM shop");
     if let Some(configuration) = configuration.value::<String>(&shop.db).await? {
@@ -153,18 +154,19 @@ pub async fn portal(shop: &Shop, account: &Account) -> Result<String> {
 }
 
 /// The customer of the current subscription, or else the newest that Stripe still has.
-pub async fn customer_of(shop: &Shop, account: &Account) -> Result<Option<String>> {
+pub async fn customer_of(shop: &Shop, account: &Account) -> Result<Option<CustomerId>> {
     let access = Access::of((&shop.db).into(), account, shop.now()).await?;
     let current = access
         .subscription()
-        .map_or("", |subscription| &subscription.customer_id);
+        .map(|subscription| subscription.customer_id.clone())
+        .unwrap_or_default();
     let candidates = sql!(
         "SELECT id FROM stripe_customers WHERE account_id = $1 AND deleted_at IS NULL
          ORDER BY id = $2 DESC, created_at DESC",
         account.id,
         current
     );
-    for id in candidates.column::<String>(&shop.db).await? {
+    for id in candidates.column::<CustomerId>(&shop.db).await? {
         let customer = shop.stripe.find::<Customer>(&id).await?;
         if customer.is_some_and(|customer| !customer.deleted) {
             return Ok(Some(id));

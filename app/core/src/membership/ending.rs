@@ -18,11 +18,12 @@ use crate::{
     records::timeline,
     services::stripe::{self, InvoiceStatus},
     text::wording::LetterText,
+    values::ids::{AccountId, OrderNumber, SubscriptionId},
 };
 
 /// From now on it grants nothing, and it is cancelled at Stripe. The caller holds the account's
 /// lock.
-pub async fn void(tx: &Tx, subscription_id: &str) -> Result<()> {
+pub async fn void(tx: &Tx, subscription_id: &SubscriptionId) -> Result<()> {
     sql!(
         "UPDATE subscriptions SET voided_at = COALESCE(voided_at, $2) WHERE id = $1",
         subscription_id,
@@ -37,7 +38,7 @@ pub async fn void(tx: &Tx, subscription_id: &str) -> Result<()> {
 pub async fn void_for_refund(
     shop: &Shop,
     tx: &Tx,
-    subscription_id: &str,
+    subscription_id: &SubscriptionId,
     reason: Reason,
 ) -> Result<()> {
     void(tx, subscription_id).await?;
@@ -47,17 +48,19 @@ pub async fn void_for_refund(
          ORDER BY paid_at DESC LIMIT 1",
         subscription_id
     );
-    match latest.value::<String>(tx).await? {
+    match latest.value::<OrderNumber>(tx).await? {
         Some(number) => reviews::open(shop, tx, &number, reason).await,
         None => Ok(()),
     }
 }
 
 /// Safe to repeat from any point.
-pub async fn end_at_stripe(shop: &Shop, id: &str) -> Result<()> {
+pub async fn end_at_stripe(shop: &Shop, id: &SubscriptionId) -> Result<()> {
     let at_stripe: stripe::Subscription = shop.stripe.fetch(id).await?;
     if !at_stripe.status.is_over() {
-        shop.stripe.send(&CancelSubscription::new(id)).await?;
+        shop.stripe
+            .send(&CancelSubscription::new(id.as_str()))
+            .await?;
     }
     void_open_invoices(shop, id).await?;
     sync::subscription(shop, id).await?;
@@ -65,14 +68,14 @@ pub async fn end_at_stripe(shop: &Shop, id: &str) -> Result<()> {
 }
 
 /// Stripe could still collect them.
-async fn void_open_invoices(shop: &Shop, subscription_id: &str) -> Result<()> {
+async fn void_open_invoices(shop: &Shop, subscription_id: &SubscriptionId) -> Result<()> {
     let request = ListInvoice::new()
-        .subscription(subscription_id)
+        .subscription(subscription_id.as_str())
         .status(stripe_billing::InvoiceStatus::Open);
     for invoice in shop.stripe.list(&request).await? {
         if invoice.status == InvoiceStatus::Open {
             shop.stripe
-                .send(&VoidInvoiceInvoice::new(invoice.id))
+                .send(&VoidInvoiceInvoice::new(invoice.id.as_str()))
                 .await?;
         }
     }
@@ -81,7 +84,7 @@ async fn void_open_invoices(shop: &Shop, subscription_id: &str) -> Result<()> {
 
 /// The oldest paid-up subscription stays. Each is fetched first, so that stale news cancels
 /// nothing.
-pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
+pub async fn keep_one(shop: &Shop, account_id: &AccountId) -> Result<()> {
     let seen = live_subscriptions((&shop.db).into(), account_id).await?;
     if seen.len() < 2 {
         return Ok(());
@@ -113,7 +116,7 @@ pub async fn keep_one(shop: &Shop, account_id: &str) -> Result<()> {
     tx.commit().await
 }
 
-async fn live_subscriptions(on: On<'_>, account_id: &str) -> Result<Vec<Subscription>> {
+async fn live_subscriptions(on: On<'_>, account_id: &AccountId) -> Result<Vec<Subscription>> {
     let mut subscriptions = Subscription::of_account(on, account_id).await?;
     subscriptions.retain(Subscription::is_live);
     Ok(subscriptions)

@@ -14,6 +14,7 @@ use crate::{
     },
     values::{
         clock::{DAY, HOUR, Time},
+        ids::SubscriptionId,
         money::counted,
     },
 };
@@ -22,7 +23,7 @@ use crate::{
 pub async fn extend(
     shop: &Shop,
     by: &Admin,
-    subscription_id: &str,
+    subscription_id: &SubscriptionId,
     days: i64,
     why: &Why,
 ) -> Result<()> {
@@ -43,7 +44,12 @@ pub async fn extend(
     tx.commit().await
 }
 
-pub async fn end(shop: &Shop, by: &Admin, subscription_id: &str, why: &Why) -> Result<()> {
+pub async fn end(
+    shop: &Shop,
+    by: &Admin,
+    subscription_id: &SubscriptionId,
+    why: &Why,
+) -> Result<()> {
     let tx = shop.db.begin().await?;
     let grace = Grace::locked(&tx, subscription_id).await?;
     let until = grace.subscription.grace_until.unwrap_or(tx.now).min(tx.now);
@@ -52,7 +58,7 @@ pub async fn end(shop: &Shop, by: &Admin, subscription_id: &str, why: &Why) -> R
     tx.commit().await
 }
 
-pub async fn resend(shop: &Shop, by: &Admin, subscription_id: &str) -> Result<()> {
+pub async fn resend(shop: &Shop, by: &Admin, subscription_id: &SubscriptionId) -> Result<()> {
     let tx = shop.db.begin().await?;
     let grace = Grace::locked(&tx, subscription_id).await?;
     grace_letters::write_again(shop, &tx, &grace.account, &grace.subscription).await?;
@@ -73,7 +79,7 @@ struct Grace {
 }
 
 impl Grace {
-    async fn locked(tx: &Tx, subscription_id: &str) -> Result<Self> {
+    async fn locked(tx: &Tx, subscription_id: &SubscriptionId) -> Result<Self> {
         let account_id = Subscription::find(tx.into(), subscription_id)
             .await?
             .and_then(|found| found.account_id)

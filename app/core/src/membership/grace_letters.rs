@@ -11,6 +11,7 @@ use crate::{
     text::wording::LetterText,
     values::{
         clock::{DAY, Time},
+        ids::InvoiceId,
         money::counted,
     },
 };
@@ -88,7 +89,7 @@ pub(super) async fn write_again(
     } else {
         LetterText::GraceStarted
     };
-    let invoice = subscription.grace_invoice.as_deref().unwrap_or_default();
+    let invoice = subscription.grace_invoice.clone().unwrap_or_default();
     let key = format!("grace:{invoice}:again {}", tx.now.seconds());
     let letter = letter(shop, name, subscription, tx.now);
     account.notify_once(shop, tx, &key, letter).await?;
@@ -101,7 +102,7 @@ pub(super) async fn recovered(
     tx: &Tx,
     account: &Account,
     subscription: &Subscription,
-    invoice_id: &str,
+    invoice_id: &InvoiceId,
 ) -> Result<()> {
     if !subscription.standing(tx.now).gives_access()
         || Access::of(tx.into(), account, tx.now).await?.is_suspended()
@@ -119,7 +120,7 @@ pub(super) async fn recovered(
     Ok(())
 }
 
-async fn has_been_told(tx: &Tx, account: &Account, invoice_id: &str) -> Result<bool> {
+async fn has_been_told(tx: &Tx, account: &Account, invoice_id: &InvoiceId) -> Result<bool> {
     sql!(
         "SELECT 1 FROM notices WHERE account_id = $1 AND key LIKE $2",
         account.id,

@@ -11,6 +11,7 @@ use crate::{
     services::stripe::{Interval, Price, parameters},
     values::{
         catalogue::{self, Tier},
+        ids::PriceId,
         money::{self, Money},
     },
 };
@@ -22,7 +23,7 @@ const MEMBER_LOOKUP_KEY: &str = "aether_member_monthly";
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Offer {
-    pub price_id: String,
+    pub price_id: PriceId,
     pub tier: Tier,
     /// For each period.
     #[sqlx(flatten)]
@@ -34,7 +35,7 @@ pub struct Offer {
 impl Offer {
     pub fn member() -> Self {
         Self {
-            price_id: MEMBER.into(),
+            price_id: MEMBER.parse().expect("it has the form of an id"),
             tier: Tier::Member,
             amount: catalogue::member_price(),
             period: Interval::Month.to_string(),
@@ -42,7 +43,7 @@ impl Offer {
     }
 
     pub(super) fn is_member(&self) -> bool {
-        self.price_id == MEMBER
+        self.price_id.as_str() == MEMBER
     }
 
     pub fn price(&self) -> String {
@@ -58,12 +59,12 @@ pub async fn all(shop: &Shop) -> Result<Vec<Offer>> {
     Ok(offers)
 }
 
-pub async fn find(shop: &Shop, price_id: &str) -> Result<Offer> {
+pub async fn find(shop: &Shop, price_id: &PriceId) -> Result<Offer> {
     let refusal = "That plan is not on sale. Choose one from the list.";
     all(shop)
         .await?
         .into_iter()
-        .find(|offer| offer.price_id == price_id.trim())
+        .find(|offer| offer.price_id.as_str() == price_id.as_str().trim())
         .ok_or_else(|| Error::invalid("offer", refusal))
 }
 
@@ -95,9 +96,10 @@ async fn candidate_prices(shop: &Shop) -> Result<Vec<Price>> {
         Err(error) if error.is_final() => Vec::new(),
         listed => listed?,
     };
-    for id in shop.settings.stripe.price_map.keys() {
-        if prices.iter().all(|price| price.id != *id) {
-            prices.extend(shop.stripe.find(id).await?);
+    let mapped = shop.settings.stripe.price_map.keys();
+    for id in mapped.filter_map(|id| PriceId::parse(id)) {
+        if prices.iter().all(|price| price.id != id) {
+            prices.extend(shop.stripe.find(&id).await?);
         }
     }
     Ok(prices)
@@ -120,7 +122,12 @@ pub(super) fn tier_of(shop: &Shop, price: &Price) -> Option<Tier> {
         .metadata
         .get("tier")
         .and_then(|name| Tier::monthly(name));
-    let mapped = shop.settings.stripe.price_map.get(&price.id).copied();
+    let mapped = shop
+        .settings
+        .stripe
+        .price_map
+        .get(price.id.as_str())
+        .copied();
     named.or(mapped)
 }
 

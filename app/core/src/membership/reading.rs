@@ -14,6 +14,7 @@ use crate::{
     values::{
         catalogue::{self, Tier},
         clock::{DAY, Time},
+        ids::InvoiceId,
         money::Money,
     },
 };
@@ -34,11 +35,11 @@ pub(super) struct Fetched {
     pub subscription: stripe::Subscription,
     pub invoices: Vec<Invoice>,
     /// When Stripe first announced that an invoice had failed, by the invoice's id.
-    pub failures: HashMap<String, Time>,
+    pub failures: HashMap<InvoiceId, Time>,
 }
 
 struct FailedRenewal {
-    invoice_id: String,
+    invoice_id: InvoiceId,
     at: Time,
 }
 
@@ -97,10 +98,10 @@ impl Fetched {
         offers::tier_of(shop, &price).or(assigned).or(member)
     }
 
-    pub fn has_paid(&self, invoice_id: &str) -> bool {
+    pub fn has_paid(&self, invoice_id: &InvoiceId) -> bool {
         self.invoices
             .iter()
-            .any(|invoice| invoice.id == invoice_id && invoice.is_paid())
+            .any(|invoice| invoice.id == *invoice_id && invoice.is_paid())
     }
 
     /// A price that a checkout describes on the spot cannot carry metadata, so the subscription

@@ -6,6 +6,7 @@ use crate::{
     accounts::{Account, Subscription, access::Access, keys},
     db::{Tx, sql},
     services::stripe::{Session, SessionMode},
+    values::ids::{AccountId, SessionId},
 };
 
 #[derive(Default)]
@@ -24,7 +25,7 @@ pub struct Receipt {
 /// provisionally and to this `browser`, for an account that the purchase itself made.
 pub async fn confirm(
     shop: &Shop,
-    session_id: &str,
+    session_id: &SessionId,
     visitor: Option<&Account>,
     browser: &str,
 ) -> Result<Receipt> {
@@ -56,7 +57,7 @@ pub async fn confirm(
     Ok(receipt)
 }
 
-async fn purchase(shop: &Shop, session_id: &str) -> Result<Session> {
+async fn purchase(shop: &Shop, session_id: &SessionId) -> Result<Session> {
     if !shop.limiter.admits_lookup() {
         return Err(Error::Overloaded);
     }
@@ -70,7 +71,7 @@ async fn purchase(shop: &Shop, session_id: &str) -> Result<Session> {
 /// None for an account that has ever had a key.
 async fn first_key(
     tx: &Tx,
-    account_id: &str,
+    account_id: &AccountId,
     provisional_for: Option<&str>,
 ) -> Result<Option<String>> {
     let earlier = sql!("SELECT 1 FROM api_keys WHERE account_id = $1", account_id);

@@ -9,6 +9,7 @@ use crate::{
     jobs::{self, Job},
     services::stripe::SubscriptionStatus,
     text::wording::LetterText,
+    values::ids::AccountId,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,13 +19,18 @@ pub enum Occasion {
     Sweep,
 }
 
-pub async fn now(shop: &Shop, account_id: &str, occasion: Occasion) -> Result<()> {
+pub async fn now(shop: &Shop, account_id: &AccountId, occasion: Occasion) -> Result<()> {
     let tx = shop.db.begin().await?;
     account(shop, &tx, account_id, occasion).await?;
     tx.commit().await
 }
 
-pub async fn account(shop: &Shop, tx: &Tx, account_id: &str, occasion: Occasion) -> Result<()> {
+pub async fn account(
+    shop: &Shop,
+    tx: &Tx,
+    account_id: &AccountId,
+    occasion: Occasion,
+) -> Result<()> {
     let account = Account::locked(tx, account_id).await?;
     let access = Access::of(tx.into(), &account, tx.now).await?;
     if access.is_suspended() || account.deleted_at.is_some() {
@@ -59,10 +65,10 @@ fn newest_of_several(access: &Access) -> Option<&Subscription> {
 
 /// The job syncs the subscriptions, which leads back here. Its id keeps it from queueing itself
 /// again.
-async fn queue_keep_one(tx: &Tx, account_id: &str, newest: &Subscription) -> Result<()> {
+async fn queue_keep_one(tx: &Tx, account_id: &AccountId, newest: &Subscription) -> Result<()> {
     let id = format!("keep_one_{}", newest.id);
     let job = Job::KeepOneSubscription {
-        account: account_id.into(),
+        account: account_id.clone(),
     };
     jobs::queue_once(tx, &id, account_id, job, tx.now).await?;
     Ok(())

@@ -23,15 +23,23 @@ use crate::{
     },
     records::{figures, tickets::Ticket, timeline},
     services::stripe::{self, Customer, Invoice, SubscriptionStatus as Status},
-    values::{address::EmailAddress, clock::Time},
+    values::{
+        address::EmailAddress,
+        clock::Time,
+        ids::{AccountId, CustomerId, InvoiceId, SubscriptionId},
+    },
 };
 
-pub async fn subscription(shop: &Shop, id: &str) -> Result<Subscription> {
+pub async fn subscription(shop: &Shop, id: &SubscriptionId) -> Result<Subscription> {
     with_invoice(shop, id, None).await
 }
 
 /// `invoice_id` is one of its invoices, which Stripe's list may not show yet.
-pub async fn with_invoice(shop: &Shop, id: &str, invoice_id: Option<&str>) -> Result<Subscription> {
+pub async fn with_invoice(
+    shop: &Shop,
+    id: &SubscriptionId,
+    invoice_id: Option<&InvoiceId>,
+) -> Result<Subscription> {
     let ticket = Ticket::take(&shop.db, id).await?;
     let known = stored((&shop.db).into(), id).await?;
     let fetched = fetch(shop, id, invoice_id, &known).await?;
@@ -62,7 +70,7 @@ pub async fn with_invoice(shop: &Shop, id: &str, invoice_id: Option<&str>) -> Re
 
 /// The account stays, and its next checkout makes a new customer. False when the customer is not
 /// ours.
-pub async fn customer_deleted(shop: &Shop, customer_id: &str) -> Result<bool> {
+pub async fn customer_deleted(shop: &Shop, customer_id: &CustomerId) -> Result<bool> {
     let is_ours = sql!(
         "UPDATE stripe_customers SET deleted_at = $2 WHERE id = $1",
         customer_id,
@@ -74,35 +82,39 @@ pub async fn customer_deleted(shop: &Shop, customer_id: &str) -> Result<bool> {
         "SELECT id FROM subscriptions WHERE customer_id = $1",
         customer_id
     );
-    for id in theirs.column::<String>(&shop.db).await? {
+    for id in theirs.column::<SubscriptionId>(&shop.db).await? {
         subscription(shop, &id).await?;
     }
     Ok(is_ours)
 }
 
 /// A blank for a subscription that we have not heard of.
-async fn stored(on: On<'_>, id: &str) -> Result<Subscription> {
+async fn stored(on: On<'_>, id: &SubscriptionId) -> Result<Subscription> {
     Ok(Subscription::find(on, id).await?.unwrap_or_default())
 }
 
 async fn fetch(
     shop: &Shop,
-    id: &str,
-    invoice_id: Option<&str>,
+    id: &SubscriptionId,
+    invoice_id: Option<&InvoiceId>,
     known: &Subscription,
 ) -> Result<Fetched> {
     let subscription: stripe::Subscription = shop.stripe.fetch(id).await?;
-    let mut invoices = match shop.stripe.list(&ListInvoice::new().subscription(id)).await {
+    let mut invoices = match shop
+        .stripe
+        .list(&ListInvoice::new().subscription(id.as_str()))
+        .await
+    {
         Err(error) if error.is_missing() => Vec::new(),
         listed => listed?,
     };
     let must_be_seen = [
         invoice_id,
-        known.grace_invoice.as_deref(),
-        subscription.latest_invoice.as_deref(),
+        known.grace_invoice.as_ref(),
+        subscription.latest_invoice.as_ref(),
     ];
     for wanted in must_be_seen.into_iter().flatten() {
-        if invoices.iter().all(|invoice| invoice.id != wanted) {
+        if invoices.iter().all(|invoice| invoice.id != *wanted) {
             invoices.extend(shop.stripe.find(wanted).await?);
         }
     }
@@ -115,7 +127,7 @@ async fn fetch(
     })
 }
 
-async fn announced_failures(shop: &Shop, invoices: &[Invoice]) -> Result<HashMap<String, Time>> {
+async fn announced_failures(shop: &Shop, invoices: &[Invoice]) -> Result<HashMap<InvoiceId, Time>> {
     let mut failures = HashMap::new();
     for invoice in invoices.iter().filter(|invoice| !invoice.is_paid()) {
         let first = sql!(
@@ -131,7 +143,7 @@ async fn announced_failures(shop: &Shop, invoices: &[Invoice]) -> Result<HashMap
 }
 
 enum Owner {
-    Account(String),
+    Account(AccountId),
     Address(EmailAddress),
     Nobody,
 }
@@ -139,7 +151,7 @@ enum Owner {
 /// Once a customer is linked, the address at Stripe does not matter. An unknown price makes no
 /// account.
 async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Result<Owner> {
-    let customer_id = fetched.subscription.customer.as_deref().unwrap_or_default();
+    let customer_id = fetched.subscription.customer.clone().unwrap_or_default();
     let in_metadata = fetched.subscription.metadata.get(ACCOUNT);
     let named = sql!("SELECT id FROM accounts WHERE id = $1", in_metadata)
         .value(&shop.db)
@@ -156,7 +168,7 @@ async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Resul
     if fetched.tier(shop, known).is_none() || fetched.read(shop, known).paid_until.is_none() {
         return Ok(Owner::Nobody);
     }
-    let customer = shop.stripe.find::<Customer>(customer_id).await?;
+    let customer = shop.stripe.find::<Customer>(&customer_id).await?;
     match customer.and_then(|customer| customer.address()) {
         Some(address) => Ok(Owner::Address(address)),
         None => Ok(Owner::Nobody),
@@ -166,7 +178,7 @@ async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Resul
 async fn lock_account(
     shop: &Shop,
     tx: &Tx,
-    subscription_id: &str,
+    subscription_id: &SubscriptionId,
     owner: Owner,
 ) -> Result<Option<Account>> {
     let account_id = match owner {
@@ -271,7 +283,11 @@ async fn apply_to_account(
     settle::account(shop, tx, &account.id, Occasion::Change).await
 }
 
-pub(crate) async fn link_customer(tx: &Tx, customer_id: &str, account_id: &str) -> Result<()> {
+pub(crate) async fn link_customer(
+    tx: &Tx,
+    customer_id: &CustomerId,
+    account_id: &AccountId,
+) -> Result<()> {
     sql!(
         "INSERT INTO stripe_customers (id, account_id, created_at) VALUES ($1, $2, $3)
          ON CONFLICT DO NOTHING",

@@ -8,7 +8,7 @@ use crate::{
     jobs::{self, Job},
     outbox::alerts,
     records::audit::{Admin, Why},
-    values::{address::EmailAddress, catalogue::Tier},
+    values::{address::EmailAddress, catalogue::Tier, ids::SubscriptionId},
 };
 
 /// Alerts the owner when a subscription starts to wait, or to wait for something else.
@@ -48,7 +48,7 @@ fn cause_of_waiting(subscription: &Subscription) -> Option<&'static str> {
 pub async fn answer(
     shop: &Shop,
     by: &Admin,
-    id: &str,
+    id: &SubscriptionId,
     address: Option<EmailAddress>,
     tier: Option<Tier>,
 ) -> Result<()> {
@@ -81,6 +81,6 @@ pub async fn answer(
         let action = format!("count subscription as {tier}");
         by.did(&tx, &action, id, &Why::default()).await?;
     }
-    jobs::queue(&tx, id, Job::SyncSubscription { id: id.into() }).await?;
+    jobs::queue(&tx, id, Job::SyncSubscription { id: id.clone() }).await?;
     tx.commit().await
 }

@@ -171,7 +171,7 @@ async fn prices(shop: &Shop) -> Result<()> {
     for id in shop.settings.stripe.price_map.keys() {
         require(
             shop.stripe
-                .find::<Price>(id)
+                .find::<Price>(&id.parse()?)
                 .await?
                 .is_some_and(|price| price.recurring.is_some()),
             &format!("{id} is not a recurring price"),

@@ -212,7 +212,7 @@ fn is_marked(metadata: &Metadata, mark: &str) -> bool {
 /// There is no `price` only in a dry run, which sends nothing.
 fn link_request(shop: &Shop, price: Option<Price>, back_to: &str) -> CreatePaymentLink {
     let item = CreatePaymentLinkLineItems {
-        price: price.map(|price| price.id),
+        price: price.map(|price| price.id.to_string()),
         ..CreatePaymentLinkLineItems::new(1_u64)
     };
     let redirect = CreatePaymentLinkAfterCompletion {

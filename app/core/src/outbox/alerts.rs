@@ -2,8 +2,14 @@
 //! question or an address.
 
 use crate::{
-    Result, Shop, db::Tx, jobs, jobs::Job, outbox, outbox::Recipient, text::wording::LetterText,
-    values::address::EmailAddress,
+    Result, Shop,
+    db::Tx,
+    jobs,
+    jobs::Job,
+    outbox,
+    outbox::Recipient,
+    text::wording::LetterText,
+    values::{address::EmailAddress, ids::NO_SUBJECT},
 };
 
 /// `page` is the path in the dashboard where it can be settled.
@@ -13,11 +19,11 @@ pub async fn raise(shop: &Shop, tx: &Tx, title: &str, detail: &str, page: &str) 
     let letter = outbox::letter(shop, LetterText::Alert, &values);
     for owner in owners(shop)? {
         let sealed = outbox::seal(shop, Recipient::Address(owner), letter.clone());
-        jobs::queue(tx, "", Job::MailOwner { sealed }).await?;
+        jobs::queue(tx, NO_SUBJECT, Job::MailOwner { sealed }).await?;
     }
     if shop.settings.discord_alerts.is_some() {
         let text = format!("{title}\n{detail}\n{link}");
-        jobs::queue(tx, "", Job::AlertDiscord { text }).await?;
+        jobs::queue(tx, NO_SUBJECT, Job::AlertDiscord { text }).await?;
     }
     Ok(())
 }

@@ -16,25 +16,27 @@ use crate::{
     values::{
         address::EmailAddress,
         error::{Outage, Service},
+        ids::{AccountId, NO_SUBJECT, OrderNumber, SessionId, Subject},
     },
 };
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Recipient {
-    Account(String),
+    Account(AccountId),
     /// Whoever made the payment with this order number.
-    Payer(String),
+    Payer(OrderNumber),
     Address(EmailAddress),
 }
 
 pub async fn queue(shop: &Shop, tx: &Tx, to: Recipient, letter: Letter) -> Result<()> {
-    let subject = match &to {
-        Recipient::Account(subject) | Recipient::Payer(subject) => subject.clone(),
-        Recipient::Address(_) => String::new(),
+    let sealed = seal(shop, to.clone(), letter);
+    let subject: &dyn Subject = match &to {
+        Recipient::Account(account_id) => account_id,
+        Recipient::Payer(number) => number,
+        Recipient::Address(_) => NO_SUBJECT,
     };
-    let sealed = seal(shop, to, letter);
-    jobs::queue(tx, &subject, Job::Mail { sealed }).await
+    jobs::queue(tx, subject, Job::Mail { sealed }).await
 }
 
 pub fn seal(shop: &Shop, to: Recipient, letter: Letter) -> String {
@@ -65,7 +67,7 @@ pub async fn address_of(shop: &Shop, recipient: &Recipient) -> Result<Option<Ema
     }
 }
 
-async fn address_of_account(shop: &Shop, account_id: &str) -> Result<Option<EmailAddress>> {
+async fn address_of_account(shop: &Shop, account_id: &AccountId) -> Result<Option<EmailAddress>> {
     sql!("SELECT email FROM accounts WHERE id = $1", account_id)
         .value(&shop.db)
         .await
@@ -73,11 +75,11 @@ async fn address_of_account(shop: &Shop, account_id: &str) -> Result<Option<Emai
 
 #[derive(Default, sqlx::FromRow)]
 struct Payer {
-    session_id: Option<String>,
-    account_id: Option<String>,
+    session_id: Option<SessionId>,
+    account_id: Option<AccountId>,
 }
 
-async fn address_of_payer(shop: &Shop, number: &str) -> Result<Option<EmailAddress>> {
+async fn address_of_payer(shop: &Shop, number: &OrderNumber) -> Result<Option<EmailAddress>> {
     let payment = sql!(
         "SELECT session_id, account_id FROM payments WHERE number = $1",
         number
@@ -92,7 +94,7 @@ async fn address_of_payer(shop: &Shop, number: &str) -> Result<Option<EmailAddre
     }
 }
 
-async fn address_at_checkout(shop: &Shop, session_id: &str) -> Result<EmailAddress> {
+async fn address_at_checkout(shop: &Shop, session_id: &SessionId) -> Result<EmailAddress> {
     let session: Session = shop.stripe.fetch(session_id).await?;
     session.buyer().ok_or_else(|| {
         Error::Outage(Outage {

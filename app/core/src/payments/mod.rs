@@ -12,8 +12,12 @@ use crate::{
     services::stripe::{Invoice, InvoicePaymentStatus, Session},
     values::{
         clock::Time,
+        ids::{
+            AccountId, InvoiceId, OrderNumber, PaymentIntentId, PromotionCodeId, SessionId,
+            SubscriptionId,
+        },
         money::{Money, money_column},
-        secrets, text_enum,
+        text_enum,
     },
 };
 
@@ -36,33 +40,33 @@ impl Purchase {
         }
     }
 
-    pub fn new_number(self) -> String {
+    pub fn new_number(self) -> OrderNumber {
         let letter = match self {
             Self::Verdict => 'V',
             Self::Subscription => 'S',
             Self::Overage => 'U',
             Self::Execution => 'C',
         };
-        format!("{letter}-{}", secrets::readable_code(10))
+        OrderNumber::generate(letter)
     }
 }
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Payment {
-    pub number: String,
+    pub number: OrderNumber,
     pub purchase: Purchase,
     /// A secret: it opens the buyer's page.
-    pub(crate) session_id: Option<String>,
-    pub payment_intent: Option<String>,
-    pub invoice_id: Option<String>,
-    pub subscription_id: Option<String>,
-    pub account_id: Option<String>,
+    pub(crate) session_id: Option<SessionId>,
+    pub payment_intent: Option<PaymentIntentId>,
+    pub invoice_id: Option<InvoiceId>,
+    pub subscription_id: Option<SubscriptionId>,
+    pub account_id: Option<AccountId>,
     /// Tax included.
     #[sqlx(flatten, try_from = "TotalColumn")]
     pub total: Money,
     #[sqlx(flatten, try_from = "TaxColumn")]
     pub tax: Money,
-    pub promotion_code: Option<String>,
+    pub promotion_code: Option<PromotionCodeId>,
     pub paid_at: Time,
 }
 
@@ -70,9 +74,14 @@ money_column!(TotalColumn = "total");
 money_column!(TaxColumn = "tax");
 
 impl Payment {
-    pub fn of_session(number: &str, purchase: Purchase, session: &Session, now: Time) -> Self {
+    pub fn of_session(
+        number: &OrderNumber,
+        purchase: Purchase,
+        session: &Session,
+        now: Time,
+    ) -> Self {
         Self {
-            number: number.to_owned(),
+            number: number.clone(),
             purchase,
             session_id: Some(session.id.clone()),
             payment_intent: session.payment_intent.clone(),
@@ -81,12 +90,17 @@ impl Payment {
             account_id: None,
             total: session.total(),
             tax: session.tax(),
-            promotion_code: session.promotion_code().map(str::to_owned),
+            promotion_code: session.promotion_code().cloned(),
             paid_at: now,
         }
     }
 
-    pub fn of_invoice(purchase: Purchase, invoice: &Invoice, account_id: &str, now: Time) -> Self {
+    pub fn of_invoice(
+        purchase: Purchase,
+        invoice: &Invoice,
+        account_id: &AccountId,
+        now: Time,
+    ) -> Self {
         let paid_at = invoice.status_transitions.paid_at;
         Self {
             number: purchase.new_number(),
@@ -94,8 +108,8 @@ impl Payment {
             session_id: None,
             payment_intent: None,
             invoice_id: Some(invoice.id.clone()),
-            subscription_id: invoice.subscription().map(str::to_owned),
-            account_id: Some(account_id.to_owned()),
+            subscription_id: invoice.subscription().cloned(),
+            account_id: Some(account_id.clone()),
             total: invoice.paid(),
             tax: invoice.tax_paid(),
             promotion_code: None,
@@ -103,7 +117,7 @@ impl Payment {
         }
     }
 
-    pub async fn find(on: On<'_>, number: &str) -> Result<Self> {
+    pub async fn find(on: On<'_>, number: &OrderNumber) -> Result<Self> {
         sql!("SELECT * FROM payments WHERE number = $1", number)
             .first(on)
             .await?
@@ -190,14 +204,14 @@ impl Payment {
     }
 
     /// An invoice does not name its PaymentIntent, so Stripe is asked when one is first needed.
-    pub async fn intent(&self, shop: &Shop) -> Result<Option<String>> {
+    pub async fn intent(&self, shop: &Shop) -> Result<Option<PaymentIntentId>> {
         if self.payment_intent.is_some() {
             return Ok(self.payment_intent.clone());
         }
         let Some(invoice) = &self.invoice_id else {
             return Ok(None);
         };
-        let request = ListInvoicePayment::new().invoice(invoice);
+        let request = ListInvoicePayment::new().invoice(invoice.as_str());
         let attempts = shop.stripe.list(&request).await?;
         let intent = attempts
             .into_iter()
@@ -214,7 +228,7 @@ impl Payment {
     }
 
     /// Takes turns with everything else that decides about this order.
-    pub async fn lock(tx: &Tx, number: &str) -> Result<()> {
+    pub async fn lock(tx: &Tx, number: &OrderNumber) -> Result<()> {
         tx.lock(&format!("order:{number}")).await
     }
 }

@@ -9,7 +9,11 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    values::{clock::Time, secrets, text_enum},
+    values::{
+        clock::Time,
+        ids::{OrderNumber, ReviewId},
+        text_enum,
+    },
 };
 
 text_enum! {
@@ -87,8 +91,8 @@ text_enum! {
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Review {
-    pub id: String,
-    pub number: String,
+    pub id: ReviewId,
+    pub number: OrderNumber,
     pub reason: Reason,
     pub opened_by: Opener,
     pub note: String,
@@ -99,7 +103,7 @@ pub struct Review {
 }
 
 impl Review {
-    pub async fn find(on: On<'_>, id: &str) -> Result<Self> {
+    pub async fn find(on: On<'_>, id: &ReviewId) -> Result<Self> {
         sql!("SELECT * FROM reviews WHERE id = $1", id)
             .first(on)
             .await?
@@ -107,7 +111,7 @@ impl Review {
     }
 
     /// The open one, or else the newest.
-    pub async fn latest(on: On<'_>, number: &str) -> Result<Option<Self>> {
+    pub async fn latest(on: On<'_>, number: &OrderNumber) -> Result<Option<Self>> {
         sql!("SELECT * FROM reviews WHERE number = $1 ORDER BY status = 'open' DESC, opened_at DESC LIMIT 1", number)
             .first(on)
             .await
@@ -126,7 +130,7 @@ impl Review {
 }
 
 /// A payment has one open review at most. What the system finds replaces the reason that somebody gave.
-pub async fn open(shop: &Shop, tx: &Tx, number: &str, reason: Reason) -> Result<()> {
+pub async fn open(shop: &Shop, tx: &Tx, number: &OrderNumber, reason: Reason) -> Result<()> {
     Payment::lock(tx, number).await?;
     sql!("UPDATE reviews SET reason = $2, opened_by = 'system' WHERE number = $1 AND status = 'open' AND opened_by <> 'system'", number, reason).run(tx).await?;
     insert(shop, tx, number, reason, Opener::System, &Why::default())
@@ -135,7 +139,7 @@ pub async fn open(shop: &Shop, tx: &Tx, number: &str, reason: Reason) -> Result<
 }
 
 /// A customer may ask once for each payment.
-pub async fn request(shop: &Shop, number: &str, reason: &str, note: &Why) -> Result<()> {
+pub async fn request(shop: &Shop, number: &OrderNumber, reason: &str, note: &Why) -> Result<()> {
     let reason = Reason::parse(reason).filter(|reason| Reason::OF_CUSTOMERS.contains(reason));
     let reason = reason.ok_or_else(|| Error::invalid("reason", "Choose one of the reasons."))?;
     let tx = shop.db.begin().await?;
@@ -167,10 +171,10 @@ pub async fn request(shop: &Shop, number: &str, reason: &str, note: &Why) -> Res
 pub async fn open_as_admin(
     shop: &Shop,
     by: &Admin,
-    number: &str,
+    number: &OrderNumber,
     reason: Reason,
     why: &Why,
-) -> Result<String> {
+) -> Result<ReviewId> {
     let tx = shop.db.begin().await?;
     require_refundable(&tx, number).await?;
     let id = insert(shop, &tx, number, reason, Opener::Admin, why).await?;
@@ -180,7 +184,7 @@ pub async fn open_as_admin(
     Ok(id)
 }
 
-async fn require_refundable(tx: &Tx, number: &str) -> Result<Payment> {
+async fn require_refundable(tx: &Tx, number: &OrderNumber) -> Result<Payment> {
     Payment::lock(tx, number).await?;
     let payment = Payment::find(tx.into(), number).await?;
     if !payment.refundable(tx.into()).await?.is_positive() {
@@ -192,12 +196,12 @@ async fn require_refundable(tx: &Tx, number: &str) -> Result<Payment> {
 async fn insert(
     shop: &Shop,
     tx: &Tx,
-    number: &str,
+    number: &OrderNumber,
     reason: Reason,
     by: Opener,
     note: &Why,
-) -> Result<Option<String>> {
-    let id = secrets::id("rev");
+) -> Result<Option<ReviewId>> {
+    let id = ReviewId::generate();
     let inserted = sql!(
         "INSERT INTO reviews (id, number, reason, opened_by, note, status, opened_at)
          VALUES ($1, $2, $3, $4, $5, 'open', $6) ON CONFLICT DO NOTHING",

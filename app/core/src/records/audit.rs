@@ -3,7 +3,7 @@
 use crate::{
     Result,
     db::{Db, Tx, sql},
-    values::{secrets, typed},
+    values::{ids::Subject, secrets, typed},
 };
 
 /// Proof that an admin is acting. A function that takes one needs no other check.
@@ -30,8 +30,7 @@ impl Admin {
         &self.name
     }
 
-    /// `subject` is an id or an order number, never an address.
-    pub async fn did(&self, tx: &Tx, action: &str, subject: &str, why: &Why) -> Result<()> {
+    pub async fn did(&self, tx: &Tx, action: &str, subject: &dyn Subject, why: &Why) -> Result<()> {
         sql!(
             "INSERT INTO audit_log (id, at, admin, action, subject, why)
              VALUES ($1, $2, $3, $4, $5, $6)",
@@ -39,7 +38,7 @@ impl Admin {
             tx.now,
             self.name,
             action,
-            subject,
+            subject.text(),
             why.0
         )
         .run(tx)
@@ -48,7 +47,13 @@ impl Admin {
     }
 
     /// As `did`, for a change that was made at Stripe and has no transaction of ours.
-    pub async fn record(&self, db: &Db, action: &str, subject: &str, why: &Why) -> Result<()> {
+    pub async fn record(
+        &self,
+        db: &Db,
+        action: &str,
+        subject: &dyn Subject,
+        why: &Why,
+    ) -> Result<()> {
         let tx = db.begin().await?;
         self.did(&tx, action, subject, why).await?;
         tx.commit().await

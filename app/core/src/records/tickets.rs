@@ -4,6 +4,7 @@
 use crate::{
     Result,
     db::{Db, Tx, sql},
+    values::ids::Subject,
 };
 
 pub struct Ticket {
@@ -13,15 +14,15 @@ pub struct Ticket {
 
 impl Ticket {
     /// Take it before fetching the object.
-    pub async fn take(db: &Db, object_id: &str) -> Result<Self> {
+    pub async fn take(db: &Db, object: &dyn Subject) -> Result<Self> {
         let issue = sql!(
             "INSERT INTO sync_tickets (object_id, issued, applied) VALUES ($1, 1, 0)
              ON CONFLICT (object_id) DO UPDATE SET issued = sync_tickets.issued + 1
              RETURNING issued",
-            object_id
+            object.text()
         );
         Ok(Self {
-            object_id: object_id.to_owned(),
+            object_id: object.text().to_owned(),
             number: issue.number(db).await?,
         })
     }

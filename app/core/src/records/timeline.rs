@@ -6,7 +6,7 @@
 use crate::{
     Result,
     db::{Db, Tx, sql},
-    values::{clock::Time, text_enum},
+    values::{clock::Time, ids::Subject, text_enum},
 };
 
 text_enum! {
@@ -22,24 +22,29 @@ pub struct Step {
     pub step: String,
 }
 
-pub async fn add(tx: &Tx, subject: &str, words: &str) -> Result<()> {
+pub async fn add(tx: &Tx, subject: &dyn Subject, words: &str) -> Result<()> {
     append(tx, subject, None, words).await
 }
 
 pub async fn add_milestone(
     tx: &Tx,
-    subject: &str,
+    subject: &dyn Subject,
     milestone: Milestone,
     words: &str,
 ) -> Result<()> {
     append(tx, subject, Some(milestone), words).await
 }
 
-async fn append(tx: &Tx, subject: &str, milestone: Option<Milestone>, words: &str) -> Result<()> {
+async fn append(
+    tx: &Tx,
+    subject: &dyn Subject,
+    milestone: Option<Milestone>,
+    words: &str,
+) -> Result<()> {
     sql!(
         "INSERT INTO timeline (subject, position, at, step, milestone)
          SELECT $1, COUNT(*), $2, $3, $4 FROM timeline WHERE subject = $1",
-        subject,
+        subject.text(),
         tx.now,
         words,
         milestone
@@ -49,10 +54,10 @@ async fn append(tx: &Tx, subject: &str, milestone: Option<Milestone>, words: &st
     Ok(())
 }
 
-pub async fn of(db: &Db, subject: &str) -> Result<Vec<Step>> {
+pub async fn of(db: &Db, subject: &dyn Subject) -> Result<Vec<Step>> {
     sql!(
         "SELECT at, step FROM timeline WHERE subject = $1 ORDER BY position",
-        subject
+        subject.text()
     )
     .all(db)
     .await

@@ -21,7 +21,10 @@ use crate::{
         timeline,
     },
     text::wording::LetterText,
-    values::{money::Money, secrets},
+    values::{
+        ids::{OrderNumber, RefundId, ReviewId},
+        money::Money,
+    },
     verdicts::delivery,
 };
 
@@ -60,7 +63,7 @@ impl Approval {
 pub async fn approve(
     shop: &Shop,
     by: &Admin,
-    review_id: &str,
+    review_id: &ReviewId,
     approval: &Approval,
 ) -> Result<Refund> {
     let tx = shop.db.begin().await?;
@@ -69,7 +72,7 @@ pub async fn approve(
     approval.require_allowed_by(Policy::of((&tx).into(), &review, &payment).await?)?;
     let left = payment.refundable((&tx).into()).await?;
     let refund = Refund {
-        id: secrets::id("rfd"),
+        id: RefundId::generate(),
         number: payment.number.clone(),
         review_id: Some(review.id),
         stripe_id: None,
@@ -107,7 +110,7 @@ async fn cancel_subscription(shop: &Shop, tx: &Tx, payment: &Payment) -> Result<
 }
 
 /// The reason is sent to the customer.
-pub async fn decline(shop: &Shop, by: &Admin, review_id: &str, why: &Why) -> Result<()> {
+pub async fn decline(shop: &Shop, by: &Admin, review_id: &ReviewId, why: &Why) -> Result<()> {
     let tx = shop.db.begin().await?;
     let review = Review::find((&tx).into(), review_id).await?;
     let payment = decide(&tx, &review, reviews::Status::Declined, why).await?;
@@ -124,7 +127,7 @@ pub async fn decline(shop: &Shop, by: &Admin, review_id: &str, why: &Why) -> Res
 
 /// Writes a failed verdict after all, which settles its review. If it fails again, a new review
 /// opens.
-pub async fn run_again(shop: &Shop, by: &Admin, number: &str) -> Result<()> {
+pub async fn run_again(shop: &Shop, by: &Admin, number: &OrderNumber) -> Result<()> {
     let tx = shop.db.begin().await?;
     Payment::lock(&tx, number).await?;
     delivery::run_again(&tx, number).await?;

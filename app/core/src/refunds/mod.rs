@@ -11,7 +11,12 @@ use crate::{
     Result, certificates,
     db::{On, Tx, sql},
     payments::{Payment, Purchase},
-    values::{clock::Time, money::Money, text_enum},
+    values::{
+        clock::Time,
+        ids::{OrderNumber, RefundId, ReviewId, StripeRefundId},
+        money::Money,
+        text_enum,
+    },
     verdicts,
 };
 
@@ -27,11 +32,11 @@ text_enum! {
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Refund {
-    pub id: String,
-    pub number: String,
+    pub id: RefundId,
+    pub number: OrderNumber,
     /// None for a refund made in Stripe's dashboard.
-    pub review_id: Option<String>,
-    pub stripe_id: Option<String>,
+    pub review_id: Option<ReviewId>,
+    pub stripe_id: Option<StripeRefundId>,
     /// In the payment's currency, so it is read together with that.
     #[sqlx(flatten)]
     pub amount: Money,
@@ -40,7 +45,7 @@ pub struct Refund {
 }
 
 impl Refund {
-    pub async fn of_payment(on: On<'_>, number: &str) -> Result<Vec<Self>> {
+    pub async fn of_payment(on: On<'_>, number: &OrderNumber) -> Result<Vec<Self>> {
         sql!(
             "SELECT r.*, p.currency FROM refunds r JOIN payments p ON p.number = r.number
              WHERE r.number = $1 ORDER BY r.created_at, r.id",
@@ -51,7 +56,7 @@ impl Refund {
     }
 
     /// None once Stripe has confirmed it, or it has failed.
-    async fn requested(on: On<'_>, id: &str) -> Result<Option<Self>> {
+    async fn requested(on: On<'_>, id: &RefundId) -> Result<Option<Self>> {
         sql!(
             "SELECT r.*, p.currency FROM refunds r JOIN payments p ON p.number = r.number
              WHERE r.id = $1 AND r.status = 'requested'",

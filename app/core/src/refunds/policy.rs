@@ -8,6 +8,7 @@ use crate::{
         Payment, Purchase,
         reviews::{Opener, Reason, Review},
     },
+    values::ids::OrderNumber,
     verdicts::{self, Order},
 };
 
@@ -56,7 +57,7 @@ impl Policy {
     }
 }
 
-async fn is_delivered(on: On<'_>, number: &str) -> Result<bool> {
+async fn is_delivered(on: On<'_>, number: &OrderNumber) -> Result<bool> {
     if let Some(order) = Order::numbered(on, number).await? {
         return Ok(order.status == verdicts::Status::Ready);
     }

@@ -18,7 +18,7 @@ use crate::{
     values::{
         clock::Time,
         error::{Outage, Service},
-        secrets,
+        ids::RefundId,
     },
 };
 
@@ -27,7 +27,7 @@ const OUR_ID: &str = "aether_refund";
 
 /// Stripe may have acted on an earlier attempt whose reply was lost, and its idempotency keys last
 /// only a day, so every attempt first looks for the refund by our own id.
-pub async fn make(shop: &Shop, id: &str) -> Result<()> {
+pub async fn make(shop: &Shop, id: &RefundId) -> Result<()> {
     let Some(refund) = Refund::requested((&shop.db).into(), id).await? else {
         return Ok(());
     };
@@ -43,17 +43,17 @@ pub async fn make(shop: &Shop, id: &str) -> Result<()> {
         }));
     };
     let request = CreateRefund::new()
-        .payment_intent(intent)
+        .payment_intent(intent.as_str())
         .amount(refund.amount.cents)
-        .metadata(parameters::metadata([(OUR_ID, id)]));
-    let mut made = shop.stripe.send_once(&request, id).await?;
+        .metadata(parameters::metadata([(OUR_ID, id.as_str())]));
+    let mut made = shop.stripe.send_once(&request, id.as_str()).await?;
     // It is ours, whether or not the answer repeats the metadata.
-    made.metadata.insert(OUR_ID.into(), id.into());
+    made.metadata.insert(OUR_ID.into(), id.to_string());
     record(shop, &payment, &[made]).await
 }
 
 /// Stripe has refused it for good, so the owner must decide again.
-pub async fn give_up(shop: &Shop, lease: &Lease, id: &str, error: &Error) -> Result<()> {
+pub async fn give_up(shop: &Shop, lease: &Lease, id: &RefundId, error: &Error) -> Result<()> {
     let Some(refund) = Refund::requested((&shop.db).into(), id).await? else {
         lease.release().run(&shop.db).await?;
         return Ok(());
@@ -75,7 +75,7 @@ pub async fn sync(shop: &Shop, payment: &Payment) -> Result<()> {
     let Some(intent) = payment.intent(shop).await? else {
         return Ok(());
     };
-    let request = ListRefund::new().payment_intent(&intent);
+    let request = ListRefund::new().payment_intent(intent.as_str());
     let mut refunds = shop.stripe.list(&request).await?;
     refunds.retain(|refund| {
         let is_of_this_intent = refund
@@ -114,13 +114,14 @@ async fn record(shop: &Shop, payment: &Payment, newest_first: &[stripe::Refund])
 }
 
 fn is_same(ours: &Refund, theirs: &stripe::Refund) -> bool {
-    ours.stripe_id.as_ref() == Some(&theirs.id) || theirs.metadata.get(OUR_ID) == Some(&ours.id)
+    let named = theirs.metadata.get(OUR_ID).map(String::as_str);
+    ours.stripe_id.as_ref() == Some(&theirs.id) || named == Some(ours.id.as_str())
 }
 
 /// Records a refund that was made in Stripe's dashboard.
 async fn adopt(tx: &Tx, payment: &Payment, theirs: &stripe::Refund) -> Result<Refund> {
     let refund = Refund {
-        id: secrets::id("rfd"),
+        id: RefundId::generate(),
         number: payment.number.clone(),
         review_id: None,
         stripe_id: Some(theirs.id.clone()),

@@ -1,6 +1,10 @@
 //! One value in a table of the dashboard. A page and a CSV file each show it in their own way.
 
-use crate::values::{clock::Time, money::Money};
+use crate::values::{
+    clock::Time,
+    ids::{AccountId, OrderNumber},
+    money::Money,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tone {
@@ -32,14 +36,14 @@ impl Cell {
         Self::State(code.replace('_', " "), tone)
     }
 
-    pub(super) fn order(number: &str) -> Self {
+    pub(super) fn order(number: &OrderNumber) -> Self {
         Self::Link {
             text: number.to_string(),
             to: format!("/admin/orders/{number}"),
         }
     }
 
-    pub(super) fn account(account_id: &str, address: Option<String>) -> Self {
+    pub(super) fn account(account_id: &AccountId, address: Option<String>) -> Self {
         Self::Link {
             text: address.unwrap_or_else(|| format!("{account_id} (deleted)")),
             to: format!("/admin/accounts/{account_id}"),

@@ -3,11 +3,18 @@
 use const_format::formatcp;
 
 use super::{Cell, Listing, Row, Selection, Tone, paging::page};
-use crate::{Result, Shop, events::Outcome, values::clock::Time};
+use crate::{
+    Result, Shop,
+    events::Outcome,
+    values::{
+        clock::Time,
+        ids::{AccountId, EventId, JobId, OrderNumber},
+    },
+};
 
 #[derive(sqlx::FromRow)]
 struct StoredEvent {
-    id: String,
+    id: EventId,
     kind: String,
     object_id: String,
     outcome: Outcome,
@@ -50,7 +57,7 @@ fn event_row(event: StoredEvent) -> Row {
 
 #[derive(sqlx::FromRow)]
 struct TroubledJob {
-    id: String,
+    id: JobId,
     kind: String,
     subject: String,
     last_error: String,
@@ -107,7 +114,7 @@ pub(super) async fn audit(shop: &Shop, selection: &Selection) -> Result<Listing>
     let filter = &selection.filter;
     let query = if filter.is_empty() {
         page!(selection, ALL, by "at", "id")
-    } else if is_order_number(filter) || is_account_id(filter) {
+    } else if order_number(filter).is_some() || account_id(filter).is_some() {
         page!(selection, ABOUT, by "at", "id", with selection.filter_text())
     } else {
         page!(selection, SAYING, by "at", "id", with selection.filter_text())
@@ -130,19 +137,22 @@ fn audit_row(entry: AuditEntry) -> Row {
 
 /// A link, if the subject has a page.
 fn subject_cell(subject: &str) -> Cell {
-    if is_order_number(subject) {
-        Cell::order(subject)
-    } else if is_account_id(subject) {
-        Cell::account(subject, Some(subject.to_owned()))
+    if let Some(number) = order_number(subject) {
+        Cell::order(&number)
+    } else if let Some(account_id) = account_id(subject) {
+        Cell::account(&account_id, Some(subject.to_owned()))
     } else {
         Cell::text(subject)
     }
 }
 
-fn is_order_number(text: &str) -> bool {
-    matches!(text.as_bytes(), [b'V' | b'S' | b'U' | b'C', b'-', code @ ..] if code.len() == 10)
+fn order_number(text: &str) -> Option<OrderNumber> {
+    match text.as_bytes() {
+        [b'V' | b'S' | b'U' | b'C', b'-', code @ ..] if code.len() == 10 => text.parse().ok(),
+        _ => None,
+    }
 }
 
-fn is_account_id(text: &str) -> bool {
-    text.starts_with("acct_") && text.len() == 25
+fn account_id(text: &str) -> Option<AccountId> {
+    AccountId::parse(text).filter(|_| text.starts_with("acct_") && text.len() == 25)
 }

@@ -8,7 +8,10 @@ use crate::{
     payments::{Payment, reviews::Review},
     records::{audit::Admin, timeline, timeline::Step},
     refunds::Refund,
-    values::{money::Money, typed},
+    values::{
+        ids::{JobId, OrderNumber},
+        money::Money,
+    },
     verdicts::Order,
 };
 
@@ -23,13 +26,13 @@ pub struct OrderFile {
     /// What is left to refund.
     pub refundable: Money,
     /// The id and the cause of each of its jobs that is failing or dead.
-    pub troubles: Vec<(String, String)>,
+    pub troubles: Vec<(JobId, String)>,
 }
 
 impl OrderFile {
-    pub async fn open(shop: &Shop, _: &Admin, number: &str) -> Result<Self> {
+    pub async fn open(shop: &Shop, _: &Admin, number: &OrderNumber) -> Result<Self> {
         let on = On::Db(&shop.db);
-        let number = if typed::is_id(number) { number } else { "" };
+
         let payment = Payment::find(on, number).await?;
         let reviews = sql!(
             "SELECT * FROM reviews WHERE number = $1 ORDER BY opened_at",

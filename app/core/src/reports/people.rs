@@ -11,7 +11,11 @@ use crate::{
     },
     db::On,
     usage::{Month, Totals, plan::Plan},
-    values::{catalogue::Tier, clock::Time},
+    values::{
+        catalogue::Tier,
+        clock::Time,
+        ids::{AccountId, SubscriptionId},
+    },
 };
 
 /// What follows `FROM`, for the paid subscriptions that lack an account or a tier.
@@ -27,8 +31,8 @@ pub(super) const FOR_BRIDGE: &str = "subscriptions s CROSS JOIN accounts a
 
 #[derive(sqlx::FromRow)]
 struct InGrace {
-    subscription_id: String,
-    account_id: String,
+    subscription_id: SubscriptionId,
+    account_id: AccountId,
     email: Option<String>,
     tier: Tier,
     grace_since: Time,
@@ -72,8 +76,8 @@ fn grace_row(found: InGrace) -> Row {
 
 #[derive(sqlx::FromRow)]
 struct Ending {
-    subscription_id: String,
-    account_id: String,
+    subscription_id: SubscriptionId,
+    account_id: AccountId,
     email: Option<String>,
     tier: Tier,
     paid_until: Time,
@@ -153,8 +157,8 @@ fn waiting_row(subscription: Subscription) -> Row {
 
 #[derive(sqlx::FromRow)]
 struct Applicant {
-    subscription_id: String,
-    account_id: String,
+    subscription_id: SubscriptionId,
+    account_id: AccountId,
     email: Option<String>,
     created: Time,
     nda_accepted_at: Option<Time>,

@@ -12,13 +12,18 @@ use crate::{
     },
     refunds,
     services::stripe::DisputeStatus,
-    values::{catalogue::VerdictTier, clock::Time, money::Money},
+    values::{
+        catalogue::VerdictTier,
+        clock::Time,
+        ids::{OrderNumber, RefundId, ReviewId},
+        money::Money,
+    },
 };
 
 #[derive(sqlx::FromRow)]
 struct ListedReview {
-    id: String,
-    number: String,
+    id: ReviewId,
+    number: OrderNumber,
     purchase: Purchase,
     reason: Reason,
     opened_by: Opener,
@@ -74,9 +79,9 @@ fn review_row(review: ListedReview) -> Row {
 
 #[derive(sqlx::FromRow)]
 struct ListedRefund {
-    id: String,
-    number: String,
-    review_id: Option<String>,
+    id: RefundId,
+    number: OrderNumber,
+    review_id: Option<ReviewId>,
     status: refunds::Status,
     created_at: Time,
     amount: i64,
@@ -118,7 +123,7 @@ fn refund_row(refund: ListedRefund) -> Row {
 
 #[derive(sqlx::FromRow)]
 struct Sale {
-    number: String,
+    number: OrderNumber,
     purchase: Purchase,
     tier: Option<VerdictTier>,
     /// The failure or the status of whatever was bought.

@@ -19,7 +19,7 @@ use crate::{
         profile::{PROFILE_COLUMNS, Profile},
     },
     db::{Tx, sql},
-    values::catalogue::Product,
+    values::{catalogue::Product, ids::AccountId},
 };
 
 pub(super) struct Request {
@@ -70,7 +70,7 @@ struct State {
 pub(super) async fn admit(
     shop: &Shop,
     tx: &Tx,
-    site_id: &str,
+    site_id: &AccountId,
     requests: &[&Request],
 ) -> Result<Admitted> {
     let month = Month::of(tx.now);
@@ -118,7 +118,7 @@ pub(super) async fn admit(
 }
 
 /// Takes turns with everything else that changes the account or bills it.
-async fn lock_and_read(tx: &Tx, site_id: &str, month: Month) -> Result<(Profile, State)> {
+async fn lock_and_read(tx: &Tx, site_id: &AccountId, month: Month) -> Result<(Profile, State)> {
     const PROFILE_AND_STATE: &str = formatcp!(
         "SELECT {PROFILE_COLUMNS}, {SITE_COLUMNS},
                 (SELECT string_agg(id, ' ') FROM api_keys

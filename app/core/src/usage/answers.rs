@@ -252,7 +252,7 @@ impl Claim<'_> {
         }
         let used_before = Totals::of((&tx).into(), &account.id, month).await?.verdicts;
         let overage = quota.cap > quota.limit && used_before >= quota.limit;
-        let key = Key::of(&[&account.id, &self.id, &self.lease], tx.now);
+        let key = Key::of(&[account.id.as_str(), &self.id, &self.lease], tx.now);
         let units = vec![Unit {
             key: &key,
             name: "API verdict",

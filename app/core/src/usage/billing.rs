@@ -23,6 +23,7 @@ use crate::{
         catalogue::{self, CURRENCY},
         clock::HOUR,
         error::{Context, Outage, Service},
+        ids::{AccountId, CustomerId, InvoiceId},
         money::{Money, counted},
     },
 };
@@ -46,7 +47,7 @@ pub async fn close_past_months(shop: &Shop) -> Result<()> {
         "SELECT site_id, month FROM site_usage_monthly WHERE closed_at IS NULL AND month < $1",
         Month::of(shop.now() - HOUR)
     );
-    for (site, month) in open.all::<(String, Month)>(&shop.db).await? {
+    for (site, month) in open.all::<(AccountId, Month)>(&shop.db).await? {
         close(shop, &site, month)
             .await
             .with_context(|| format!("closing {month} for site {site}"))?;
@@ -55,7 +56,7 @@ pub async fn close_past_months(shop: &Shop) -> Result<()> {
 }
 
 /// For an account that has been deleted, and so can take no more units.
-pub async fn close_site(shop: &Shop, site: &str, sealed_address: &str) -> Result<()> {
+pub async fn close_site(shop: &Shop, site: &AccountId, sealed_address: &str) -> Result<()> {
     let owed = sql!(
         "SELECT 1 FROM site_usage_monthly
          WHERE site_id = $1 AND closed_at IS NULL AND event_overage + verdict_overage > 0
@@ -81,7 +82,7 @@ pub async fn close_site(shop: &Shop, site: &str, sealed_address: &str) -> Result
     Ok(())
 }
 
-async fn close(shop: &Shop, site: &str, month: Month) -> Result<()> {
+async fn close(shop: &Shop, site: &AccountId, month: Month) -> Result<()> {
     let totals = Totals::counted((&shop.db).into(), site, month).await?;
     let price = totals.overage_price();
     let tx = shop.db.begin().await?;
@@ -105,7 +106,7 @@ async fn close(shop: &Shop, site: &str, month: Month) -> Result<()> {
         .run(&tx)
         .await?;
         let job = Job::InvoiceOverage {
-            site: site.into(),
+            site: site.clone(),
             month: month.to_string(),
         };
         jobs::queue(&tx, site, job).await?;
@@ -121,12 +122,12 @@ struct Overage {
     verdicts: i64,
     #[sqlx(flatten)]
     amount: Money,
-    invoice_id: Option<String>,
+    invoice_id: Option<InvoiceId>,
 }
 
 /// Draft, item, finalize. Each step first looks whether an attempt whose reply was lost has taken
 /// it already.
-pub async fn invoice(shop: &Shop, site: &str, month: &str) -> Result<()> {
+pub async fn invoice(shop: &Shop, site: &AccountId, month: &str) -> Result<()> {
     let unbilled = sql!(
         "SELECT month, events, verdicts, amount, CAST($3 AS TEXT) AS currency, invoice_id
          FROM overage_invoices WHERE site_id = $1 AND month = $2 AND finalized_at IS NULL",
@@ -144,7 +145,7 @@ pub async fn invoice(shop: &Shop, site: &str, month: &str) -> Result<()> {
     let invoice: Invoice = shop.stripe.fetch(&id).await?;
     if invoice.status == InvoiceStatus::Draft {
         add_item(shop, &invoice, &overage).await?;
-        let request = FinalizeInvoiceInvoice::new(id).auto_advance(true);
+        let request = FinalizeInvoiceInvoice::new(id.as_str()).auto_advance(true);
         shop.stripe.send(&request).await?;
     }
     sql!(
@@ -159,7 +160,7 @@ pub async fn invoice(shop: &Shop, site: &str, month: &str) -> Result<()> {
 }
 
 /// Returns the draft's id. Of two attempts that each made one, the first to record it wins.
-async fn record_draft(shop: &Shop, site: &str, month: &str) -> Result<String> {
+async fn record_draft(shop: &Shop, site: &AccountId, month: &str) -> Result<InvoiceId> {
     let draft = draft(shop, site, month).await?;
     let recorded = sql!(
         "UPDATE overage_invoices SET invoice_id = COALESCE(invoice_id, $3)
@@ -172,13 +173,13 @@ async fn record_draft(shop: &Shop, site: &str, month: &str) -> Result<String> {
 }
 
 /// A draft never advances by itself, so a stray one bills nobody.
-async fn draft(shop: &Shop, site: &str, month: &str) -> Result<Invoice> {
+async fn draft(shop: &Shop, site: &AccountId, month: &str) -> Result<Invoice> {
     let account = Account::find((&shop.db).into(), site).await?;
     let customer = customer(shop, &account).await?;
     let mark = format!("{site}:{month}");
     let invoices = shop
         .stripe
-        .list(&ListInvoice::new().customer(&customer))
+        .list(&ListInvoice::new().customer(customer.as_str()))
         .await?;
     let earlier = invoices
         .into_iter()
@@ -187,7 +188,7 @@ async fn draft(shop: &Shop, site: &str, month: &str) -> Result<Invoice> {
         return Ok(invoice);
     }
     let request = CreateInvoice::new()
-        .customer(&customer)
+        .customer(customer.as_str())
         .currency(parameters::currency(CURRENCY))
         .auto_advance(false)
         .pending_invoice_items_behavior(CreateInvoicePendingInvoiceItemsBehavior::Exclude)
@@ -204,11 +205,11 @@ async fn draft(shop: &Shop, site: &str, month: &str) -> Result<Invoice> {
 async fn subscription_at_stripe(
     shop: &Shop,
     account: &Account,
-    customer: &str,
+    customer: &CustomerId,
 ) -> Result<Option<stripe::Subscription>> {
     let access = Access::of((&shop.db).into(), account, shop.now()).await?;
     match access.subscription() {
-        Some(ours) if ours.customer_id == customer => shop.stripe.find(&ours.id).await,
+        Some(ours) if ours.customer_id == *customer => shop.stripe.find(&ours.id).await,
         _ => Ok(None),
     }
 }
@@ -232,7 +233,7 @@ fn charged_like(
 async fn add_item(shop: &Shop, invoice: &Invoice, overage: &Overage) -> Result<()> {
     let items = shop
         .stripe
-        .list(&ListInvoiceItem::new().invoice(&invoice.id))
+        .list(&ListInvoiceItem::new().invoice(invoice.id.as_str()))
         .await?;
     if !items.is_empty() {
         return Ok(());
@@ -244,12 +245,12 @@ async fn add_item(shop: &Shop, invoice: &Invoice, overage: &Overage) -> Result<(
         counted(overage.verdicts, "verdict")
     );
     let mut request = CreateInvoiceItem::new()
-        .invoice(&invoice.id)
+        .invoice(invoice.id.as_str())
         .amount(overage.amount.cents)
         .currency(parameters::currency(&overage.amount.currency))
         .description(description);
     if let Some(customer) = &invoice.customer {
-        request = request.customer(customer);
+        request = request.customer(customer.as_str());
     }
     let key = format!("overage-item-{}", invoice.id);
     shop.stripe.send_once(&request, &key).await?;
@@ -257,7 +258,7 @@ async fn add_item(shop: &Shop, invoice: &Invoice, overage: &Overage) -> Result<(
 }
 
 /// The account's customer at Stripe, made if it has none.
-async fn customer(shop: &Shop, account: &Account) -> Result<String> {
+async fn customer(shop: &Shop, account: &Account) -> Result<CustomerId> {
     if let Some(customer) = checkout::customer_of(shop, account).await? {
         return Ok(customer);
     }
@@ -281,7 +282,7 @@ pub async fn sync_invoice(shop: &Shop, invoice: &Invoice) -> Result<bool> {
         "SELECT site_id FROM overage_invoices WHERE invoice_id = $1",
         invoice.id
     );
-    let Some(site) = billed.value::<String>(&shop.db).await? else {
+    let Some(site) = billed.value::<AccountId>(&shop.db).await? else {
         return Ok(false);
     };
     if invoice.brought_money() {

@@ -8,6 +8,7 @@ use crate::{
     Error, Result,
     values::{
         clock::{DAY, Time},
+        ids::AccountId,
         typed,
     },
 };
@@ -66,9 +67,9 @@ impl Submission {
 }
 
 impl Event {
-    pub(super) fn key(&self, site_id: &str) -> Key {
+    pub(super) fn key(&self, site_id: &AccountId) -> Key {
         let fields = [
-            site_id,
+            site_id.as_str(),
             &self.event_name,
             &self.url,
             &self.session_fingerprint,

@@ -13,7 +13,7 @@ use crate::{
     db::{On, Tx, sql},
     outbox,
     text::wording::LetterText,
-    values::{money::grouped, text_enum},
+    values::{ids::AccountId, money::grouped, text_enum},
 };
 
 text_enum! {
@@ -29,7 +29,7 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub async fn of(on: On<'_>, site_id: &str, month: Month) -> Result<Self> {
+    pub async fn of(on: On<'_>, site_id: &AccountId, month: Month) -> Result<Self> {
         let kept = sql!(
             "SELECT events, event_overage, verdicts, verdict_overage FROM site_usage_monthly
              WHERE site_id = $1 AND month = $2",
@@ -40,7 +40,7 @@ impl Totals {
     }
 
     /// From the ledger's rows, as an invoice must be.
-    pub async fn counted(on: On<'_>, site_id: &str, month: Month) -> Result<Self> {
+    pub async fn counted(on: On<'_>, site_id: &AccountId, month: Month) -> Result<Self> {
         let counted = sql!(
             "SELECT COUNT(*) FILTER (WHERE kind = 'event') AS events,
                     COUNT(*) FILTER (WHERE kind = 'event' AND overage = 1) AS event_overage,
@@ -82,7 +82,7 @@ pub(super) async fn known(tx: &Tx, mut keys: Vec<KeyIndex>) -> Result<HashSet<Ke
 }
 
 /// The number of a month's last unit, of either kind.
-pub(super) async fn last_unit(tx: &Tx, site_id: &str, month: Month) -> Result<i64> {
+pub(super) async fn last_unit(tx: &Tx, site_id: &AccountId, month: Month) -> Result<i64> {
     sql!(
         "SELECT unit FROM ingest_idempotency WHERE site_id = $1 AND month = $2
          ORDER BY unit DESC LIMIT 1",

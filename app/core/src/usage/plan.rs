@@ -11,7 +11,7 @@ use crate::{
         audit::{Admin, Why},
         timeline,
     },
-    values::{catalogue::Tier, money::grouped, typed},
+    values::{catalogue::Tier, ids::AccountId, money::grouped, typed},
 };
 
 pub const MOST_UNITS: i64 = 1_000_000_000_000;
@@ -48,7 +48,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub async fn of(on: On<'_>, site_id: &str) -> Result<Self> {
+    pub async fn of(on: On<'_>, site_id: &AccountId) -> Result<Self> {
         let stored = sql!("SELECT * FROM site_plans WHERE site_id = $1", site_id);
         Ok(stored.first(on).await?.unwrap_or_default())
     }
@@ -127,7 +127,7 @@ impl Override {
 pub async fn set_quota(
     shop: &Shop,
     by: &Admin,
-    site_id: &str,
+    site_id: &AccountId,
     quota: Option<Override>,
     why: &Why,
 ) -> Result<()> {
@@ -159,7 +159,7 @@ pub async fn set_quota(
 /// The customer's own settings, as typed. A cap above the plan's changes nothing.
 pub async fn restrict(
     shop: &Shop,
-    site_id: &str,
+    site_id: &AccountId,
     cap: &str,
     overage: bool,
     origins: &str,

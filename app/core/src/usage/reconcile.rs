@@ -4,7 +4,7 @@ use super::{Month, Totals};
 use crate::{
     Result, Shop,
     db::{Db, On, sql},
-    values::clock::DAY,
+    values::{clock::DAY, ids::AccountId},
 };
 
 /// Returns the drift that it mended, in units.
@@ -17,7 +17,7 @@ pub async fn all(shop: &Shop) -> Result<i64> {
         "SELECT site_id, month, drift FROM site_usage_monthly WHERE closed_at IS NULL OR drift <> 0"
     );
     let mut drift = 0;
-    for (site_id, month, last_drift) in open.all::<(String, Month, i64)>(db).await? {
+    for (site_id, month, last_drift) in open.all::<(AccountId, Month, i64)>(db).await? {
         // Counting takes a while for a busy site, so it holds no lock unless there is something to
         // mend.
         let view = db.snapshot().await?;
@@ -40,7 +40,7 @@ async fn restore_lost_totals(db: &Db, month: Month) -> Result<()> {
            AND NOT EXISTS (SELECT 1 FROM site_usage_monthly WHERE site_id = a.id AND month = $1)",
         month
     );
-    for site_id in lost.column::<String>(db).await? {
+    for site_id in lost.column::<AccountId>(db).await? {
         sql!(
             "INSERT INTO site_usage_monthly (site_id, month) VALUES ($1, $2)
              ON CONFLICT DO NOTHING",
@@ -54,7 +54,7 @@ async fn restore_lost_totals(db: &Db, month: Month) -> Result<()> {
 }
 
 /// A row that another node holds is left for the next round.
-async fn mend(shop: &Shop, site_id: &str, month: Month) -> Result<i64> {
+async fn mend(shop: &Shop, site_id: &AccountId, month: Month) -> Result<i64> {
     let tx = shop.db.begin().await?;
     let row = sql!(
         "SELECT * FROM site_usage_monthly WHERE site_id = $1 AND month = $2 FOR UPDATE SKIP LOCKED",
@@ -98,7 +98,7 @@ fn drift_between(kept: Totals, counted: Totals) -> i64 {
 }
 
 /// For the owner's other systems. The shop never bills or refuses by it.
-pub(super) async fn publish(shop: &Shop, site_id: &str, month: Month, events: i64) {
+pub(super) async fn publish(shop: &Shop, site_id: &AccountId, month: Month, events: i64) {
     let Some(cache) = &shop.cache else {
         return;
     };

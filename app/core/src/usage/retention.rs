@@ -4,7 +4,7 @@ use super::Month;
 use crate::{
     Result, Shop,
     db::sql,
-    values::{clock::DAY, error::Context},
+    values::{clock::DAY, error::Context, ids::AccountId},
 };
 
 const PURGED_AT_ONCE: i64 = 2_000;
@@ -21,7 +21,7 @@ pub async fn purge(shop: &Shop) -> Result<()> {
                          WHERE p.account_id = m.site_id AND d.closed_at IS NULL)",
         Month::of(shop.now() - DAY * shop.settings.usage_retention_days)
     );
-    for (site, month) in due.all::<(String, Month)>(&shop.db).await? {
+    for (site, month) in due.all::<(AccountId, Month)>(&shop.db).await? {
         purge_month(shop, &site, month)
             .await
             .with_context(|| format!("purging {month} for site {site}"))?;
@@ -29,7 +29,7 @@ pub async fn purge(shop: &Shop) -> Result<()> {
     Ok(())
 }
 
-async fn purge_month(shop: &Shop, site: &str, month: Month) -> Result<()> {
+async fn purge_month(shop: &Shop, site: &AccountId, month: Month) -> Result<()> {
     sql!(
         "UPDATE site_usage_monthly SET purged_at = $3, drift = 0 WHERE site_id = $1 AND month = $2",
         site,

@@ -13,7 +13,10 @@ use crate::{
     jobs::Lease,
     services::webhooks,
     settings::Endpoint,
-    values::clock::{SECOND, Time},
+    values::{
+        clock::{SECOND, Time},
+        ids::AccountId,
+    },
 };
 
 const AT_ONCE: i64 = 48;
@@ -29,7 +32,7 @@ struct Buffered {
 pub(super) async fn buffer(
     shop: &Shop,
     tx: &Tx,
-    site_id: &str,
+    site_id: &AccountId,
     events: Vec<&KeyedEvent>,
 ) -> Result<()> {
     if shop.settings.event_sink.is_none() || events.is_empty() {

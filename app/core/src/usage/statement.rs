@@ -20,6 +20,7 @@ use crate::{
     values::{
         catalogue::{CURRENCY, Tier},
         clock::Time,
+        ids::AccountId,
     },
 };
 
@@ -36,7 +37,8 @@ const EVIDENCE_HEADER: [&str; 7] = [
 
 #[derive(Clone, Serialize, utoipa::ToSchema)]
 pub struct Usage {
-    pub site_id: String,
+    #[schema(value_type = String)]
+    pub site_id: AccountId,
     pub month: String,
     pub tier: Tier,
     pub events: Meterage,
@@ -68,7 +70,12 @@ impl Meterage {
     }
 }
 
-pub async fn usage(shop: &Shop, site_id: &str, tier: Tier, month: Month) -> Result<(Usage, Plan)> {
+pub async fn usage(
+    shop: &Shop,
+    site_id: &AccountId,
+    tier: Tier,
+    month: Month,
+) -> Result<(Usage, Plan)> {
     const PLAN_AND_TOTALS: &str = formatcp!(
         "SELECT {SITE_COLUMNS} FROM (SELECT 1) AS site
          LEFT JOIN site_plans p ON p.site_id = $1
@@ -78,7 +85,7 @@ pub async fn usage(shop: &Shop, site_id: &str, tier: Tier, month: Month) -> Resu
     let site = sql!(PLAN_AND_TOTALS, site_id, month).first(&view).await?;
     let Site { plan, totals } = site.unwrap_or_default();
     let usage = Usage {
-        site_id: site_id.to_string(),
+        site_id: site_id.clone(),
         month: month.to_string(),
         tier,
         events: Meterage::new(plan.events(tier), totals.events, totals.event_overage),
@@ -98,7 +105,7 @@ pub struct Breakdown {
     pub months: Vec<Month>,
 }
 
-pub async fn breakdown(shop: &Shop, site_id: &str, month: Month) -> Result<Breakdown> {
+pub async fn breakdown(shop: &Shop, site_id: &AccountId, month: Month) -> Result<Breakdown> {
     let view = shop.db.snapshot_of_site(site_id).await?;
     let days = month.start().day()..month.end().day();
     let busy_days = sql!(
@@ -160,7 +167,7 @@ impl BilledUnit {
 /// downloads.
 pub fn evidence(
     shop: Shop,
-    site_id: String,
+    site_id: AccountId,
     month: Month,
 ) -> impl Stream<Item = Result<Bytes>> + Send + 'static {
     stream::try_unfold(Some(0), move |after| {
@@ -171,7 +178,7 @@ pub fn evidence(
 /// Gives the lines that follow unit `after`, with the `after` of the next page; none past the end.
 async fn evidence_page(
     shop: Shop,
-    site_id: String,
+    site_id: AccountId,
     month: Month,
     after: Option<i64>,
 ) -> Result<Option<(Bytes, Option<i64>)>> {

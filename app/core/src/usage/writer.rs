@@ -11,6 +11,7 @@ use crate::{
     Result, Shop,
     db::{Batch, Engine, On, Tx, Writer},
     records::figures,
+    values::ids::AccountId,
 };
 
 /// The weight of waiting requests from which they join the open transaction. It is more than a few
@@ -22,7 +23,7 @@ pub(super) struct EventWriter {
 }
 
 /// How many events each site has used this month.
-type UsedBySite = HashMap<String, i64>;
+type UsedBySite = HashMap<AccountId, i64>;
 
 impl Writer for EventWriter {
     type Item = Request;

@@ -1,12 +1,38 @@
 //! A type for each kind of id, so that one cannot be passed where another is meant.
 //!
-//! An id is stored, sent and shown as its plain text.
+//! An id is stored, sent and shown as its plain text. Text becomes an id at the edge, by `parse` or
+//! by serde, and an id becomes text again only through `as_str` or `Display`.
+//!
+//! ```
+//! use aether_core::{accounts::Account, db::On, values::ids::AccountId};
+//! fn find(on: On, id: &AccountId) {
+//!     let _ = Account::find(on, id);
+//! }
+//! ```
+//!
+//! An order number is not an account's id:
+//!
+//! ```compile_fail
+//! use aether_core::{accounts::Account, db::On, values::ids::OrderNumber};
+//! fn find(on: On, id: &OrderNumber) {
+//!     let _ = Account::find(on, id);
+//! }
+//! ```
+//!
+//! Nor does it pass for text:
+//!
+//! ```compile_fail
+//! fn text(number: &aether_core::values::ids::OrderNumber) -> &str {
+//!     number
+//! }
+//! ```
 
 use super::{secrets, stored_as, typed};
 
 macro_rules! id {
     ($(#[$about:meta])* $name:ident) => {
         $(#[$about])*
+        // `Default` is the empty id, for a field that Stripe left out.
         #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize)]
         // Not `transparent`: a form tells an id from typed text by its being a newtype.
@@ -37,14 +63,6 @@ macro_rules! id {
             }
         }
 
-        impl std::ops::Deref for $name {
-            type Target = str;
-
-            fn deref(&self) -> &str {
-                &self.0
-            }
-        }
-
         stored_as!($name, String, |id| id.0.clone(), |text| Ok($name(text)));
     };
     ($(#[$about:meta])* $name:ident, made with $prefix:literal) => {
@@ -68,9 +86,9 @@ id!(
 );
 id!(ReviewId, made with "rev");
 id!(RefundId, made with "rfd");
+id!(KeyId, made with "key");
+id!(BundleId, made with "bdl");
 id!(JobId);
-id!(KeyId);
-id!(BundleId);
 id!(CertificateId);
 
 // Stripe's.
@@ -78,18 +96,77 @@ id!(
     /// A Checkout Session's id. It is a secret: it opens the buyer's page.
     SessionId
 );
+id!(ChargeId);
+id!(CouponId);
 id!(CustomerId);
-id!(SubscriptionId);
+id!(
+    /// Also the id of an early fraud warning, which is kept among the disputes.
+    DisputeId
+);
+id!(EventId);
 id!(InvoiceId);
 id!(PaymentIntentId);
 id!(PriceId);
 id!(PromotionCodeId);
-id!(DisputeId);
-id!(EventId);
+id!(StripeRefundId);
+id!(SubscriptionId);
 
 impl OrderNumber {
     /// `letter` tells what was bought.
     pub fn generate(letter: char) -> Self {
         Self(format!("{letter}-{}", secrets::readable_code(10)))
+    }
+}
+
+impl CertificateId {
+    /// Whoever has it can read the certificate, so it is as long as a token.
+    pub fn generate() -> Self {
+        Self(format!("cert_{}", secrets::token()))
+    }
+}
+
+/// What a step of the timeline, an entry of the audit log or a job is about. The owner sees it, and
+/// it is logged.
+///
+/// ```
+/// use aether_core::values::ids::{OrderNumber, Subject};
+/// fn subject(id: &OrderNumber) -> &dyn Subject {
+///     id
+/// }
+/// ```
+///
+/// So a [`SessionId`] is not one:
+///
+/// ```compile_fail
+/// use aether_core::values::ids::{SessionId, Subject};
+/// fn subject(id: &SessionId) -> &dyn Subject {
+///     id
+/// }
+/// ```
+pub trait Subject: Sync {
+    fn text(&self) -> &str;
+}
+
+macro_rules! subjects {
+    ($($name:ident),+ $(,)?) => {$(
+        impl Subject for $name {
+            fn text(&self) -> &str {
+                self.as_str()
+            }
+        }
+    )+};
+}
+
+subjects!(AccountId, DisputeId, EventId, OrderNumber, SubscriptionId);
+
+/// A subject that has no id of ours, such as a referral code. Never an address or a secret.
+pub struct Label<'a>(pub &'a str);
+
+/// For what is about the whole shop, or about somebody who must not be named.
+pub const NO_SUBJECT: &Label = &Label("");
+
+impl Subject for Label<'_> {
+    fn text(&self) -> &str {
+        self.0
     }
 }

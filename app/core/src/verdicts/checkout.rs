@@ -14,6 +14,7 @@ use crate::{
     services::stripe::{Checkout, Session, parameters},
     values::{
         catalogue::{Product, VerdictTier},
+        ids::{OrderNumber, PromotionCodeId},
         secrets,
     },
 };
@@ -39,7 +40,7 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
     let request = session_request(shop, &number, tier, &question, &return_token);
     let session = match promotion {
         Some(code_id) => create_discounted(shop, request, &number, code_id).await?,
-        None => shop.stripe.send_once(&request, &number).await?,
+        None => shop.stripe.send_once(&request, number.as_str()).await?,
     };
     let checkout = Checkout::of(session)?;
     sql!(
@@ -59,7 +60,7 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
 
 fn session_request(
     shop: &Shop,
-    number: &str,
+    number: &OrderNumber,
     tier: VerdictTier,
     question: &Question,
     return_token: &str,
@@ -80,14 +81,14 @@ fn session_request(
 async fn create_discounted(
     shop: &Shop,
     request: CreateCheckoutSession,
-    number: &str,
-    code_id: String,
+    number: &OrderNumber,
+    code_id: PromotionCodeId,
 ) -> Result<Session> {
     let request = request.discounts([CreateCheckoutSessionDiscounts {
-        promotion_code: Some(code_id),
+        promotion_code: Some(code_id.to_string()),
         coupon: None,
     }]);
-    match shop.stripe.send_once(&request, number).await {
+    match shop.stripe.send_once(&request, number.as_str()).await {
         Err(error) if error.is_final() => Err(Error::invalid(
             "referral_code",
             "That referral code cannot be used for this order.",

@@ -17,10 +17,13 @@ use crate::{
         figures,
         timeline::{self, Milestone},
     },
-    values::catalogue::VerdictTier,
+    values::{
+        catalogue::VerdictTier,
+        ids::{OrderNumber, SessionId},
+    },
 };
 
-pub async fn write(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
+pub async fn write(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<()> {
     let order = Order::numbered((&shop.db).into(), number).await?;
     let Some(Order {
         status: Status::Working,
@@ -66,7 +69,12 @@ async fn write_in_steps(
     }
 }
 
-async fn store(shop: &Shop, lease: &Lease, number: &str, delivered: &Delivered) -> Result<()> {
+async fn store(
+    shop: &Shop,
+    lease: &Lease,
+    number: &OrderNumber,
+    delivered: &Delivered,
+) -> Result<()> {
     let token = delivered.ruling.verdict;
     let tx = lease.finish(&shop.db).await?;
     let is_stored = sql!(
@@ -97,16 +105,21 @@ async fn store(shop: &Shop, lease: &Lease, number: &str, delivered: &Delivered) 
         None => {}
     }
     let job = Job::MailVerdict {
-        number: number.into(),
+        number: number.clone(),
     };
     jobs::queue(&tx, number, job).await?;
     tx.commit().await
 }
 
 /// The model had its thirty minutes. The question is kept, so that the owner can run it again.
-pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) -> Result<()> {
+pub async fn give_up(
+    shop: &Shop,
+    lease: &Lease,
+    number: &OrderNumber,
+    error: &Error,
+) -> Result<()> {
     let tx = lease.finish(&shop.db).await?;
-    if let Some(session_id) = sql!("UPDATE orders SET status = 'failed', failure = 'no_answer' WHERE number = $1 AND status = 'working' RETURNING session_id", number).value::<String>(&tx).await? {
+    if let Some(session_id) = sql!("UPDATE orders SET status = 'failed', failure = 'no_answer' WHERE number = $1 AND status = 'working' RETURNING session_id", number).value::<SessionId>(&tx).await? {
         timeline::add(
             &tx,
             number,
@@ -118,7 +131,7 @@ pub async fn give_up(shop: &Shop, lease: &Lease, number: &str, error: &Error) ->
     tx.commit().await
 }
 
-pub async fn run_again(tx: &Tx, number: &str) -> Result<()> {
+pub async fn run_again(tx: &Tx, number: &OrderNumber) -> Result<()> {
     if !sql!(
         "UPDATE orders SET status = 'working', failure = NULL
                 WHERE number = $1 AND failure = 'no_answer' AND sealed_question IS NOT NULL",
@@ -136,13 +149,13 @@ pub async fn run_again(tx: &Tx, number: &str) -> Result<()> {
         tx,
         number,
         Job::WriteVerdict {
-            number: number.into(),
+            number: number.clone(),
         },
     )
     .await
 }
 
-pub async fn mail(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
+pub async fn mail(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<()> {
     let Some(order) = Order::numbered((&shop.db).into(), number).await? else {
         return Ok(());
     };
@@ -150,7 +163,7 @@ pub async fn mail(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
         return Ok(());
     };
     let letter = letter::compose(shop, &order, &delivered);
-    outbox::send(shop, lease, &Recipient::Payer(number.into()), &letter).await?;
+    outbox::send(shop, lease, &Recipient::Payer(number.clone()), &letter).await?;
     let tx = lease.finish(&shop.db).await?;
     timeline::add(&tx, number, "Email handed to the mail server").await?;
     if sql!(
@@ -178,7 +191,7 @@ pub async fn mail(shop: &Shop, lease: &Lease, number: &str) -> Result<()> {
     tx.commit().await
 }
 
-pub async fn resend(shop: &Shop, by: &Admin, number: &str) -> Result<()> {
+pub async fn resend(shop: &Shop, by: &Admin, number: &OrderNumber) -> Result<()> {
     let tx = shop.db.begin().await?;
     if Order::numbered((&tx).into(), number)
         .await?
@@ -196,7 +209,7 @@ pub async fn resend(shop: &Shop, by: &Admin, number: &str) -> Result<()> {
         &tx,
         number,
         Job::MailVerdict {
-            number: number.into(),
+            number: number.clone(),
         },
     )
     .await?;

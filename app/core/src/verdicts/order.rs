@@ -8,7 +8,12 @@ use crate::{
     db::{On, Tx, sql},
     records::timeline,
     services::stripe::Session,
-    values::{catalogue::VerdictTier, clock::Time, text_enum, typed},
+    values::{
+        catalogue::VerdictTier,
+        clock::Time,
+        ids::{OrderNumber, SessionId},
+        text_enum, typed,
+    },
 };
 
 text_enum! {
@@ -29,8 +34,8 @@ text_enum! {
 
 #[derive(sqlx::FromRow)]
 pub struct Order {
-    pub number: String,
-    pub(super) session_id: String,
+    pub number: OrderNumber,
+    pub(super) session_id: SessionId,
     /// None when the order named no tier of ours.
     pub tier: Option<VerdictTier>,
     pub status: Status,
@@ -52,14 +57,14 @@ pub struct Delivered {
 }
 
 impl Order {
-    pub async fn numbered(on: On<'_>, number: &str) -> Result<Option<Self>> {
+    pub async fn numbered(on: On<'_>, number: &OrderNumber) -> Result<Option<Self>> {
         sql!("SELECT * FROM orders WHERE number = $1", number)
             .first(on)
             .await
     }
 
-    pub async fn of_session(on: On<'_>, session_id: &str) -> Result<Option<Self>> {
-        if typed::is_id(session_id) {
+    pub async fn of_session(on: On<'_>, session_id: &SessionId) -> Result<Option<Self>> {
+        if typed::is_id(session_id.as_str()) {
             sql!("SELECT * FROM orders WHERE session_id = $1", session_id)
                 .first(on)
                 .await
@@ -99,14 +104,14 @@ impl Outcome {
 }
 
 /// Only reads: opening a page never fulfils an order.
-pub async fn outcome(shop: &Shop, session_id: &str) -> Result<Outcome> {
+pub async fn outcome(shop: &Shop, session_id: &SessionId) -> Result<Outcome> {
     if let Some(order) = Order::of_session((&shop.db).into(), session_id).await? {
         return Ok(Outcome {
             delivered: order.delivered(shop)?,
             order: Some(order),
         });
     }
-    let session = match session_id.starts_with("cs_") {
+    let session = match session_id.as_str().starts_with("cs_") {
         true if shop.limiter.admits_lookup() => shop.stripe.find::<Session>(session_id).await?,
         true => return Err(Error::Overloaded),
         false => None,
@@ -121,7 +126,7 @@ pub async fn outcome(shop: &Shop, session_id: &str) -> Result<Outcome> {
 }
 
 /// Deletes the question and the verdict. The record of the payment stays.
-pub async fn erase(shop: &Shop, session_id: &str) -> Result<()> {
+pub async fn erase(shop: &Shop, session_id: &SessionId) -> Result<()> {
     let order = Order::of_session((&shop.db).into(), session_id)
         .await?
         .ok_or_else(|| Error::not_found("that order"))?;
@@ -148,7 +153,7 @@ pub async fn erase(shop: &Shop, session_id: &str) -> Result<()> {
 }
 
 /// Stops an order that has not been delivered. A delivered verdict stays.
-pub async fn void(tx: &Tx, number: &str, because: Failure) -> Result<()> {
+pub async fn void(tx: &Tx, number: &OrderNumber, because: Failure) -> Result<()> {
     // The job first, in the order in which its worker takes the same two rows.
     sql!(
         "DELETE FROM jobs WHERE subject = $1 AND kind = 'write_verdict'",

@@ -12,7 +12,10 @@ use crate::{
     payments::{Payment, Purchase, reviews, reviews::Reason},
     services::stripe::Session,
     text::wording::LetterText,
-    values::catalogue::VerdictTier,
+    values::{
+        catalogue::VerdictTier,
+        ids::{OrderNumber, SessionId},
+    },
 };
 
 /// False when the session is not an order of ours. `debit_failed` is known only from the event.
@@ -25,7 +28,7 @@ pub async fn sync(shop: &Shop, session: &Session, debit_failed: bool) -> Result<
     }
     let may_buy = !session.is_paid() || marks::admit_guest(shop, session.buyer()).await?;
     let tx = shop.db.begin().await?;
-    let number: Option<String> = sql!(
+    let number: Option<OrderNumber> = sql!(
         "INSERT INTO orders (number, session_id, tier, status, created_at) VALUES ($1, $2, $3, 'awaiting_payment', $4)
          ON CONFLICT (session_id) DO UPDATE SET draft_id = NULL, sealed_draft = NULL WHERE orders.paid_at IS NULL
          RETURNING number",
@@ -85,7 +88,7 @@ fn check(
 async fn record(
     shop: &Shop,
     tx: &Tx,
-    number: &str,
+    number: &OrderNumber,
     session: &Session,
     sale: Result<(VerdictTier, Question), Reason>,
 ) -> Result<()> {
@@ -102,7 +105,7 @@ async fn record(
                 tx,
                 number,
                 Job::WriteVerdict {
-                    number: number.into(),
+                    number: number.clone(),
                 },
             )
             .await
@@ -118,16 +121,16 @@ async fn record(
 pub(super) async fn apologise(
     shop: &Shop,
     tx: &Tx,
-    number: &str,
-    session_id: &str,
+    number: &OrderNumber,
+    session_id: &SessionId,
     reason: Reason,
 ) -> Result<()> {
     let link = shop.settings.link(&format!("/result/{session_id}"));
     let letter = outbox::letter(
         shop,
         LetterText::OrderFailed,
-        &[("number", number), ("link", &link)],
+        &[("number", number.as_str()), ("link", &link)],
     );
-    outbox::queue(shop, tx, Recipient::Payer(number.into()), letter).await?;
+    outbox::queue(shop, tx, Recipient::Payer(number.clone()), letter).await?;
     reviews::open(shop, tx, number, reason).await
 }

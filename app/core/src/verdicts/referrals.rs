@@ -16,13 +16,18 @@ use crate::{
     values::{
         catalogue::{self, VerdictTier},
         clock::Time,
+        ids::{CouponId, Label, PromotionCodeId},
         money::Money,
         typed::is_id,
     },
 };
 
 /// The promotion code's id; none for an empty field.
-pub(super) async fn look_up(shop: &Shop, typed: &str, tier: VerdictTier) -> Result<Option<String>> {
+pub(super) async fn look_up(
+    shop: &Shop,
+    typed: &str,
+    tier: VerdictTier,
+) -> Result<Option<PromotionCodeId>> {
     let typed = typed.trim();
     if typed.is_empty() {
         return Ok(None);
@@ -98,14 +103,15 @@ fn refusal(why: &str) -> Error {
 
 pub async fn coupon_of(shop: &Shop, code: &PromotionCode) -> Result<Coupon> {
     let coupon = &code.promotion.coupon;
-    let Some(id) = coupon.as_str() else {
+    let Some(id) = coupon.as_str().map(CouponId::parse) else {
         return Ok(serde_json::from_value(coupon.clone()).unwrap_or_default());
     };
     let deleted = Coupon {
         valid: Some(false),
         ..Default::default()
     };
-    Ok(shop.stripe.find(id).await?.unwrap_or(deleted))
+    let found = shop.stripe.find(&id.unwrap_or_default()).await?;
+    Ok(found.unwrap_or(deleted))
 }
 
 pub async fn create(
@@ -124,7 +130,7 @@ pub async fn create(
     let coupon = shop.stripe.send(&request).await?;
     let promotion = CreatePromotionCodePromotion {
         type_: CreatePromotionCodePromotionType::Coupon,
-        coupon: Some(coupon.id),
+        coupon: Some(coupon.id.to_string()),
     };
     let mut request = CreatePromotionCode::new(promotion).code(&code);
     if let Some(most) = most_uses {
@@ -132,7 +138,8 @@ pub async fn create(
     }
     shop.stripe.send(&request).await?;
     let action = format!("create referral code, {percent_off}% off");
-    by.record(&shop.db, &action, &code, &Why::default()).await
+    by.record(&shop.db, &action, &Label(&code), &Why::default())
+        .await
 }
 
 /// It is well formed, and no active code is spelled so.
@@ -154,14 +161,14 @@ async fn require_free(shop: &Shop, code: &str) -> Result<()> {
     Ok(())
 }
 
-pub async fn retire(shop: &Shop, by: &Admin, id: &str) -> Result<()> {
-    stripe::require_id(id, "retire a promotion code")?;
-    let request = UpdatePromotionCode::new(id).active(false);
+pub async fn retire(shop: &Shop, by: &Admin, id: &PromotionCodeId) -> Result<()> {
+    stripe::require_id(id.as_str(), "retire a promotion code")?;
+    let request = UpdatePromotionCode::new(id.as_str()).active(false);
     let code = shop.stripe.send(&request).await?;
     by.record(
         &shop.db,
         "retire referral code",
-        &code.code,
+        &Label(&code.code),
         &Why::default(),
     )
     .await

@@ -9,7 +9,10 @@ use crate::{
     jobs,
     jobs::Job,
     records::audit::{Admin, Why},
-    values::clock::{HOUR, MINUTE, SECOND, Time},
+    values::{
+        clock::{HOUR, MINUTE, SECOND, Time},
+        ids::NO_SUBJECT,
+    },
 };
 
 /// What may have been missed while no node ran is read at once.
@@ -25,7 +28,7 @@ pub async fn start_up(shop: &Shop) -> Result<()> {
 pub async fn request(shop: &Shop, by: &Admin, job: Job) -> Result<()> {
     let tx = shop.db.begin().await?;
     let action = job.kind().replace('_', " ");
-    by.did(&tx, &action, "", &Why::default()).await?;
+    by.did(&tx, &action, NO_SUBJECT, &Why::default()).await?;
     queue(&tx, job).await?;
     tx.commit().await
 }
@@ -85,5 +88,5 @@ async fn queue(tx: &Tx, job: Job) -> Result<()> {
     )
     .run(tx)
     .await?;
-    jobs::queue_once(tx, &job.kind(), "", job, tx.now).await
+    jobs::queue_once(tx, &job.kind(), NO_SUBJECT, job, tx.now).await
 }

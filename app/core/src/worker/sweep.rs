@@ -7,7 +7,7 @@ use crate::{
     jobs::Job,
     membership::{settle, settle::Occasion},
     usage::{billing, reconcile, retention},
-    values::clock::DAY,
+    values::{clock::DAY, ids::AccountId},
 };
 
 /// A step that fails does not keep the later ones from running. The first failure is returned.
@@ -40,7 +40,7 @@ async fn settle_accounts(shop: &Shop) -> Result<()> {
          SELECT id FROM accounts WHERE discord_user IS NOT NULL AND discord_tier = 'free'",
         shop.now() - 7 * DAY
     );
-    for account in accounts.column::<String>(&shop.db).await? {
+    for account in accounts.column::<AccountId>(&shop.db).await? {
         settle::now(shop, &account, Occasion::Sweep).await?;
     }
     Ok(())

@@ -33,7 +33,7 @@ pub async fn page(desk: Desk, Id(id): Id<AccountId>) -> Page {
     let payments = export::payments((&shop.db).into(), &id).await?;
     let overrides = accounts::features::overrides((&shop.db).into(), &id, shop.now()).await?;
     let keys = accounts::keys::of_account((&shop.db).into(), &id).await?;
-    let steps = timeline::of(&shop.db, id.as_str()).await?;
+    let steps = timeline::of(&shop.db, &id).await?;
     let is_deleted = account.deleted_at.is_some();
     let title = if is_deleted {
         "A deleted account".to_owned()

@@ -6,12 +6,17 @@ use super::{
     BillingReason, Interval, InvoicePaymentStatus, InvoiceStatus, Metadata, SubscriptionStatus,
     reading::{List, id_of},
 };
-use crate::values::{address::EmailAddress, clock::Time, money::Money};
+use crate::values::{
+    address::EmailAddress,
+    clock::Time,
+    ids::{CustomerId, InvoiceId, PaymentIntentId, PriceId, SubscriptionId},
+    money::Money,
+};
 
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Customer {
-    pub id: String,
+    pub id: CustomerId,
     pub email: Option<String>,
     pub deleted: bool,
 }
@@ -25,7 +30,7 @@ impl Customer {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Price {
-    pub id: String,
+    pub id: PriceId,
     pub active: bool,
     pub unit_amount: i64,
     pub currency: String,
@@ -49,7 +54,7 @@ pub struct Recurring {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Subscription {
-    pub id: String,
+    pub id: SubscriptionId,
     pub status: SubscriptionStatus,
     pub created: i64,
     pub items: List<SubscriptionItem>,
@@ -58,11 +63,11 @@ pub struct Subscription {
     pub cancel_at_period_end: bool,
     pub ended_at: Option<i64>,
     #[serde(deserialize_with = "id_of")]
-    pub customer: Option<String>,
+    pub customer: Option<CustomerId>,
     #[serde(deserialize_with = "id_of")]
     pub default_payment_method: Option<String>,
     #[serde(deserialize_with = "id_of")]
-    pub latest_invoice: Option<String>,
+    pub latest_invoice: Option<InvoiceId>,
 }
 
 #[derive(Clone, Default, Deserialize)]
@@ -76,7 +81,7 @@ pub struct SubscriptionItem {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Invoice {
-    pub id: String,
+    pub id: InvoiceId,
     pub status: InvoiceStatus,
     pub billing_reason: BillingReason,
     pub created: i64,
@@ -89,12 +94,12 @@ pub struct Invoice {
     pub metadata: Metadata,
     pub hosted_invoice_url: Option<String>,
     #[serde(deserialize_with = "id_of")]
-    pub customer: Option<String>,
+    pub customer: Option<CustomerId>,
 }
 
 impl Invoice {
-    pub fn subscription(&self) -> Option<&str> {
-        self.parent.subscription_details.subscription.as_deref()
+    pub fn subscription(&self) -> Option<&SubscriptionId> {
+        self.parent.subscription_details.subscription.as_ref()
     }
 
     pub fn is_paid(&self) -> bool {
@@ -172,7 +177,7 @@ pub struct InvoiceParent {
 #[serde(default)]
 pub struct SubscriptionDetails {
     #[serde(deserialize_with = "id_of")]
-    pub subscription: Option<String>,
+    pub subscription: Option<SubscriptionId>,
 }
 
 #[derive(Clone, Default, Deserialize)]
@@ -187,14 +192,14 @@ pub struct InvoicePayment {
     pub status: InvoicePaymentStatus,
     pub payment: PaymentOfInvoice,
     #[serde(deserialize_with = "id_of")]
-    pub invoice: Option<String>,
+    pub invoice: Option<InvoiceId>,
 }
 
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct PaymentOfInvoice {
     #[serde(deserialize_with = "id_of")]
-    pub payment_intent: Option<String>,
+    pub payment_intent: Option<PaymentIntentId>,
 }
 
 #[derive(Clone, Default, Deserialize)]

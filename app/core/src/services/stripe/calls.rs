@@ -1,6 +1,8 @@
 //! Every request that the shop makes of Stripe: its builder, the type that its answer is read into,
 //! and the words that finish "could not ..." when it fails. A new request is a line in a table.
 
+use std::fmt::Display;
+
 use serde::{Serialize, de::DeserializeOwned};
 use stripe_billing::{
     billing_portal_configuration::{
@@ -38,6 +40,10 @@ use stripe_product::{
 };
 
 use super::{billing::*, checkout::*, setup::*};
+use crate::values::ids::{
+    ChargeId, CouponId, CustomerId, DisputeId, InvoiceId, PaymentIntentId, PriceId, SessionId,
+    StripeRefundId, SubscriptionId,
+};
 
 /// A request that changes something.
 pub trait Call: StripeRequest {
@@ -119,14 +125,16 @@ listings! {
 
 /// Something that can be fetched by its id.
 pub trait Object: DeserializeOwned {
+    type Id: Display;
     const PURPOSE: &str;
 
     fn retrieval(id: &str) -> RequestBuilder;
 }
 
 macro_rules! retrievals {
-    ($($request:ty => $object:ty, $purpose:literal;)*) => {$(
+    ($($request:ident($id:ty) => $object:ty, $purpose:literal;)*) => {$(
         impl Object for $object {
+            type Id = $id;
             const PURPOSE: &str = $purpose;
 
             fn retrieval(id: &str) -> RequestBuilder {
@@ -137,25 +145,25 @@ macro_rules! retrievals {
 }
 
 retrievals! {
-    RetrieveCharge => Charge, "fetch a charge";
-    RetrieveCheckoutSession => Session, "fetch a Checkout Session";
-    RetrieveCoupon => Coupon, "fetch a coupon";
-    RetrieveCustomer => Customer, "fetch a customer";
-    RetrieveDispute => Dispute, "fetch a dispute";
-    RetrieveInvoice => Invoice, "fetch an invoice";
-    RetrievePaymentIntent => PaymentIntent, "fetch a PaymentIntent";
-    RetrievePrice => Price, "fetch a price";
-    RetrieveRadarEarlyFraudWarning => FraudWarning, "fetch a fraud warning";
-    RetrieveRefund => Refund, "fetch a refund";
-    RetrieveSubscription => Subscription, "fetch a subscription";
+    RetrieveCharge(ChargeId) => Charge, "fetch a charge";
+    RetrieveCheckoutSession(SessionId) => Session, "fetch a Checkout Session";
+    RetrieveCoupon(CouponId) => Coupon, "fetch a coupon";
+    RetrieveCustomer(CustomerId) => Customer, "fetch a customer";
+    RetrieveDispute(DisputeId) => Dispute, "fetch a dispute";
+    RetrieveInvoice(InvoiceId) => Invoice, "fetch an invoice";
+    RetrievePaymentIntent(PaymentIntentId) => PaymentIntent, "fetch a PaymentIntent";
+    RetrievePrice(PriceId) => Price, "fetch a price";
+    RetrieveRadarEarlyFraudWarning(DisputeId) => FraudWarning, "fetch a fraud warning";
+    RetrieveRefund(StripeRefundId) => Refund, "fetch a refund";
+    RetrieveSubscription(SubscriptionId) => Subscription, "fetch a subscription";
 }
 
 /// Stripe unsets `cancel_at` when it is sent empty, which `UpdateSubscription` cannot say.
 pub struct ClearCancelAt(UpdateSubscription);
 
 impl ClearCancelAt {
-    pub fn new(subscription_id: &str) -> Self {
-        Self(UpdateSubscription::new(subscription_id))
+    pub fn new(subscription_id: &SubscriptionId) -> Self {
+        Self(UpdateSubscription::new(subscription_id.as_str()))
     }
 }
 

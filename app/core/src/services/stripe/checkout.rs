@@ -9,13 +9,22 @@ use super::{
 };
 use crate::{
     Result,
-    values::{address::EmailAddress, clock::Time, error::Service, money::Money},
+    values::{
+        address::EmailAddress,
+        clock::Time,
+        error::Service,
+        ids::{
+            ChargeId, CouponId, DisputeId, PaymentIntentId, PromotionCodeId, SessionId,
+            StripeRefundId, SubscriptionId,
+        },
+        money::Money,
+    },
 };
 
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Session {
-    pub id: String,
+    pub id: SessionId,
     pub url: Option<String>,
     pub mode: SessionMode,
     pub status: SessionStatus,
@@ -30,9 +39,9 @@ pub struct Session {
     pub customer_details: CustomerDetails,
     pub customer_email: Option<String>,
     #[serde(deserialize_with = "id_of")]
-    pub payment_intent: Option<String>,
+    pub payment_intent: Option<PaymentIntentId>,
     #[serde(deserialize_with = "id_of")]
-    pub subscription: Option<String>,
+    pub subscription: Option<SubscriptionId>,
 }
 
 impl Session {
@@ -62,10 +71,10 @@ impl Session {
         Money::new(self.total_details.amount_tax, &self.currency)
     }
 
-    pub fn promotion_code(&self) -> Option<&str> {
+    pub fn promotion_code(&self) -> Option<&PromotionCodeId> {
         self.discounts
             .iter()
-            .find_map(|discount| discount.promotion_code.as_deref())
+            .find_map(|discount| discount.promotion_code.as_ref())
     }
 
     pub fn buyer(&self) -> Option<EmailAddress> {
@@ -85,7 +94,8 @@ impl Session {
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Checkout {
-    pub session_id: String,
+    #[schema(value_type = String)]
+    pub session_id: SessionId,
     /// Where the buyer pays.
     pub url: String,
 }
@@ -112,7 +122,7 @@ pub struct Totals {
 #[serde(default)]
 pub struct Discount {
     #[serde(deserialize_with = "id_of")]
-    pub promotion_code: Option<String>,
+    pub promotion_code: Option<PromotionCodeId>,
 }
 
 #[derive(Clone, Default, Deserialize)]
@@ -137,7 +147,7 @@ pub struct CustomerDetails {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct PaymentIntent {
-    pub id: String,
+    pub id: PaymentIntentId,
     pub status: IntentStatus,
     pub amount: i64,
     pub currency: String,
@@ -153,15 +163,15 @@ impl PaymentIntent {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Charge {
-    pub id: String,
+    pub id: ChargeId,
     #[serde(deserialize_with = "id_of")]
-    pub payment_intent: Option<String>,
+    pub payment_intent: Option<PaymentIntentId>,
 }
 
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct PromotionCode {
-    pub id: String,
+    pub id: PromotionCodeId,
     pub code: String,
     pub active: bool,
     pub expires_at: Option<i64>,
@@ -187,7 +197,7 @@ pub struct Restrictions {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Coupon {
-    pub id: String,
+    pub id: CouponId,
     pub valid: Option<bool>,
     pub percent_off: Option<f64>,
     pub amount_off: Option<i64>,
@@ -197,20 +207,20 @@ pub struct Coupon {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Refund {
-    pub id: String,
+    pub id: StripeRefundId,
     pub amount: i64,
     pub status: RefundStatus,
     pub created: i64,
     pub failure_reason: Option<String>,
     pub metadata: Metadata,
     #[serde(deserialize_with = "id_of")]
-    pub payment_intent: Option<String>,
+    pub payment_intent: Option<PaymentIntentId>,
 }
 
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Dispute {
-    pub id: String,
+    pub id: DisputeId,
     pub status: DisputeStatus,
     pub reason: String,
     pub amount: i64,
@@ -218,9 +228,9 @@ pub struct Dispute {
     pub created: i64,
     pub evidence_details: EvidenceDetails,
     #[serde(deserialize_with = "id_of")]
-    pub charge: Option<String>,
+    pub charge: Option<ChargeId>,
     #[serde(deserialize_with = "id_of")]
-    pub payment_intent: Option<String>,
+    pub payment_intent: Option<PaymentIntentId>,
 }
 
 impl Dispute {
@@ -244,11 +254,11 @@ pub struct EvidenceDetails {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct FraudWarning {
-    pub id: String,
+    pub id: DisputeId,
     pub fraud_type: String,
     pub created: i64,
     #[serde(deserialize_with = "id_of")]
-    pub charge: Option<String>,
+    pub charge: Option<ChargeId>,
     #[serde(deserialize_with = "id_of")]
-    pub payment_intent: Option<String>,
+    pub payment_intent: Option<PaymentIntentId>,
 }

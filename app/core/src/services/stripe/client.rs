@@ -67,14 +67,15 @@ impl Stripe {
         read(answer, C::PURPOSE)
     }
 
-    pub async fn fetch<T: Object>(&self, id: &str) -> Result<T> {
-        require_id(id, T::PURPOSE)?;
-        let answer = self.exchange(T::retrieval(id), None, T::PURPOSE).await?;
+    pub async fn fetch<T: Object>(&self, id: &T::Id) -> Result<T> {
+        let id = id.to_string();
+        require_id(&id, T::PURPOSE)?;
+        let answer = self.exchange(T::retrieval(&id), None, T::PURPOSE).await?;
         read(answer, T::PURPOSE)
     }
 
     /// As `fetch`, where it is no error that Stripe has no such object.
-    pub async fn find<T: Object>(&self, id: &str) -> Result<Option<T>> {
+    pub async fn find<T: Object>(&self, id: &T::Id) -> Result<Option<T>> {
         match self.fetch(id).await {
             Ok(object) => Ok(Some(object)),
             Err(error) if error.is_missing() => Ok(None),
@@ -261,7 +262,8 @@ mod tests {
 
     #[test]
     fn a_cancellation_date_is_cleared_by_an_empty_value() {
-        assert_eq!(form_of(&ClearCancelAt::new("sub_1")), "cancel_at=");
+        let subscription = "sub_1".parse().unwrap();
+        assert_eq!(form_of(&ClearCancelAt::new(&subscription)), "cancel_at=");
     }
 
     #[tokio::test]
@@ -275,7 +277,8 @@ mod tests {
             let response = format!("HTTP/1.1 404 Not Found\r\nconnection: close\r\n\r\n{body}");
             socket.write_all(response.as_bytes()).await.unwrap();
         };
-        let (fetched, ()) = tokio::join!(stripe.fetch::<Session>("cs_secret"), refuse);
+        let secret = "cs_secret".parse().unwrap();
+        let (fetched, ()) = tokio::join!(stripe.fetch::<Session>(&secret), refuse);
         assert_eq!(
             fetched.err().unwrap().to_string(),
             "Stripe answered 404: could not fetch a Checkout Session (resource_missing)"

@@ -1,6 +1,6 @@
 //! Stripe's API. `async-stripe` builds every request, and the `client` sends it.
 //!
-//! ```ignore
+//! ```text
 //! let request = CreateRefund::new().payment_intent(intent).amount(amount.cents);
 //! let refund = shop.stripe.send_once(&request, key).await?;
 //! ```

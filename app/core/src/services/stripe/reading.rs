@@ -32,7 +32,12 @@ fn drop_nulls(value: &mut Value) {
 }
 
 /// Reads a field that is an id, or the whole object when Stripe expands it.
-pub(super) fn id_of<'de, D: Deserializer<'de>>(field: D) -> Result<Option<String>, D::Error> {
+pub(super) fn id_of<'de, D, Id>(field: D) -> Result<Option<Id>, D::Error>
+where
+    D: Deserializer<'de>,
+    Id: DeserializeOwned,
+{
     let value = Value::deserialize(field)?;
-    Ok(value.as_str().or(value["id"].as_str()).map(str::to_owned))
+    let id = value.get("id").unwrap_or(&value);
+    Ok(Id::deserialize(id).ok())
 }
