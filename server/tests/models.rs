@@ -320,7 +320,7 @@ async fn a_server_of_one_at_a_time_does_twenty_orders_first_and_then_the_free_ch
     }
     // The first chat holds the server until the second chat and then the orders are in line.
     shop.model().hold();
-    let chat = async |message| drop(shop.visitor().say(message).await.is(200));
+    let chat = async |message| assert_eq!(shop.visitor().say(message).await.status, 200);
     tokio::join!(chat("First"), async {
         eventually("the server is held", async || {
             shop.model().care_checks().len() == 1
@@ -397,6 +397,33 @@ async fn a_model_that_reasons_is_given_room_for_it() {
     );
     let calls = shop.model().calls();
     assert!(calls[1].allowance > 8_192 && calls[1].system == calls[0].system);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_temperature_is_sent_until_a_server_refuses_it() {
+    let shop = openai_with(&[]).await;
+    shop.visitor().say(QUESTION).await.is(200);
+    assert_eq!(shop.model().care_checks()[0].body["temperature"], 0.0);
+    shop.model().set_server(ModelServer {
+        refuses_temperature: true,
+        ..Default::default()
+    });
+    for _ in 0..2 {
+        assert_eq!(
+            shop.result(&shop.buys("quick", QUESTION).await).await["status"],
+            "ready"
+        );
+    }
+    let calls = shop.model().calls();
+    let sent: Vec<_> = calls[1..]
+        .iter()
+        .map(|call| call.body["temperature"].as_f64())
+        .collect();
+    assert_eq!(
+        (sent, shop.subjects(OWNER).len()),
+        (vec![Some(0.5), None, None], 0)
+    );
     shop.close().await;
 }
 

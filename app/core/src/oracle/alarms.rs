@@ -93,7 +93,7 @@ pub fn cure(model: &Model, cause: Cause) -> Option<String> {
         Cause::TooLong => "Set MODEL_CONTEXT_TOKENS to the server's window, so that a question \
                            that cannot fit is refused before it is paid for."
             .into(),
-        Cause::RequestRefused => format!(
+        Cause::RequestRefused | Cause::TemperatureRefused => format!(
             "Check that {setting} names a chat model that takes a JSON schema, and that it is \
              open to your account and country."
         ),

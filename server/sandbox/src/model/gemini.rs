@@ -97,6 +97,7 @@ fn refuse(refusal: Refusal) -> Response {
             let error = json!({"code": 400, "status": "INVALID_ARGUMENT", "details": details});
             respond(400, json!({"error": error}))
         }
+        Refusal::Temperature => error(400, "This model takes no temperature."),
         Refusal::Retired => error(404, "That model is not found."),
         Refusal::OutOfCredit => error(429, "The quota is used."),
         Refusal::PastTheWindow => error(400, "The input passes the maximum number of tokens."),

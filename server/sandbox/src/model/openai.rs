@@ -64,6 +64,7 @@ fn refuse(refusal: Refusal) -> Response {
     match refusal {
         Refusal::Told(status) => error(status, "The model was told to fail."),
         Refusal::WrongKey => error(401, "That key is incorrect."),
+        Refusal::Temperature => error(400, "This model takes no temperature."),
         Refusal::Retired => error(404, "That model does not exist."),
         Refusal::OutOfCredit => respond(429, json!({"error": {"code": "insufficient_quota"}})),
         Refusal::PastTheWindow => error(400, "That passes this model's maximum context length."),

@@ -8,6 +8,8 @@ pub struct ModelServer {
     pub window: Option<usize>,
     /// As Ollama does by default.
     pub one_at_a_time: bool,
+    /// As a proxy to a model that reasons does.
+    pub refuses_temperature: bool,
     /// Models for which it refuses the key.
     pub wrong_key: Vec<String>,
     pub retired: Vec<String>,
@@ -21,6 +23,7 @@ pub(super) enum Refusal {
     Retired,
     OutOfCredit,
     PastTheWindow,
+    Temperature,
 }
 
 impl ModelServer {
@@ -34,6 +37,8 @@ impl ModelServer {
             Err(Refusal::OutOfCredit)
         } else if self.window.is_some_and(|window| needed > window) {
             Err(Refusal::PastTheWindow)
+        } else if self.refuses_temperature && !call.body["temperature"].is_null() {
+            Err(Refusal::Temperature)
         } else {
             Ok(())
         }

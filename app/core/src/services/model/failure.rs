@@ -21,6 +21,8 @@ pub enum Cause {
     OutOfCredit,
     /// The prompt and the allowance together pass the server's window.
     TooLong,
+    /// The server takes no temperature, which is then left out.
+    TemperatureRefused,
     /// The server does not take something that we sent.
     RequestRefused,
     /// The model's own filter stopped the prompt or the reply.
@@ -99,6 +101,7 @@ fn cause_of(status: u16, body: &str) -> Cause {
         }
         402 => Cause::OutOfCredit,
         429 if says(&["insufficient_quota"]) => Cause::OutOfCredit,
+        400 | 422 if says(&["temperature"]) => Cause::TemperatureRefused,
         413 => Cause::TooLong,
         400 | 422
             if says(&[

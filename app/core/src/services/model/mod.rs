@@ -16,7 +16,7 @@ use std::{
     collections::BTreeMap,
     sync::{
         Arc,
-        atomic::{AtomicI64, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
     },
     time::Duration,
 };
@@ -103,6 +103,7 @@ pub struct Model {
     max_tokens: Option<u32>,
     window: Option<u32>,
     habits: Arc<Habits>,
+    refuses_temperature: AtomicBool,
     resting_until: AtomicI64,
 }
 
@@ -125,6 +126,7 @@ impl Model {
             max_tokens: settings.max_tokens,
             window: settings.context_tokens,
             habits: Arc::new(habits),
+            refuses_temperature: AtomicBool::new(false),
             resting_until: AtomicI64::new(0),
         }
     }
@@ -169,17 +171,14 @@ impl Model {
         allowance: u32,
         is_streamed: bool,
     ) -> Result<Call, Failure> {
-        let request = match self.choice.server.api {
-            ModelApi::Gemini => gemini::request(self, prompt, allowance, is_streamed),
-            ModelApi::OpenAi => openai::request(self, prompt, allowance, is_streamed),
+        let had_temperature = self.takes_temperature();
+        let response = match self.post(prompt, allowance, is_streamed).await {
+            Err(failure) if had_temperature && failure.cause == Cause::TemperatureRefused => {
+                self.refuses_temperature.store(true, Relaxed);
+                self.post(prompt, allowance, is_streamed).await?
+            }
+            outcome => outcome?,
         };
-        let request = self
-            .with_key(request)
-            .timeout(self.time_allowed(prompt, allowance));
-        let response = request.send().await.map_err(Failure::unreachable)?;
-        if !response.status().is_success() {
-            return Err(Failure::of_refusal(response).await);
-        }
         Ok(Call::new(self, prompt, response, is_streamed))
     }
 
@@ -200,6 +199,32 @@ impl Model {
 
     pub fn is_resting(&self, now: Time) -> bool {
         now.0 < self.resting_until.load(Relaxed)
+    }
+
+    async fn post(
+        &self,
+        prompt: &Prompt,
+        allowance: u32,
+        is_streamed: bool,
+    ) -> Result<reqwest::Response, Failure> {
+        let request = match self.choice.server.api {
+            ModelApi::Gemini => gemini::request(self, prompt, allowance, is_streamed),
+            ModelApi::OpenAi => openai::request(self, prompt, allowance, is_streamed),
+        };
+        let request = self
+            .with_key(request)
+            .timeout(self.time_allowed(prompt, allowance));
+        let response = request.send().await.map_err(Failure::unreachable)?;
+        if response.status().is_success() {
+            Ok(response)
+        } else {
+            Err(Failure::of_refusal(response).await)
+        }
+    }
+
+    /// Models that reason refuse one, or loop under a low one.
+    fn takes_temperature(&self) -> bool {
+        !self.habits.thinks() && !self.refuses_temperature.load(Relaxed)
     }
 
     fn time_allowed(&self, prompt: &Prompt, allowance: u32) -> Duration {

@@ -16,6 +16,8 @@ struct Request<'a> {
     stream: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     stream_options: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    temperature: Option<f64>,
     #[serde(flatten)]
     allowance: Allowance,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -70,6 +72,10 @@ pub(super) fn request(
         messages,
         stream: is_streamed,
         stream_options: is_streamed.then(|| json!({ "include_usage": true })),
+        temperature: prompt
+            .task
+            .temperature()
+            .filter(|_| model.takes_temperature()),
         allowance,
         response_format: prompt.schema.as_ref().map(format),
     };

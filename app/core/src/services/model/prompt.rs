@@ -73,6 +73,15 @@ impl Task {
         }
     }
 
+    /// Ollama would sample at 1, which makes a care check a throw of the dice.
+    pub(super) fn temperature(self) -> Option<f64> {
+        match self {
+            Self::CareCheck => Some(0.0),
+            Self::Verdict(_) | Self::Critique => Some(0.5),
+            Self::Chat => None,
+        }
+    }
+
     pub(super) fn thinks_hard(self) -> bool {
         match self {
             Self::Verdict(VerdictTier::Strategy) | Self::Critique => true,

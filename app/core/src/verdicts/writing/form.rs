@@ -15,11 +15,16 @@ const MOST_RECOMMENDATIONS: usize = 5;
 /// Stands before a test's pass mark, in the test's text.
 pub(super) const PASS_MARK: &str = "\n\n✓ ";
 
-/// A model cannot take back what it has written, so the reasons come before the token.
+/// A model cannot take back what it has written, so the reasons come before the token. The
+/// concern is first: after arguing against a plan, a weak model calls the plan itself harm.
 pub(super) fn schema(tier: VerdictTier) -> Schema {
     let passage = || Schema::texts(&["title", "text"]);
     let kinds = SectionKind::of_tier(tier);
-    let mut fields = vec![("decision", Schema::Text), ("deciding_fact", Schema::Text)];
+    let mut fields = vec![
+        ("concern", Concern::schema()),
+        ("decision", Schema::Text),
+        ("deciding_fact", Schema::Text),
+    ];
     if kinds.is_empty() {
         fields.push(("reasons", Schema::Text));
     } else {
@@ -49,7 +54,6 @@ pub(super) fn schema(tier: VerdictTier) -> Schema {
     fields.extend([
         ("verdict", Schema::OneOf(tokens.collect())),
         ("summary", Schema::Text),
-        ("concern", Concern::schema()),
     ]);
     Schema::Object(fields)
 }
