@@ -17,7 +17,8 @@ use crate::{
 #[derive(Debug)]
 pub struct Inspection {
     pub looks_like: Profile,
-    /// Why an archive profile would refuse the upload. When `None`, every profile reaches a verdict.
+    /// Why an archive profile would refuse the upload. When `None`, every profile reaches a
+    /// verdict.
     pub unreadable_as_archive: Option<Error>,
 }
 

@@ -15,7 +15,8 @@ pub enum Error {
     Io(#[source] io::Error),
 }
 
-// Decoders only pass `io::Error` along, so ours travel inside one until `Error::of_upload` takes them out.
+// Decoders only pass `io::Error` along, so ours travel inside one until `Error::of_upload` takes
+// them out.
 
 pub(crate) fn too_large(message: impl Into<String>) -> io::Error {
     io::Error::other(Error::TooLarge(message.into()))
@@ -47,7 +48,9 @@ impl Error {
         match error.downcast::<Self>() {
             Ok(ours) => ours,
             Err(other) if other.kind() == io::ErrorKind::UnexpectedEof => Self::Unreadable(
-                "The archive is cut short: its end is missing. Check that it was saved or copied in full.".into(),
+                "The archive is cut short: its end is missing. Check that it was saved or copied \
+                 in full."
+                    .into(),
             ),
             Err(other) => Self::Unreadable(damage_message(other)),
         }

@@ -1,4 +1,5 @@
-//! Reads and checks evidence bundles, without unpacking them to disk. `docs/bundles.md` has the rules.
+//! Reads and checks evidence bundles, without unpacking them to disk. `docs/bundles.md` has the
+//! rules.
 
 mod archive;
 mod bag;
@@ -32,7 +33,8 @@ pub use limits::Limits;
 pub use profile::{Profile, UnknownProfile};
 pub use report::{Finding, Report, Verdict};
 
-/// Gives the verdict on `source` under `profile`. The same bytes and profile always give the same report.
+/// Gives the verdict on `source` under `profile`. The same bytes and profile always give the same
+/// report.
 pub fn check(
     mut source: impl Read + Seek + Send,
     profile: Profile,
@@ -41,13 +43,15 @@ pub fn check(
     check::check(&mut source, profile, limits)
 }
 
-/// Says which profile `source` seems made for and whether it can be read as an archive, but gives no verdict.
+/// Says which profile `source` seems made for and whether it can be read as an archive, but gives
+/// no verdict.
 /// Fails only if no profile could take it.
 pub fn inspect(mut source: impl Read + Seek + Send, limits: Limits) -> Result<Inspection, Error> {
     check::inspect(&mut source, limits)
 }
 
-/// Packs `dir` as a zip that passes [`Profile::Strict`], calling `progress` with the bytes done and the total.
+/// Packs `dir` as a zip that passes [`Profile::Strict`], calling `progress` with the bytes done and
+/// the total.
 /// After an error, whatever was written to `out` must be thrown away.
 pub fn create(
     dir: &Path,

@@ -2,7 +2,8 @@
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-/// Forward slashes, composed accents and no empty or `.` parts. `None` if the path could leave the bundle.
+/// Forward slashes, composed accents and no empty or `.` parts. `None` if the path could leave the
+/// bundle.
 pub fn canonical(path: &str) -> Option<String> {
     let has_drive = matches!(path.as_bytes(), [letter, b':', ..] if letter.is_ascii_alphabetic());
     if has_drive || path.starts_with(['/', '\\']) || path.contains('\0') {

@@ -1,4 +1,5 @@
-//! The rule sets a customer can name. Certificates quote their ids, so a changed rule needs a new id.
+//! The rule sets a customer can name. Certificates quote their ids, so a changed rule needs a new
+//! id.
 
 use std::{fmt, str::FromStr};
 
@@ -26,7 +27,8 @@ impl Profile {
     pub fn describe(self) -> &'static str {
         match self {
             Self::Bagit => {
-                "A valid BagIt bag, version 0.93 to 1.0, with any usual checksum, in a zip, tar or tar.gz."
+                "A valid BagIt bag, version 0.93 to 1.0, with any usual checksum, in a zip, tar \
+                 or tar.gz."
             }
             Self::Strict => {
                 "A BagIt 1.0 bag with SHA-256 or SHA-512 checksums, a tag manifest and no warnings."
@@ -40,7 +42,8 @@ impl Profile {
         }
     }
 
-    /// False when choosing this profile for an upload that looks like `looks_like` is probably a slip.
+    /// False when choosing this profile for an upload that looks like `looks_like` is probably a
+    /// slip.
     pub fn suits(self, looks_like: Profile) -> bool {
         self == looks_like || (self, looks_like) == (Self::Bagit, Self::Strict)
     }

@@ -27,7 +27,8 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// Runs `work` on an upload that is neither empty nor too large, and assigns the blame if it fails.
+    /// Runs `work` on an upload that is neither empty nor too large, and assigns the blame if it
+    /// fails.
     pub fn run<T>(
         storage: &'a mut dyn Storage,
         limits: Limits,
@@ -79,7 +80,8 @@ impl<'a> Source<'a> {
         Ok(())
     }
 
-    /// Lets `work` read forward from the start, and returns the SHA-256 of the whole upload from that same pass.
+    /// Lets `work` read forward from the start, and returns the SHA-256 of the whole upload from
+    /// that same pass.
     pub fn hash_during(
         &mut self,
         work: impl FnOnce(&mut Self) -> io::Result<()>,

@@ -176,7 +176,8 @@ fn parse(line: &str) -> Option<(Vec<u8>, Vec<String>)> {
     let (digest, names) = match parse_tagged(line) {
         Some((digest, name)) => (digest, vec![name]),
         None => {
-            // GNU puts a space or `*` after the separator and BSD's `-r` does not, so either may start a name.
+            // GNU puts a space or `*` after the separator and BSD's `-r` does not, so either may
+            // start a name.
             let (digest, rest) = line.split_once([' ', '\t'])?;
             (
                 digest,

@@ -93,7 +93,8 @@ pub fn read_lines(
     Ok(lines.notes)
 }
 
-/// These files start with an ASCII character, so a zero beside it reveals UTF-16 and its byte order.
+/// These files start with an ASCII character, so a zero beside it reveals UTF-16 and its byte
+/// order.
 fn unmarked_encoding(start: &[u8], declared: Option<&'static Encoding>) -> &'static Encoding {
     match start {
         [0, 1..=255, ..] if declared.is_none_or(is_utf16) => UTF_16BE,

@@ -9,7 +9,8 @@ use crate::{
 
 pub struct Tree<'a> {
     pub listing: &'a Listing,
-    /// Entry indices by name, with the earliest first among equal names. Escaping entries are left out.
+    /// Entry indices by name, with the earliest first among equal names. Escaping entries are left
+    /// out.
     sorted: Vec<usize>,
     /// Empty, or ending in a slash.
     root: &'a str,
@@ -79,7 +80,8 @@ impl<'a> Tree<'a> {
                 .is_some_and(|index| self.entry(index).kind == Kind::Folder)
     }
 
-    /// What macOS adds unasked. It needs no manifest line, but is checked like any file if it has one.
+    /// What macOS adds unasked. It needs no manifest line, but is checked like any file if it has
+    /// one.
     pub fn is_litter(&self, index: usize) -> bool {
         let name = &self.entry(index).name;
         let (folder, last) = path::split(name);

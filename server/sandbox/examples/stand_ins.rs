@@ -1,7 +1,7 @@
 //! The stand-ins in a process of their own, so that a benchmark measures the shop alone.
 //!
-//! `stand_ins MODEL_MS [WEBHOOK_URL]` prints its origin, its SMTP address and its webhook secret, and runs until its
-//! standard input closes.
+//! `stand_ins MODEL_MS [WEBHOOK_URL]` prints its origin, its SMTP address and its webhook secret,
+//! and runs until its standard input closes.
 
 use std::time::Duration;
 

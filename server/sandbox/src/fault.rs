@@ -33,7 +33,8 @@ pub enum Failure {
 #[derive(Clone, Debug)]
 pub struct Fault {
     pub service: Service,
-    /// Part of `METHOD /path`, or for mail of `DATA /recipient`. Empty matches everything, and `\n` the end.
+    /// Part of `METHOD /path`, or for mail of `DATA /recipient`. Empty matches everything, and `\n`
+    /// the end.
     pub matching: String,
     pub failure: Failure,
     /// How many matching requests pass first.

@@ -1,5 +1,5 @@
-//! Stand-ins for Stripe, the model, mail and Discord. They speak the real protocols on loopback, so the shop runs
-//! the same code against them as against the real services.
+//! Stand-ins for Stripe, the model, mail and Discord. They speak the real protocols on loopback, so
+//! the shop runs the same code against them as against the real services.
 #![recursion_limit = "256"]
 
 mod clock;

@@ -22,7 +22,8 @@ pub struct Options {
     /// The origin in links to the sandbox's pages, when another server mounts them.
     pub page_base: Option<String>,
     pub livemode: bool,
-    /// Send webhooks with retries. When off, a test pulls them with [`StripeControls::take_events`].
+    /// Send webhooks with retries. When off, a test pulls them with
+    /// [`StripeControls::take_events`].
     pub auto_deliver: bool,
     /// How long the model takes over a reply.
     pub latency: Duration,

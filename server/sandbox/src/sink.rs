@@ -90,7 +90,8 @@ fn publish(world: &World, delivery: &Delivery) -> (u16, Value) {
     {
         return (401, json!({"error": "A bearer token is required."}));
     }
-    let (now, id) = (world.clock.now(), new_id("msg"));
+    let now = world.clock.now();
+    let id = new_id("msg");
     let mut records = world.store.lock();
     if let Some(key) = delivery.headers.get("upstash-deduplication-id") {
         let key = format!("published:{key}");

@@ -1,7 +1,7 @@
 //! Everything that survives a restart: JSON records in memory, and a journal on disk.
 //!
-//! What changed under one lock is appended as one line before the lock is released. So nobody hears of a change
-//! that a kill could lose, and a write costs the same however much is stored.
+//! What changed under one lock is appended as one line before the lock is released. So nobody hears
+//! of a change that a kill could lose, and a write costs the same however much is stored.
 
 use std::{
     collections::{BTreeSet, HashMap},

@@ -8,7 +8,8 @@ use crate::error::damaged;
 
 pub const MAGIC: [u8; 2] = [0x1f, 0x8b];
 
-/// Each member costs a new decoder, however little it holds. Block-wise compressors stay well below this.
+/// Each member costs a new decoder, however little it holds. Block-wise compressors stay well below
+/// this.
 const MOST_MEMBERS: u32 = 1_000_000;
 
 pub struct Gunzip<R> {

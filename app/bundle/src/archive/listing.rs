@@ -31,7 +31,8 @@ pub struct Entry {
 
 pub struct Listing {
     pub entries: Vec<Entry>,
-    /// The outermost `bagit.txt`, kept from the first pass because it says how to decode the manifests.
+    /// The outermost `bagit.txt`, kept from the first pass because it says how to decode the
+    /// manifests.
     declaration: Option<(usize, Vec<u8>)>,
     limits: Limits,
     unpacked: u64,

@@ -92,7 +92,8 @@ impl Archive {
         }
     }
 
-    /// Finds any damage that `read` would meet and `survey` did not. Surveying a tar already meets all of it.
+    /// Finds any damage that `read` would meet and `survey` did not. Surveying a tar already meets
+    /// all of it.
     pub fn prove_readable(&self, source: &mut Source) -> io::Result<()> {
         match self.format {
             Format::Zip(_) => self.read(source, &mut |_, _| Ok(())),

@@ -1,4 +1,5 @@
-//! Walks the members of a tar. The `tar` crate parses single headers; its own walk buffers names without bound.
+//! Walks the members of a tar. The `tar` crate parses single headers; its own walk buffers names
+//! without bound.
 
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -121,7 +122,8 @@ pub fn walk(input: &mut impl Input, limits: Limits, visit: &mut Visitor) -> io::
     }
 }
 
-/// Tells a small gzipped file, which ends cleanly, from a broken gzip stream, which gives an error of its own.
+/// Tells a small gzipped file, which ends cleanly, from a broken gzip stream, which gives an error
+/// of its own.
 fn read_first_block(input: &mut impl Input, block: &mut [u8; BLOCK]) -> io::Result<()> {
     let count = io::copy(&mut input.take(BLOCK as u64), &mut block.as_mut_slice())?;
     if count == BLOCK as u64 {
@@ -159,7 +161,8 @@ fn padding(size: u64) -> u64 {
 
 fn not_a_tar() -> io::Error {
     unreadable(
-        "The file is compressed with gzip but holds no tar archive. Pack it as a zip, tar or tar.gz.",
+        "The file is compressed with gzip but holds no tar archive. Pack it as a zip, tar or \
+         tar.gz.",
     )
 }
 

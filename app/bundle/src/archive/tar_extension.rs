@@ -58,7 +58,8 @@ impl Overrides {
     }
 }
 
-/// A record is `<length> <key>=<value>\n`. The length counts all of it, so a value may hold newlines.
+/// A record is `<length> <key>=<value>\n`. The length counts all of it, so a value may hold
+/// newlines.
 fn take_record<'a>(body: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
     let space = body.iter().position(|&byte| byte == b' ')?;
     let record = body.split_off(..usize::try_from(number(&body[..space])?).ok()?)?;

@@ -1,4 +1,5 @@
-//! Parses a zip's central directory. The `zip` crate would merge entries of one name, which we must report.
+//! Parses a zip's central directory. The `zip` crate would merge entries of one name, which we must
+//! report.
 
 use std::{
     hash::{BuildHasher, RandomState},
@@ -96,10 +97,8 @@ impl Directory {
             narrow => narrow,
         });
         listing.add(&name, kind(field(&header, 38, 4), size), size)?;
-        let (name_hash, crc) = (
-            self.name_hasher.hash_one(&raw_name),
-            field(&header, 16, 4) as u32,
-        );
+        let name_hash = self.name_hasher.hash_one(&raw_name);
+        let crc = field(&header, 16, 4) as u32;
         self.records.push(Record {
             offset,
             packed_size,
@@ -145,8 +144,10 @@ fn locate(source: &mut Source) -> io::Result<(u64, u64, u64)> {
         .ok_or_else(cut_short)?;
     let record = &tail[at..];
     let mut end = tail_start + at as u64;
-    let (mut disk, mut count) = (field(record, 4, 2), field(record, 10, 2));
-    let (mut size, mut offset) = (field(record, 12, 4), field(record, 16, 4));
+    let mut disk = field(record, 4, 2);
+    let mut count = field(record, 10, 2);
+    let mut size = field(record, 12, 4);
+    let mut offset = field(record, 16, 4);
 
     let locator = tail[..at]
         .last_chunk::<ZIP64_LOCATOR>()

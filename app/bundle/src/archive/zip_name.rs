@@ -1,4 +1,5 @@
-//! Decodes a zip entry's name, which tools store in UTF-8 or a code page, with or without saying which.
+//! Decodes a zip entry's name, which tools store in UTF-8 or a code page, with or without saying
+//! which.
 
 use std::borrow::Cow;
 

@@ -15,9 +15,11 @@ use crate::{findings::Totals, path::folded, reason::Reason, rules::Context, tree
 impl Bag<'_> {
     pub(super) fn check_files(&self, context: &mut Context) -> Totals {
         let tree = context.tree;
-        let (mut payload, mut with_litter) = (Totals::default(), Totals::default());
+        let mut payload = Totals::default();
+        let mut with_litter = Totals::default();
         // Hashes stand in for the names, which are too large to hold twice.
-        let (hasher, mut folded_names) = (RandomState::new(), HashSet::new());
+        let hasher = RandomState::new();
+        let mut folded_names = HashSet::new();
         for file in tree.files() {
             let is_ignored = !self.listed[file.index].by_any() && tree.is_litter(file.index);
             if is_payload(file.path) {

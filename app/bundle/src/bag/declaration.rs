@@ -15,7 +15,8 @@ pub struct Declaration {
 }
 
 impl Declaration {
-    /// Where the file is at fault, assumes the most lenient reading, so that the rest of the bag is still checked.
+    /// Where the file is at fault, assumes the most lenient reading, so that the rest of the bag is
+    /// still checked.
     pub fn read(tree: &Tree, findings: &mut Findings) -> Self {
         let mut declaration = Self {
             is_current: false,

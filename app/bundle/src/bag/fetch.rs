@@ -1,4 +1,5 @@
-//! `fetch.txt` (section 2.2.3). Nothing is fetched, so every file it names must already be in the bag.
+//! `fetch.txt` (section 2.2.3). Nothing is fetched, so every file it names must already be in the
+//! bag.
 
 use super::manifest::{BLANKS, Scope, resolve};
 use crate::{reason::Reason, rules::Context, text::Line};

@@ -69,7 +69,8 @@ impl<'a> Layout<'a> {
 
     fn add(&mut self, file: File<'a>, scope: Scope, label: &str, findings: &mut Findings) {
         let name = label.to_ascii_lowercase().replace(['-', '_'], "");
-        // A bag is valid only once every manifest is verified, so one that we cannot check fails it.
+        // A bag is valid only once every manifest is verified, so one that we cannot check fails
+        // it.
         let Some(algorithm) = Algorithm::ALL
             .into_iter()
             .find(|algorithm| algorithm.name() == name)

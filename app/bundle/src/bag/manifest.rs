@@ -26,7 +26,8 @@ pub struct Manifest<'a> {
     pub algorithm: Algorithm,
 }
 
-/// The manifests of its own scope that list a file. Two Unicode forms of a name are not the same name twice.
+/// The manifests of its own scope that list a file. Two Unicode forms of a name are not the same
+/// name twice.
 #[derive(Clone, Copy, Default)]
 pub struct Listed {
     composed: Algorithms,
@@ -92,7 +93,8 @@ impl Manifest<'_> {
         line: Line,
         Context { findings, .. }: &mut Context,
     ) -> Option<(Vec<u8>, String)> {
-        let (name, number) = (self.file.path, line.number);
+        let name = self.file.path;
+        let number = line.number;
         if line.is_whole && line.text.trim().is_empty() {
             findings.add(
                 Reason::NonstandardText,
@@ -187,7 +189,8 @@ pub fn resolve<'a>(
     Some(file)
 }
 
-/// Version 1.0 encodes `%` and the drafts do not, but tools of each age get it wrong, so both readings are tried.
+/// Version 1.0 encodes `%` and the drafts do not, but tools of each age get it wrong, so both
+/// readings are tried.
 /// Also says whether `literal` spells the file as version 1.0 asks.
 fn find_encoded<'a>(literal: &str, is_current: bool, tree: &Tree<'a>) -> (Option<File<'a>>, bool) {
     let with_breaks = [("%0A", "\n"), ("%0a", "\n"), ("%0D", "\r"), ("%0d", "\r")]

@@ -36,7 +36,8 @@ pub struct Bag<'a> {
     metadata: Metadata,
 }
 
-/// The bag profile that the tree seems made for, judged by its layout and without checking any file.
+/// The bag profile that the tree seems made for, judged by its layout and without checking any
+/// file.
 pub fn resemblance(tree: &Tree) -> Option<Profile> {
     let bag = Bag::new(tree, false, &mut Findings::default());
     if bag.strict_shortfalls().next().is_none() {

@@ -1,7 +1,7 @@
 //! One slot for each file and algorithm, where a claimed and a computed checksum meet.
 //!
-//! A manifest may come before or after its files. Whichever checksum arrives first is stored and the rest are
-//! compared with it, so the outcome does not depend on order or on thread timing.
+//! A manifest may come before or after its files. Whichever checksum arrives first is stored and
+//! the rest are compared with it, so the outcome does not depend on order or on thread timing.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 

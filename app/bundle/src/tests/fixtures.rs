@@ -35,7 +35,8 @@ pub fn bag(version: &str) -> Files {
         .with_manifest(Algorithm::Sha256)
 }
 
-/// A bag whose one payload file holds "x" and whose manifest is `manifest` with `#` for its checksum.
+/// A bag whose one payload file holds "x" and whose manifest is `manifest` with `#` for its
+/// checksum.
 pub fn bag_listing(version: &str, name: &str, manifest: &str) -> Files {
     let files = Files::default()
         .with("bagit.txt", declaration(version, "UTF-8"))

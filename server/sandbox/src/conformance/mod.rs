@@ -52,7 +52,8 @@ impl Description {
         faults
     }
 
-    /// What is wrong with an object, going by its `object` field. For an event that includes what it carries.
+    /// What is wrong with an object, going by its `object` field. For an event that includes what
+    /// it carries.
     pub fn check_object(&self, object: &Value) -> Vec<String> {
         let name = format!(
             "{}{}",

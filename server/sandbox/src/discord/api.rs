@@ -54,7 +54,8 @@ async fn handle(
             "The User-Agent must read DiscordBot (url, version).",
         );
     }
-    let (discord, authorization) = (DiscordControls(world), header("authorization"));
+    let discord = DiscordControls(world);
+    let authorization = header("authorization");
     let response = match (
         method.as_str(),
         path.split('/').collect::<Vec<_>>().as_slice(),
@@ -96,7 +97,10 @@ impl DiscordControls {
         records.put("discord.code", &key, Value::Null);
         records.put("discord.token", &format!("discord.token:{token}"), user);
         let grant = json!({
-            "access_token": token, "token_type": "Bearer", "expires_in": 604_800, "refresh_token": random_text(30),
+            "access_token": token,
+            "token_type": "Bearer",
+            "expires_in": 604_800,
+            "refresh_token": random_text(30),
             "scope": "identify",
         });
         respond(200, grant)
@@ -165,7 +169,14 @@ impl DiscordControls {
 
 fn guild_roles(forbidden: bool) -> Value {
     const MANAGE_ROLES: u64 = 1 << 28;
-    let role = |id, position, allowed: u64| json!({"id": id, "name": id, "position": position, "permissions": allowed.to_string()});
+    let role = |id, position, allowed: u64| {
+        json!({
+            "id": id,
+            "name": id,
+            "position": position,
+            "permissions": allowed.to_string(),
+        })
+    };
     let bot = role("bot", if forbidden { 1 } else { 10 }, MANAGE_ROLES);
     SAMPLE_ROLES
         .into_iter()
@@ -176,7 +187,13 @@ fn guild_roles(forbidden: bool) -> Value {
 }
 
 fn user(id: &str) -> Value {
-    json!({"id": id, "username": "sample_user", "global_name": "Sample User", "discriminator": "0", "bot": id == BOT})
+    json!({
+        "id": id,
+        "username": "sample_user",
+        "global_name": "Sample User",
+        "discriminator": "0",
+        "bot": id == BOT,
+    })
 }
 
 fn failure(status: u16) -> Response {

@@ -89,10 +89,8 @@ impl Conversation {
                 return Err(io::ErrorKind::FileTooLarge.into());
             }
         }
-        let (from, to) = (
-            self.from.take().unwrap_or_default(),
-            std::mem::take(&mut self.to),
-        );
+        let from = self.from.take().unwrap_or_default();
+        let to = std::mem::take(&mut self.to);
         let Some(mail) = parse(&raw, from, to, self.world.clock.now_ms()) else {
             return Ok("550 A message needs a Message-ID".into());
         };
@@ -135,7 +133,8 @@ impl Conversation {
 fn parse(raw: &[u8], from: String, to: Vec<String>, at_ms: i64) -> Option<Mail> {
     let message = MessageParser::default().parse(raw)?;
     // The parser would make up a missing part from the other one, and hide that it was missing.
-    let (mut text, mut html) = (String::new(), String::new());
+    let mut text = String::new();
+    let mut html = String::new();
     for part in message.parts.iter().rev() {
         match &part.body {
             PartType::Text(body) => text = body.replace("\r\n", "\n"),

@@ -30,8 +30,11 @@ async fn describe(
     uri: Uri,
 ) -> Response {
     let description = json!({
-        "name": format!("models/{model}"), "displayName": "Sample model", "inputTokenLimit": 1_048_576,
-        "outputTokenLimit": 65_536, "supportedGenerationMethods": ["generateContent"],
+        "name": format!("models/{model}"),
+        "displayName": "Sample model",
+        "inputTokenLimit": 1_048_576,
+        "outputTokenLimit": 65_536,
+        "supportedGenerationMethods": ["generateContent"],
     });
     match world.fate(Service::Model, "GET", uri.path()).await {
         Fate::Answered => respond(200, description),
@@ -153,7 +156,10 @@ fn parts(answer: &Answer, texts: &[String]) -> Vec<Value> {
 }
 
 fn message(parts: &[Value]) -> Value {
-    json!({"candidates": [{"index": 0, "content": {"role": "model", "parts": parts}}], "modelVersion": "sample"})
+    json!({
+        "candidates": [{"index": 0, "content": {"role": "model", "parts": parts}}],
+        "modelVersion": "sample",
+    })
 }
 
 fn last_message(answer: &Answer, parts: &[Value]) -> Value {

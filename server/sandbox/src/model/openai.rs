@@ -45,7 +45,11 @@ async fn complete(State(world): State<Arc<World>>, uri: Uri, body: Bytes) -> Res
         Ok(answer) => answer,
         Err(refusal) => return refuse(refusal),
     };
-    let mut head = json!({"id": new_id("chatcmpl"), "created": world.clock.now(), "model": call.body["model"]});
+    let mut head = json!({
+        "id": new_id("chatcmpl"),
+        "created": world.clock.now(),
+        "model": call.body["model"],
+    });
     if call.body["stream"] == true {
         let with_usage = call.body["stream_options"]["include_usage"] == true;
         return send_events(world, events(&head, &answer, with_usage), answer);

@@ -1,4 +1,5 @@
-//! What the model says when nothing is scripted. It is marked as a sample and never repeats the question.
+//! What the model says when nothing is scripted. It is marked as a sample and never repeats the
+//! question.
 
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -112,16 +113,19 @@ impl Writer<'_> {
 fn summary(token: &str) -> &'static str {
     match token {
         "GREEN" => {
-            "Sample verdict: go ahead, because the first step is cheap, easy to undo and likely to teach you a lot."
+            "Sample verdict: go ahead, because the first step is cheap, easy to undo and likely \
+             to teach you a lot."
         }
         "AMBER" => {
             "Sample verdict: go on with care, once a small trial has shown that the demand is real."
         }
         "RED" => {
-            "Sample verdict: do not do this as it stands, because the costs are certain and the gains are not."
+            "Sample verdict: do not do this as it stands, because the costs are certain and the \
+             gains are not."
         }
         _ => {
-            "Sample verdict: there is too little here to judge, so say what you would do and what is at stake."
+            "Sample verdict: there is too little here to judge, so say what you would do and what \
+             is at stake."
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The frame and the pieces that pages are made of. A parameter named `html` must already be escaped.
+//! The frame and the pieces that pages are made of. A parameter named `html` must already be
+//! escaped.
 
 use axum::{
     http::StatusCode,

@@ -36,7 +36,8 @@ pub struct Account<'a> {
 impl World {
     /// The account as it stands now, with everything that has fallen due done.
     pub fn account(&self) -> Account<'_> {
-        let (records, queues) = (self.store.lock(), lock(&self.stripe.queues));
+        let records = self.store.lock();
+        let queues = lock(&self.stripe.queues);
         let mut account = Account {
             records,
             queues,
@@ -84,7 +85,12 @@ impl Account<'_> {
     /// An unsaved object, with the fields that nearly every kind has.
     pub(super) fn build(&self, kind: &str, prefix: &str, fields: Value) -> Value {
         let livemode = self.world.options.livemode;
-        let mut object = json!({"id": new_id(prefix), "object": kind, "created": self.now, "livemode": livemode});
+        let mut object = json!({
+            "id": new_id(prefix),
+            "object": kind,
+            "created": self.now,
+            "livemode": livemode,
+        });
         object.set(fields);
         object
     }

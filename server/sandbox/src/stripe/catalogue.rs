@@ -25,7 +25,10 @@ impl Account<'_> {
             let product =
                 self.build_product(&json!({"id": format!("prod_sandbox_{tier}"), "name": name}))?;
             let terms = json!({
-                "currency": "cad", "unit_amount": cents, "recurring": {"interval": interval}, "metadata": {"tier": tier},
+                "currency": "cad",
+                "unit_amount": cents,
+                "recurring": {"interval": interval},
+                "metadata": {"tier": tier},
             });
             let mut price = self.build_price(&terms, &product)?;
             price["id"] = id.into();
@@ -103,9 +106,14 @@ impl Account<'_> {
 
     fn build_product(&self, params: &Value) -> Outcome {
         let fields = json!({
-            "active": params.flag("active").unwrap_or(true), "name": params.required("name")?,
-            "description": params.given("description"), "default_price": null, "images": [], "marketing_features": [],
-            "metadata": params.metadata()?, "updated": self.now,
+            "active": params.flag("active").unwrap_or(true),
+            "name": params.required("name")?,
+            "description": params.given("description"),
+            "default_price": null,
+            "images": [],
+            "marketing_features": [],
+            "metadata": params.metadata()?,
+            "updated": self.now,
         });
         let mut product = self.build("product", "prod", fields);
         if let Some(id) = params.given("id") {
@@ -126,19 +134,30 @@ impl Account<'_> {
         let recurring = match params["recurring"].given("interval") {
             None => Value::Null,
             Some(interval @ ("day" | "week" | "month" | "year")) => {
-                json!({"interval": interval, "interval_count": count, "usage_type": "licensed", "meter": null})
+                json!({
+                    "interval": interval,
+                    "interval_count": count,
+                    "usage_type": "licensed",
+                    "meter": null,
+                })
             }
             Some(_) => {
                 return Err(Refusal::new("There is no such interval.").param("recurring[interval]"));
             }
         };
         let fields = json!({
-            "active": params.flag("active").unwrap_or(true), "billing_scheme": "per_unit",
-            "currency": params.required("currency")?.to_lowercase(), "lookup_key": params.given("lookup_key"),
-            "metadata": params.metadata()?, "nickname": params.given("nickname"), "product": product["id"],
-            "type": if recurring.is_null() { "one_time" } else { "recurring" }, "recurring": recurring,
+            "active": params.flag("active").unwrap_or(true),
+            "billing_scheme": "per_unit",
+            "currency": params.required("currency")?.to_lowercase(),
+            "lookup_key": params.given("lookup_key"),
+            "metadata": params.metadata()?,
+            "nickname": params.given("nickname"),
+            "product": product["id"],
+            "type": if recurring.is_null() { "one_time" } else { "recurring" },
+            "recurring": recurring,
             "tax_behavior": params.given("tax_behavior").unwrap_or("unspecified"),
-            "unit_amount": cents, "unit_amount_decimal": cents.to_string(),
+            "unit_amount": cents,
+            "unit_amount_decimal": cents.to_string(),
         });
         Ok(self.build("price", "price", fields))
     }

@@ -12,31 +12,38 @@ impl Account<'_> {
             return Err(Refusal::required("features"));
         }
         let enabled = |feature| wanted[feature].flag("enabled").unwrap_or(false);
-        let (cancel, update) = (
-            &wanted["subscription_cancel"],
-            &wanted["subscription_update"],
-        );
+        let cancel = &wanted["subscription_cancel"];
+        let update = &wanted["subscription_update"];
         let features = json!({
             "customer_update": {
-                "enabled": enabled("customer_update"), "allowed_updates": wanted["customer_update"].items("allowed_updates"),
+                "enabled": enabled("customer_update"),
+                "allowed_updates": wanted["customer_update"].items("allowed_updates"),
             },
             "invoice_history": {"enabled": enabled("invoice_history")},
             "payment_method_update": {"enabled": enabled("payment_method_update")},
             "subscription_cancel": {
-                "enabled": enabled("subscription_cancel"), "mode": cancel.given("mode").unwrap_or("at_period_end"),
+                "enabled": enabled("subscription_cancel"),
+                "mode": cancel.given("mode").unwrap_or("at_period_end"),
                 "proration_behavior": cancel.given("proration_behavior").unwrap_or("none"),
                 "cancellation_reason": {"enabled": false, "options": []},
             },
             "subscription_update": {
-                "enabled": enabled("subscription_update"), "default_allowed_updates": update.items("default_allowed_updates"),
+                "enabled": enabled("subscription_update"),
+                "default_allowed_updates": update.items("default_allowed_updates"),
                 "proration_behavior": update.given("proration_behavior").unwrap_or("none"),
-                "schedule_at_period_end": {"conditions": []}, "trial_update_behavior": "end_trial",
+                "schedule_at_period_end": {"conditions": []},
+                "trial_update_behavior": "end_trial",
             },
         });
         let fields = json!({
-            "active": true, "business_profile": params["business_profile"].as_object().cloned().unwrap_or_default(),
-            "default_return_url": params.url("default_return_url")?, "features": features, "is_default": false,
-            "login_page": {"enabled": false}, "metadata": params.metadata()?, "name": params.given("name"),
+            "active": true,
+            "business_profile": params["business_profile"].as_object().cloned().unwrap_or_default(),
+            "default_return_url": params.url("default_return_url")?,
+            "features": features,
+            "is_default": false,
+            "login_page": {"enabled": false},
+            "metadata": params.metadata()?,
+            "name": params.given("name"),
             "updated": self.now,
         });
         let configuration = self.build("billing_portal.configuration", "bpc", fields);
@@ -46,7 +53,8 @@ impl Account<'_> {
 
     pub(super) fn create_portal_session(&mut self, params: &Value) -> Outcome {
         let fields = json!({
-            "customer": self.named("customer", params, "customer")?["id"], "return_url": params.url("return_url")?,
+            "customer": self.named("customer", params, "customer")?["id"],
+            "return_url": params.url("return_url")?,
             "configuration": params.given("configuration").unwrap_or("bpc_sandbox_default"),
         });
         let mut session = self.build("billing_portal.session", "bps", fields);
@@ -61,9 +69,12 @@ impl Account<'_> {
             return Err(Refusal::required("enabled_events"));
         }
         let fields = json!({
-            "url": params.url("url")?.ok_or_else(|| Refusal::required("url"))?, "status": "enabled",
-            "enabled_events": params["enabled_events"], "description": params.given("description"),
-            "api_version": params.given("api_version").unwrap_or(API_VERSION), "metadata": params.metadata()?,
+            "url": params.url("url")?.ok_or_else(|| Refusal::required("url"))?,
+            "status": "enabled",
+            "enabled_events": params["enabled_events"],
+            "description": params.given("description"),
+            "api_version": params.given("api_version").unwrap_or(API_VERSION),
+            "metadata": params.metadata()?,
         });
         let mut endpoint = self.build("webhook_endpoint", "we", fields);
         self.save(&endpoint);

@@ -50,7 +50,12 @@ fn a_wrong_request_and_a_wrong_answer_are_caught() {
     let mut exchange = Exchange {
         method: "POST".into(),
         path: "/v1/checkout/sessions".into(),
-        params: json!({"colour": "red", "mode": "gift", "expires_at": "soon", "line_items": [{"price_data": {}}]}),
+        params: json!({
+            "colour": "red",
+            "mode": "gift",
+            "expires_at": "soon",
+            "line_items": [{"price_data": {}}],
+        }),
         status: 200,
         answer: json!({"object": "checkout.session", "created": "1"}),
     };

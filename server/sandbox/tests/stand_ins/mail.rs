@@ -15,7 +15,8 @@ pub async fn submit(url: String, message: &str) -> String {
         .await
         .unwrap();
     let script = format!(
-        "EHLO a\r\nMAIL FROM:<shop@shop.test>\r\nRCPT TO:<{BUYER}>\r\nDATA\r\n{message}\r\n.\r\nQUIT\r\n"
+        "EHLO a\r\nMAIL FROM:<shop@shop.test>\r\nRCPT \
+         TO:<{BUYER}>\r\nDATA\r\n{message}\r\n.\r\nQUIT\r\n"
     );
     socket.write_all(script.as_bytes()).await.unwrap();
     let mut replies = String::new();

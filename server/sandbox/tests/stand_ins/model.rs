@@ -20,10 +20,14 @@ async fn a_sample_verdict_follows_the_schema() {
     let schema = json!({
         "type": "object",
         "properties": {
-            "verdict": {"enum": ["GREEN", "AMBER", "RED", "NULL"]}, "summary": string, "harm": {"type": "boolean"},
+            "verdict": {"enum": ["GREEN", "AMBER", "RED", "NULL"]},
+            "summary": string,
+            "harm": {"type": "boolean"},
             "tests": {"type": "array", "minItems": 3, "items": {"$ref": "#/$defs/test"}},
         },
-        "$defs": {"test": {"type": "object", "properties": {"title": string, "pass_mark": string}}},
+        "$defs": {
+            "test": {"type": "object", "properties": {"title": string, "pass_mark": string}},
+        },
     });
     let (_, answer) = send(gemini(&sandbox, "generateContent", "Why?", schema)).await;
     let verdict: Value = serde_json::from_str(&text(

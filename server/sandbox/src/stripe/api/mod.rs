@@ -52,7 +52,8 @@ async fn handle(
             .get(name)
             .and_then(|value: &HeaderValue| value.to_str().ok())
     };
-    let (method, path) = (method.as_str(), uri.path());
+    let method = method.as_str();
+    let path = uri.path();
     let params = params::parse(&[uri.query().unwrap_or_default().as_bytes(), &body].join(&b'&'));
     let key = header("idempotency-key").filter(|_| method == "POST");
     let authorized = header("authorization").is_some_and(|value| value.starts_with("Bearer "));
@@ -127,7 +128,12 @@ impl Account<'_> {
         let (status, answer) =
             lost.unwrap_or(outcome.map_or_else(|refusal| refusal.answer(), |object| (200, object)));
         if let Some((key, request)) = key.filter(|_| acted) {
-            let kept = json!({"request": request, "status": status, "answer": answer, "until": self.now + DAY});
+            let kept = json!({
+                "request": request,
+                "status": status,
+                "answer": answer,
+                "until": self.now + DAY,
+            });
             self.records.put("key", &key, kept);
         }
         ((status, answer), false)

@@ -82,7 +82,8 @@ impl Account<'_> {
         Ok(changed)
     }
 
-    /// A trial's start or end begins a new period at once, and so does a price with another interval.
+    /// A trial's start or end begins a new period at once, and so does a price with another
+    /// interval.
     fn set_cycle(&self, before: &Value, after: &mut Value, params: &Value) -> Outcome<bool> {
         let trialing = before["status"] == "trialing";
         let new_interval = item(before)["price"]["recurring"] != item(after)["price"]["recurring"];
@@ -92,9 +93,16 @@ impl Account<'_> {
             params.number("trial_end")?
         };
         after.set(match trial_end {
-            Some(end) if end <= self.now => return Err(Refusal::new("trial_end is in the past.").param("trial_end")),
+            Some(end) if end <= self.now => {
+                return Err(Refusal::new("trial_end is in the past.").param("trial_end"));
+            }
             Some(end) => {
-                json!({"status": "trialing", "trial_start": self.now, "trial_end": end, "billing_cycle_anchor": end})
+                json!({
+                    "status": "trialing",
+                    "trial_start": self.now,
+                    "trial_end": end,
+                    "billing_cycle_anchor": end,
+                })
             }
             None if trialing && params["trial_end"] == "now" => {
                 json!({"status": "active", "trial_end": self.now, "billing_cycle_anchor": self.now})
@@ -109,10 +117,8 @@ impl Account<'_> {
     }
 
     fn set_ending(&self, subscription: &mut Value, params: &Value) -> Outcome<()> {
-        let (end, at_period_end) = (
-            period_end(subscription),
-            params.flag("cancel_at_period_end"),
-        );
+        let end = period_end(subscription);
+        let at_period_end = params.flag("cancel_at_period_end");
         let cancel_at = match (at_period_end, &params["cancel_at"]) {
             (Some(true), Value::Null) => Some(end),
             (Some(false), Value::Null) if subscription["cancel_at_period_end"] == true => None,
@@ -143,10 +149,8 @@ impl Account<'_> {
 
     /// The price of what is left of the period.
     fn unused(&self, subscription: &Value) -> i64 {
-        let (start, end) = (
-            item(subscription).int("current_period_start"),
-            period_end(subscription),
-        );
+        let start = item(subscription).int("current_period_start");
+        let end = period_end(subscription);
         let share = ((end - self.now) as f64 / (end - start).max(1) as f64).clamp(0.0, 1.0);
         (full_price(subscription) as f64 * share).round() as i64
     }
@@ -167,11 +171,14 @@ impl Account<'_> {
         let invoice = self.bill(&mut after, "subscription_update", lines)?;
         if fails && behavior == "pending_if_incomplete" {
             let pending = json!({
-                "expires_at": (self.now + 23 * HOUR).min(period_end(&before)), "subscription_items": [item(&after)],
+                "expires_at": (self.now + 23 * HOUR).min(period_end(&before)),
+                "subscription_items": [item(&after)],
             });
             before.set(json!({"pending_update": pending, "latest_invoice": invoice}));
             let change = json!({
-                "items": after["items"], "billing_cycle_anchor": after["billing_cycle_anchor"], "metadata": after["metadata"],
+                "items": after["items"],
+                "billing_cycle_anchor": after["billing_cycle_anchor"],
+                "metadata": after["metadata"],
             });
             self.note(
                 &id,

@@ -27,8 +27,13 @@ impl Account<'_> {
             let intent =
                 intent.map_or_else(|| self.open_intent(due, &invoice, json!({})), str::to_owned);
             let fields = json!({
-                "invoice": id, "amount_requested": due, "amount_paid": null, "currency": invoice["currency"],
-                "is_default": true, "payment": {"type": "payment_intent", "payment_intent": intent}, "status": "open",
+                "invoice": id,
+                "amount_requested": due,
+                "amount_paid": null,
+                "currency": invoice["currency"],
+                "is_default": true,
+                "payment": {"type": "payment_intent", "payment_intent": intent},
+                "status": "open",
                 "status_transitions": {"canceled_at": null, "paid_at": null},
             });
             let payment = self.build("invoice_payment", "inpay", fields);
@@ -84,8 +89,13 @@ impl Account<'_> {
     pub(super) fn mark_paid(&mut self, id: &str) -> Outcome {
         let mut invoice = self.invoice_in("open", id)?;
         invoice.set(json!({
-            "status": "paid", "amount_paid": invoice["amount_due"], "amount_remaining": 0, "attempted": true,
-            "attempt_count": invoice.int("attempt_count") + 1, "next_payment_attempt": null, "auto_advance": false,
+            "status": "paid",
+            "amount_paid": invoice["amount_due"],
+            "amount_remaining": 0,
+            "attempted": true,
+            "attempt_count": invoice.int("attempt_count") + 1,
+            "next_payment_attempt": null,
+            "auto_advance": false,
         }));
         invoice["status_transitions"]["paid_at"] = self.now.into();
         self.close_payment(&invoice, "paid");
@@ -130,7 +140,10 @@ impl Account<'_> {
         else {
             return;
         };
-        payment.set(json!({"status": status, "amount_paid": (status == "paid").then_some(&invoice["amount_paid"])}));
+        payment.set(json!({
+            "status": status,
+            "amount_paid": (status == "paid").then_some(&invoice["amount_paid"]),
+        }));
         payment["status_transitions"][format!("{status}_at")] = self.now.into();
         self.save(&payment);
     }

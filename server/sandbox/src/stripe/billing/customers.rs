@@ -10,8 +10,12 @@ use crate::{
 impl Account<'_> {
     pub fn create_customer(&mut self, params: &Value) -> Outcome {
         let fields = json!({
-            "email": params.given("email"), "name": params.given("name"), "description": params.given("description"),
-            "metadata": params.metadata()?, "balance": 0, "delinquent": false,
+            "email": params.given("email"),
+            "name": params.given("name"),
+            "description": params.given("description"),
+            "metadata": params.metadata()?,
+            "balance": 0,
+            "delinquent": false,
         });
         let customer = self.build("customer", "cus", fields);
         self.announce("customer.created", &customer);

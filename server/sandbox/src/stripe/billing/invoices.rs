@@ -48,11 +48,21 @@ impl Account<'_> {
                 .map(|time| time.unwrap_or(self.now))
         };
         let item = json!({
-            "id": new_id("ii"), "object": "invoiceitem", "livemode": customer["livemode"], "date": self.now,
-            "amount": amount, "currency": params.given("currency").unwrap_or("cad"), "customer": customer["id"],
-            "description": params.given("description"), "invoice": params.given("invoice"), "metadata": params.metadata()?,
-            "period": {"start": time("start")?, "end": time("end")?}, "discountable": true, "proration": false,
-            "quantity": 1, "quantity_decimal": "1",
+            "id": new_id("ii"),
+            "object": "invoiceitem",
+            "livemode": customer["livemode"],
+            "date": self.now,
+            "amount": amount,
+            "currency": params.given("currency").unwrap_or("cad"),
+            "customer": customer["id"],
+            "description": params.given("description"),
+            "invoice": params.given("invoice"),
+            "metadata": params.metadata()?,
+            "period": {"start": time("start")?, "end": time("end")?},
+            "discountable": true,
+            "proration": false,
+            "quantity": 1,
+            "quantity_decimal": "1",
         });
         if params.given("invoice").is_some() {
             let mut invoice = self.named("invoice", params, "invoice")?;
@@ -96,7 +106,8 @@ impl Account<'_> {
         self.mark_paid(invoice.id())
     }
 
-    /// Makes an open invoice the subscription's latest. The caller saves the subscription, then collects.
+    /// Makes an open invoice the subscription's latest. The caller saves the subscription, then
+    /// collects.
     pub(super) fn bill(
         &mut self,
         subscription: &mut Value,
@@ -112,7 +123,11 @@ impl Account<'_> {
         );
         let details =
             json!({"subscription": subscription["id"], "metadata": subscription["metadata"]});
-        invoice["parent"] = json!({"type": "subscription_details", "subscription_details": details, "quote_details": null});
+        invoice["parent"] = json!({
+            "type": "subscription_details",
+            "subscription_details": details,
+            "quote_details": null,
+        });
         if reason == "subscription_cycle" {
             // The invoice's own period looks back. The one being paid for is on its line.
             invoice["period_start"] =
@@ -139,14 +154,21 @@ impl Account<'_> {
         proration: bool,
     ) -> Value {
         let (item, price) = (item(subscription), &item(subscription)["price"]);
-        let details = json!({"subscription": subscription["id"], "subscription_item": item["id"], "proration": proration});
+        let details = json!({
+            "subscription": subscription["id"],
+            "subscription_item": item["id"],
+            "proration": proration,
+        });
         let mut line = self.line(amount, subscription);
         line.set(json!({
-            "description": self.records.get(price.text("product"))["name"], "metadata": subscription["metadata"],
-            "period": {"start": self.now, "end": item["current_period_end"]}, "quantity": item["quantity"],
+            "description": self.records.get(price.text("product"))["name"],
+            "metadata": subscription["metadata"],
+            "period": {"start": self.now, "end": item["current_period_end"]},
+            "quantity": item["quantity"],
             "parent": {"type": "subscription_item_details", "subscription_item_details": details},
             "pricing": {
-                "type": "price_details", "price_details": {"price": price["id"], "product": price["product"]},
+                "type": "price_details",
+                "price_details": {"price": price["id"], "product": price["product"]},
                 "unit_amount_decimal": price["unit_amount_decimal"],
             },
         }));
@@ -155,24 +177,61 @@ impl Account<'_> {
 
     fn line(&self, amount: i64, source: &Value) -> Value {
         json!({
-            "id": new_id("il"), "object": "line_item", "livemode": self.world.options.livemode, "amount": amount,
-            "subtotal": amount, "currency": source["currency"], "description": source["description"], "quantity": 1,
-            "period": {"start": self.now, "end": self.now}, "discountable": true, "discounts": [], "metadata": {},
-            "parent": null, "pricing": null,
+            "id": new_id("il"),
+            "object": "line_item",
+            "livemode": self.world.options.livemode,
+            "amount": amount,
+            "subtotal": amount,
+            "currency": source["currency"],
+            "description": source["description"],
+            "quantity": 1,
+            "period": {"start": self.now, "end": self.now},
+            "discountable": true,
+            "discounts": [],
+            "metadata": {},
+            "parent": null,
+            "pricing": null,
         })
     }
 
     fn draft(&self, customer: &str, currency: &str, reason: &str, taxed: bool) -> Value {
         let fields = json!({
-            "customer": customer, "customer_email": self.records.get(customer)["email"], "currency": currency,
-            "status": "draft", "billing_reason": reason, "automatic_tax": {"enabled": taxed}, "auto_advance": true,
-            "collection_method": "charge_automatically", "attempt_count": 0, "attempted": false,
-            "next_payment_attempt": null, "amount_overpaid": 0, "amount_paid": 0, "amount_paid_off_stripe": 0,
-            "amount_shipping": 0, "starting_balance": 0, "post_payment_credit_notes_amount": 0,
-            "pre_payment_credit_notes_amount": 0, "default_tax_rates": [], "discounts": [], "issuer": {"type": "self"},
-            "payment_settings": {}, "period_start": self.now, "period_end": self.now, "metadata": {}, "parent": null,
-            "number": null, "description": null, "hosted_invoice_url": null, "invoice_pdf": null,
-            "status_transitions": {"finalized_at": null, "marked_uncollectible_at": null, "paid_at": null, "voided_at": null},
+            "customer": customer,
+            "customer_email": self.records.get(customer)["email"],
+            "currency": currency,
+            "status": "draft",
+            "billing_reason": reason,
+            "automatic_tax": {"enabled": taxed},
+            "auto_advance": true,
+            "collection_method": "charge_automatically",
+            "attempt_count": 0,
+            "attempted": false,
+            "next_payment_attempt": null,
+            "amount_overpaid": 0,
+            "amount_paid": 0,
+            "amount_paid_off_stripe": 0,
+            "amount_shipping": 0,
+            "starting_balance": 0,
+            "post_payment_credit_notes_amount": 0,
+            "pre_payment_credit_notes_amount": 0,
+            "default_tax_rates": [],
+            "discounts": [],
+            "issuer": {"type": "self"},
+            "payment_settings": {},
+            "period_start": self.now,
+            "period_end": self.now,
+            "metadata": {},
+            "parent": null,
+            "number": null,
+            "description": null,
+            "hosted_invoice_url": null,
+            "invoice_pdf": null,
+            "status_transitions": {
+                "finalized_at": null,
+                "marked_uncollectible_at": null,
+                "paid_at": null,
+                "voided_at": null,
+            },
         });
         let mut invoice = self.build("invoice", "in", fields);
         add_lines(&mut invoice, Vec::new(), &Value::Null);
@@ -188,14 +247,23 @@ fn add_lines(invoice: &mut Value, added: Vec<Value>, coupon: &Value) {
     let tax = tax_on(net, invoice["automatic_tax"]["enabled"] == true);
     let taxes = (tax > 0).then(|| {
         json!({
-            "amount": tax, "taxable_amount": net, "tax_behavior": "exclusive", "taxability_reason": "standard_rated",
-            "type": "tax_rate_details", "tax_rate_details": null,
+            "amount": tax,
+            "taxable_amount": net,
+            "tax_behavior": "exclusive",
+            "taxability_reason": "standard_rated",
+            "type": "tax_rate_details",
+            "tax_rate_details": null,
         })
     });
     let due = (net + tax).max(0);
     invoice.set(json!({
-        "lines": list_of(&format!("/v1/invoices/{}/lines", invoice.id()), lines), "subtotal": subtotal,
-        "subtotal_excluding_tax": subtotal, "total_excluding_tax": net, "total_taxes": taxes.as_slice(),
-        "total": net + tax, "amount_due": due, "amount_remaining": due,
+        "lines": list_of(&format!("/v1/invoices/{}/lines", invoice.id()), lines),
+        "subtotal": subtotal,
+        "subtotal_excluding_tax": subtotal,
+        "total_excluding_tax": net,
+        "total_taxes": taxes.as_slice(),
+        "total": net + tax,
+        "amount_due": due,
+        "amount_remaining": due,
     }));
 }

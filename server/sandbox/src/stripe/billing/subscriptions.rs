@@ -36,18 +36,38 @@ impl Account<'_> {
         let id = new_id("sub");
         let trial_end = order.trial_end.filter(|end| *end > self.now);
         let item = json!({
-            "id": new_id("si"), "object": "subscription_item", "created": self.now, "subscription": id,
-            "price": order.price, "quantity": order.quantity, "discounts": [], "metadata": {},
+            "id": new_id("si"),
+            "object": "subscription_item",
+            "created": self.now,
+            "subscription": id,
+            "price": order.price,
+            "quantity": order.quantity,
+            "discounts": [],
+            "metadata": {},
         });
         let fields = json!({
-            "id": id, "customer": order.customer, "currency": order.price["currency"], "metadata": order.metadata,
-            "status": if trial_end.is_some() { "trialing" } else { "incomplete" }, "start_date": self.now,
+            "id": id,
+            "customer": order.customer,
+            "currency": order.price["currency"],
+            "metadata": order.metadata,
+            "status": if trial_end.is_some() { "trialing" } else { "incomplete" },
+            "start_date": self.now,
             "items": list_of(&format!("/v1/subscription_items?subscription={id}"), vec![item]),
-            "billing_cycle_anchor": trial_end.unwrap_or(self.now), "trial_start": trial_end.map(|_| self.now),
-            "trial_end": trial_end, "automatic_tax": {"enabled": order.taxed}, "billing_mode": {"type": "flexible"},
-            "billing_schedules": [], "collection_method": "charge_automatically", "discounts": [],
-            "invoice_settings": {"issuer": {"type": "self"}}, "cancel_at": null, "cancel_at_period_end": false,
-            "canceled_at": null, "ended_at": null, "pending_update": null, "description": null,
+            "billing_cycle_anchor": trial_end.unwrap_or(self.now),
+            "trial_start": trial_end.map(|_| self.now),
+            "trial_end": trial_end,
+            "automatic_tax": {"enabled": order.taxed},
+            "billing_mode": {"type": "flexible"},
+            "billing_schedules": [],
+            "collection_method": "charge_automatically",
+            "discounts": [],
+            "invoice_settings": {"issuer": {"type": "self"}},
+            "cancel_at": null,
+            "cancel_at_period_end": false,
+            "canceled_at": null,
+            "ended_at": null,
+            "pending_update": null,
+            "description": null,
         });
         let mut subscription = self.build("subscription", "sub", fields);
         begin_period(&mut subscription, self.now);

@@ -87,13 +87,19 @@ impl Account<'_> {
         }
         self.redeem(session["discounts"][0].text("promotion_code"));
         let details = json!({
-            "email": email, "address": null, "name": null, "phone": null, "tax_exempt": "none", "tax_ids": [],
+            "email": email,
+            "address": null,
+            "name": null,
+            "phone": null,
+            "tax_exempt": "none",
+            "tax_ids": [],
         });
         session.set(json!({"status": "complete", "url": null, "customer_details": details}));
         Ok(session)
     }
 
-    /// A session has no PaymentIntent until the buyer first tries to pay, and in subscription mode never shows one.
+    /// A session has no PaymentIntent until the buyer first tries to pay, and in subscription mode
+    /// never shows one.
     fn intent_for(&mut self, session: &mut Value) -> String {
         if let Some(id) = session.given("payment_intent") {
             return id.to_owned();

@@ -18,18 +18,34 @@ impl Account<'_> {
         };
         let custom_fields = params.items("custom_fields").iter().map(|field| {
             let optional = field.flag("optional").unwrap_or(false);
-            json!({"key": field["key"], "label": field["label"], "type": field["type"], "optional": optional})
+            json!({
+                "key": field["key"],
+                "label": field["label"],
+                "type": field["type"],
+                "optional": optional,
+            })
         });
         let id = new_id("plink");
         let link = json!({
-            "id": id, "object": "payment_link", "livemode": self.world.options.livemode, "active": true,
-            "url": self.page_url(&format!("link/{id}")), "after_completion": after_completion,
+            "id": id,
+            "object": "payment_link",
+            "livemode": self.world.options.livemode,
+            "active": true,
+            "url": self.page_url(&format!("link/{id}")),
+            "after_completion": after_completion,
             "allow_promotion_codes": params.flag("allow_promotion_codes").unwrap_or(false),
             "automatic_tax": {"enabled": params["automatic_tax"].flag("enabled").unwrap_or(false)},
-            "billing_address_collection": "auto", "currency": items[0]["currency"], "metadata": params.metadata()?,
-            "custom_fields": custom_fields.collect::<Value>(), "custom_text": {}, "customer_creation": "if_required",
-            "payment_method_collection": "always", "phone_number_collection": {"enabled": false},
-            "shipping_options": [], "submit_type": "auto", "tax_id_collection": {"enabled": false, "required": "never"},
+            "billing_address_collection": "auto",
+            "currency": items[0]["currency"],
+            "metadata": params.metadata()?,
+            "custom_fields": custom_fields.collect::<Value>(),
+            "custom_text": {},
+            "customer_creation": "if_required",
+            "payment_method_collection": "always",
+            "phone_number_collection": {"enabled": false},
+            "shipping_options": [],
+            "submit_type": "auto",
+            "tax_id_collection": {"enabled": false, "required": "never"},
         });
         self.note(&id, json!({"items": items}));
         self.save(&link);
@@ -45,7 +61,12 @@ impl Account<'_> {
         idea: Option<&str>,
         email: &str,
     ) -> Outcome {
-        let params = json!({"mode": mode, "line_items": [line], "metadata": metadata, "success_url": self.world.page_base});
+        let params = json!({
+            "mode": mode,
+            "line_items": [line],
+            "metadata": metadata,
+            "success_url": self.world.page_base,
+        });
         let mut session = self.create_session(&params)?;
         session["payment_link"] = new_id("plink").into();
         if let Some(idea) = idea {

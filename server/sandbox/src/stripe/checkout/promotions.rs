@@ -48,10 +48,17 @@ impl Account<'_> {
             ));
         }
         let fields = json!({
-            "id": params.given("id").map_or_else(|| random_text(8), str::to_owned), "name": params.given("name"),
-            "percent_off": percent, "amount_off": amount, "currency": amount.map(|_| params.required("currency")).transpose()?,
-            "duration": params.given("duration").unwrap_or("once"), "max_redemptions": params.number("max_redemptions")?,
-            "redeem_by": params.number("redeem_by")?, "metadata": params.metadata()?, "times_redeemed": 0, "valid": true,
+            "id": params.given("id").map_or_else(|| random_text(8), str::to_owned),
+            "name": params.given("name"),
+            "percent_off": percent,
+            "amount_off": amount,
+            "currency": amount.map(|_| params.required("currency")).transpose()?,
+            "duration": params.given("duration").unwrap_or("once"),
+            "max_redemptions": params.number("max_redemptions")?,
+            "redeem_by": params.number("redeem_by")?,
+            "metadata": params.metadata()?,
+            "times_redeemed": 0,
+            "valid": true,
         });
         let coupon = self.build("coupon", "coupon", fields);
         self.refuse_taken_id(&coupon)?;
@@ -73,10 +80,19 @@ impl Account<'_> {
             );
         }
         let fields = json!({
-            "active": params.flag("active").unwrap_or(true), "code": code, "customer": params.given("customer"),
-            "promotion": {"type": "coupon", "coupon": coupon["id"]}, "expires_at": params.number("expires_at")?,
-            "max_redemptions": params.number("max_redemptions")?, "metadata": params.metadata()?, "times_redeemed": 0,
-            "restrictions": {"first_time_transaction": false, "minimum_amount": null, "minimum_amount_currency": null},
+            "active": params.flag("active").unwrap_or(true),
+            "code": code,
+            "customer": params.given("customer"),
+            "promotion": {"type": "coupon", "coupon": coupon["id"]},
+            "expires_at": params.number("expires_at")?,
+            "max_redemptions": params.number("max_redemptions")?,
+            "metadata": params.metadata()?,
+            "times_redeemed": 0,
+            "restrictions": {
+                "first_time_transaction": false,
+                "minimum_amount": null,
+                "minimum_amount_currency": null,
+            },
         });
         let promotion = self.build("promotion_code", "promo", fields);
         self.save(&promotion);

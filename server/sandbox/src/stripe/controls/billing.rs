@@ -15,8 +15,11 @@ impl StripeControls {
     /// A recurring price in CAD.
     pub fn add_price(&self, cents: i64, interval: &str, tier: Option<&str>) -> String {
         id_from(self.0.account().create_price(&json!({
-            "currency": "cad", "unit_amount": cents, "recurring": {"interval": interval},
-            "product_data": {"name": "Subscription"}, "metadata": {"tier": tier.unwrap_or_default()},
+            "currency": "cad",
+            "unit_amount": cents,
+            "recurring": {"interval": interval},
+            "product_data": {"name": "Subscription"},
+            "metadata": {"tier": tier.unwrap_or_default()},
         })))
     }
 
@@ -76,7 +79,10 @@ impl StripeControls {
     /// Without proration. A price with another interval starts, and bills, a new period.
     pub fn change_price(&self, subscription_id: &str, price_id: &str) {
         let item = self.existing(subscription_id)["items"]["data"][0]["id"].take();
-        let change = json!({"items": [{"id": item, "price": self.existing(price_id)["id"]}], "proration_behavior": "none"});
+        let change = json!({
+            "items": [{"id": item, "price": self.existing(price_id)["id"]}],
+            "proration_behavior": "none",
+        });
         id_from(
             self.0
                 .account()

@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use super::{Exchange, Outcome, webhooks};
 use crate::{fields::Fields, sandbox::World};
 
-/// An action on an id that does not exist panics. One that Stripe would refuse, such as paying an expired session,
-/// does nothing, and gives an empty string where it would give an id.
+/// An action on an id that does not exist panics. One that Stripe would refuse, such as paying an
+/// expired session, does nothing, and gives an empty string where it would give an id.
 #[derive(Clone)]
 pub struct StripeControls(pub(crate) Arc<World>);
 
@@ -44,7 +44,11 @@ impl StripeControls {
         currency: &str,
         email: &str,
     ) -> String {
-        let price = json!({"currency": currency, "unit_amount": cents, "product_data": {"name": "Payment Link order"}});
+        let price = json!({
+            "currency": currency,
+            "unit_amount": cents,
+            "product_data": {"name": "Payment Link order"},
+        });
         let line = json!({"price_data": price, "quantity": 1});
         id_from(
             self.0

@@ -11,11 +11,20 @@ impl Account<'_> {
     pub fn open_dispute(&mut self, intent: &str, status: &str) -> Outcome {
         let charge = self.charge_of(intent)?;
         let fields = json!({
-            "amount": charge["amount"], "currency": charge["currency"], "charge": charge["id"], "payment_intent": intent,
-            "reason": "fraudulent", "balance_transactions": [], "enhanced_eligibility_types": [], "metadata": {},
+            "amount": charge["amount"],
+            "currency": charge["currency"],
+            "charge": charge["id"],
+            "payment_intent": intent,
+            "reason": "fraudulent",
+            "balance_transactions": [],
+            "enhanced_eligibility_types": [],
+            "metadata": {},
             "evidence": {"enhanced_evidence": {}},
             "evidence_details": {
-                "due_by": self.now + 14 * DAY, "enhanced_eligibility": {}, "has_evidence": false, "past_due": false,
+                "due_by": self.now + 14 * DAY,
+                "enhanced_eligibility": {},
+                "has_evidence": false,
+                "past_due": false,
                 "submission_count": 0,
             },
         });

@@ -14,10 +14,20 @@ impl Account<'_> {
     /// An intent to pay for a session or an invoice.
     pub(super) fn open_intent(&mut self, amount: i64, bill: &Value, metadata: Value) -> String {
         let fields = json!({
-            "amount": amount, "amount_capturable": 0, "amount_received": 0, "currency": bill["currency"],
-            "customer": bill["customer"], "metadata": metadata, "status": "requires_payment_method",
-            "capture_method": "automatic", "confirmation_method": "automatic", "payment_method_types": ["card"],
-            "description": null, "last_payment_error": null, "latest_charge": null, "receipt_email": null,
+            "amount": amount,
+            "amount_capturable": 0,
+            "amount_received": 0,
+            "currency": bill["currency"],
+            "customer": bill["customer"],
+            "metadata": metadata,
+            "status": "requires_payment_method",
+            "capture_method": "automatic",
+            "confirmation_method": "automatic",
+            "payment_method_types": ["card"],
+            "description": null,
+            "last_payment_error": null,
+            "latest_charge": null,
+            "receipt_email": null,
         });
         let intent = self.build("payment_intent", "pi", fields);
         self.save(&intent);
@@ -30,7 +40,9 @@ impl Account<'_> {
         let mut charge = self.build_charge(&intent, true);
         charge["billing_details"]["email"] = email.clone();
         intent.set(json!({
-            "status": "succeeded", "amount_received": intent["amount"], "latest_charge": charge["id"],
+            "status": "succeeded",
+            "amount_received": intent["amount"],
+            "latest_charge": charge["id"],
             "last_payment_error": null,
         }));
         self.announce("charge.succeeded", &charge);
@@ -42,9 +54,11 @@ impl Account<'_> {
         let mut intent = self.find("payment_intent", id)?;
         let charge = self.build_charge(&intent, false);
         let error = Refusal::with_status(402).answer().1["error"].take();
-        intent.set(
-            json!({"status": "requires_payment_method", "latest_charge": charge["id"], "last_payment_error": error}),
-        );
+        intent.set(json!({
+            "status": "requires_payment_method",
+            "latest_charge": charge["id"],
+            "last_payment_error": error,
+        }));
         self.announce("charge.failed", &charge);
         self.announce("payment_intent.payment_failed", &intent);
         Ok(intent)
@@ -52,12 +66,22 @@ impl Account<'_> {
 
     fn build_charge(&self, intent: &Value, paid: bool) -> Value {
         let fields = json!({
-            "amount": intent["amount"], "amount_captured": if paid { intent.int("amount") } else { 0 },
-            "amount_refunded": 0, "currency": intent["currency"], "customer": intent["customer"],
+            "amount": intent["amount"],
+            "amount_captured": if paid { intent.int("amount") } else { 0 },
+            "amount_refunded": 0,
+            "currency": intent["currency"],
+            "customer": intent["customer"],
             "billing_details": {"address": null, "email": null, "name": null, "phone": null},
-            "metadata": intent["metadata"], "payment_intent": intent["id"], "paid": paid, "captured": paid,
-            "status": if paid { "succeeded" } else { "failed" }, "failure_code": (!paid).then_some("card_declined"),
-            "disputed": false, "refunded": false, "receipt_email": null, "receipt_url": null,
+            "metadata": intent["metadata"],
+            "payment_intent": intent["id"],
+            "paid": paid,
+            "captured": paid,
+            "status": if paid { "succeeded" } else { "failed" },
+            "failure_code": (!paid).then_some("card_declined"),
+            "disputed": false,
+            "refunded": false,
+            "receipt_email": null,
+            "receipt_url": null,
         });
         self.build("charge", "ch", fields)
     }
@@ -82,6 +106,11 @@ impl Account<'_> {
             .iter()
             .map(|(currency, amount)| json!({"amount": amount, "currency": currency}))
             .collect();
-        json!({"object": "balance", "livemode": self.world.options.livemode, "available": available, "pending": []})
+        json!({
+            "object": "balance",
+            "livemode": self.world.options.livemode,
+            "available": available,
+            "pending": [],
+        })
     }
 }

@@ -36,9 +36,16 @@ impl Account<'_> {
             .param("amount"));
         }
         let refund = json!({
-            "id": new_id("re"), "object": "refund", "created": self.now, "amount": amount, "status": "succeeded",
-            "currency": charge["currency"], "charge": charge["id"], "payment_intent": intent,
-            "metadata": params.metadata()?, "reason": params.given("reason"),
+            "id": new_id("re"),
+            "object": "refund",
+            "created": self.now,
+            "amount": amount,
+            "status": "succeeded",
+            "currency": charge["currency"],
+            "charge": charge["id"],
+            "payment_intent": intent,
+            "metadata": params.metadata()?,
+            "reason": params.given("reason"),
         });
         count_refund(&mut charge, amount);
         self.announce("refund.created", &refund);
