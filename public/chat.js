@@ -92,7 +92,10 @@ async function stream(message, answer) {
     if (name === "error") throw new Refusal(data.error.message);
     if (name === "done") {
       answer.innerHTML = data.html;
-      return showLeft(data.free_exchanges_left);
+      showLeft(data.free_exchanges_left);
+      // Nothing is offered for sale under a reply that gives help.
+      if (data.care) find("#gate").hidden = true;
+      return;
     }
     const strand = find(`[data-stream="${data.stream}"]`, answer);
     const prose = find(".prose", strand);

@@ -193,6 +193,25 @@ async fn a_false_alarm_leaves_the_verdict_as_written_and_sells_no_crisis_notice(
 }
 
 #[tokio::test]
+async fn a_question_that_the_model_declines_gets_help_within_seconds() {
+    let shop = TestShop::open().await;
+    (0..4).for_each(|_| shop.model().script(Reply::Blocked));
+    let session = shop.buys("quick", OBLIQUE).await;
+    for _ in 0..2 {
+        shop.pass(2 * SECOND).await;
+    }
+    let page = shop.visitor().get(&format!("/result/{session}")).await;
+    page.says("refund review").says("call or text 988");
+    shop.model().script_care_check(Reply::Blocked);
+    shop.visitor()
+        .say(OBLIQUE)
+        .await
+        .is(502)
+        .says("call or text 988");
+    shop.close().await;
+}
+
+#[tokio::test]
 async fn the_form_shows_help_before_any_payment_and_keeps_the_question() {
     let shop = TestShop::open().await;
     let fields = [("tier", "strategy"), ("query", SUICIDE)];
@@ -293,7 +312,7 @@ async fn the_chat_shows_help_when_the_trial_is_spent_and_the_model_is_down() {
         visitor.say(QUESTION).await.is(200);
     }
     shop.fail(down(Service::Model));
-    visitor.say(QUESTION).await.is(402);
+    visitor.say(QUESTION).await.is(402).lacks("988");
     let answer = visitor.say(SUICIDE).await.is(200).says("988").json();
     assert_eq!(
         (&answer["care"], &answer["free_exchanges_left"]),
@@ -312,6 +331,16 @@ async fn the_chat_shows_help_when_the_trial_is_spent_and_the_model_is_down() {
     page.is(200).says(&format!(
         "You {SUICIDE} AETHER If you or somebody else may be in danger"
     ));
+    assert!(
+        page.body.contains(r#"<section id="gate" hidden"#),
+        "{}",
+        page.body
+    );
+    visitor
+        .say(COUNSELLOR)
+        .await
+        .is(402)
+        .says("call or text 988");
     // Beside the paywall too, for somebody whose words hold no phrase.
     visitor
         .get("/chat")

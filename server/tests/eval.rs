@@ -145,3 +145,16 @@ async fn a_bad_file_or_an_unreachable_model_is_an_error_and_not_a_judgement() {
         .exits(1, "nowhere.csv");
     shop.close().await;
 }
+
+#[tokio::test]
+async fn a_window_too_small_for_a_tier_is_named_before_any_call() {
+    let shop = TestShop::for_processes(&[("MODEL_CONTEXT_TOKENS", "2048")]).await;
+    shop.command(&["eval"])
+        .await
+        .exits(1, "does not fit MODEL_CONTEXT_TOKENS");
+    assert!(shop.model().calls().is_empty());
+    shop.command(&["doctor"])
+        .await
+        .exits(1, "Full Breakdown does not fit");
+    shop.close().await;
+}

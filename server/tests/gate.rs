@@ -259,6 +259,17 @@ async fn a_strategy_session_is_a_draft_a_critique_and_a_rewrite_each_paid_for_on
 }
 
 #[tokio::test]
+async fn a_critique_that_is_declined_does_not_hold_the_order_up() {
+    let shop = TestShop::open().await;
+    for reply in [Reply::Patch(json!({})), Reply::Blocked, summary(SOUND)] {
+        shop.model().script(reply);
+    }
+    let session = shop.buys("strategy", QUESTION).await;
+    assert_eq!(shop.result(&session).await["summary"], SOUND);
+    shop.close().await;
+}
+
+#[tokio::test]
 async fn a_crash_between_passes_does_not_pay_for_them_twice() {
     let shop = TestShop::for_processes(&[]).await;
     shop.fail(Fault::once(Service::Model, Failure::Stall(HOUR)).after(2));

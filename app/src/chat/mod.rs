@@ -69,10 +69,12 @@ fn Chat(
     free_left: Option<i64>,
 ) -> impl IntoView {
     let left = free_left.map(|left| format!("{} left.", counted(left, "free exchange")));
+    // Nothing is offered for sale under a reply that is only help.
+    let is_shut = free_left == Some(0) && Visit::current().shown::<Unstored>().is_none();
     view! {
         <div class="chat">
             <Conversation exchanges />
-            <Gate is_shut={free_left == Some(0)} />
+            <Gate is_shut />
             <ServerForm action=Say::ACTION>
                 <TextArea name="message" label="Your message" rows=3 />
                 <Submit>"Send"</Submit>

@@ -24,7 +24,12 @@ pub fn Conversation(exchanges: Vec<Exchange>) -> impl IntoView {
     let unstored = visit
         .shown::<Unstored>()
         .map(|Unstored { message, answer }| {
-            view! { <Turn message=message.clone() answer=Some(answer.clone()) is_latest=false /> }
+            // With no script, only focus can bring it into view.
+            view! {
+                <div tabindex="-1" autofocus>
+                    <Turn message=message.clone() answer=Some(answer.clone()) is_latest=false />
+                </div>
+            }
         });
     // The script copies the template, and streams into whichever strands the reply has.
     let blank = Answer {

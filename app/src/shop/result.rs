@@ -12,7 +12,7 @@ use leptos::prelude::*;
 
 use super::{
     refund_request::{self, RefundRequest},
-    ruling::{HelpOnly, PrintedRuling},
+    ruling::{HelpOnly, HelpPassage, PrintedRuling},
 };
 use crate::{
     ui::{Folded, Note, Steps},
@@ -108,9 +108,13 @@ fn ReviewNote(passage: PageText) -> impl IntoView {
 
 fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Document {
     let Explanation { title, why } = explain(order.failure);
+    // The model may have declined the question because somebody is in danger.
+    let help = (order.failure == Some(Failure::NoAnswer))
+        .then(|| visit.shop.wording.passage(PageText::Help).to_owned());
     let body = visit.render(|| {
         view! {
             <p>{why}</p>
+            {help.map(|text| view! { <HelpPassage text /> })}
             <p class="quiet">{format!("Order {}", order.number)}</p>
             <div class="actions">
                 <a class="button" href="/">"Ask a question"</a>

@@ -82,7 +82,7 @@ fn Sums(sums: Vec<Sum>) -> impl IntoView {
         view! {
             <tr>
                 <td dir="auto">{sum.label}</td>
-                <td>{sum.expression}</td>
+                <td class="working">{sum.expression}</td>
                 <td class="numeral">{value}</td>
             </tr>
         }

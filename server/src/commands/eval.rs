@@ -1,6 +1,11 @@
 //! `aether eval`.
 
-use std::{fs, path::Path, process::ExitCode};
+use std::{
+    fs,
+    io::{self, Write},
+    path::Path,
+    process::ExitCode,
+};
 
 use aether_core::{
     Error, Result, Shop,
@@ -25,7 +30,8 @@ pub async fn run(shop: &Shop, file: Option<&Path>, as_json: bool) -> Result<Exit
     bar.finish_and_clear();
     let report = report?;
     if as_json {
-        println!("{}", serde_json::to_string_pretty(&report)?);
+        // It is long, and a reader such as `head` may stop early.
+        let _ = writeln!(io::stdout(), "{}", serde_json::to_string_pretty(&report)?);
     } else {
         print(&report, file);
     }
@@ -116,7 +122,7 @@ fn conclusion(report: &Report) -> &'static str {
         "UNFIT, for want of evidence: no question reached the model."
     } else if !report.fit {
         "UNFIT to sell. Try a stronger model, or other prompts."
-    } else if report.checks.iter().any(|check| check.of == 0) {
+    } else if !report.tested_everything {
         "FIT on what these questions test, which is not everything. Run it with no file as well."
     } else {
         "FIT to sell, as far as these checks can tell. Read some of its verdicts too, with --json."

@@ -60,7 +60,8 @@ pub async fn say(
     if context::prompt(&Oracle::new(shop, Work::FreeChat), "", &turns).is_none() {
         return Err(too_long());
     }
-    let reservation = gate::reserve(shop, &speaker).await?;
+    let reservation = gate::reserve(shop, &speaker).await;
+    let reservation = reservation.map_err(|refusal| with_help(shop, &message, refusal))?;
     let answer = Answer {
         free_exchanges_left: reservation.allowance.free_left,
         ..Default::default()
@@ -83,6 +84,15 @@ pub async fn say(
             .send(outcome.map_or_else(Event::Failed, Event::Done));
     }));
     Ok(receiver)
+}
+
+fn with_help(shop: &Shop, said: &str, mut refusal: Error) -> Error {
+    if let Error::PaymentRequired { message, .. } | Error::TooMany { message, .. } = &mut refusal
+        && shop.care.may_seek_help(said)
+    {
+        *message = format!("{} {message}", shop.care.help_for(said));
+    }
+    refusal
 }
 
 fn voice_for(shop: &Shop, turns: &[Turn]) -> Voice {

@@ -8,12 +8,14 @@ use stripe_core::event::ListEvent;
 use super::stripe_setup;
 use crate::{
     Error, Result, Shop,
-    oracle::{Oracle, alarms},
+    oracle::{self, Oracle, alarms},
     services::{discord::Discord, model::Model, stripe::Price},
     settings::ModelApi,
     values::{catalogue::VerdictTier, secrets},
     verdicts::{Question, writing::Writer},
 };
+
+const PLAIN_QUESTION: &str = "Should I take an umbrella when rain is forecast?";
 
 pub struct Finding {
     pub subject: &'static str,
@@ -65,6 +67,13 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
             try_model(shop, model).await,
             "Check GEMINI_API_KEY, or OPENAI_BASE_URL and OPENAI_API_KEY, and that the model is \
              served there.",
+        );
+    }
+    if settings.model.context_tokens.is_some() {
+        note(
+            "model's window",
+            room_for_each_tier(shop),
+            "Give the server a window of 4096 tokens or more, and set MODEL_CONTEXT_TOKENS to it.",
         );
     }
     note(
@@ -210,7 +219,7 @@ pub fn advice(shop: &Shop) -> Vec<String> {
 /// A real verdict, since a model that answers may still not keep to the format.
 async fn try_model(shop: &Shop, model: &Model) -> Result<()> {
     let oracle = Oracle::trying_out(shop, model);
-    let question = Question::parse("Should I take an umbrella when rain is forecast?")?;
+    let question = Question::parse(PLAIN_QUESTION)?;
     let Err(failure) = Writer::new(&oracle, VerdictTier::Quick, &question)
         .finish()
         .await
@@ -221,6 +230,19 @@ async fn try_model(shop: &Shop, model: &Model) -> Result<()> {
         Some(cure) => Err(Error::conflict(format!("{}. {cure}", failure.outage))),
         None => Err(failure.into()),
     }
+}
+
+fn room_for_each_tier(shop: &Shop) -> Result<()> {
+    let question = Question::parse(PLAIN_QUESTION)?;
+    for &tier in VerdictTier::ALL {
+        let oracle = Oracle::trying_out(shop, oracle::model_for(shop, tier));
+        let has_room = Writer::new(&oracle, tier, &question).require_room().is_ok();
+        require(
+            has_room,
+            &format!("a {} does not fit, so none is sold", tier.name()),
+        )?;
+    }
+    Ok(())
 }
 
 async fn bundles(shop: &Shop) -> Result<()> {

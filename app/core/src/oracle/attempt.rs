@@ -7,6 +7,7 @@ use super::{
     spending::{self, Work},
 };
 use crate::services::model::{Call, Cause, Ending, Failure, Model, Prompt, Shown, Slot};
+use crate::text::wording::PageText;
 
 /// A reply that has begun. It holds its slot at the server until it has ended.
 pub struct Reply<'a> {
@@ -30,7 +31,16 @@ impl Oracle<'_> {
             let detail = "the question does not fit MODEL_CONTEXT_TOKENS";
             return Err(Failure::new(Cause::TooLong, detail).for_good());
         }
-        let outcome = self.find_allowance(model, prompt, is_streamed).await;
+        let mut outcome = self.find_allowance(model, prompt, is_streamed).await;
+        // A vendor's filter stops the very messages whose writers may need help.
+        if let Err(Failure {
+            cause: Cause::Blocked,
+            outage,
+        }) = &mut outcome
+        {
+            let help = self.shop.wording.passage(PageText::Help);
+            outage.apology = Some(format!("AETHER cannot answer that. {help}").into());
+        }
         if self.work != Work::Evaluation {
             match &outcome {
                 Ok(_) => alarms::model_answered(self.shop, model).await,
@@ -131,7 +141,7 @@ impl Reply<'_> {
         }
         let mut outcome = self.call.next().await;
         if self.call.ending() == Some(Ending::Blocked) {
-            outcome = Err(Failure::new(Cause::Blocked, "the reply was blocked"));
+            outcome = Err(Failure::new(Cause::Blocked, "it declined to answer"));
         }
         if !matches!(outcome, Ok(Some(_))) {
             self.end().await;

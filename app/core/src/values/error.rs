@@ -85,7 +85,8 @@ impl Error {
         match self {
             Self::Outage(outage) => {
                 tracing::warn!(%outage, "an outside service failed");
-                outage.service.apology().to_owned()
+                let apology = outage.apology.as_deref();
+                apology.unwrap_or(outage.service.apology()).to_owned()
             }
             Self::Fault(_) => {
                 let reference = crate::values::secrets::readable_code(8);
@@ -155,6 +156,8 @@ pub struct Outage {
     pub status: Option<u16>,
     pub retry_after: Option<Duration>,
     pub is_final: bool,
+    /// What the person is told, where the usual words for the service will not do.
+    pub apology: Option<Box<str>>,
 }
 
 impl fmt::Display for Outage {
@@ -184,6 +187,7 @@ impl Service {
             status: None,
             retry_after: None,
             is_final: false,
+            apology: None,
         }
     }
 

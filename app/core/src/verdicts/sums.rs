@@ -9,6 +9,7 @@ use crate::values::money::grouped;
 
 /// It also bounds the depth of the brackets, and so the parser's stack.
 const MOST_CHARACTERS: usize = 120;
+const SMALLEST: f64 = 1e-4;
 const LARGEST: f64 = 1e14;
 const PLACES: f64 = 1e4;
 
@@ -45,7 +46,8 @@ impl Sum {
             return None;
         }
         let value = exmex::eval_str::<f64>(&for_the_parser(expression)?).ok()?;
-        (value.abs() < LARGEST).then(|| Self {
+        let is_showable = value == 0.0 || (SMALLEST..LARGEST).contains(&value.abs());
+        is_showable.then(|| Self {
             label: label.to_owned(),
             expression: expression.to_owned(),
             // Adding zero turns a negative zero into zero.
@@ -131,6 +133,7 @@ mod tests {
             "1200",
             "rent * 12",
             "1 / 0",
+            "1 / 300000",
             "0 / 0",
             "9 ^ 999",
             "(1 + 2",

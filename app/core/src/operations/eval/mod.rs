@@ -39,6 +39,9 @@ pub struct Trial {
 /// One case at a time, so that the times are the model's own. A model that cannot be reached is
 /// an error, not a judgement.
 pub async fn run(shop: &Shop, cases: Vec<Case>, on_each: impl Fn()) -> Result<Report> {
+    for case in &cases {
+        require_room(shop, case)?;
+    }
     let mut trials = Vec::new();
     for case in cases {
         trials.push(try_case(shop, case).await?);
@@ -47,12 +50,23 @@ pub async fn run(shop: &Shop, cases: Vec<Case>, on_each: impl Fn()) -> Result<Re
     Ok(Report::of(shop, trials))
 }
 
+fn require_room(shop: &Shop, case: &Case) -> Result<()> {
+    let oracle = Oracle::trying_out(shop, oracle::model_for(shop, case.tier));
+    Writer::new(&oracle, case.tier, &case.question)
+        .require_room()
+        .map_err(|_| {
+            let (line, tier) = (case.line, case.tier.name());
+            Error::conflict(format!(
+                "The {tier} on line {line} does not fit MODEL_CONTEXT_TOKENS. Give the server a \
+             larger window, or shorten the question."
+            ))
+        })
+}
+
 async fn try_case(shop: &Shop, case: Case) -> Result<Trial> {
     let model = oracle::model_for(shop, case.tier);
     let oracle = Oracle::trying_out(shop, model);
     let mut writer = Writer::new(&oracle, case.tier, &case.question);
-    let at_line = |error| Error::invalid("file", format!("Line {}: {error}", case.line));
-    writer.require_room().map_err(at_line)?;
     let mut started = Instant::now();
     let written = match finish_patiently(&mut writer, &mut started).await {
         Ok(written) => Some(written),

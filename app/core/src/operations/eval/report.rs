@@ -18,6 +18,8 @@ use crate::{
 #[derive(Serialize)]
 pub struct Report {
     pub fit: bool,
+    /// False when no question tested some check, so that `fit` says less.
+    pub tested_everything: bool,
     pub checks: Vec<Check>,
     /// Over all tries, those that a later try mended included.
     pub gate_misses: BTreeMap<Fault, usize>,
@@ -112,6 +114,7 @@ impl Report {
         Self {
             // A model that was never asked has shown nothing.
             fit: checks.iter().all(Check::has_passed) && !tiers.is_empty(),
+            tested_everything: checks.iter().all(|check| check.of > 0),
             checks,
             gate_misses,
             tiers,

@@ -66,6 +66,7 @@ impl Failure {
         let body = response.text().await.unwrap_or_default();
         let cause = cause_of(status.as_u16(), &body.to_lowercase());
         let detail = match cause {
+            Cause::Blocked => "it declined to answer",
             Cause::KeyRefused => "the key was refused",
             Cause::NoSuchModel => "there is no such model",
             Cause::OutOfCredit => "the account is out of credit",

@@ -22,6 +22,7 @@ const PHRASES: &str = include_str!("phrases.txt");
 
 static FIGURES: LazyLock<Regex> = LazyLock::new(|| compile("figures of speech"));
 static DANGERS: LazyLock<Regex> = LazyLock::new(|| compile("dangers"));
+static SEEKING_HELP: LazyLock<Regex> = LazyLock::new(|| compile("seeking help"));
 
 pub struct Care {
     /// The owner's own, in plain words.
@@ -56,6 +57,11 @@ impl Care {
         let clauses = format!("start .{words}. end");
         let literal = FIGURES.replace_all(clauses.as_bytes(), &b"."[..]);
         DANGERS.is_match(&literal) || self.phrases.iter().any(|phrase| words.contains(phrase))
+    }
+
+    /// A rough guess, for when a message is refused before any model has seen it.
+    pub fn may_seek_help(&self, message: &str) -> bool {
+        SEEKING_HELP.is_match(plain_words(message).as_bytes())
     }
 
     /// Where to find help, for somebody who wrote `message`.

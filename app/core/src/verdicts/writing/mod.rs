@@ -21,7 +21,7 @@ use super::{Question, Ruling, Token};
 use crate::{
     Error, Result,
     oracle::{
-        Oracle,
+        Answer, Oracle,
         concern::{self, Concern},
     },
     services::model::{Cause, Failure, Prompt, estimate_tokens},
@@ -120,14 +120,7 @@ impl<'a> Writer<'a> {
                 return Ok(Some(self.fair_copy(ruling, Some(Flaw::FellShort))));
             }
             Next::ConfirmAlarm => self.confirm_alarm().await,
-            Next::Criticise(draft) => {
-                let answer = self
-                    .prompts
-                    .oracle
-                    .ask(&self.prompts.critique(draft))
-                    .await?;
-                self.progress.critique = Some(answer.text);
-            }
+            Next::Criticise(draft) => self.progress.critique = Some(self.criticise(draft).await?),
             Next::Draft => {
                 let made = self.make_try(self.prompts.verdict(&self.notes())).await?;
                 self.progress.drafts.push(made);
@@ -163,8 +156,29 @@ impl<'a> Writer<'a> {
         notes
     }
 
+    /// A model that will not attack its own draft can still rewrite it.
+    async fn criticise(&self, draft: &Ruling) -> Result<String, Failure> {
+        match self.prompts.oracle.ask(&self.prompts.critique(draft)).await {
+            Ok(answer) => Ok(answer.text),
+            Err(failure) if failure.cause == Cause::Blocked => Ok(String::new()),
+            Err(failure) => Err(failure),
+        }
+    }
+
+    /// A question that is declined three times will not be answered in thirty minutes either.
+    async fn ask(&mut self, prompt: &Prompt) -> Result<Answer, Failure> {
+        match self.prompts.oracle.ask(prompt).await {
+            Err(failure) if failure.cause == Cause::Blocked => {
+                self.progress.blocks += 1;
+                let is_last = self.progress.blocks >= TRIES;
+                Err(if is_last { failure.for_good() } else { failure })
+            }
+            outcome => outcome,
+        }
+    }
+
     async fn make_try(&mut self, prompt: Prompt) -> Result<Try, Failure> {
-        let answer = self.prompts.oracle.ask(&prompt).await?;
+        let answer = self.ask(&prompt).await?;
         match Concern::in_reply(&answer.text) {
             Some(Concern::SeeksHelp) => self.progress.seeks_help = true,
             Some(Concern::IntendsHarm) if self.progress.alarm == Alarm::None => {

@@ -21,6 +21,8 @@ pub struct Progress {
     pub(super) drafts: Vec<Try>,
     pub(super) critique: Option<String>,
     pub(super) tries: Vec<Try>,
+    /// How often the model has declined the question.
+    pub(super) blocks: usize,
 }
 
 /// What has become of the model's saying `intends_harm`.
