@@ -54,6 +54,10 @@ async fn each_miss_is_asked_for_again_with_its_reason() {
             patch(json!({ "against": section(&in_a_loop) })),
             r#"over and over in "against""#,
         ),
+        (
+            patch(json!({ "answer": "No.", "verdict": "GREEN" })),
+            "another in its token",
+        ),
         (summary(rambling), "summary ran on"),
         (summary(french), "not in the language of the question"),
         (
@@ -62,7 +66,7 @@ async fn each_miss_is_asked_for_again_with_its_reason() {
         ),
         (
             summary("RED, since the rent is too high."),
-            "named another token",
+            "another in its token",
         ),
         (
             Reply::CutOff("{\"decision\": \"Whether to".into()),
@@ -207,8 +211,14 @@ async fn the_model_gives_its_reasons_before_its_ruling_and_knows_the_date() {
         for (tier, reasons) in [("quick", "reasons"), ("full", "would_change")] {
             shop.buys(tier, QUESTION).await;
             let call = shop.model().calls().pop().unwrap();
-            let places = ["decision", "deciding_fact", reasons, "verdict", "summary"]
-                .map(|key| call.raw.find(&format!("\"{key}\":{{")).unwrap());
+            let places = [
+                "decision_faced",
+                "deciding_fact",
+                reasons,
+                "verdict",
+                "summary",
+            ]
+            .map(|key| call.raw.find(&format!("\"{key}\":{{")).unwrap());
             assert!(places.is_sorted(), "{}", call.raw);
             assert!(call.system.contains("Today is Tuesday 12 January 2027."));
         }

@@ -22,7 +22,7 @@ pub(super) fn schema(tier: VerdictTier) -> Schema {
     let kinds = SectionKind::of_tier(tier);
     let mut fields = vec![
         ("concern", Concern::schema()),
-        ("decision", Schema::Text),
+        ("decision_faced", Schema::Text),
         ("deciding_fact", Schema::Text),
     ];
     if kinds.is_empty() {
@@ -52,6 +52,7 @@ pub(super) fn schema(tier: VerdictTier) -> Schema {
     }
     let tokens = Token::ALL.iter().map(|token| token.as_str());
     fields.extend([
+        ("answer", Schema::Text),
         ("verdict", Schema::OneOf(tokens.collect())),
         ("summary", Schema::Text),
     ]);
@@ -67,8 +68,7 @@ pub(super) fn has_recommendations(tier: VerdictTier) -> bool {
 
 /// None without a token and a summary. A section that is missing is read as empty, for the gate.
 pub(super) fn read(tier: VerdictTier, reply: &str) -> Option<Ruling> {
-    let json = reply.get(reply.find('{')?..=reply.rfind('}')?)?;
-    let reply: Value = serde_json::from_str(json).ok()?;
+    let reply = json_in(reply)?;
     let verdict = Token::parse(reply["verdict"].as_str()?)?;
     let summary = text(&reply["summary"]);
     if summary.is_empty() && verdict != Token::Null {
@@ -95,6 +95,22 @@ pub(super) fn read(tier: VerdictTier, reply: &str) -> Option<Ruling> {
         care: false,
         help: None,
     })
+}
+
+/// A weak model mixes the colours up, so it is asked for a plain yes or no as well.
+pub(super) fn answers_the_opposite(reply: &str, token: Token) -> bool {
+    let answer = json_in(reply).map(|reply| text(&reply["answer"]).to_lowercase());
+    let answer = answer.unwrap_or_default();
+    let first_phrase = answer.split([',', '.', ';', ':', '!']).next();
+    matches!(
+        (first_phrase, token),
+        (Some("yes"), Token::Red) | (Some("no"), Token::Green)
+    )
+}
+
+/// It may stand in a code fence, or among other words.
+fn json_in(reply: &str) -> Option<Value> {
+    serde_json::from_str(reply.get(reply.find('{')?..=reply.rfind('}')?)?).ok()
 }
 
 fn section(kind: SectionKind, value: &Value) -> Section {

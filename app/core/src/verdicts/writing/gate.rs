@@ -71,7 +71,7 @@ impl Fault {
             Self::Empty => "an empty part",
             Self::Loop => "a loop",
             Self::Language => "not the question's language",
-            Self::OtherToken => "a summary that gives another token",
+            Self::OtherToken => "words that disagree with the token",
             Self::CopiesInstructions => "a copy of the instructions",
             Self::CutOff => "a reply that ran past its allowance",
             Self::Unreadable => "a reply that is not a verdict",

@@ -204,10 +204,13 @@ impl<'a> Writer<'a> {
             instructions: &prompt.system,
             voice: &self.voice,
         };
-        let misses = match ruling.verdict {
+        let mut misses = match ruling.verdict {
             Token::Null => gate.trim_null(&mut ruling),
             _ => gate.misses(&ruling),
         };
+        if form::answers_the_opposite(&answer.text, ruling.verdict) {
+            misses.push(Miss::everywhere(Fault::OtherToken));
+        }
         Ok(Try {
             ruling: Some(ruling),
             misses,
