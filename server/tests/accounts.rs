@@ -138,7 +138,13 @@ async fn a_key_is_shown_once_stored_hashed_and_can_be_revoked() {
     let key = between(&page.body, "<code id=\"key\">", "<");
     customer.get("/account").await.says("<b>Mine").lacks(key);
     assert!(shop.dump().await.iter().all(|row| !row.contains(key)));
-    let features = json!({ "api_keys": true, "community": false, "chat": false, "two_streams": false, "direct_contact": false });
+    let features = json!({
+        "api_keys": true,
+        "community": false,
+        "chat": false,
+        "two_streams": false,
+        "direct_contact": false,
+    });
     assert_eq!(
         shop.caller(key).get("/api/entitlements").await.json(),
         json!({ "tier": "free", "standing": "none", "until": null, "features": features })
@@ -277,7 +283,13 @@ async fn a_key_is_judged_by_every_subscription_and_override_of_its_own_account()
             .await
             .is(200);
     }
-    let features = json!({ "api_keys": true, "community": true, "chat": false, "two_streams": true, "direct_contact": true });
+    let features = json!({
+        "api_keys": true,
+        "community": true,
+        "chat": false,
+        "two_streams": true,
+        "direct_contact": true,
+    });
     assert_eq!(
         site.get("/api/entitlements").await.json(),
         json!({ "tier": "pro", "standing": "active", "until": null, "features": features })

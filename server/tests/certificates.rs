@@ -95,7 +95,13 @@ async fn each_tier_has_its_price_and_its_metadata() {
         let intent = shop
             .stripe()
             .get(&shop.stripe().payment_intent_of(&session));
-        let metadata = json!({ "purpose": "verifrax_execution", "verifrax_version": "2.5.0", "execution_type": "single_final", "price_tier": tier, "non_refundable": "true" });
+        let metadata = json!({
+            "purpose": "verifrax_execution",
+            "verifrax_version": "2.5.0",
+            "execution_type": "single_final",
+            "price_tier": tier,
+            "non_refundable": "true",
+        });
         assert_eq!(
             [&intent["amount"], &intent["currency"], &intent["metadata"]],
             [
@@ -240,8 +246,12 @@ async fn racing_uploads_make_one_certificate_that_verifies_for_ever() {
         .dispute(&shop.stripe().payment_intent_of(&session), "lost");
     shop.pass(200 * DAY).await;
     let statement = json!({
-        "verifrax_version": "2.5.0", "bundle_hash": secrets::sha256(&bag), "profile_id": "strict@1.0.0",
-        "verdict": "verified", "reason_codes": [], "executed_at": "2027-01-12T15:00:00Z",
+        "verifrax_version": "2.5.0",
+        "bundle_hash": secrets::sha256(&bag),
+        "profile_id": "strict@1.0.0",
+        "verdict": "verified",
+        "reason_codes": [],
+        "executed_at": "2027-01-12T15:00:00Z",
     });
     assert_eq!(verified(&shop, &envelope).await, Some(statement));
     let page = visitor

@@ -32,7 +32,11 @@ async fn a_streamed_reply_is_masked_even_where_a_name_is_split() {
             events.pop().unwrap(),
             (
                 "done".into(),
-                json!({ "reply": "Ask ••• or •••, not AstraZeneca.", "free_exchanges_left": 2, "care": false })
+                json!({
+                    "reply": "Ask ••• or •••, not AstraZeneca.",
+                    "free_exchanges_left": 2,
+                    "care": false,
+                })
             )
         );
         assert_eq!(
@@ -92,7 +96,10 @@ async fn the_conversation_is_remembered_within_a_bound() {
             .collect::<String>(),
         "bcde"
     );
-    let history = json!({ "message": "And?", "history": [{ "role": "user", "text": "One" }, { "role": "assistant", "text": "Two" }] });
+    let history = json!({
+        "message": "And?",
+        "history": [{ "role": "user", "text": "One" }, { "role": "assistant", "text": "Two" }],
+    });
     shop.site(BUYER)
         .await
         .post("/api/chat", history)

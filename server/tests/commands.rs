@@ -96,7 +96,8 @@ async fn the_owner_can_change_wording_from_files_saved_on_windows() {
     };
     fs::write(
         shop.folder.path().join(".env"),
-        "\u{feff}# Mine\r\nSHOP_NAME = Ann's $5 shop # a note\r\nexport WORDING_DIR=\"my words\"\r\n",
+        "\u{feff}# Mine\r\nSHOP_NAME = Ann's $5 shop # a note\r\nexport WORDING_DIR=\"my \
+         words\"\r\n",
     )
     .unwrap();
     shop.command(&["wording", "my words"])

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use aether_core::{
-    payments::{reviews, reviews::Reason},
+    payments::reviews::{self, Reason},
     records::audit::{Admin, Why},
-    refunds::{decisions, decisions::Approval},
+    refunds::decisions::{self, Approval},
 };
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
 use reqwest::Method;

@@ -99,7 +99,8 @@ async fn sample_trade_fills_every_page_and_its_revenue_is_stripes() {
         CancellationToken::new(),
     );
     shop.send_webhooks_to(&format!("{}/api/stripe-webhook", shop.url));
-    // The schedule is booked, and the job that reads the prices still waits for a worker when the trade is asked for.
+    // The schedule is booked, and the job that reads the prices still waits for a worker when the
+    // trade is asked for.
     worker::drain(&shop.core).await.unwrap();
     worker::start_up(&shop.core).await.unwrap();
     let late = worker::run(shop.core.clone(), stop.clone());

@@ -1,4 +1,7 @@
-use aether_core::{jobs, jobs::Lane, verdicts::delivery};
+use aether_core::{
+    jobs::{self, Lane},
+    verdicts::delivery,
+};
 
 use crate::harness::*;
 

@@ -1,4 +1,5 @@
-//! The shop, tested over HTTP against a real database: SQLite, or PostgreSQL with `TEST_DATABASE_URL`.
+//! The shop, tested over HTTP against a real database: SQLite, or PostgreSQL with
+//! `TEST_DATABASE_URL`.
 
 mod harness;
 

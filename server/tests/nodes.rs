@@ -1,4 +1,5 @@
-//! Two real processes on PostgreSQL and Redis. Run these one at a time: one of them restarts the database.
+//! Two real processes on PostgreSQL and Redis. Run these one at a time: one of them restarts the
+//! database.
 
 use std::{collections::BTreeSet, process::Stdio};
 
@@ -130,7 +131,8 @@ async fn quotas_and_the_trial_stay_exact_and_each_job_runs_once() {
 
     shop.run("CREATE TABLE sweeps (id TEXT)").await;
     shop.run(
-        "CREATE RULE noted AS ON DELETE TO jobs WHERE OLD.kind = 'sweep' DO ALSO INSERT INTO sweeps VALUES (OLD.id)",
+        "CREATE RULE noted AS ON DELETE TO jobs WHERE OLD.kind = 'sweep' DO ALSO INSERT INTO \
+         sweeps VALUES (OLD.id)",
     )
     .await;
     shop.run("UPDATE schedule SET next_at = 1 WHERE name = 'sweep'")

@@ -8,7 +8,7 @@ use tokio::sync::Notify;
 use tokio_util::task::TaskTracker;
 
 use crate::{
-    Error, Result,
+    Context, Error, Result,
     db::{Db, sql},
     rate_limit::limiter::Limiter,
     records::{figures::Tally, metrics::Metrics},
@@ -18,8 +18,7 @@ use crate::{
     values::{
         catalogue::Product,
         clock::{Clock, Time},
-        secrets,
-        secrets::Vault,
+        secrets::{self, Vault},
     },
 };
 
@@ -59,7 +58,10 @@ impl Shop {
         let wording = Wording::load(&settings.wording_dir, &voice)?;
         let vault = match &settings.secret_key {
             Some(key) => Vault::new(key.expose_secret()),
-            None => Vault::new(&generated_key(&settings.place.data_dir)?),
+            None => Vault::new(
+                &generated_key(&settings.place.data_dir)
+                    .context("could not read or make secret.key in DATA_DIR")?,
+            ),
         };
         let db = match &settings.database_url {
             Some(url) => Db::postgres(url.expose_secret(), clock.clone())
@@ -138,7 +140,9 @@ impl Deref for Shop {
 async fn claim(db: &Db, mode: Mode, vault: &Vault, now: Time) -> Result<()> {
     let check = vault.hash("key check", "");
     sql!(
-        "INSERT INTO shop (id, mode, key_check, created_at, caught_up_to) VALUES (1, $1, $2, $3, $3) ON CONFLICT DO NOTHING",
+        "INSERT INTO shop (id, mode, key_check, created_at, caught_up_to)
+         VALUES (1, $1, $2, $3, $3)
+         ON CONFLICT DO NOTHING",
         mode,
         check,
         now
@@ -150,10 +154,12 @@ async fn claim(db: &Db, mode: Mode, vault: &Vault, now: Time) -> Result<()> {
         .await?
     {
         Some((held, _)) if held != mode => Err(Error::conflict(format!(
-            "This database holds {held} data, and the shop is in {mode} mode. Give each mode its own DATABASE_URL."
+            "This database holds {held} data, and the shop is in {mode} mode. Give each mode its \
+             own DATABASE_URL."
         ))),
         Some((_, held)) if held != check => Err(Error::conflict(format!(
-            "SECRET_KEY (or {KEY_FILE} in DATA_DIR) is not the key that this database was made with. Put that key back."
+            "SECRET_KEY (or {KEY_FILE} in DATA_DIR) is not the key that this database was made \
+             with. Put that key back."
         ))),
         _ => Ok(()),
     }

@@ -2,8 +2,8 @@
 
 use aether_core::{
     accounts::{
-        Account, keys,
-        keys::{Key, Kind},
+        Account,
+        keys::{self, Key, Kind},
     },
     reports::Tone,
     values::ids::KeyId,

@@ -1,6 +1,6 @@
 //! The limits that an account's owner can set on their own use of the API.
 
-use aether_core::usage::{plan, plan::Plan};
+use aether_core::usage::plan::{self, Plan};
 use leptos::prelude::*;
 
 use crate::{

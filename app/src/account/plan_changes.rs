@@ -3,7 +3,11 @@
 use aether_core::{
     Shop,
     accounts::access::Access,
-    membership::{changes, changes::Switched, checkout, offers, offers::Offer},
+    membership::{
+        changes::{self, Switched},
+        checkout,
+        offers::{self, Offer},
+    },
     values::ids::PriceId,
 };
 use leptos::prelude::*;

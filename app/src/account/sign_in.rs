@@ -2,8 +2,7 @@
 
 use aether_core::{
     accounts::{
-        sign_in,
-        sign_in::{Request, SignedIn},
+        sign_in::{self, Request, SignedIn},
         trial,
     },
     reports::Tone,

@@ -1,7 +1,10 @@
 //! The button that subscribes, wherever a plan is offered.
 
 use aether_core::{
-    membership::{checkout, checkout::Next, offers::Offer},
+    membership::{
+        checkout::{self, Next},
+        offers::Offer,
+    },
     values::ids::PriceId,
 };
 use leptos::prelude::*;

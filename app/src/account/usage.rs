@@ -8,8 +8,7 @@ use aether_core::{
     usage::{
         Month,
         plan::Plan,
-        statement,
-        statement::{Breakdown, Meterage, Usage},
+        statement::{self, Breakdown, Meterage, Usage},
     },
     values::{
         catalogue::Tier,

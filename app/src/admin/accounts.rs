@@ -1,7 +1,10 @@
 //! Finding accounts, those who wait for the owner, and the NDA.
 
 use aether_core::{
-    membership::{bridge, bridge::Nda, waiting},
+    membership::{
+        bridge::{self, Nda},
+        waiting,
+    },
     records::audit::Why,
     reports::{Row, Table, search},
     values::{address::EmailAddress, catalogue::Tier, ids::SubscriptionId},

@@ -1,8 +1,8 @@
 //! Stripe's events as we stored them, and the jobs that are in trouble.
 
 use aether_core::{
-    events, jobs,
-    jobs::Job,
+    events,
+    jobs::{self, Job},
     reports::{Cell, Row, Table, Tone},
     values::ids::{EventId, JobId},
     worker,

@@ -5,7 +5,11 @@ use aether_core::{
         alarms::{self, Alarm},
         spending,
     },
-    reports::{Tone, attention, attention::Need, figures, figures::Figures},
+    reports::{
+        Tone,
+        attention::{self, Need},
+        figures::{self, Figures},
+    },
     values::{
         catalogue::CURRENCY,
         money::{Money, grouped},

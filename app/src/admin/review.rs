@@ -3,7 +3,10 @@
 use aether_core::{
     payments::reviews::{Review, Status},
     records::audit::Why,
-    refunds::{Policy, decisions, decisions::Approval},
+    refunds::{
+        Policy,
+        decisions::{self, Approval},
+    },
     reports::{Tone, order::OrderFile},
     values::{
         ids::{OrderNumber, ReviewId},

@@ -1,6 +1,9 @@
 //! An admin's authenticator: enrolling it, and entering its code.
 
-use aether_core::accounts::{Account, admins, admins::Admission};
+use aether_core::accounts::{
+    Account,
+    admins::{self, Admission},
+};
 use leptos::prelude::*;
 use qrcode::{QrCode, render::svg};
 

@@ -3,10 +3,7 @@
 use aether_core::{
     accounts::{Account, access::Access},
     records::audit::Why,
-    usage::{
-        plan,
-        plan::{MOST_UNITS, Override, Plan},
-    },
+    usage::plan::{self, MOST_UNITS, Override, Plan},
     values::{catalogue::Tier, ids::AccountId, typed},
 };
 use axum::response::Response;

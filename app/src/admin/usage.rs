@@ -2,7 +2,10 @@
 
 use aether_core::{
     jobs::Job,
-    reports::{Table, attention, figures, figures::Figures},
+    reports::{
+        Table, attention,
+        figures::{self, Figures},
+    },
     usage::Month,
     values::money::grouped,
     worker,

@@ -5,8 +5,10 @@ mod turns;
 use aether_core::{
     Error,
     accounts::access::Access,
-    chat,
-    chat::{Answer, Event, Message, transcript, transcript::Exchange},
+    chat::{
+        self, Answer, Event, Message,
+        transcript::{self, Exchange},
+    },
     membership::offers::Offer,
     text::wording::PageText,
     values::money::counted,

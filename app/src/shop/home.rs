@@ -4,7 +4,7 @@ use aether_core::{
     reports::Tone,
     text::wording::PageText,
     values::catalogue::{Product, VerdictTier},
-    verdicts::{checkout, checkout::Draft},
+    verdicts::checkout::{self, Draft},
 };
 use leptos::prelude::*;
 

@@ -1,7 +1,7 @@
 //! The prices of everything on sale.
 
 use aether_core::{
-    membership::{offers, offers::Offer},
+    membership::offers::{self, Offer},
     values::{
         catalogue::{
             ExecutionTier, Product, Tier, VerdictTier, event_overage_price, verdict_overage_price,

@@ -2,7 +2,7 @@
 
 use aether_core::{
     Shop,
-    payments::{reviews, reviews::Reason},
+    payments::reviews::{self, Reason},
     records::audit::Why,
     values::ids::OrderNumber,
 };

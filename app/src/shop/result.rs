@@ -5,8 +5,7 @@ use aether_core::{
     reports::Tone,
     text::wording::PageText,
     values::ids::SessionId,
-    verdicts,
-    verdicts::{Delivered, Failure, Order, Status, writing::Flaw},
+    verdicts::{self, Delivered, Failure, Order, Status, writing::Flaw},
 };
 use leptos::prelude::*;
 

@@ -9,11 +9,10 @@ use std::{
 use aether_core::{
     Error, Result, Shop,
     accounts::{
-        Account, admins,
-        admins::{Admission, Presence},
+        Account,
+        admins::{self, Admission, Presence},
     },
-    chat,
-    chat::{ChatKey, Speaker},
+    chat::{self, ChatKey, Speaker},
     records::audit::Admin,
     values::{ids::AccountId, network::Network},
 };

@@ -8,8 +8,8 @@ use std::{
 
 use aether_app::Visit;
 use aether_core::{
-    Error, Shop, chat,
-    chat::{Event, Message, Speaker, Strand},
+    Error, Shop,
+    chat::{self, Event, Message, Speaker, Strand},
 };
 use axum::{
     Json,
@@ -31,8 +31,8 @@ const BETWEEN_RENDERINGS: Duration = Duration::from_millis(150);
 
 /// One exchange with AETHER, with the browser's cookies or a secret key.
 ///
-/// With `Accept: text/event-stream` the reply streams: `delta` events of `{stream, text}`, the stream being `reply`,
-/// `analysis` or `direction`, and then `done` with the answer, or `error`.
+/// With `Accept: text/event-stream` the reply streams: `delta` events of `{stream, text}`, the
+/// stream being `reply`, `analysis` or `direction`, and then `done` with the answer, or `error`.
 #[utoipa::path(post, path = "/api/chat", request_body = Message, security((), ("key" = [])),
     params(("html" = Option<bool>, Query, description = "With `true`, events also carry the text so far as sanitised HTML")),
     responses(

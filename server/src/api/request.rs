@@ -2,7 +2,7 @@
 
 use aether_core::{
     Error, Result, Shop,
-    accounts::{keys, keys::Caller},
+    accounts::keys::{self, Caller},
     values::ids::SessionId,
 };
 use axum::{

@@ -9,8 +9,7 @@ use aether_core::{
     usage::{
         Month,
         answers::{self, Charge},
-        statement,
-        statement::Usage,
+        statement::{self, Usage},
     },
     verdicts::{Question, Ruling},
 };

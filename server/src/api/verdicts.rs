@@ -3,8 +3,10 @@
 use aether_core::{
     Error, Shop,
     services::stripe::Checkout,
-    verdicts,
-    verdicts::{Ruling, Status, checkout, checkout::Draft},
+    verdicts::{
+        self, Ruling, Status,
+        checkout::{self, Draft},
+    },
 };
 use axum::{Json, body::Bytes, extract::State, response::IntoResponse};
 use serde::{Deserialize, Serialize};
@@ -58,7 +60,8 @@ pub async fn checkout(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Chec
     ))
 }
 
-/// The state of an order, and then its verdict. The session's id is the only credential, so keep it secret.
+/// The state of an order, and then its verdict. The session's id is the only credential, so keep it
+/// secret.
 #[utoipa::path(get, path = "/api/result/{session_id}", params(("session_id" = String, Path)), responses(
     (status = 200, description = "The order", body = OrderState),
     (status = 404, description = "No such order, or its buyer has deleted the verdict", body = Failure),

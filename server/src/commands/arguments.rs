@@ -153,7 +153,8 @@ pub enum Certificate {
 
 #[derive(Subcommand)]
 pub enum Stripe {
-    /// Create or find the prices, Payment Links, portal settings and webhook endpoint, and print the settings
+    /// Create or find the prices, Payment Links, portal settings and webhook endpoint, and print
+    /// the settings
     Setup {
         /// Only say what would be created
         #[arg(long)]

@@ -28,13 +28,12 @@ pub fn create(dir: &Path, output: &Path) -> Result<ExitCode> {
         .map_err(|error| at(&output, error))?;
     if dir.canonicalize().is_ok_and(|dir| folder.starts_with(dir)) {
         return Err(Error::conflict(
-            "The bundle would be inside the folder that it packs. Write it somewhere else, such as -o ../bundle.zip.",
+            "The bundle would be inside the folder that it packs. Write it somewhere else, such \
+             as -o ../bundle.zip.",
         ));
     }
-    let (file, bar) = (
-        tempfile::NamedTempFile::new_in(folder).map_err(|error| at(&output, error))?,
-        progress(0),
-    );
+    let file = tempfile::NamedTempFile::new_in(folder).map_err(|error| at(&output, error))?;
+    let bar = progress(0);
     let created = aether_bundle::create(dir, file.as_file(), &mut |done, total| {
         bar.set_length(total);
         bar.set_position(done);

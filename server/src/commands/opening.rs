@@ -51,7 +51,8 @@ async fn open(mut variables: Variables, is_serving: bool) -> Result<Opened> {
     })
 }
 
-/// A server needs stand-ins of its own, and waits for a command that has them. A command uses the server's.
+/// A server needs stand-ins of its own, and waits for a command that has them. A command uses the
+/// server's.
 async fn enter_sandbox(
     place: &Place,
     variables: &mut Variables,
@@ -68,6 +69,7 @@ async fn enter_sandbox(
         tokio::time::sleep(Duration::from_millis(50)).await;
     }
     Err(Error::conflict(
-        "Another sandbox is running in this DATA_DIR. Stop it, or give this one a DATA_DIR of its own.",
+        "Another sandbox is running in this DATA_DIR. Stop it, or give this one a DATA_DIR of its \
+         own.",
     ))
 }

@@ -3,17 +3,14 @@
 use std::process::ExitCode;
 
 use aether_core::{
-    Error, Result, Shop, accounts,
-    accounts::{admins, features::Entitlements, keys},
+    Error, Result, Shop,
+    accounts::{self, admins, features::Entitlements, keys},
     books, certificates,
     db::On,
     events,
     payments::{Payment, reviews::Review},
-    records::{audit, audit::Why},
-    usage::{
-        plan,
-        plan::{MOST_UNITS, Override},
-    },
+    records::audit::{self, Why},
+    usage::plan::{self, MOST_UNITS, Override},
     values::{address::EmailAddress, money::counted, typed},
     worker::sweep,
 };
@@ -155,12 +152,12 @@ async fn describe(shop: &Shop, account: &accounts::Account, as_json: bool) -> Re
 }
 
 async fn open_reviews(shop: &Shop, as_json: bool) -> Result<String> {
-    let (on, mut objects, mut lines) = (On::Db(&shop.db), Vec::new(), Vec::new());
+    let on = On::Db(&shop.db);
+    let mut objects = Vec::new();
+    let mut lines = Vec::new();
     for review in Review::all_open(on).await? {
-        let (payment, url) = (
-            Payment::find(on, &review.number).await?,
-            shop.settings.link(&review.page()),
-        );
+        let payment = Payment::find(on, &review.number).await?;
+        let url = shop.settings.link(&review.page());
         lines.push(format!(
             "{}  {}  {}  {url}",
             review.number,
@@ -168,15 +165,24 @@ async fn open_reviews(shop: &Shop, as_json: bool) -> Result<String> {
             review.reason.words()
         ));
         objects.push(json!({
-            "id": review.id, "order": review.number, "purchase": payment.purchase, "reason": review.reason, "opened_by": review.opened_by,
-            "opened_at": review.opened_at.rfc3339(), "amount": payment.total.cents, "currency": payment.total.currency, "url": url,
+            "id": review.id,
+            "order": review.number,
+            "purchase": payment.purchase,
+            "reason": review.reason,
+            "opened_by": review.opened_by,
+            "opened_at": review.opened_at.rfc3339(),
+            "amount": payment.total.cents,
+            "currency": payment.total.currency,
+            "url": url,
         }));
     }
-    Ok(match lines.is_empty() {
-        _ if as_json => format!("{:#}", json!(objects)),
-        true => "No refund review is open.".into(),
-        false => lines.join("\n"),
-    })
+    if as_json {
+        return Ok(format!("{:#}", json!(objects)));
+    }
+    if lines.is_empty() {
+        return Ok("No refund review is open.".into());
+    }
+    Ok(lines.join("\n"))
 }
 
 async fn check_books(shop: &Shop) -> Result<ExitCode> {

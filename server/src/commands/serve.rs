@@ -26,7 +26,9 @@ pub async fn run(mut variables: Variables) -> Result<ExitCode> {
     let bound = listener.local_addr()?;
     variables.insert("BIND".into(), bound.to_string());
     let opened = opening::for_serving(variables).await?;
-    let (shop, stop, signal) = (&opened.shop, CancellationToken::new(), stop_signal()?);
+    let shop = &opened.shop;
+    let stop = CancellationToken::new();
+    let signal = stop_signal()?;
     worker::start_up(shop).await?;
     let server = tokio::spawn(http::listen(
         listener,
@@ -88,10 +90,8 @@ fn announce(shop: &Shop) {
 #[cfg(unix)]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

@@ -1,9 +1,9 @@
 //! The commands for going live and staying safe.
 
-use std::{fs, io::Write, path::Path, process::ExitCode};
+use std::{fs, path::Path, process::ExitCode};
 
 use aether_core::{
-    Error, Result, Shop,
+    Context, Error, Result, Shop,
     db::Db,
     operations::{backup, doctor, stripe_setup},
     settings::{Place, Variables},
@@ -75,7 +75,8 @@ pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// The shop is opened on SQLite, which proves that `SECRET_KEY` is its key before anything is written to PostgreSQL.
+/// The shop is opened on SQLite, which proves that `SECRET_KEY` is its key before anything is
+/// written to PostgreSQL.
 pub async fn move_to_postgres(mut variables: Variables) -> Result<ExitCode> {
     let is_set = |name| {
         variables
@@ -84,7 +85,8 @@ pub async fn move_to_postgres(mut variables: Variables) -> Result<ExitCode> {
     };
     if !is_set("DATABASE_URL") || !is_set("SECRET_KEY") {
         return Err(Error::conflict(
-            "Set DATABASE_URL to the database to move to, and SECRET_KEY to this shop's key. A generated key is in secret.key in DATA_DIR.",
+            "Set DATABASE_URL to the database to move to, and SECRET_KEY to this shop's key. A \
+             generated key is in secret.key in DATA_DIR.",
         ));
     }
     let url = variables.remove("DATABASE_URL").unwrap_or_default();
@@ -104,15 +106,15 @@ pub async fn move_to_postgres(mut variables: Variables) -> Result<ExitCode> {
 }
 
 pub fn export_wording(folder: &Path) -> Result<ExitCode> {
-    fs::create_dir_all(folder)?;
+    fs::create_dir_all(folder).with_context(|| format!("could not make {}", folder.display()))?;
     for (name, text) in wording::BUILT_IN {
         let path = folder.join(name);
-        match path.exists() {
-            true => println!("Kept {}, which is there already.", path.display()),
-            false => fs::File::create_new(&path)?
-                .write_all(text.as_bytes())
-                .map(|()| println!("Wrote {}.", path.display()))?,
+        if path.exists() {
+            println!("Kept {}, which is there already.", path.display());
+            continue;
         }
+        fs::write(&path, text).with_context(|| format!("could not write {}", path.display()))?;
+        println!("Wrote {}.", path.display());
     }
     Ok(ExitCode::SUCCESS)
 }

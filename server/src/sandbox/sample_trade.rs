@@ -6,15 +6,12 @@ use std::time::Duration;
 use aether_core::{
     Context, Error, Result, Shop,
     accounts::{Account, Subscription, keys},
-    certificates,
-    certificates::Profile,
-    chat,
-    chat::{Message, Speaker},
-    membership,
-    membership::{changes, checkout::Next, offers::MEMBER},
-    payments::{reviews, reviews::Review},
+    certificates::{self, Profile},
+    chat::{self, Message, Speaker},
+    membership::{self, changes, checkout::Next, offers::MEMBER},
+    payments::reviews::{self, Review},
     records::audit::{Admin, Why},
-    refunds::{decisions, decisions::Approval},
+    refunds::decisions::{self, Approval},
     services::stripe::Checkout,
     settings::ModelChoice,
     usage::{Meter, Submission},
@@ -25,10 +22,8 @@ use aether_core::{
         network::Network,
         secrets,
     },
-    verdicts,
-    verdicts::{Order, checkout::Draft},
-    worker,
-    worker::sweep,
+    verdicts::{self, Order, checkout::Draft},
+    worker::{self, sweep},
 };
 use aether_sandbox::{BRIDGE_MONTHLY, PRO_MONTHLY, Sandbox};
 use axum::body::Bytes;

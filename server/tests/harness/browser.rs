@@ -128,7 +128,8 @@ impl Browser {
         self.submit_on(&self.get(path).await, name, fields).await
     }
 
-    /// Sends the first form of that name whose hidden fields agree with `fields`, and follows it within the shop.
+    /// Sends the first form of that name whose hidden fields agree with `fields`, and follows it
+    /// within the shop.
     pub async fn submit_on(&self, page: &Answer, name: &str, fields: &[(&str, &str)]) -> Answer {
         let forms = page
             .body

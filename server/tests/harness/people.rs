@@ -5,7 +5,7 @@ use std::ops::Deref;
 use aether_core::{
     accounts::{Account, features::Entitlements, keys},
     records::audit::{Admin, Why},
-    usage::{plan, plan::Override},
+    usage::plan::{self, Override},
     values::address::EmailAddress,
 };
 
@@ -28,7 +28,11 @@ impl Deref for Customer {
 }
 
 pub fn event(number: usize) -> Value {
-    json!({ "event_name": "page_view", "url": "https://example.com/", "session_fingerprint": format!("visitor {number}") })
+    json!({
+        "event_name": "page_view",
+        "url": "https://example.com/",
+        "session_fingerprint": format!("visitor {number}"),
+    })
 }
 
 impl TestShop {

@@ -55,7 +55,8 @@ impl TestShop {
         shop
     }
 
-    /// In real time and in test mode, with webhooks that are sent by themselves, for real processes to join.
+    /// In real time and in test mode, with webhooks that are sent by themselves, for real processes
+    /// to join.
     pub async fn for_processes(settings: &[(&str, &str)]) -> Self {
         let sandbox = Sandbox::start(Options {
             auto_deliver: true,

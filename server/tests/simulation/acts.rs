@@ -5,17 +5,17 @@ use std::str::FromStr;
 use aether_core::{
     Error, Result,
     accounts::{Account, community, deletion, keys, suspension},
-    certificates,
-    certificates::Profile,
-    membership,
-    membership::{changes, checkout::Next, grace},
-    payments::{reviews, reviews::Reason},
+    certificates::{self, Profile},
+    membership::{self, changes, checkout::Next, grace},
+    payments::reviews::{self, Reason},
     records::audit::{Admin, Why},
-    refunds::{decisions, decisions::Approval},
-    usage::{Submission, plan, plan::Override},
+    refunds::decisions::{self, Approval},
+    usage::{
+        Submission,
+        plan::{self, Override},
+    },
     values::address::EmailAddress,
-    verdicts,
-    verdicts::checkout::Draft,
+    verdicts::{self, checkout::Draft},
 };
 use rand::RngExt;
 

@@ -1,4 +1,5 @@
-//! Random customers, admins, time and faults, against the real core. `SEEDS=0..2000` runs more; `SEEDS=17` replays one.
+//! Random customers, admins, time and faults, against the real core. `SEEDS=0..2000` runs more;
+//! `SEEDS=17` replays one.
 
 mod acts;
 mod verdict;

@@ -83,7 +83,8 @@ pub async fn judge(shop: &TestShop, seed: u64) {
         .filter(|mail| mail.subject.ends_with("is ready"))
         .map(|mail| mail.message_id)
         .collect();
-    // After three days a letter gives up, and stays in the owner's sight. The mail server may have taken it all the same.
+    // After three days a letter gives up, and stays in the owner's sight. The mail server may have
+    // taken it all the same.
     let given_up = shop
         .count("jobs WHERE kind = 'mail_verdict' AND dead_at >= created_at + 3 * 86400000")
         .await;

@@ -163,9 +163,10 @@ pub fn resolve<'a>(
         );
         return None;
     }
-    let (found, is_well_encoded) = match literal.contains('%') {
-        true => find_encoded(&literal, is_current, tree),
-        false => (tree.find(&literal), true),
+    let (found, is_well_encoded) = if literal.contains('%') {
+        find_encoded(&literal, is_current, tree)
+    } else {
+        (tree.find(&literal), true)
     };
     let Some(file) = found else {
         findings.add(

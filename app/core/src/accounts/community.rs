@@ -10,8 +10,7 @@ use super::{
 use crate::{
     Context, Error, Result, Shop,
     db::{Tx, sql},
-    jobs,
-    jobs::{Job, Lease},
+    jobs::{self, Job, Lease},
     services::webhooks,
     values::{
         catalogue::Tier,

@@ -8,8 +8,7 @@ use super::{
 use crate::{
     Result, Shop,
     db::{Tx, sql},
-    jobs,
-    jobs::Job,
+    jobs::{self, Job},
     values::ids::AccountId,
 };
 

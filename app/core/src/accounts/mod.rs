@@ -20,8 +20,7 @@ pub use subscription::Subscription;
 use crate::{
     Error, Result, Shop,
     db::{On, Tx, sql},
-    outbox,
-    outbox::Recipient,
+    outbox::{self, Recipient},
     records::timeline,
     services::mail::Letter,
     values::{

@@ -6,10 +6,8 @@ use super::{Account, community, keys, marks};
 use crate::{
     Context, Error, Result, Shop,
     db::{Tx, sql},
-    jobs,
-    jobs::Job,
-    outbox,
-    outbox::Recipient,
+    jobs::{self, Job},
+    outbox::{self, Recipient},
     rate_limit::counters,
     text::wording::LetterText,
     values::{

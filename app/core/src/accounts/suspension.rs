@@ -7,8 +7,7 @@ use super::{
 use crate::{
     Error, Result, Shop,
     db::{Tx, sql},
-    jobs,
-    jobs::Job,
+    jobs::{self, Job},
     outbox,
     records::{
         audit::{Admin, Why},

@@ -46,7 +46,8 @@ pub(super) fn recent(care: &Care, earlier: Vec<Turn>, message: &str) -> Vec<Turn
     turns
 }
 
-/// Drops the oldest turns until the rest fit the model's window. None if the message alone does not.
+/// Drops the oldest turns until the rest fit the model's window. None if the message alone does
+/// not.
 pub(super) fn prompt(oracle: &Oracle<'_>, task: &str, turns: &[Turn]) -> Option<Prompt> {
     let wording = &oracle.shop.wording;
     let passages = [

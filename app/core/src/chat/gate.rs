@@ -1,4 +1,5 @@
-//! Who may have an exchange. It is counted before the model is called, and given back if no text is ever shown.
+//! Who may have an exchange. It is counted before the model is called, and given back if no text is
+//! ever shown.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,8 +9,7 @@ use crate::{
     accounts::{
         Account,
         features::{Entitlements, Feature},
-        trial,
-        trial::EXCHANGES,
+        trial::{self, EXCHANGES},
     },
     db::{Query, Tx, sql},
     jobs::Lease,
@@ -69,7 +69,8 @@ impl Speaker {
         })
     }
 
-    /// The counters that each must have room for a free exchange, and when they expire. The first is the speaker's own.
+    /// The counters that each must have room for a free exchange, and when they expire. The first
+    /// is the speaker's own.
     fn trials(&self, shop: &Shop, now: Time) -> Vec<(String, Time)> {
         match self
             .account
@@ -136,18 +137,14 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
             15 * MINUTE,
         ));
     }
-    let (mut taken, mut starts_a_trial) = (
-        Taken {
-            counters: Vec::new(),
-            failures,
-        },
-        false,
-    );
+    let mut taken = Taken {
+        counters: Vec::new(),
+        failures,
+    };
+    let mut starts_a_trial = false;
     if let (None, Some(account)) = (allowance.free_left, &speaker.account) {
-        let (key, midnight) = (
-            shop.vault.hash("fair use", account.id.as_str()),
-            tx.now.end_of(DAY),
-        );
+        let key = shop.vault.hash("fair use", account.id.as_str());
+        let midnight = tx.now.end_of(DAY);
         if !counters::take(&tx, &key, FAIR_USE, midnight).await? {
             let message = format!(
                 "That is today's {FAIR_USE} exchanges. The count resets on {}.",

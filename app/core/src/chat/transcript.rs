@@ -77,7 +77,8 @@ pub(super) async fn open(shop: &Shop, key: &ChatKey, message: &str) -> Result<St
         .map(|()| id)
 }
 
-/// With no answer, the message is taken out again. A transcript that was deleted meanwhile stays deleted.
+/// With no answer, the message is taken out again. A transcript that was deleted meanwhile stays
+/// deleted.
 pub(super) async fn close(
     shop: &Shop,
     key: &ChatKey,
@@ -95,7 +96,8 @@ pub(super) async fn close(
 }
 
 async fn edit(shop: &Shop, key: &ChatKey, change: impl FnOnce(&mut Vec<Exchange>)) -> Result<()> {
-    let (tx, id) = (shop.db.begin().await?, key.id(shop));
+    let tx = shop.db.begin().await?;
+    let id = key.id(shop);
     tx.lock(&id).await?;
     let mut exchanges = load(shop, (&tx).into(), key).await?;
     change(&mut exchanges);

@@ -59,7 +59,8 @@ pub enum Job {
     AnnounceAccess {
         sealed: String,
     },
-    /// The address is sealed, and is here in case the overage has no Stripe customer to be invoiced to.
+    /// The address is sealed, and is here in case the overage has no Stripe customer to be invoiced
+    /// to.
     CloseSite {
         site: AccountId,
         sealed_address: String,
@@ -77,7 +78,14 @@ pub enum Job {
 
 text_enum! {
     /// Each lane has its own workers, so that a slow service holds up only the jobs that need it.
-    pub enum Lane { Stripe = "stripe", Model = "model", Mail = "mail", Outside = "outside", Bundle = "bundle", House = "house" }
+    pub enum Lane {
+        Stripe = "stripe",
+        Model = "model",
+        Mail = "mail",
+        Outside = "outside",
+        Bundle = "bundle",
+        House = "house",
+    }
 }
 
 impl Lane {

@@ -1,8 +1,10 @@
-//! Tries each configured service once, and says how to mend what is wrong. It sends no mail and no webhook.
+//! Tries each configured service once, and says how to mend what is wrong. It sends no mail and no
+//! webhook.
 
 use std::time::Duration;
 
 use object_store::{ObjectStoreExt, path::Path};
+use secrecy::ExposeSecret;
 use stripe_core::event::ListEvent;
 
 use super::stripe_setup;
@@ -11,7 +13,7 @@ use crate::{
     oracle::{self, Oracle, alarms},
     services::{discord::Discord, model::Model, stripe::Price},
     settings::ModelApi,
-    values::{catalogue::VerdictTier, secrets},
+    values::{catalogue::VerdictTier, error::Service, secrets},
     verdicts::{Question, writing::Writer},
 };
 
@@ -23,146 +25,128 @@ pub struct Finding {
     pub fault: Option<(String, &'static str)>,
 }
 
+#[derive(Default)]
+struct Findings(Vec<Finding>);
+
+impl Findings {
+    fn note(&mut self, subject: &'static str, outcome: Result<()>, mend: &'static str) {
+        let fault = outcome.err().map(|error| (error.to_string(), mend));
+        self.0.push(Finding { subject, fault });
+    }
+}
+
 pub async fn examine(shop: &Shop) -> Vec<Finding> {
-    let (settings, mut findings) = (&shop.settings, Vec::new());
-    let mut note = |subject, outcome: Result<()>, mend| {
-        findings.push(Finding {
-            subject,
-            fault: outcome.err().map(|error| (error.to_string(), mend)),
-        })
-    };
-    note(
-        "database",
-        shop.db.ping().await,
-        "Check DATABASE_URL, or that DATA_DIR can be written.",
-    );
-    let stripe = shop.stripe.page(&ListEvent::new(), 1, None).await.map(drop);
-    let reached_stripe = stripe.is_ok();
-    note(
-        "Stripe",
-        stripe,
-        "Check STRIPE_SECRET_KEY (and STRIPE_API_BASE, if set). A restricted key must be able to read events.",
-    );
-    if reached_stripe && !shop.is_sandbox() {
-        note(
-            "Stripe webhook",
-            webhook(shop).await,
-            "Run `aether stripe setup`, and put the secret in STRIPE_WEBHOOK_SECRET.",
-        );
+    let mut findings = Findings::default();
+    let mend = "Check DATABASE_URL, or that DATA_DIR can be written.";
+    findings.note("database", shop.db.ping().await, mend);
+    examine_stripe(shop, &mut findings).await;
+    examine_models(shop, &mut findings).await;
+    examine_other_services(shop, &mut findings).await;
+    examine_receivers(shop, &mut findings).await;
+    examine_settings(shop, &mut findings);
+    findings.0
+}
+
+async fn examine_stripe(shop: &Shop, findings: &mut Findings) {
+    let events = shop.stripe.page(&ListEvent::new(), 1, None).await.map(drop);
+    let is_reached = events.is_ok();
+    let mend = "Check STRIPE_SECRET_KEY (and STRIPE_API_BASE, if set). A restricted key must be \
+                able to read events.";
+    findings.note("Stripe", events, mend);
+    if is_reached && !shop.is_sandbox() {
+        let mend = "Run `aether stripe setup`, and put the secret in STRIPE_WEBHOOK_SECRET.";
+        findings.note("Stripe webhook", webhook(shop).await, mend);
     }
-    if reached_stripe && !settings.stripe.price_map.is_empty() {
-        note(
-            "Stripe prices",
-            prices(shop).await,
-            "STRIPE_PRICE_MAP must name recurring prices of this Stripe account and mode.",
-        );
+    if is_reached && !shop.settings.stripe.price_map.is_empty() {
+        let mend = "STRIPE_PRICE_MAP must name recurring prices of this Stripe account and mode.";
+        findings.note("Stripe prices", prices(shop).await, mend);
     }
+}
+
+async fn examine_models(shop: &Shop, findings: &mut Findings) {
     for model in shop.models.all() {
         let subject = match model.choice.setting {
             "MODEL" => "model",
             setting => setting,
         };
-        note(
-            subject,
-            try_model(shop, model).await,
-            "Check GEMINI_API_KEY, or OPENAI_BASE_URL and OPENAI_API_KEY, and that the model is \
-             served there.",
-        );
+        let mend = "Check GEMINI_API_KEY, or OPENAI_BASE_URL and OPENAI_API_KEY, and that the \
+                    model is served there.";
+        findings.note(subject, try_model(shop, model).await, mend);
     }
-    if settings.model.context_tokens.is_some() {
-        note(
-            "model's window",
-            room_for_each_tier(shop),
-            "Give the server a window of 4096 tokens or more, and set MODEL_CONTEXT_TOKENS to it.",
-        );
+    if shop.settings.model.context_tokens.is_some() {
+        let mend = "Give the server a window of 4096 tokens or more, and set \
+                    MODEL_CONTEXT_TOKENS to it.";
+        findings.note("model's window", room_for_each_tier(shop), mend);
     }
-    note(
-        "mail",
-        shop.mailer.check().await,
-        "Check SMTP_URL: smtps:// for port 465, or smtp://host:587?tls=required. Percent-encode the password.",
-    );
-    note(
-        "bundle store",
-        bundles(shop).await,
-        "Check BUNDLE_STORE_URL and the AWS_* variables, or that DATA_DIR can be written.",
-    );
+}
+
+async fn examine_other_services(shop: &Shop, findings: &mut Findings) {
+    let mend = "Check SMTP_URL: smtps:// for port 465, or smtp://host:587?tls=required. \
+                Percent-encode the password.";
+    findings.note("mail", shop.mailer.check().await, mend);
+    let mend = "Check BUNDLE_STORE_URL and the AWS_* variables, or that DATA_DIR can be written.";
+    findings.note("bundle store", bundles(shop).await, mend);
     if let Some(cache) = &shop.cache {
-        let answer = cache
-            .ask::<String>(&redis::cmd("PING"))
-            .await
-            .map(drop)
-            .ok_or_else(|| Error::conflict("no answer"));
-        note(
-            "Redis",
-            answer,
-            "Check REDIS_URL, or unset it: the shop runs without Redis.",
-        );
+        let answer = cache.ask::<String>(&redis::cmd("PING")).await;
+        let mend = "Check REDIS_URL, or unset it: the shop runs without Redis.";
+        findings.note("Redis", require(answer.is_some(), "no answer"), mend);
     }
     if let Ok(discord) = shop.discord() {
-        note(
-            "Discord",
-            roles(&discord).await,
-            "Check DISCORD_BOT_TOKEN, DISCORD_GUILD_ID and DISCORD_ROLE_MAP, and that the bot is in the server.",
-        );
+        let mend = "Check DISCORD_BOT_TOKEN, DISCORD_GUILD_ID and DISCORD_ROLE_MAP, and that the \
+                    bot is in the server.";
+        findings.note("Discord", roles(&discord).await, mend);
     }
-    let sink = settings.event_sink.as_ref().map(|sink| {
-        settings
+}
+
+/// The addresses that the shop sends webhooks to.
+async fn examine_receivers(shop: &Shop, findings: &mut Findings) {
+    let settings = &shop.settings;
+    if let Some(sink) = &settings.event_sink {
+        let url = settings
             .qstash
             .as_ref()
-            .map_or(&sink.url, |qstash| &qstash.base)
-    });
-    for (subject, url, mend) in [
-        (
+            .map_or(&sink.url, |qstash| &qstash.base);
+        findings.note(
             "event sink",
-            sink.map(String::as_str),
+            answers(shop, url).await,
             "Check EVENT_SINK_URL, or QSTASH_URL.",
-        ),
-        (
-            "allow-list webhook",
-            settings
-                .access_webhook
-                .as_ref()
-                .map(|hook| hook.url.as_str()),
-            "Check ACCESS_WEBHOOK_URL.",
-        ),
-        (
-            "Discord alerts",
-            settings
-                .discord_alerts
-                .as_ref()
-                .map(secrecy::ExposeSecret::expose_secret),
-            "Check DISCORD_ALERT_WEBHOOK_URL.",
-        ),
-    ] {
-        if let Some(url) = url {
-            let answer = shop
-                .http
-                .head(url)
-                .timeout(Duration::from_secs(10))
-                .send()
-                .await;
-            note(
-                subject,
-                answer
-                    .map(drop)
-                    .map_err(|error| crate::values::error::Service::Webhook.unreachable(error)),
-                mend,
-            );
-        }
+        );
     }
-    note(
-        "admins",
-        require(!settings.admins.is_empty(), "nobody can open /admin"),
-        "Put your address in ADMIN_EMAILS.",
-    );
+    if let Some(hook) = &settings.access_webhook {
+        let mend = "Check ACCESS_WEBHOOK_URL.";
+        findings.note("allow-list webhook", answers(shop, &hook.url).await, mend);
+    }
+    if let Some(url) = &settings.discord_alerts {
+        let mend = "Check DISCORD_ALERT_WEBHOOK_URL.";
+        findings.note(
+            "Discord alerts",
+            answers(shop, url.expose_secret()).await,
+            mend,
+        );
+    }
+}
+
+fn examine_settings(shop: &Shop, findings: &mut Findings) {
+    let settings = &shop.settings;
+    let has_an_admin = require(!settings.admins.is_empty(), "nobody can open /admin");
+    findings.note("admins", has_an_admin, "Put your address in ADMIN_EMAILS.");
     if settings.stripe.live {
-        note(
+        let is_https = require(settings.place.is_https(), "it is not https");
+        findings.note(
             "public address",
-            require(settings.place.is_https(), "it is not https"),
+            is_https,
             "Set PUBLIC_URL to the shop's https:// address.",
         );
     }
-    findings
+}
+
+async fn answers(shop: &Shop, url: &str) -> Result<()> {
+    let request = shop.http.head(url).timeout(Duration::from_secs(10));
+    request
+        .send()
+        .await
+        .map_err(|error| Service::Webhook.unreachable(error))?;
+    Ok(())
 }
 
 async fn webhook(shop: &Shop) -> Result<()> {

@@ -81,8 +81,10 @@ pub(super) async fn model_failed(shop: &Shop, model: &Model, failure: &Failure) 
 
 /// None when there is nothing for the owner to change.
 pub fn cure(model: &Model, cause: Cause) -> Option<String> {
-    let (setting, api) = (model.choice.setting, model.choice.server.api);
-    let (key, base) = (api.key_setting(), api.base_setting());
+    let setting = model.choice.setting;
+    let api = model.choice.server.api;
+    let key = api.key_setting();
+    let base = api.base_setting();
     Some(match cause {
         Cause::KeyRefused => format!("Put a working key in {key}, and restart."),
         Cause::OutOfCredit => format!("Add credit to the account that {key} belongs to."),

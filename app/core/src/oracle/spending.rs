@@ -114,14 +114,13 @@ pub(super) async fn record(shop: &Shop, work: Work, model: &Model, tokens: Token
 async fn store(shop: &Shop, work: Work, model: &Model, spent: Spent) -> Result<()> {
     let tx = shop.db.begin().await?;
     sql!(
-        "INSERT INTO model_use (day, work, model, calls, tokens_in, tokens_out, cost, unpriced_calls)
+        "INSERT INTO model_use (day, work, model, calls, tokens_in, tokens_out, cost,
+             unpriced_calls)
          VALUES ($1, $2, $3, 1, $4, $5, $6, $7)
-         ON CONFLICT (day, work, model) DO UPDATE SET
-             calls = model_use.calls + 1,
-             tokens_in = model_use.tokens_in + excluded.tokens_in,
-             tokens_out = model_use.tokens_out + excluded.tokens_out,
-             cost = model_use.cost + excluded.cost,
-             unpriced_calls = model_use.unpriced_calls + excluded.unpriced_calls",
+         ON CONFLICT (day, work, model) DO UPDATE
+         SET calls = model_use.calls + 1, tokens_in = model_use.tokens_in + excluded.tokens_in,
+             tokens_out = model_use.tokens_out + excluded.tokens_out, cost = model_use.cost +
+             excluded.cost, unpriced_calls = model_use.unpriced_calls + excluded.unpriced_calls",
         figures::day(tx.now, &shop.settings.zone),
         work.as_str().to_owned(),
         model.choice.name,

@@ -4,10 +4,8 @@
 use crate::{
     Result, Shop,
     db::Tx,
-    jobs,
-    jobs::Job,
-    outbox,
-    outbox::Recipient,
+    jobs::{self, Job},
+    outbox::{self, Recipient},
     text::wording::LetterText,
     values::{address::EmailAddress, ids::NO_SUBJECT},
 };

@@ -10,8 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Context, Error, Result, Shop,
     db::{Tx, sql},
-    jobs,
-    jobs::{Job, Lease},
+    jobs::{self, Job, Lease},
     services::{mail::Letter, stripe::Session},
     values::{
         address::EmailAddress,

@@ -86,7 +86,13 @@ text_enum! {
 }
 
 text_enum! {
-    pub enum Status { Open = "open", Approved = "approved", Declined = "declined", RunAgain = "run_again", Settled = "settled" }
+    pub enum Status {
+        Open = "open",
+        Approved = "approved",
+        Declined = "declined",
+        RunAgain = "run_again",
+        Settled = "settled",
+    }
 }
 
 #[derive(Clone, sqlx::FromRow)]
@@ -112,9 +118,14 @@ impl Review {
 
     /// The open one, or else the newest.
     pub async fn latest(on: On<'_>, number: &OrderNumber) -> Result<Option<Self>> {
-        sql!("SELECT * FROM reviews WHERE number = $1 ORDER BY status = 'open' DESC, opened_at DESC LIMIT 1", number)
-            .first(on)
-            .await
+        sql!(
+            "SELECT * FROM reviews
+             WHERE number = $1
+             ORDER BY status = 'open' DESC, opened_at DESC LIMIT 1",
+            number
+        )
+        .first(on)
+        .await
     }
 
     /// Oldest first.
@@ -129,10 +140,19 @@ impl Review {
     }
 }
 
-/// A payment has one open review at most. What the system finds replaces the reason that somebody gave.
+/// A payment has one open review at most. What the system finds replaces the reason that somebody
+/// gave.
 pub async fn open(shop: &Shop, tx: &Tx, number: &OrderNumber, reason: Reason) -> Result<()> {
     Payment::lock(tx, number).await?;
-    sql!("UPDATE reviews SET reason = $2, opened_by = 'system' WHERE number = $1 AND status = 'open' AND opened_by <> 'system'", number, reason).run(tx).await?;
+    sql!(
+        "UPDATE reviews
+         SET reason = $2, opened_by = 'system'
+         WHERE number = $1 AND status = 'open' AND opened_by <> 'system'",
+        number,
+        reason
+    )
+    .run(tx)
+    .await?;
     insert(shop, tx, number, reason, Opener::System, &Why::default())
         .await
         .map(drop)

@@ -71,7 +71,8 @@ mod tests {
 
     #[tokio::test]
     async fn those_who_come_during_a_read_share_the_next_one() {
-        let (together, reads) = (Together::default(), AtomicU64::new(0));
+        let together = Together::default();
+        let reads = AtomicU64::new(0);
         let read = async || {
             let number = reads.fetch_add(1, SeqCst);
             tokio::task::yield_now().await;

@@ -6,7 +6,10 @@ use crate::{
     db::{On, sql},
     disputes::Dispute,
     payments::{Payment, reviews::Review},
-    records::{audit::Admin, timeline, timeline::Step},
+    records::{
+        audit::Admin,
+        timeline::{self, Step},
+    },
     refunds::Refund,
     values::{
         ids::{JobId, OrderNumber},

@@ -1,4 +1,5 @@
-//! Redis. Nothing depends on it: a call that fails or stalls gives no answer, and Redis is then left alone for a while.
+//! Redis. Nothing depends on it: a call that fails or stalls gives no answer, and Redis is then
+//! left alone for a while.
 
 use std::{
     sync::{Arc, Mutex},

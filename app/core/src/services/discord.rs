@@ -33,7 +33,8 @@ impl<'a> Discord<'a> {
     }
 
     pub fn authorize_url(&self, state: &str) -> Result<String> {
-        let (id, back) = (self.settings.client_id.as_str(), self.redirect());
+        let id = self.settings.client_id.as_str();
+        let back = self.redirect();
         let query = [
             ("client_id", id),
             ("response_type", "code"),
@@ -119,7 +120,10 @@ pub async fn alert(http: &reqwest::Client, shop: &Settings, text: &str) -> Resul
     let Some(url) = &shop.discord_alerts else {
         return Ok(());
     };
-    let body = json!({ "content": text.chars().take(2_000).collect::<String>(), "allowed_mentions": { "parse": [] } });
+    let body = json!({
+        "content": text.chars().take(2_000).collect::<String>(),
+        "allowed_mentions": { "parse": [] },
+    });
     send(
         request(http, shop, Method::POST, url.expose_secret())
             .query(&[("wait", "true")])
@@ -145,7 +149,8 @@ async fn send(request: RequestBuilder) -> Result<Value> {
         .send()
         .await
         .map_err(|error| Service::Discord.unreachable(error))?;
-    let (status, from_header) = (response.status(), http::retry_after(&response));
+    let status = response.status();
+    let from_header = http::retry_after(&response);
     let answer: Value = response.json().await.unwrap_or_default();
     let (detail, is_final) = match (status.as_u16(), answer["code"].as_i64()) {
         (200..300, _) => return Ok(answer),

@@ -4,9 +4,11 @@ use std::{sync::Arc, time::Duration};
 
 use crate::Result;
 
-/// It trusts bundled roots, so the machine needs none, and follows no redirect, so it calls only what was configured.
+/// It trusts bundled roots, so the machine needs none, and follows no redirect, so it calls only
+/// what was configured.
 pub fn client() -> Result<reqwest::Client> {
-    // Redis and the bundle store take the process-wide provider. It is no error that one is installed already.
+    // Redis and the bundle store take the process-wide provider. It is no error that one is
+    // installed already.
     #[allow(
         deprecated,
         reason = "ring lacks post-quantum key exchange, but needs no system library"

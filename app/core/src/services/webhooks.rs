@@ -57,16 +57,15 @@ pub async fn send(
         .send()
         .await
         .map_err(|error| Service::Webhook.unreachable(error))?;
-    let (status, retry_after) = (
-        response.status(),
-        crate::services::http::retry_after(&response),
-    );
-    match status.is_success() {
-        true => Ok(()),
-        false => Err(Error::Outage(Outage {
+    let status = response.status();
+    let retry_after = crate::services::http::retry_after(&response);
+    if status.is_success() {
+        Ok(())
+    } else {
+        Err(Error::Outage(Outage {
             status: Some(status.as_u16()),
             retry_after,
             ..Service::Webhook.outage("not accepted")
-        })),
+        }))
     }
 }

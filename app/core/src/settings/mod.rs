@@ -49,9 +49,10 @@ impl Place {
                 .ok()
         })?;
         let bind = bind.unwrap_or(SocketAddr::from(([127, 0, 0, 1], 3000)));
-        let derived = match bind.ip().is_unspecified() {
-            true => format!("http://localhost:{}", bind.port()),
-            false => format!("http://{bind}"),
+        let derived = if bind.ip().is_unspecified() {
+            format!("http://localhost:{}", bind.port())
+        } else {
+            format!("http://{bind}")
         };
         let place = Self {
             bind,
@@ -63,7 +64,8 @@ impl Place {
                 .is_none(),
         };
         if place.is_sandbox && !place.is_local() {
-            let why = "Without it the shop is a sandbox, which runs only when BIND and PUBLIC_URL are both local.";
+            let why = "Without it the shop is a sandbox, which runs only when BIND \
+                       and PUBLIC_URL are both local.";
             return Err(missing("STRIPE_SECRET_KEY", why));
         }
         Ok(place)
@@ -258,14 +260,16 @@ impl Settings {
         })
     }
 
-    /// Serving needs this on top of what `read` checks. `aether stripe setup`, which makes the secret, does not.
+    /// Serving needs this on top of what `read` checks. `aether stripe setup`, which makes the
+    /// secret, does not.
     pub fn require_webhook_secret(&self) -> Result<()> {
-        match self.stripe.webhook_secrets.is_empty() {
-            true => Err(missing(
+        if self.stripe.webhook_secrets.is_empty() {
+            Err(missing(
                 "STRIPE_WEBHOOK_SECRET",
                 "`aether stripe setup` makes the endpoint and prints it.",
-            )),
-            false => Ok(()),
+            ))
+        } else {
+            Ok(())
         }
     }
 

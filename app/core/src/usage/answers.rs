@@ -1,4 +1,5 @@
-//! Verdicts by API. A unit is reserved first and billed only with its answer, which only the caller can open again.
+//! Verdicts by API. A unit is reserved first and billed only with its answer, which only the caller
+//! can open again.
 
 use std::time::Duration;
 
@@ -12,15 +13,13 @@ use crate::{
     Error, Result, Shop,
     accounts::{Account, keys::Caller},
     db::sql,
-    jobs,
-    jobs::Lease,
+    jobs::{self, Lease},
     oracle::{Oracle, spending::Work},
     records::figures,
     values::{
         catalogue::VerdictTier,
         clock::{DAY, HOUR, Time},
-        secrets,
-        secrets::Vault,
+        secrets::{self, Vault},
         typed,
     },
     verdicts::{
@@ -63,7 +62,8 @@ enum Reserved {
 
 pub fn quota_exceeded(what: &str, now: Time) -> Error {
     let message = format!(
-        "This month's quota of {what} is used. It resets on the 1st, UTC; a higher tier or cap raises it."
+        "This month's quota of {what} is used. It resets on the 1st, UTC; a higher tier or cap \
+         raises it."
     );
     refused(message, now)
 }
@@ -146,11 +146,10 @@ pub async fn ask(
 
 impl Claim<'_> {
     async fn reserve(&self, question: &Question) -> Result<Reserved> {
-        let (tx, site) = (self.shop.db.begin().await?, &self.caller.account.id);
-        let (account, asked) = (
-            Account::locked(&tx, site).await?,
-            self.vault.hash("question", question.as_str()),
-        );
+        let tx = self.shop.db.begin().await?;
+        let site = &self.caller.account.id;
+        let account = Account::locked(&tx, site).await?;
+        let asked = self.vault.hash("question", question.as_str());
         sql!(
             "DELETE FROM api_verdicts WHERE site_id = $1 AND expires_at <= $2",
             site,
@@ -172,14 +171,13 @@ impl Claim<'_> {
             Some((_, None)) => return Ok(Reserved::Elsewhere),
             None => {}
         }
-        let (month, quota) = (
-            Month::of(tx.now),
-            Plan::of((&tx).into(), site)
-                .await?
-                .verdicts(self.caller.access.tier),
-        );
+        let month = Month::of(tx.now);
+        let quota = Plan::of((&tx).into(), site)
+            .await?
+            .verdicts(self.caller.access.tier);
         let reserved = sql!(
-            "SELECT COUNT(*) FROM api_verdicts WHERE site_id = $1 AND month = $2 AND sealed_answer IS NULL",
+            "SELECT COUNT(*) FROM api_verdicts
+             WHERE site_id = $1 AND month = $2 AND sealed_answer IS NULL",
             site,
             month
         );
@@ -211,7 +209,8 @@ impl Claim<'_> {
             });
         }
         sql!(
-            "INSERT INTO api_verdicts (id, site_id, month, question_hash, lease, expires_at) VALUES ($1, $2, $3, $4, $5, $6)",
+            "INSERT INTO api_verdicts (id, site_id, month, question_hash, lease, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6)",
             self.id,
             site,
             month,
@@ -230,7 +229,9 @@ impl Claim<'_> {
         let account = Account::locked(&tx, &self.caller.account.id).await?;
         let kept_until = tx.now + DAY * self.shop.settings.usage_retention_days;
         if !sql!(
-            "UPDATE api_verdicts SET sealed_answer = $3, expires_at = $4 WHERE id = $1 AND lease = $2",
+            "UPDATE api_verdicts
+             SET sealed_answer = $3, expires_at = $4
+             WHERE id = $1 AND lease = $2",
             self.id,
             self.lease,
             self.vault.seal(&ruling),

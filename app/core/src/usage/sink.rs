@@ -9,8 +9,7 @@ use super::admission::KeyedEvent;
 use crate::{
     Context, Result, Shop,
     db::{Db, Query, Tx, sql},
-    jobs,
-    jobs::Lease,
+    jobs::{self, Lease},
     services::webhooks,
     settings::Endpoint,
     values::{

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
 
-/// Trimmed and in lower case. It has no `Display`, and its `Debug` hides it, so it cannot slip into a log.
+/// Trimmed and in lower case. It has no `Display`, and its `Debug` hides it, so it cannot slip into
+/// a log.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct EmailAddress(String);
 

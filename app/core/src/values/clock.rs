@@ -56,7 +56,8 @@ impl Time {
         Self(day * DAY_MS)
     }
 
-    /// The end of the window of this length that holds the time. It stands in where an exact time would tell too much.
+    /// The end of the window of this length that holds the time. It stands in where an exact time
+    /// would tell too much.
     pub fn end_of(self, window: Duration) -> Self {
         let window = window.as_millis() as i64;
         Self((self.0.div_euclid(window) + 1) * window)

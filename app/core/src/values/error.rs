@@ -1,4 +1,5 @@
-//! What can go wrong. A refusal carries a sentence for the person; an outage or a fault is for the log.
+//! What can go wrong. A refusal carries a sentence for the person; an outage or a fault is for the
+//! log.
 
 use std::{fmt, time::Duration};
 
@@ -148,7 +149,8 @@ impl<T, E: Into<Error>> Context<T> for std::result::Result<T, E> {
     }
 }
 
-/// An outside service failed. `detail` holds only codes: a vendor's own message can quote an address or a question.
+/// An outside service failed. `detail` holds only codes: a vendor's own message can quote an
+/// address or a question.
 #[derive(Debug, Clone)]
 pub struct Outage {
     pub service: Service,
@@ -208,7 +210,8 @@ impl Service {
             Self::Model => "AETHER could not answer just now. Please try again in a moment.",
             Self::Discord => "We could not reach Discord. Please try again in a moment.",
             Self::Store => {
-                "We could not store the bundle just now. The execution is unspent: please upload it again."
+                "We could not store the bundle just now. The execution is unspent: please upload \
+                 it again."
             }
             Self::Mail | Self::Webhook => {
                 "A service that we rely on is not answering. Please try again in a moment."

@@ -18,7 +18,8 @@ pub fn id(prefix: &str) -> String {
     format!("{prefix}_{}", hex::encode(rand::random::<[u8; 10]>()))
 }
 
-/// A code that can be read aloud. It has no vowels, so it spells no word, and no T, so it spells no internal name.
+/// A code that can be read aloud. It has no vowels, so it spells no word, and no T, so it spells no
+/// internal name.
 pub fn readable_code(length: usize) -> String {
     const LETTERS: &[u8] = b"23456789BCFGHJKMNPQRVWXZ";
     (0..length)
@@ -41,7 +42,8 @@ pub fn same(a: &str, b: &str) -> bool {
     a.as_bytes().ct_eq(b.as_bytes()).into()
 }
 
-/// A key that hashes and encrypts. The shop has one from `SECRET_KEY`; others come from a cookie or an API key.
+/// A key that hashes and encrypts. The shop has one from `SECRET_KEY`; others come from a cookie or
+/// an API key.
 #[derive(Clone)]
 pub struct Vault([u8; 32]);
 

@@ -1,4 +1,5 @@
-//! How our types sit in columns. Every column is `TEXT` or `BIGINT`, which both engines treat alike.
+//! How our types sit in columns. Every column is `TEXT` or `BIGINT`, which both engines treat
+//! alike.
 
 use crate::values::clock::Time;
 
@@ -37,7 +38,10 @@ pub(crate) use stored_as;
 
 /// An enum with one spelling for each variant: in the database, in JSON and in forms.
 macro_rules! text_enum {
-    ($(#[$about:meta])* pub enum $name:ident { $($(#[$note:meta])* $variant:ident = $text:literal),+ $(,)? }) => {
+    (
+        $(#[$about:meta])*
+        pub enum $name:ident { $($(#[$note:meta])* $variant:ident = $text:literal),+ $(,)? }
+    ) => {
         $(#[$about])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
@@ -56,14 +60,16 @@ macro_rules! text_enum {
 
             /// Takes any letter case and stray spaces.
             pub fn parse(text: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|each| each.as_str().eq_ignore_ascii_case(text.trim()))
+                let mut all = Self::ALL.iter().copied();
+                all.find(|each| each.as_str().eq_ignore_ascii_case(text.trim()))
             }
 
             /// As `parse`, with a refusal that lists the choices.
             #[allow(dead_code, reason = "a private enum may have no use for it")]
             pub fn choose(field: &'static str, text: &str) -> $crate::Result<Self> {
                 Self::parse(text).ok_or_else(|| {
-                    $crate::Error::invalid(field, format!("The {field} must be one of: {}.", [$($text),+].join(", ")))
+                    let choices = [$($text),+].join(", ");
+                    $crate::Error::invalid(field, format!("The {field} must be one of: {choices}."))
                 })
             }
         }

@@ -6,7 +6,8 @@ use crate::{Error, Result, values::money::grouped};
 pub fn within(field: &'static str, name: &str, text: &str, most: usize) -> Result<()> {
     let length = text.chars().count();
     if length > most {
-        let (length, most) = (grouped(length as i64), grouped(most as i64));
+        let length = grouped(length as i64);
+        let most = grouped(most as i64);
         return Err(Error::invalid(
             field,
             format!("The {name} has {length} characters; the limit is {most}."),
@@ -87,7 +88,8 @@ pub fn is_id(text: &str) -> bool {
             .all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
 }
 
-/// Takes out what names a person or opens their page: email addresses, and the ids of Checkout Sessions.
+/// Takes out what names a person or opens their page: email addresses, and the ids of Checkout
+/// Sessions.
 pub fn without_secrets(text: &str) -> String {
     let word = |word: &'_ str| {
         let is_secret = word.trim_start_matches('@').contains('@')

@@ -119,7 +119,14 @@ pub async fn give_up(
     error: &Error,
 ) -> Result<()> {
     let tx = lease.finish(&shop.db).await?;
-    if let Some(session_id) = sql!("UPDATE orders SET status = 'failed', failure = 'no_answer' WHERE number = $1 AND status = 'working' RETURNING session_id", number).value::<SessionId>(&tx).await? {
+    let failed = sql!(
+        "UPDATE orders
+         SET status = 'failed', failure = 'no_answer'
+         WHERE number = $1 AND status = 'working'
+         RETURNING session_id",
+        number
+    );
+    if let Some(session_id) = failed.value::<SessionId>(&tx).await? {
         timeline::add(
             &tx,
             number,

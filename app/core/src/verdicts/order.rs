@@ -17,7 +17,12 @@ use crate::{
 };
 
 text_enum! {
-    pub enum Status { AwaitingPayment = "awaiting_payment", Working = "working", Ready = "ready", Failed = "failed" }
+    pub enum Status {
+        AwaitingPayment = "awaiting_payment",
+        Working = "working",
+        Ready = "ready",
+        Failed = "failed",
+    }
 }
 
 text_enum! {
@@ -111,18 +116,24 @@ pub async fn outcome(shop: &Shop, session_id: &SessionId) -> Result<Outcome> {
             order: Some(order),
         });
     }
-    let session = match session_id.as_str().starts_with("cs_") {
-        true if shop.limiter.admits_lookup() => shop.stripe.find::<Session>(session_id).await?,
-        true => return Err(Error::Overloaded),
-        false => None,
-    };
-    match session.is_some_and(|session| metadata::marks_an_order(&session)) {
-        true => Ok(Outcome {
-            order: None,
-            delivered: None,
-        }),
-        false => Err(Error::not_found("that order")),
+    if !is_an_order_at_stripe(shop, session_id).await? {
+        return Err(Error::not_found("that order"));
     }
+    Ok(Outcome {
+        order: None,
+        delivered: None,
+    })
+}
+
+async fn is_an_order_at_stripe(shop: &Shop, session_id: &SessionId) -> Result<bool> {
+    if !session_id.as_str().starts_with("cs_") {
+        return Ok(false);
+    }
+    if !shop.limiter.admits_lookup() {
+        return Err(Error::Overloaded);
+    }
+    let session = shop.stripe.find::<Session>(session_id).await?;
+    Ok(session.is_some_and(|session| metadata::marks_an_order(&session)))
 }
 
 /// Deletes the question and the verdict. The record of the payment stays.
@@ -132,7 +143,9 @@ pub async fn erase(shop: &Shop, session_id: &SessionId) -> Result<()> {
         .ok_or_else(|| Error::not_found("that order"))?;
     let tx = shop.db.begin().await?;
     let erased = sql!(
-        "UPDATE orders SET sealed_question = NULL, sealed_ruling = NULL, sealed_draft = NULL, draft_id = NULL, erased_at = $2
+        "UPDATE orders
+         SET sealed_question = NULL, sealed_ruling = NULL, sealed_draft = NULL, draft_id =
+             NULL, erased_at = $2
          WHERE number = $1 AND status IN ('ready', 'failed') AND erased_at IS NULL",
         order.number,
         tx.now
@@ -161,7 +174,14 @@ pub async fn void(tx: &Tx, number: &OrderNumber, because: Failure) -> Result<()>
     )
     .run(tx)
     .await?;
-    if sql!("UPDATE orders SET status = 'failed', failure = $2, sealed_question = NULL WHERE number = $1 AND status <> 'ready'", number, because).changed(tx).await? {
+    let voided = sql!(
+        "UPDATE orders
+         SET status = 'failed', failure = $2, sealed_question = NULL
+         WHERE number = $1 AND status <> 'ready'",
+        number,
+        because
+    );
+    if voided.changed(tx).await? {
         timeline::add(tx, number, "Undelivered work voided").await?;
     }
     Ok(())

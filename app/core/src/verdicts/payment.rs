@@ -1,15 +1,17 @@
-//! Brings an order into line with its Checkout Session. However often that is done, an order is paid once.
+//! Brings an order into line with its Checkout Session. However often that is done, an order is
+//! paid once.
 
 use super::{Failure, Order, Question, metadata};
 use crate::{
     Result, Shop,
     accounts::marks,
     db::{Tx, sql},
-    jobs,
-    jobs::Job,
-    outbox,
-    outbox::Recipient,
-    payments::{Payment, Purchase, reviews, reviews::Reason},
+    jobs::{self, Job},
+    outbox::{self, Recipient},
+    payments::{
+        Payment, Purchase,
+        reviews::{self, Reason},
+    },
     services::stripe::Session,
     text::wording::LetterText,
     values::{
@@ -29,8 +31,11 @@ pub async fn sync(shop: &Shop, session: &Session, debit_failed: bool) -> Result<
     let may_buy = !session.is_paid() || marks::admit_guest(shop, session.buyer()).await?;
     let tx = shop.db.begin().await?;
     let number: Option<OrderNumber> = sql!(
-        "INSERT INTO orders (number, session_id, tier, status, created_at) VALUES ($1, $2, $3, 'awaiting_payment', $4)
-         ON CONFLICT (session_id) DO UPDATE SET draft_id = NULL, sealed_draft = NULL WHERE orders.paid_at IS NULL
+        "INSERT INTO orders (number, session_id, tier, status, created_at)
+         VALUES ($1, $2, $3, 'awaiting_payment', $4)
+         ON CONFLICT (session_id) DO UPDATE
+         SET draft_id = NULL, sealed_draft = NULL
+         WHERE orders.paid_at IS NULL
          RETURNING number",
         Purchase::Verdict.new_number(),
         session.id,
@@ -97,10 +102,18 @@ async fn record(
         .await?;
     match sale {
         Ok((tier, question)) => {
-            sql!("UPDATE orders SET status = 'working', failure = NULL, tier = $2, sealed_question = $3, paid_at = $4,
-                        erased_at = NULL WHERE number = $1", number, tier, shop.vault.seal(&question), tx.now)
-                .run(tx)
-                .await?;
+            sql!(
+                "UPDATE orders
+                 SET status = 'working', failure = NULL, tier = $2, sealed_question = $3,
+                     paid_at = $4, erased_at = NULL
+                 WHERE number = $1",
+                number,
+                tier,
+                shop.vault.seal(&question),
+                tx.now
+            )
+            .run(tx)
+            .await?;
             jobs::queue(
                 tx,
                 number,
@@ -111,7 +124,15 @@ async fn record(
             .await
         }
         Err(reason) => {
-            sql!("UPDATE orders SET status = 'failed', failure = 'held', paid_at = $2 WHERE number = $1", number, tx.now).run(tx).await?;
+            sql!(
+                "UPDATE orders
+                 SET status = 'failed', failure = 'held', paid_at = $2
+                 WHERE number = $1",
+                number,
+                tx.now
+            )
+            .run(tx)
+            .await?;
             apologise(shop, tx, number, &session.id, reason).await
         }
     }

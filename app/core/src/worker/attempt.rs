@@ -7,11 +7,10 @@ use futures_util::{FutureExt, future::BoxFuture};
 use crate::{
     Error, Result, Shop,
     accounts::community,
-    certificates, events, jobs,
-    jobs::{Job, Lease},
+    certificates, events,
+    jobs::{self, Job, Lease},
     membership::{ending, offers, settle, sync},
-    outbox,
-    outbox::alerts,
+    outbox::{self, alerts},
     refunds::transfers,
     services::discord,
     usage::{billing, reconcile},
@@ -24,7 +23,13 @@ pub(super) async fn make(shop: Shop, lease: Lease) {
     let recorded = match run(&shop, &lease).await {
         Ok(()) => lease.release().run(&shop.db).await.map(drop),
         Err(error) => {
-            tracing::warn!(job = lease.kind, subject = lease.subject, attempt = lease.attempts, %error, "a job failed");
+            tracing::warn!(
+                job = lease.kind,
+                subject = lease.subject,
+                attempt = lease.attempts,
+                %error,
+                "a job failed"
+            );
             shop.metrics
                 .job_failures
                 .with_label_values(&[&lease.kind])
@@ -36,7 +41,12 @@ pub(super) async fn make(shop: Shop, lease: Lease) {
         }
     };
     if let Err(error) = recorded {
-        tracing::warn!(job = lease.kind, subject = lease.subject, %error, "a job's outcome was not recorded");
+        tracing::warn!(
+            job = lease.kind,
+            subject = lease.subject,
+            %error,
+            "a job's outcome was not recorded"
+        );
     }
 }
 

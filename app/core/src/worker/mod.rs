@@ -11,7 +11,13 @@ pub use schedule::{request, start_up};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
-use crate::{Result, Shop, chat, db::sql, jobs, jobs::Lane, records::figures, usage::sink};
+use crate::{
+    Result, Shop, chat,
+    db::sql,
+    jobs::{self, Lane},
+    records::figures,
+    usage::sink,
+};
 
 /// How soon work is noticed that another process queued, or that time has made due.
 const POLL: Duration = Duration::from_millis(250);
@@ -45,7 +51,8 @@ pub async fn drain(shop: &Shop) -> Result<()> {
     }
 }
 
-/// Returns when no job is due or running on any node, for a caller that goes on only once all has settled.
+/// Returns when no job is due or running on any node, for a caller that goes on only once all has
+/// settled.
 pub async fn wait_until_idle(shop: &Shop) -> Result<()> {
     shop.db.work.notify_one();
     while sql!(
@@ -84,7 +91,8 @@ async fn start_due_jobs(shop: &Shop, places: &BTreeMap<Lane, Arc<Semaphore>>) ->
             jobs::claim(&shop.db, lane, free, shop.now()).await?
         };
         for lease in leases {
-            let (place, worker) = (places[&lane].clone().acquire_owned().await?, shop.clone());
+            let place = places[&lane].clone().acquire_owned().await?;
+            let worker = shop.clone();
             shop.tasks.spawn(async move {
                 attempt::make(worker.clone(), lease).await;
                 drop(place);

@@ -6,8 +6,7 @@ use std::collections::HashMap;
 use crate::{
     Result, Shop,
     db::{Db, Tx, sql},
-    jobs,
-    jobs::Job,
+    jobs::{self, Job},
     records::audit::{Admin, Why},
     values::{
         clock::{HOUR, MINUTE, SECOND, Time},

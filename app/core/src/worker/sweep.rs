@@ -3,9 +3,8 @@
 use crate::{
     Context, Result, Shop, certificates,
     db::sql,
-    jobs,
-    jobs::Job,
-    membership::{settle, settle::Occasion},
+    jobs::{self, Job},
+    membership::settle::{self, Occasion},
     usage::{billing, reconcile, retention},
     values::{clock::DAY, ids::AccountId},
 };

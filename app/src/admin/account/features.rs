@@ -1,10 +1,7 @@
 //! An account's features, and overriding what its tier gives.
 
 use aether_core::{
-    accounts::{
-        features,
-        features::{Entitlements, Feature, Override},
-    },
+    accounts::features::{self, Entitlements, Feature, Override},
     records::audit::Why,
     reports::Tone,
     values::{clock::DAY, ids::AccountId, typed},

@@ -1,7 +1,7 @@
 //! Making and revoking an account's API keys for it. The forms are those of the account page.
 
 use aether_core::{
-    accounts::{keys, keys::Kind},
+    accounts::keys::{self, Kind},
     values::ids::{AccountId, KeyId},
 };
 use leptos::prelude::*;

@@ -3,16 +3,12 @@
 mod facts;
 
 use aether_core::{
-    payments::{
-        reviews,
-        reviews::{Reason, Status},
-    },
+    payments::reviews::{self, Reason, Status},
     records::audit::Why,
     refunds::decisions,
     reports::{Tone, order::OrderFile},
     values::ids::OrderNumber,
-    verdicts,
-    verdicts::delivery,
+    verdicts::{self, delivery},
 };
 pub use facts::OrderFacts;
 use facts::RelatedCases;

@@ -55,7 +55,8 @@ fn require_room(shop: &Shop, case: &Case) -> Result<()> {
     Writer::new(&oracle, case.tier, &case.question)
         .require_room()
         .map_err(|_| {
-            let (line, tier) = (case.line, case.tier.name());
+            let line = case.line;
+            let tier = case.tier.name();
             Error::conflict(format!(
                 "The {tier} on line {line} does not fit MODEL_CONTEXT_TOKENS. Give the server a \
              larger window, or shorten the question."

@@ -189,7 +189,9 @@ fn figures(shop: &Shop, tier: VerdictTier, trials: &[Trial]) -> Option<TierFigur
     let asked = trials
         .iter()
         .filter(|trial| trial.case.tier == tier && trial.spent.calls > 0);
-    let (mut cases, mut seconds, mut spent) = (0, 0.0, Spent::default());
+    let mut cases = 0;
+    let mut seconds = 0.0;
+    let mut spent = Spent::default();
     for trial in asked {
         cases += 1;
         seconds += trial.seconds;

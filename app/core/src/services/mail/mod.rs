@@ -101,9 +101,10 @@ impl Mailer {
     }
 
     pub async fn check(&self) -> Result<()> {
-        match self.transport.test_connection().await.map_err(outage)? {
-            true => Ok(()),
-            false => Err(Service::Mail.failed("the server closed the connection")),
+        if self.transport.test_connection().await.map_err(outage)? {
+            Ok(())
+        } else {
+            Err(Service::Mail.failed("the server closed the connection"))
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Text as a reader sees it: wide letters narrowed, character references resolved, invisible characters gone.
+//! Text as a reader sees it: wide letters narrowed, character references resolved, invisible
+//! characters gone.
 
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 

@@ -56,7 +56,8 @@ impl Voice {
         }
     }
 
-    /// The voice for answering someone who wrote `their_words`: an ordinary word that they used may take a capital.
+    /// The voice for answering someone who wrote `their_words`: an ordinary word that they used may
+    /// take a capital.
     pub fn answering(&self, their_words: &str) -> Self {
         let mut voice = self.clone();
         for name in voice
@@ -97,7 +98,9 @@ impl Voice {
     /// Returns the masked text that is settled, and how many bytes of `text` it stands for.
     fn scan(&self, text: &str, in_word: &mut bool, is_end: bool) -> (String, usize) {
         let glyphs = glyphs(text);
-        let (mut masked, mut copied, mut at) = (String::with_capacity(text.len()), 0, 0);
+        let mut masked = String::with_capacity(text.len());
+        let mut copied = 0;
+        let mut at = 0;
         while let Some(glyph) = glyphs.get(at) {
             let mut found = Found::Nothing;
             for name in self
@@ -140,7 +143,8 @@ impl Name {
         } else {
             Found::Perhaps
         };
-        let (mut at, mut all_capitals) = (0, true);
+        let mut at = 0;
+        let mut all_capitals = true;
         for (index, wanted) in self.letters.iter().enumerate() {
             while index > 0 && glyphs.get(at).is_some_and(|glyph| glyph.char != *wanted) {
                 match markup_at(&glyphs[at..]) {

@@ -1,4 +1,5 @@
-//! The shop's prompts, letters and page texts. The owner can replace any passage from files in `WORDING_DIR`.
+//! The shop's prompts, letters and page texts. The owner can replace any passage from files in
+//! `WORDING_DIR`.
 
 mod names;
 
@@ -48,8 +49,9 @@ impl Wording {
                     format!("{} in WORDING_DIR {why}.", file.display()),
                 )
             };
-            let text =
-                decode(&fs::read(&file)?).ok_or_else(|| refuse("must be saved as UTF-8".into()))?;
+            let bytes =
+                fs::read(&file).map_err(|error| refuse(format!("cannot be read: {error}")))?;
+            let text = decode(&bytes).ok_or_else(|| refuse("must be saved as UTF-8".into()))?;
             let passages = passages(&text);
             if passages.is_empty() && !text.trim().is_empty() {
                 return Err(refuse(

@@ -86,7 +86,8 @@ impl<'a> Writer<'a> {
         if excess == 0 || self.progress.alarm == Alarm::Confirmed {
             return Ok(());
         }
-        let (name, tokens) = (tier.name(), estimate_tokens(question.as_str()));
+        let name = tier.name();
+        let tokens = estimate_tokens(question.as_str());
         let characters = question.as_str().chars().count() as i64;
         let most = characters * i64::from(tokens.saturating_sub(excess)) / i64::from(tokens.max(1));
         let message = match most / 10 * 10 {
