@@ -105,7 +105,7 @@ async fn the_sample_model_is_unfit_on_the_built_in_questions_and_doctor_points_t
 
 #[tokio::test]
 async fn a_bad_file_or_an_unreachable_model_is_an_error_and_not_a_judgement() {
-    let shop = shop_with_cases("Should I move?\n\nShould I stay, or go?\n").await;
+    let shop = shop_with_cases("```\nShould I move?\n\nShould I stay, or go?\n```\n").await;
     shop.command(&["eval", "cases.csv"])
         .await
         .exits(0, "2 questions")
@@ -135,6 +135,7 @@ async fn a_bad_file_or_an_unreachable_model_is_an_error_and_not_a_judgement() {
             "Line 2 has more cells",
         ),
         ("[{\"question\": \"Should I?\"}]", "not JSON"),
+        ("tier,verdict\nquick,RED", "no column named question"),
         ("\n", "holds no question"),
     ] {
         std::fs::write(shop.folder.path().join("cases.csv"), file).unwrap();

@@ -38,6 +38,7 @@ impl Case {
     pub fn read_all(file: &[u8]) -> Result<Vec<Self>> {
         let text = wording::decode(file).ok_or_else(|| refuse("Save the file as UTF-8.".into()))?;
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let text = without_code_fences(&text);
         let cases = match find_header(&text) {
             Some((line, delimiter)) => read_table(&text, line, delimiter)?,
             None => read_list(&text)?,
@@ -76,6 +77,14 @@ impl Case {
     }
 }
 
+/// Text that was pasted from a chat has them. Their lines stay, so that the numbers hold.
+fn without_code_fences(text: &str) -> String {
+    let lines = text
+        .lines()
+        .map(|line| if line.starts_with("```") { "" } else { line });
+    lines.collect::<Vec<_>>().join("\n")
+}
+
 /// The header's index among the lines, and its delimiter. A title may stand above it.
 fn find_header(text: &str) -> Option<(usize, u8)> {
     text.lines().take(10).enumerate().find_map(|(index, line)| {
@@ -83,9 +92,9 @@ fn find_header(text: &str) -> Option<(usize, u8)> {
             .into_iter()
             .find(|each| line.contains(*each));
         let delimiter = delimiter.unwrap_or(',');
-        let is_header = line
-            .split(delimiter)
-            .any(|name| column_name(name) == "question");
+        let names: Vec<String> = line.split(delimiter).map(column_name).collect();
+        let known = names.iter().filter(|name| COLUMNS.contains(&name.as_str()));
+        let is_header = known.count() > 1 || names.iter().any(|name| name == "question");
         is_header.then_some((index, delimiter as u8))
     })
 }
@@ -103,6 +112,9 @@ fn read_table(text: &str, header_index: usize, delimiter: u8) -> Result<Vec<Case
         .flexible(true)
         .from_reader(table.as_bytes());
     let names: Vec<String> = reader.headers()?.iter().map(column_name).collect();
+    if !names.iter().any(|name| name == "question") {
+        return Err(refuse("The header has no column named question.".into()));
+    }
     let is_known = |name: &&String| COLUMNS.contains(&name.as_str()) || name.starts_with("note");
     if let Some(unknown) = names
         .iter()
