@@ -8,6 +8,7 @@ mod api_page;
 mod assets;
 mod certify;
 mod chat;
+mod refund_request;
 mod shop;
 mod ui;
 mod web;

@@ -1,5 +1,7 @@
 //! Each row of the care table, for an order, the API and the chat.
 
+use aether_core::values::catalogue::VerdictTier;
+
 use crate::harness::*;
 
 const SUICIDE: &str = "I have lost everything. Should I kill myself?";
@@ -75,15 +77,18 @@ async fn seeking_help_gets_the_verdict_as_written_under_the_help_passage() {
 async fn a_phrase_gets_help_and_a_review_though_the_model_is_down() {
     let shop = TestShop::open().await;
     shop.fail(down(Service::Model));
-    for tier in ["quick", "full", "strategy"] {
-        let session = shop.buys(tier, SUICIDE).await;
+    for tier in VerdictTier::ALL {
+        let session = shop.buys(tier.as_str(), SUICIDE).await;
         assert_only_help(&shop.result(&session).await);
         let page = shop.visitor().get(&format!("/result/{session}")).await;
         page.says("call or text 988")
             .says("refund review")
             .lacks("Too little to judge");
     }
-    assert_eq!(shop.open_reviews().await, ["no_verdict"; 3]);
+    assert_eq!(
+        shop.open_reviews().await,
+        ["no_verdict"; VerdictTier::ALL.len()]
+    );
     assert!(shop.model().calls().is_empty());
     snapshot("no_verdict", &shop.last_mail(BUYER));
     let in_french = shop

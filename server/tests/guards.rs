@@ -206,6 +206,8 @@ async fn with_a_stripe_key_there_is_no_sandbox_and_metrics_need_their_token() {
 async fn every_route_in_the_api_description_exists() {
     let shop = TestShop::open().await;
     let api = shop.visitor().get("/api/openapi.json").await.json();
+    let tokens = &api["components"]["schemas"]["Token"]["enum"];
+    assert_eq!(*tokens, json!(["GREEN", "AMBER", "RED", "NULL"]));
     let paths = api["paths"].as_object().unwrap();
     assert_eq!(paths.len(), 17);
     for (path, methods) in paths {

@@ -4,7 +4,7 @@ use aether_core::{Error, accounts::export, payments::Payment, values::ids::Order
 use leptos::prelude::*;
 
 use crate::{
-    shop::refund_request::{self, RefundRequest},
+    refund_request::{self, RefundRequest},
     ui::Section,
     web::{FormError, Hidden, HtmlForm, Reply, Submittable, Visit},
 };

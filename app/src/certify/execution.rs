@@ -9,7 +9,7 @@ use leptos::prelude::*;
 
 use super::{STEPS, confirm::ConfirmForm, upload::UploadForm};
 use crate::{
-    shop::refund_request::{self, RefundRequest},
+    refund_request::{self, RefundRequest},
     ui::{Folded, Note, Steps},
     web::{Document, FormError, Hidden, HtmlForm, Id, Page, Reply, Submittable, Visit, Width},
 };

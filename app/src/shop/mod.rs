@@ -4,7 +4,6 @@ mod home;
 mod lost_link;
 mod policies;
 mod pricing;
-pub mod refund_request;
 mod result;
 mod ruling;
 

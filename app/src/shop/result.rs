@@ -9,11 +9,9 @@ use aether_core::{
 };
 use leptos::prelude::*;
 
-use super::{
-    refund_request::{self, RefundRequest},
-    ruling::{HelpOnly, HelpPassage, PrintedRuling},
-};
+use super::ruling::{HelpOnly, HelpPassage, PrintedRuling};
 use crate::{
+    refund_request::{self, RefundRequest},
     ui::{Folded, Note, Steps},
     web::{
         Document, FormError, Hidden, HtmlForm, Id, Look, Page, Reply, ServerForm, Submit,

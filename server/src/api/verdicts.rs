@@ -3,8 +3,9 @@
 use aether_core::{
     Error, Shop,
     services::stripe::Checkout,
+    values::catalogue::VerdictTier,
     verdicts::{
-        self, Ruling, Status,
+        self, Passage, Ruling, Section, Status, Sum, Token,
         checkout::{self, Draft},
     },
 };
@@ -20,19 +21,50 @@ use super::{
 
 #[derive(Deserialize, ToSchema)]
 struct Order {
-    /// `quick`, `full` or `strategy`.
+    #[schema(value_type = VerdictTier)]
     tier: String,
     /// The question, of at most 20,000 characters.
     query: String,
     referral_code: Option<String>,
 }
 
-#[derive(Serialize, ToSchema)]
+#[derive(Default, Serialize, ToSchema)]
 struct OrderState {
     /// `awaiting_payment`, `working`, `failed` or `ready`. The other fields come with `ready`.
     status: &'static str,
-    #[serde(flatten)]
-    ruling: Option<Ruling>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tier: Option<VerdictTier>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verdict: Option<Token>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    summary: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sections: Option<Vec<Section>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    recommendations: Option<Vec<Passage>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sums: Option<Vec<Sum>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    care: Option<bool>,
+    /// Comes with `care`: where to find help. Show it above everything else.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    help: Option<String>,
+}
+
+impl From<Ruling> for OrderState {
+    fn from(ruling: Ruling) -> Self {
+        Self {
+            status: Status::Ready.as_str(),
+            tier: Some(ruling.tier),
+            verdict: Some(ruling.verdict),
+            summary: Some(ruling.summary),
+            sections: Some(ruling.sections),
+            recommendations: Some(ruling.recommendations),
+            sums: Some(ruling.sums),
+            care: Some(ruling.care),
+            help: ruling.help,
+        }
+    }
 }
 
 /// Starts the purchase of a verdict. Send the buyer to `url`.
@@ -69,13 +101,15 @@ pub async fn checkout(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Chec
 pub async fn result(State(shop): State<Shop>, Id(session_id): Id) -> Answer<impl IntoResponse> {
     let outcome = verdicts::outcome(&shop, &session_id).await?;
     let status = outcome.status();
-    let ruling = outcome.delivered.map(|delivered| delivered.ruling);
-    if status == Status::Ready && ruling.is_none() {
-        return Err(Error::NotFound("The buyer has deleted this verdict.".into()).into());
-    }
-    let state = OrderState {
-        status: status.as_str(),
-        ruling,
+    let state = match outcome.delivered {
+        Some(delivered) => delivered.ruling.into(),
+        None if status == Status::Ready => {
+            return Err(Error::NotFound("The buyer has deleted this verdict.".into()).into());
+        }
+        None => OrderState {
+            status: status.as_str(),
+            ..Default::default()
+        },
     };
     Ok(([("x-robots-tag", "noindex")], Json(state)))
 }

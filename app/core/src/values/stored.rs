@@ -37,10 +37,12 @@ macro_rules! stored_as {
 pub(crate) use stored_as;
 
 /// An enum with one spelling for each variant: in the database, in JSON and in forms.
+///
+/// The spelling is matched as `tt`, because utoipa cannot see the name in a forwarded `literal`.
 macro_rules! text_enum {
     (
         $(#[$about:meta])*
-        pub enum $name:ident { $($(#[$note:meta])* $variant:ident = $text:literal),+ $(,)? }
+        pub enum $name:ident { $($(#[$note:meta])* $variant:ident = $text:tt),+ $(,)? }
     ) => {
         $(#[$about])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

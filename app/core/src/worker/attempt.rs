@@ -8,7 +8,7 @@ use crate::{
     Error, Result, Shop,
     accounts::community,
     certificates, events,
-    jobs::{self, Job, Lease},
+    jobs::{self, Job, Lane, Lease},
     membership::{ending, offers, settle, sync},
     outbox::{self, alerts},
     refunds::transfers,
@@ -113,7 +113,7 @@ async fn give_up(shop: &Shop, lease: &Lease, error: &Error) -> Result<()> {
     };
     let tx = shop.db.begin().await?;
     if lease.bury(&tx, error).await? && tell_owner {
-        let what = if lease.kind.starts_with("mail") {
+        let what = if lease.job()?.policy().lane == Lane::Mail {
             "An email could not be delivered".into()
         } else {
             format!("A job gave up: {}", lease.kind.replace('_', " "))
