@@ -156,6 +156,6 @@ async fn a_window_too_small_for_a_tier_is_named_before_any_call() {
     assert!(shop.model().calls().is_empty());
     shop.command(&["doctor"])
         .await
-        .exits(1, "Full Breakdown does not fit");
+        .exits(1, "does not fit, so none is sold");
     shop.close().await;
 }
