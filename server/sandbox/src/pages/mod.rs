@@ -5,6 +5,7 @@ mod authorize;
 mod controls;
 mod html;
 mod inbox;
+mod invoice;
 mod pay;
 mod portal;
 
@@ -36,6 +37,11 @@ pub(crate) fn routes() -> Router<Arc<World>> {
             "/sandbox/portal/{id}",
             get(portal::show).post(portal::submit),
         )
+        .route(
+            "/sandbox/invoice/{id}",
+            get(invoice::show).post(invoice::pay),
+        )
+        .route("/sandbox/receipt/{id}", get(invoice::receipt))
         .route("/sandbox/inbox", get(inbox::list))
         .route("/sandbox/inbox/{number}", get(inbox::show))
         .route("/sandbox/inbox/{number}/html", get(inbox::html_part))

@@ -160,9 +160,7 @@ fn form(account: &Account, session: &Value, typed: Option<&str>, problem: Option
     if session.int("amount_total") > 0 {
         others +=
             r#"<button name="action" value="decline" formnovalidate>Decline the card</button>"#;
-        if session["mode"] == "payment" {
-            others += r#"<button name="action" value="later">Pay later</button>"#;
-        }
+        others += r#"<button name="action" value="later">Pay later</button>"#;
     }
     format!(
         r#"<form class="card" method="post">{problem}

@@ -1,4 +1,4 @@
-//! The stand-in for Stripe's customer portal. An invoice's hosted page leads here too.
+//! The stand-in for Stripe's customer portal. An older invoice's link leads here too.
 
 use std::sync::Arc;
 
@@ -54,7 +54,8 @@ pub async fn show(State(world): State<Arc<World>>, Path(id): Path<String>) -> Re
                 date(invoice.int("created")),
                 status(invoice)
             );
-            row(&money(invoice.int("amount_due"), invoice), &detail, "")
+            let view = link(&format!("/sandbox/invoice/{}", invoice.id()), "View");
+            row(&money(invoice.int("amount_due"), invoice), &detail, &view)
         });
     let card = if account.card_fails(entry.text("customer")) {
         "Being declined"
@@ -127,8 +128,11 @@ fn entry(account: &Account, id: &str) -> Option<Value> {
 
 fn update_card(account: &mut Account, id: &str) -> Outcome {
     let customer = account.set_card_failing(id, false)?;
+    account.switch_to_card(id);
     for invoice in account.select("invoice", &|invoice| {
-        invoice["customer"] == id && invoice["status"] == "open"
+        invoice["customer"] == id
+            && invoice["status"] == "open"
+            && !account.is_debiting(invoice.id())
     }) {
         account.collect(invoice.id())?;
     }
@@ -136,13 +140,26 @@ fn update_card(account: &mut Account, id: &str) -> Outcome {
 }
 
 pub fn plan(account: &Account, subscription: &Value) -> String {
-    let price = &subscription["items"]["data"][0]["price"];
-    let name = account.records.get(price.text("product")).text("name");
-    format!(
-        "{name}, {} a {}",
-        money(price.int("unit_amount"), price),
-        price["recurring"].text("interval")
-    )
+    let describe = |item: &Value| {
+        let (price, quantity) = (&item["price"], item.int("quantity"));
+        let name = account.records.get(price.text("product")).text("name");
+        let times = if quantity == 1 {
+            String::new()
+        } else {
+            format!(" × {quantity}")
+        };
+        format!(
+            "{name}{times}, {} a {}",
+            money(account.cost(price, quantity), price),
+            price["recurring"].text("interval")
+        )
+    };
+    let items: Vec<_> = subscription["items"]
+        .items("data")
+        .iter()
+        .map(describe)
+        .collect();
+    items.join("; ")
 }
 
 pub fn standing(subscription: &Value) -> String {

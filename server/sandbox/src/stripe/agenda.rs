@@ -9,7 +9,12 @@ use crate::fields::Fields;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Chore {
     ExpireSession,
+    FinalizeInvoice,
+    ClearDebit,
     RetryInvoice,
+    FallOverdue,
+    ReleaseSchedule,
+    ResumeCollection,
     DropPendingUpdate,
     EndSubscription,
     WarnOfTrialEnd,
@@ -18,7 +23,12 @@ enum Chore {
 
 impl Account<'_> {
     pub(super) fn rebuild_queues(&mut self) {
-        for kind in ["checkout.session", "invoice", "subscription"] {
+        for kind in [
+            "checkout.session",
+            "invoice",
+            "subscription",
+            "subscription_schedule",
+        ] {
             let due = self
                 .records
                 .all(kind)
@@ -71,7 +81,25 @@ impl Account<'_> {
         let at = |time: &Value, chore| Some((time.as_i64()?, chore));
         match (object.text("object"), object.text("status")) {
             ("checkout.session", "open") => at(&object["expires_at"], Chore::ExpireSession),
-            ("invoice", "open") => at(&object["next_payment_attempt"], Chore::RetryInvoice),
+            ("invoice", "draft") => at(
+                &object["automatically_finalizes_at"],
+                Chore::FinalizeInvoice,
+            ),
+            ("invoice", "open") => {
+                let notes = self.notes(object.id());
+                let due = object["due_date"]
+                    .as_i64()
+                    .filter(|_| notes["overdue"] != true);
+                let chores = [
+                    at(&notes["clears_at"], Chore::ClearDebit),
+                    at(&object["next_payment_attempt"], Chore::RetryInvoice),
+                    due.map(|due| (due + 1, Chore::FallOverdue)),
+                ];
+                chores.into_iter().flatten().min()
+            }
+            ("subscription_schedule", "active") if object["end_behavior"] == "release" => {
+                at(&object["current_phase"]["end_date"], Chore::ReleaseSchedule)
+            }
             ("subscription", status @ ("active" | "trialing" | "past_due")) => {
                 let unwarned = status == "trialing"
                     && self.notes(object.id())["warned_of"] != object["trial_end"];
@@ -80,6 +108,10 @@ impl Account<'_> {
                     at(
                         &object["pending_update"]["expires_at"],
                         Chore::DropPendingUpdate,
+                    ),
+                    at(
+                        &object["pause_collection"]["resumes_at"],
+                        Chore::ResumeCollection,
                     ),
                     at(&object["cancel_at"], Chore::EndSubscription),
                     unwarned.then_some((warning, Chore::WarnOfTrialEnd)),
@@ -94,7 +126,17 @@ impl Account<'_> {
     fn perform(&mut self, chore: Chore, id: &str) -> Outcome {
         match chore {
             Chore::ExpireSession => self.expire_session(id),
+            Chore::FinalizeInvoice => self.advance_draft(id),
+            Chore::ClearDebit => {
+                let fails = self.card_fails(self.records.get(id).text("customer"));
+                self.settle_invoice_debit(id, !fails)
+            }
             Chore::RetryInvoice => self.collect(id),
+            Chore::FallOverdue => self.fall_overdue(id),
+            Chore::ReleaseSchedule => self.release_schedule(id, &Value::Null),
+            Chore::ResumeCollection => {
+                self.update_subscription(id, &json!({"pause_collection": ""}))
+            }
             Chore::DropPendingUpdate => self.drop_pending_update(id),
             Chore::EndSubscription => self.cancel_subscription(id),
             Chore::Renew => self.renew(id),

@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{Account, Outcome, params::Params, refusal::Refusal};
+use super::{
+    Account, GREATEST_CHARGE, Outcome, params::Params, refusal::Refusal, tiers::read_tiers,
+};
 use crate::fields::Fields;
 
 pub const PRO_MONTHLY: &str = "price_sandbox_pro_monthly";
@@ -58,6 +60,7 @@ impl Account<'_> {
     pub(super) fn create_price(&mut self, params: &Value) -> Outcome {
         let product = self.product_for(params)?;
         let price = self.build_price(params, &product)?;
+        let tiers = read_tiers(params)?;
         let holders = self.select("price", &|other| {
             params
                 .given("lookup_key")
@@ -72,6 +75,9 @@ impl Account<'_> {
         }
         self.save(&product);
         self.save(&price);
+        if !tiers.is_empty() {
+            self.note(price.id(), json!({"tiers": tiers}));
+        }
         Ok(price)
     }
 
@@ -123,10 +129,15 @@ impl Account<'_> {
     }
 
     fn build_price(&self, params: &Value, product: &Value) -> Outcome {
-        let cents = params
-            .number("unit_amount")?
-            .filter(|cents| (0..=99_999_999).contains(cents));
-        let cents = cents.ok_or_else(|| Refusal::required("unit_amount"))?;
+        let tiered = params["billing_scheme"] == "tiered";
+        let cents = params.number_within("unit_amount", 0..=GREATEST_CHARGE)?;
+        if cents.is_none() && !tiered {
+            return Err(Refusal::required("unit_amount"));
+        }
+        if tiered && (cents.is_some() || params["recurring"].is_null()) {
+            let refusal = Refusal::new("A tiered price recurs, and has no unit_amount.");
+            return Err(refusal.param("billing_scheme"));
+        }
         let count = params["recurring"]
             .number("interval_count")?
             .unwrap_or(1)
@@ -147,7 +158,8 @@ impl Account<'_> {
         };
         let fields = json!({
             "active": params.flag("active").unwrap_or(true),
-            "billing_scheme": "per_unit",
+            "billing_scheme": if tiered { "tiered" } else { "per_unit" },
+            "tiers_mode": tiered.then(|| params.required("tiers_mode")).transpose()?,
             "currency": params.required("currency")?.to_lowercase(),
             "lookup_key": params.given("lookup_key"),
             "metadata": params.metadata()?,
@@ -157,7 +169,7 @@ impl Account<'_> {
             "recurring": recurring,
             "tax_behavior": params.given("tax_behavior").unwrap_or("unspecified"),
             "unit_amount": cents,
-            "unit_amount_decimal": cents.to_string(),
+            "unit_amount_decimal": cents.map(|cents| cents.to_string()),
         });
         Ok(self.build("price", "price", fields))
     }

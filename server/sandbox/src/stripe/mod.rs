@@ -11,6 +11,7 @@ mod params;
 mod payments;
 mod refusal;
 mod settings;
+mod tiers;
 mod webhooks;
 
 use std::{
@@ -27,7 +28,7 @@ pub(crate) use self::{
 pub use self::{
     api::Exchange,
     catalogue::{BRIDGE_MONTHLY, PRO_MONTHLY, PRO_YEARLY},
-    controls::StripeControls,
+    controls::{Plan, StripeControls},
     webhooks::WEBHOOK_SECRET,
 };
 use crate::{recent::Recent, sandbox::World, store::lock};
@@ -36,6 +37,7 @@ const API_VERSION: &str = "2026-05-27.dahlia";
 const HOUR: i64 = 3_600;
 const DAY: i64 = 24 * HOUR;
 const LEAST_CHARGE: i64 = 50;
+const GREATEST_CHARGE: i64 = 99_999_999;
 
 /// What is not stored, because it can be rebuilt or matters only to this run.
 #[derive(Default)]
@@ -57,6 +59,7 @@ pub(crate) fn start(world: &Arc<World>) -> io::Result<()> {
     {
         let mut account = world.account();
         account.rebuild_queues();
+        account.adopt_noted_coupons();
         account
             .stock_samples()
             .map_err(|refusal| io::Error::other(refusal.message))?;

@@ -1,5 +1,7 @@
 //! Stripe's bracketed forms. Every leaf arrives as text.
 
+use std::ops::RangeInclusive;
+
 use serde_json::{Map, Value, json};
 
 use super::refusal::{Outcome, Refusal};
@@ -51,6 +53,7 @@ fn make_lists(value: &mut Value) {
 pub trait Params {
     fn required(&self, key: &str) -> Outcome<&str>;
     fn number(&self, key: &str) -> Outcome<Option<i64>>;
+    fn number_within(&self, key: &str, range: RangeInclusive<i64>) -> Outcome<Option<i64>>;
     fn flag(&self, key: &str) -> Option<bool>;
     fn url(&self, key: &str) -> Outcome<Option<&str>>;
     fn metadata(&self) -> Outcome;
@@ -78,6 +81,16 @@ impl Params for Value {
             .filter(|number| (-LARGEST..=LARGEST).contains(number))
             .map(Some)
             .ok_or_else(invalid)
+    }
+
+    fn number_within(&self, key: &str, range: RangeInclusive<i64>) -> Outcome<Option<i64>> {
+        match self.number(key)? {
+            Some(number) if !range.contains(&number) => {
+                let (least, most) = range.into_inner();
+                Err(Refusal::new(format!("{key} must be from {least} to {most}.")).param(key))
+            }
+            number => Ok(number),
+        }
     }
 
     fn flag(&self, key: &str) -> Option<bool> {

@@ -10,6 +10,7 @@ fn item(subscription: &Value) -> &Value {
 #[tokio::test]
 async fn a_start_on_31_january_renews_at_each_months_end() {
     let sandbox = Harness::new().await;
+    sandbox.stripe().draft_every_renewal(true);
     sandbox.stripe().subscribe(Some(BUYER), PRO_MONTHLY);
     sandbox.advance(DAY * 60);
     let invoices = sandbox.stripe().all("invoice");
@@ -21,7 +22,10 @@ async fn a_start_on_31_january_renews_at_each_months_end() {
         ends,
         ["02-28", "03-31", "04-30"].map(|day| unix(&format!("2027-{day}T12:00:00Z")))
     );
-    assert_eq!(invoices[1]["status_transitions"]["paid_at"], ends[0]);
+    assert_eq!(
+        invoices[1]["status_transitions"]["paid_at"],
+        unix("2027-02-28T13:00:00Z")
+    );
 }
 
 #[tokio::test]

@@ -5,7 +5,8 @@ use serde_json::Value;
 use crate::stripe::{Account, Outcome, refusal::Refusal};
 
 /// Each collection's path, and the kind of object in it.
-const COLLECTIONS: [(&str, &str); 19] = [
+const COLLECTIONS: [(&str, &str); 22] = [
+    ("balance_transactions", "balance_transaction"),
     (
         "billing_portal/configurations",
         "billing_portal.configuration",
@@ -13,6 +14,7 @@ const COLLECTIONS: [(&str, &str); 19] = [
     ("charges", "charge"),
     ("checkout/sessions", "checkout.session"),
     ("coupons", "coupon"),
+    ("credit_notes", "credit_note"),
     ("customers", "customer"),
     ("disputes", "dispute"),
     ("events", "event"),
@@ -26,6 +28,7 @@ const COLLECTIONS: [(&str, &str); 19] = [
     ("promotion_codes", "promotion_code"),
     ("radar/early_fraud_warnings", "radar.early_fraud_warning"),
     ("refunds", "refund"),
+    ("subscription_schedules", "subscription_schedule"),
     ("subscriptions", "subscription"),
     ("webhook_endpoints", "webhook_endpoint"),
 ];
@@ -41,6 +44,7 @@ impl Account<'_> {
             ("GET", ["payment_links", id, "line_items"]) => {
                 self.find("payment_link", id).map(|_| self.line_items(id))
             }
+            ("GET", ["invoices", id, "lines"]) => Ok(self.find("invoice", id)?["lines"].take()),
             ("GET", _) => self.read(path, params),
             ("POST", ["billing_portal", "configurations"]) => {
                 self.create_portal_configuration(params)
@@ -48,12 +52,15 @@ impl Account<'_> {
             ("POST", ["billing_portal", "sessions"]) => self.create_portal_session(params),
             ("POST", ["checkout", "sessions"]) => self.create_session(params),
             ("POST", ["checkout", "sessions", id, "expire"]) => self.expire_session(id),
+            ("POST", ["checkout", "sessions", id]) => self.update_session(id, params),
             ("POST", ["coupons"]) => self.create_coupon(params),
             ("POST", ["customers"]) => self.create_customer(params),
+            ("POST", ["customers", id]) => self.update_customer(id, params),
             ("POST", ["disputes", id]) => self.update_dispute(id, params),
             ("POST", ["invoiceitems"]) => self.create_invoice_item(params),
             ("POST", ["invoices"]) => self.create_invoice(params),
-            ("POST", ["invoices", id, "finalize"]) => self.finalize_and_collect(id),
+            ("POST", ["invoices", "create_preview"]) => self.preview_invoice(params),
+            ("POST", ["invoices", id, "finalize"]) => self.finalize_and_collect(id, params),
             ("POST", ["invoices", id, "void"]) => self.void_invoice(id),
             ("POST", ["payment_links"]) => self.create_payment_link(params),
             ("POST", ["prices"]) => self.create_price(params),
@@ -61,6 +68,9 @@ impl Account<'_> {
             ("POST", ["promotion_codes"]) => self.create_promotion_code(params),
             ("POST", ["promotion_codes", id]) => self.update_promotion_code(id, params),
             ("POST", ["refunds"]) => self.create_refund(params),
+            ("POST", ["subscription_schedules", id, "release"]) => {
+                self.release_schedule(id, params)
+            }
             ("POST", ["subscriptions", id]) => self.update_subscription(id, params),
             ("POST", ["webhook_endpoints"]) => self.create_webhook_endpoint(params),
             ("POST", ["webhook_endpoints", id]) => self.update_webhook_endpoint(id, params),
@@ -84,6 +94,10 @@ impl Account<'_> {
             .rsplit_once('/')
             .and_then(|(collection, id)| Some((kind_at(collection)?, id)));
         let (kind, id) = one.ok_or_else(|| Refusal::with_status(404))?;
-        self.find(kind, id)
+        let object = self.find(kind, id)?;
+        if self.is_forgotten(&object) {
+            return Err(Refusal::missing(kind, id));
+        }
+        Ok(object)
     }
 }

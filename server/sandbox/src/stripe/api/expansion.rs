@@ -47,9 +47,17 @@ impl Account<'_> {
                 "/v1/invoice_payments",
             )),
             ("charge", "refunds") => Some(children("refund", "charge", "/v1/refunds")),
-            _ => Some(self.records.get(object.given(key)?))
-                .filter(|found| found["object"].is_string())
-                .cloned(),
+            ("price", "tiers") => self.notes(object.id()).get("tiers").cloned(),
+            _ => match &object[key] {
+                Value::Array(ids) => ids.iter().map(|id| self.object_named(id)).collect(),
+                id => self.object_named(id),
+            },
         }
+    }
+
+    fn object_named(&self, id: &Value) -> Option<Value> {
+        Some(self.records.get(id.as_str()?))
+            .filter(|found| found["object"].is_string())
+            .cloned()
     }
 }

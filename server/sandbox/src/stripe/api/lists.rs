@@ -4,7 +4,10 @@ use serde_json::Value;
 
 use crate::{
     fields::Fields,
-    stripe::{Account, DAY, Outcome, account::list_of, params::Params, refusal::Refusal},
+    stripe::{
+        Account, DAY, Outcome, account::list_of, billing::subscription_of, params::Params,
+        refusal::Refusal,
+    },
 };
 
 impl Account<'_> {
@@ -49,9 +52,14 @@ impl Account<'_> {
         Ok(page)
     }
 
+    /// Stripe keeps an event for 30 days.
+    pub(super) fn is_forgotten(&self, object: &Value) -> bool {
+        object["object"] == "event" && object.int("created") <= self.now - 30 * DAY
+    }
+
     fn is_listed(&self, object: &Value, params: &Value) -> bool {
         match object.text("object") {
-            "event" => object.int("created") > self.now - 30 * DAY,
+            "event" => !self.is_forgotten(object),
             "subscription" => object["status"] != "canceled" || params.given("status").is_some(),
             _ => object["deleted"] != true,
         }
@@ -70,7 +78,14 @@ fn passes(object: &Value, name: &str, filter: &Value) -> bool {
     match (object.text("object"), name) {
         (_, "limit" | "starting_after" | "ending_before" | "expand") => true,
         ("invoiceitem", "created") => within(object.int("date"), filter),
-        (_, "created") => within(object.int("created"), filter),
+        (_, "created" | "due_date" | "canceled_at" | "completed_at" | "released_at") => object
+            [name]
+            .as_i64()
+            .is_some_and(|time| within(time, filter)),
+        ("subscription", "current_period_start" | "current_period_end") => {
+            within(object["items"]["data"][0].int(name), filter)
+        }
+        ("subscription_schedule", "scheduled") => text != "true",
         (_, "types") => any_of("type"),
         (_, "lookup_keys") => any_of("lookup_key"),
         (_, "ids") => any_of("id"),
@@ -83,11 +98,14 @@ fn passes(object: &Value, name: &str, filter: &Value) -> bool {
         ("promotion_code", "code") => object.text("code").eq_ignore_ascii_case(text),
         ("promotion_code", "coupon") => object["promotion"]["coupon"] == text,
         ("subscription", "status") if text == "all" => true,
-        ("subscription", "status") if text == "ended" => object["status"] == "canceled",
-        ("subscription", "price") => object["items"]["data"][0]["price"]["id"] == text,
-        ("invoice", "subscription") => {
-            object["parent"]["subscription_details"]["subscription"] == text
+        ("subscription", "status") if text == "ended" => {
+            matches!(object.text("status"), "canceled" | "incomplete_expired")
         }
+        ("subscription", "price") => object["items"]
+            .items("data")
+            .iter()
+            .any(|item| item["price"]["id"] == text),
+        ("invoice", "subscription") => subscription_of(object) == text,
         ("invoiceitem", "pending") => object["invoice"].is_null() == (text == "true"),
         _ => equals(&object[name], filter),
     }

@@ -21,7 +21,7 @@ use super::{Account, DAY, params, refusal::Refusal};
 use crate::{
     Service,
     fault::{Fate, respond},
-    fields::Fields,
+    fields::{Fields, random_text},
     sandbox::World,
 };
 
@@ -71,6 +71,9 @@ async fn handle(
     };
 
     let mut response = respond(status, answer.clone());
+    if let Ok(id) = HeaderValue::try_from(format!("req_{}", random_text(14))) {
+        response.headers_mut().insert("request-id", id);
+    }
     if replayed {
         response
             .headers_mut()

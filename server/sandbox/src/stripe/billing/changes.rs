@@ -1,59 +1,66 @@
-//! Changing a subscription: its price, its trial, and when it ends.
+//! Changing a subscription: its items, its trial, how it is collected and when it ends.
 
 use serde_json::{Value, json};
 
 use super::{
-    periods::{begin_period, item, period_end},
-    subscriptions::full_price,
+    UPDATED,
+    lines::sum,
+    periods::{begin_period, item, items, period_end},
 };
 use crate::{
     fields::Fields,
-    stripe::{Account, HOUR, Outcome, params::Params, refusal::Refusal},
+    stripe::{Account, Outcome, params::Params, refusal::Refusal},
 };
 
-const UPDATED: &str = "customer.subscription.updated";
+/// What an update would do.
+pub(super) struct Change {
+    pub after: Value,
+    pub lines: Vec<Value>,
+    /// Otherwise the lines wait for the next renewal.
+    pub billed_now: bool,
+}
 
 impl Account<'_> {
     pub fn update_subscription(&mut self, id: &str, params: &Value) -> Outcome {
-        let mut before = self.find("subscription", id)?;
-        let only_metadata = params
-            .as_object()
-            .into_iter()
-            .flatten()
-            .all(|(key, _)| key == "metadata");
-        if before["status"] == "canceled" && !only_metadata {
-            return Err(Refusal::new(
-                "A canceled subscription can change only its metadata.",
-            ));
+        let mut names = params.as_object().into_iter().flatten();
+        let mut before = if names.all(|(name, _)| name == "metadata" || name == "expand") {
+            self.find("subscription", id)?
+        } else {
+            self.live_subscription(id)?
+        };
+        let behavior = params.text("payment_behavior");
+        if behavior == "pending_if_incomplete" {
+            self.check_pending_update(&before, params)?;
         }
-        let mut after = before.clone();
-        after["metadata"] = params.metadata_over(&before["metadata"])?;
-        let repriced = self.set_price(&mut after, &params["items"][0])?;
-        let restarted = self.set_cycle(&before, &mut after, params)?;
-        self.set_ending(&mut after, params)?;
-        if repriced && !before["pending_update"].is_null() {
+        let Change {
+            mut after,
+            lines,
+            billed_now,
+        } = self.work_out_change(&before, params)?;
+        let fails = billed_now && self.charge_would_fail(&before, sum(&lines));
+        if billed_now {
+            self.check_finalizable(before.text("customer"))?;
+        }
+        if fails && behavior == "error_if_incomplete" {
+            return Err(Refusal::with_status(402));
+        }
+        if after["items"] != before["items"] && !before["pending_update"].is_null() {
             before = self.drop_pending_update(id)?;
             after["pending_update"] = Value::Null;
         }
-
-        let behavior = params
-            .given("proration_behavior")
-            .unwrap_or("create_prorations");
-        let mut lines = Vec::new();
-        if behavior != "none" && (repriced || restarted) && before["status"] != "trialing" {
-            lines.push(self.subscription_line(&before, -self.unused(&before), true));
-        }
-        if restarted || !lines.is_empty() {
-            lines.push(self.subscription_line(&after, self.unused(&after), !restarted));
-        }
-        if restarted || (behavior == "always_invoice" && !lines.is_empty()) {
-            return self.bill_change(before, after, lines, params.text("payment_behavior"));
+        if billed_now {
+            let invoice = self.bill(&mut after, "subscription_update", lines);
+            if fails && behavior == "pending_if_incomplete" {
+                self.hold_update(&mut before, &after);
+                after = before;
+            }
+            self.announce(UPDATED, &after);
+            self.advance_draft(&invoice)?;
+            return self.find("subscription", id);
         }
         if !lines.is_empty() {
-            self.note(
-                id,
-                json!({"prorations": ([self.notes(id).items("prorations"), &lines].concat())}),
-            );
+            let waiting = [self.notes(id).items("prorations"), &lines].concat();
+            self.note(id, json!({"prorations": waiting}));
         }
         if after != before {
             self.announce(UPDATED, &after);
@@ -61,25 +68,58 @@ impl Account<'_> {
         Ok(after)
     }
 
-    fn set_price(&mut self, subscription: &mut Value, change: &Value) -> Outcome<bool> {
-        if change["price"].is_null() && change["price_data"].is_null() {
-            return Ok(false);
+    pub(super) fn work_out_change(&mut self, before: &Value, params: &Value) -> Outcome<Change> {
+        let mut after = before.clone();
+        after["metadata"] = params.metadata_over(&before["metadata"])?;
+        self.set_items(&mut after, params.items("items"))?;
+        let restarted = self.set_cycle(before, &mut after, params)?;
+        self.set_ending(&mut after, params)?;
+        set_collection(&mut after, params)?;
+
+        let behavior = params.text("proration_behavior");
+        let from = self.proration_date(before, params)?;
+        let mut lines = Vec::new();
+        if behavior != "none" && before["status"] != "trialing" {
+            for old in items(before)
+                .iter()
+                .filter(|old| !items(&after).contains(old))
+            {
+                lines.push(self.proration_line(before, old, -1, from));
+            }
+            for new in items(&after)
+                .iter()
+                .filter(|new| !restarted && !items(before).contains(new))
+            {
+                lines.push(self.proration_line(&after, new, 1, from));
+            }
         }
-        if change["id"] != item(subscription)["id"] {
-            return Err(
-                Refusal::missing("subscription item", change.text("id")).param("items[0][id]")
-            );
+        if restarted {
+            lines.extend(self.period_lines(&after));
         }
-        let (price, _) = self.price_for(change)?;
-        if price["type"] != "recurring" || price["currency"] != subscription["currency"] {
-            return Err(
-                Refusal::new("The price must recur, in the subscription's currency.")
-                    .param("items[0][price]"),
-            );
+        let billed_now = restarted || (behavior == "always_invoice" && !lines.is_empty());
+        Ok(Change {
+            after,
+            lines,
+            billed_now,
+        })
+    }
+
+    fn proration_date(&self, subscription: &Value, params: &Value) -> Outcome<i64> {
+        let period = item(subscription).int("current_period_start")..=period_end(subscription);
+        let date = params.number_within("proration_date", period)?;
+        if date.is_some() && params["proration_behavior"] == "none" {
+            let refusal = Refusal::new("proration_date cannot go with proration_behavior=none.");
+            return Err(refusal.param("proration_date"));
         }
-        let changed = price["id"] != item(subscription)["price"]["id"];
-        subscription["items"]["data"][0]["price"] = price;
-        Ok(changed)
+        Ok(date.unwrap_or(self.now))
+    }
+
+    fn charge_would_fail(&self, subscription: &Value, amount: i64) -> bool {
+        let customer = subscription.text("customer");
+        amount + self.records.get(customer).int("balance") > 0
+            && subscription["collection_method"] == "charge_automatically"
+            && !self.pays_by_debit(subscription.id())
+            && (self.card_fails(customer) || self.must_authenticate(customer))
     }
 
     /// A trial's start or end begins a new period at once, and so does a price with another
@@ -119,6 +159,13 @@ impl Account<'_> {
     fn set_ending(&self, subscription: &mut Value, params: &Value) -> Outcome<()> {
         let end = period_end(subscription);
         let at_period_end = params.flag("cancel_at_period_end");
+        let asked = at_period_end.is_some() || !params["cancel_at"].is_null();
+        if let Some(schedule) = subscription.given("schedule").filter(|_| asked) {
+            return Err(Refusal::new(format!(
+                "The subscription is managed by the subscription schedule `{schedule}`, so its \
+                 cancellation cannot be changed directly."
+            )));
+        }
         let cancel_at = match (at_period_end, &params["cancel_at"]) {
             (Some(true), Value::Null) => Some(end),
             (Some(false), Value::Null) if subscription["cancel_at_period_end"] == true => None,
@@ -146,87 +193,31 @@ impl Account<'_> {
         }));
         Ok(())
     }
+}
 
-    /// The price of what is left of the period.
-    fn unused(&self, subscription: &Value) -> i64 {
-        let start = item(subscription).int("current_period_start");
-        let end = period_end(subscription);
-        let share = ((end - self.now) as f64 / (end - start).max(1) as f64).clamp(0.0, 1.0);
-        (full_price(subscription) as f64 * share).round() as i64
-    }
-
-    fn bill_change(
-        &mut self,
-        mut before: Value,
-        mut after: Value,
-        lines: Vec<Value>,
-        behavior: &str,
-    ) -> Outcome {
-        let id = before.id().to_owned();
-        let fails = self.card_fails(before.text("customer"))
-            && lines.iter().map(|line| line.int("amount")).sum::<i64>() > 0;
-        if fails && behavior == "error_if_incomplete" {
-            return Err(Refusal::with_status(402));
-        }
-        let invoice = self.bill(&mut after, "subscription_update", lines)?;
-        if fails && behavior == "pending_if_incomplete" {
-            let pending = json!({
-                "expires_at": (self.now + 23 * HOUR).min(period_end(&before)),
-                "subscription_items": [item(&after)],
+/// How invoices are collected, and whether that is paused.
+fn set_collection(subscription: &mut Value, params: &Value) -> Outcome<()> {
+    match &params["pause_collection"] {
+        Value::Null => {}
+        Value::String(_) => subscription["pause_collection"] = Value::Null,
+        pause => {
+            subscription["pause_collection"] = json!({
+                "behavior": pause.required("behavior")?,
+                "resumes_at": pause.number("resumes_at")?,
             });
-            before.set(json!({"pending_update": pending, "latest_invoice": invoice}));
-            let change = json!({
-                "items": after["items"],
-                "billing_cycle_anchor": after["billing_cycle_anchor"],
-                "metadata": after["metadata"],
-            });
-            self.note(
-                &id,
-                json!({"pending_invoice": invoice, "pending_change": change}),
-            );
-            after = before;
         }
-        self.announce(UPDATED, &after);
-        self.collect(&invoice)?;
-        self.find("subscription", &id)
     }
-
-    pub(super) fn apply_pending_update(&mut self, id: &str) -> Outcome {
-        let mut subscription = self.find("subscription", id)?;
-        subscription.set(self.notes(id)["pending_change"].clone());
-        self.end_pending_update(
-            &mut subscription,
-            "customer.subscription.pending_update_applied",
-        );
-        Ok(subscription)
+    if let Some(method) = params.given("collection_method") {
+        subscription.set(json!({"collection_method": method, "days_until_due": null}));
     }
-
-    /// Gives up on a change that was never paid for, if there is one.
-    pub fn drop_pending_update(&mut self, id: &str) -> Outcome {
-        let mut subscription = self.find("subscription", id)?;
-        if !subscription["pending_update"].is_null() {
-            let invoice = self
-                .records
-                .get(self.notes(id).text("pending_invoice"))
-                .clone();
-            self.end_pending_update(
-                &mut subscription,
-                "customer.subscription.pending_update_expired",
-            );
-            if invoice["status"] == "open" {
-                self.void_invoice(invoice.id())?;
-            }
-        }
-        self.find("subscription", id)
+    if let Some(days) = params.number_within("days_until_due", 0..=730)? {
+        subscription["days_until_due"] = days.into();
     }
-
-    fn end_pending_update(&mut self, subscription: &mut Value, event: &str) {
-        self.note(
-            subscription.id(),
-            json!({"pending_invoice": null, "pending_change": null}),
-        );
-        subscription["pending_update"] = Value::Null;
-        self.announce(UPDATED, subscription);
-        self.announce(event, subscription);
+    let sent = subscription["collection_method"] == "send_invoice";
+    if sent == subscription["days_until_due"].is_null() {
+        let refusal =
+            Refusal::new("days_until_due and collection_method=send_invoice go together.");
+        return Err(refusal.param("days_until_due"));
     }
+    Ok(())
 }

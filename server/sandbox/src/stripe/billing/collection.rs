@@ -1,64 +1,44 @@
-//! Getting an invoice paid, and what success or failure does to its subscription.
+//! Asking for an invoice's money, and what getting none does to its subscription.
 
 use serde_json::{Value, json};
 
+use super::{UPDATED, subscription_of};
 use crate::{
     fields::Fields,
-    stripe::{Account, DAY, LEAST_CHARGE, Outcome, refusal::Refusal},
+    stripe::{Account, DAY, Outcome, refusal::Refusal},
 };
 
 /// With three days between them, about two weeks of trying.
 const ATTEMPTS: i64 = 5;
 
 impl Account<'_> {
-    /// Answers with the open invoice, as Stripe does: the charge comes afterwards.
-    pub fn finalize_and_collect(&mut self, id: &str) -> Outcome {
-        let open = self.finalize(id, None)?;
-        self.collect(id)?;
-        Ok(open)
-    }
-
-    pub(super) fn finalize(&mut self, id: &str, intent: Option<&str>) -> Outcome {
-        let mut invoice = self.invoice_in("draft", id)?;
-        if invoice.int("amount_due") < LEAST_CHARGE {
-            invoice.set(json!({"amount_due": 0, "amount_remaining": 0}));
-        } else {
-            let due = invoice.int("amount_due");
-            let intent =
-                intent.map_or_else(|| self.open_intent(due, &invoice, json!({})), str::to_owned);
-            let fields = json!({
-                "invoice": id,
-                "amount_requested": due,
-                "amount_paid": null,
-                "currency": invoice["currency"],
-                "is_default": true,
-                "payment": {"type": "payment_intent", "payment_intent": intent},
-                "status": "open",
-                "status_transitions": {"canceled_at": null, "paid_at": null},
-            });
-            let payment = self.build("invoice_payment", "inpay", fields);
-            self.save(&payment);
-            self.note(id, json!({"payment": payment["id"], "intent": intent}));
-        }
-        let number = self.notes("invoices").int("issued") + 1;
-        self.note("invoices", json!({"issued": number}));
-        invoice.set(json!({
-            "status": "open", "number": format!("SAMPLE-{number:04}"),
-            "hosted_invoice_url": self.page_url(&format!("portal/{id}")),
-        }));
-        invoice["status_transitions"]["finalized_at"] = self.now.into();
-        self.announce("invoice.finalized", &invoice);
-        Ok(invoice)
-    }
-
-    /// Tries the customer's card.
+    /// Sends the invoice, starts a bank debit or tries the card, as the customer pays.
     pub fn collect(&mut self, id: &str) -> Outcome {
-        let mut invoice = self.invoice_in("open", id)?;
-        if invoice.int("amount_due") == 0 || !self.card_fails(invoice.text("customer")) {
-            return self.pay_invoice(id);
-        }
+        let invoice = self.unsettled_invoice(id)?;
+        let customer = invoice.text("customer");
         let intent = self.notes(id).text("intent").to_owned();
-        self.decline_intent(&intent)?;
+        if invoice.int("amount_due") == 0 {
+            self.pay_invoice(id)
+        } else if invoice["collection_method"] == "send_invoice" {
+            self.announce("invoice.sent", &invoice);
+            Ok(invoice)
+        } else if self.pays_by_debit(subscription_of(&invoice)) {
+            self.start_debit(id)
+        } else if self.card_fails(customer) {
+            self.decline_intent(&intent)?;
+            self.count_failure(id)
+        } else if self.must_authenticate(customer) {
+            self.challenge_intent(&intent)?;
+            let invoice = self.count_failure(id)?;
+            self.announce("invoice.payment_action_required", &invoice);
+            Ok(invoice)
+        } else {
+            self.pay_invoice(id)
+        }
+    }
+
+    pub(super) fn count_failure(&mut self, id: &str) -> Outcome {
+        let mut invoice = self.invoice_in(&["open"], id)?;
         let attempts = invoice.int("attempt_count") + 1;
         let next =
             (attempts < ATTEMPTS && invoice["auto_advance"] == true).then_some(self.now + 3 * DAY);
@@ -66,64 +46,35 @@ impl Account<'_> {
             json!({"attempted": true, "attempt_count": attempts, "next_payment_attempt": next}),
         );
         self.announce("invoice.payment_failed", &invoice);
-        if !self.holds_pending_update(&invoice) {
-            self.follow_latest_invoice(&invoice, "active", "past_due");
+        let voided_next = invoice["billing_reason"] == "subscription_create";
+        if self.is_latest(&invoice) && !self.holds_pending_update(&invoice) && !voided_next {
+            self.move_subscription(&invoice, "active", "past_due");
         }
         Ok(invoice)
     }
 
-    /// Pays with a card that works.
-    pub fn pay_invoice(&mut self, id: &str) -> Outcome {
-        let invoice = self.invoice_in("open", id)?;
-        if let Some(intent) = self.notes(id).given("intent").map(str::to_owned) {
-            self.capture_intent(&intent, &invoice["customer"], &invoice["customer_email"])?;
-        }
-        let invoice = self.mark_paid(id)?;
-        if self.holds_pending_update(&invoice) {
-            self.apply_pending_update(subscription_of(&invoice))?;
-        }
-        self.follow_latest_invoice(&invoice, "past_due", "active");
-        Ok(invoice)
-    }
-
-    pub(super) fn mark_paid(&mut self, id: &str) -> Outcome {
-        let mut invoice = self.invoice_in("open", id)?;
-        invoice.set(json!({
-            "status": "paid",
-            "amount_paid": invoice["amount_due"],
-            "amount_remaining": 0,
-            "attempted": true,
-            "attempt_count": invoice.int("attempt_count") + 1,
-            "next_payment_attempt": null,
-            "auto_advance": false,
-        }));
-        invoice["status_transitions"]["paid_at"] = self.now.into();
-        self.close_payment(&invoice, "paid");
-        self.announce("invoice.paid", &invoice);
-        self.announce("invoice.payment_succeeded", &invoice);
-        Ok(invoice)
-    }
-
-    pub fn void_invoice(&mut self, id: &str) -> Outcome {
-        let mut invoice = self.invoice_in("open", id)?;
-        invoice.set(json!({"status": "void", "next_payment_attempt": null, "auto_advance": false}));
-        invoice["status_transitions"]["voided_at"] = self.now.into();
-        self.close_payment(&invoice, "canceled");
-        self.announce("invoice.voided", &invoice);
-        if self.holds_pending_update(&invoice) {
-            self.drop_pending_update(subscription_of(&invoice))?;
-        } else if self.open_invoices(subscription_of(&invoice)).is_empty() {
-            self.follow_latest_invoice(&invoice, "past_due", "active");
-        }
+    /// An invoice that was sent has passed its due date.
+    pub fn fall_overdue(&mut self, id: &str) -> Outcome {
+        let invoice = self.invoice_in(&["open"], id)?;
+        self.note(id, json!({"overdue": true}));
+        self.announce("invoice.overdue", &invoice);
+        self.move_subscription(&invoice, "active", "past_due");
         Ok(invoice)
     }
 
     /// Mends the card, and pays what the subscription owes.
     pub fn pay_open_invoices(&mut self, id: &str) -> Outcome {
         let subscription = self.find("subscription", id)?;
-        self.set_card_failing(subscription.text("customer"), false)?;
+        let customer = subscription.text("customer");
+        self.set_card_failing(customer, false)?;
         for invoice in self.open_invoices(id) {
-            self.collect(invoice.id())?;
+            if self.is_debiting(invoice.id()) {
+                self.settle_invoice_debit(invoice.id(), true)?;
+            } else if self.card_fails(customer) {
+                self.collect(invoice.id())?;
+            } else {
+                self.pay_invoice(invoice.id())?;
+            }
         }
         self.find("subscription", id)
     }
@@ -134,46 +85,35 @@ impl Account<'_> {
         })
     }
 
-    fn close_payment(&mut self, invoice: &Value, status: &str) {
-        let Ok(mut payment) =
-            self.find("invoice_payment", self.notes(invoice.id()).text("payment"))
-        else {
-            return;
-        };
-        payment.set(json!({
-            "status": status,
-            "amount_paid": (status == "paid").then_some(&invoice["amount_paid"]),
-        }));
-        payment["status_transitions"][format!("{status}_at")] = self.now.into();
-        self.save(&payment);
+    pub(super) fn is_latest(&self, invoice: &Value) -> bool {
+        self.records.get(subscription_of(invoice))["latest_invoice"] == invoice["id"]
     }
 
-    fn holds_pending_update(&self, invoice: &Value) -> bool {
-        self.notes(subscription_of(invoice))["pending_invoice"] == invoice["id"]
-    }
-
-    /// Only its latest invoice decides a subscription's status.
-    fn follow_latest_invoice(&mut self, invoice: &Value, from: &str, to: &str) {
-        let Ok(mut subscription) = self.find("subscription", subscription_of(invoice)) else {
-            return;
-        };
-        if subscription["latest_invoice"] == invoice["id"] && subscription["status"] == from {
+    pub(super) fn move_subscription(&mut self, invoice: &Value, from: &str, to: &str) {
+        let mut subscription = self.records.get(subscription_of(invoice)).clone();
+        if subscription["status"] == from {
             subscription["status"] = to.into();
-            self.announce("customer.subscription.updated", &subscription);
+            self.announce(UPDATED, &subscription);
         }
     }
 
-    fn invoice_in(&self, status: &str, id: &str) -> Outcome {
+    /// One that can still be paid, voided or credited.
+    pub(super) fn unsettled_invoice(&self, id: &str) -> Outcome {
+        let invoice = self.invoice_in(&["open", "uncollectible"], id)?;
+        if self.is_debiting(id) {
+            return Err(Refusal::new("A payment of this invoice has yet to clear."));
+        }
+        Ok(invoice)
+    }
+
+    pub(super) fn invoice_in(&self, statuses: &[&str], id: &str) -> Outcome {
         let invoice = self.find("invoice", id)?;
         match invoice.text("status") {
-            actual if actual == status => Ok(invoice),
+            actual if statuses.contains(&actual) => Ok(invoice),
             actual => Err(Refusal::new(format!(
-                "This invoice is {actual}, not {status}."
+                "This invoice is {actual}, not {}.",
+                statuses[0]
             ))),
         }
     }
-}
-
-fn subscription_of(invoice: &Value) -> &str {
-    invoice["parent"]["subscription_details"].text("subscription")
 }

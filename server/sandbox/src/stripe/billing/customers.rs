@@ -22,6 +22,38 @@ impl Account<'_> {
         Ok(customer)
     }
 
+    /// An empty value unsets its field. Invoices that are finalized keep the old address.
+    pub fn update_customer(&mut self, id: &str, params: &Value) -> Outcome {
+        let before = self.find("customer", id)?;
+        if before["deleted"] == true {
+            return Err(Refusal::missing("customer", id));
+        }
+        let mut customer = before.clone();
+        for key in ["email", "name", "description"] {
+            if !params[key].is_null() {
+                customer[key] = params.given(key).into();
+            }
+        }
+        customer["metadata"] = params.metadata_over(&before["metadata"])?;
+        let their_draft = |one: &Value| one["customer"] == id && one["status"] == "draft";
+        for mut draft in self.select("invoice", &their_draft) {
+            draft["customer_email"] = customer["email"].clone();
+            self.save(&draft);
+        }
+        if customer != before {
+            self.announce("customer.updated", &customer);
+        }
+        Ok(customer)
+    }
+
+    pub(super) fn move_balance(&mut self, id: &str, by: i64) {
+        let mut customer = self.records.get(id).clone();
+        if let Some(balance) = customer["balance"].as_i64().filter(|_| by != 0) {
+            customer["balance"] = (balance + by).into();
+            self.announce("customer.updated", &customer);
+        }
+    }
+
     /// Cancels their subscriptions too. The event is the last sight of their address.
     pub fn delete_customer(&mut self, id: &str) -> Outcome {
         let customer = self.find("customer", id)?;
@@ -48,5 +80,15 @@ impl Account<'_> {
     pub fn card_fails(&self, customer: &str) -> bool {
         self.notes(customer)["card_failing"] == true
             || self.records.get(customer)["deleted"] == true
+    }
+
+    pub fn require_authentication(&mut self, customer: &str, required: bool) -> Outcome {
+        let found = self.find("customer", customer)?;
+        self.note(customer, json!({"must_authenticate": required}));
+        Ok(found)
+    }
+
+    pub(super) fn must_authenticate(&self, customer: &str) -> bool {
+        self.notes(customer)["must_authenticate"] == true
     }
 }

@@ -1,23 +1,12 @@
-//! Drafting invoices: their lines, discount and tax.
+//! Drafting invoices.
 
 use serde_json::{Value, json};
 
-use super::periods::item;
+use super::{finalizing::stop_advancing, lines::add_lines, periods::item};
 use crate::{
     fields::{Fields, new_id},
-    stripe::{
-        Account, Outcome, account::list_of, checkout::discount_on, params::Params, refusal::Refusal,
-    },
+    stripe::{Account, DAY, Outcome, params::Params, refusal::Refusal},
 };
-
-/// Ontario's 13%, to the nearest cent.
-pub fn tax_on(amount: i64, taxed: bool) -> i64 {
-    if taxed {
-        (amount.max(0) * 13 + 50) / 100
-    } else {
-        0
-    }
-}
 
 impl Account<'_> {
     pub fn create_invoice(&mut self, params: &Value) -> Outcome {
@@ -33,8 +22,37 @@ impl Account<'_> {
             "metadata": params.metadata()?, "description": params.given("description"),
             "auto_advance": params.flag("auto_advance").unwrap_or(false),
         }));
+        self.set_terms(&mut invoice, params)?;
+        if invoice["auto_advance"] == true {
+            self.finalize_later(&mut invoice);
+        }
         self.announce("invoice.created", &invoice);
         Ok(invoice)
+    }
+
+    fn set_terms(&mut self, invoice: &mut Value, terms: &Value) -> Outcome<()> {
+        let days = terms.number_within("days_until_due", 0..=730)?;
+        let date = terms.number("due_date")?;
+        let sent = terms["collection_method"] == "send_invoice";
+        if sent != (days.is_some() || date.is_some()) || (days.is_some() && date.is_some()) {
+            let message = "send_invoice goes with one of days_until_due and due_date.";
+            return Err(Refusal::new(message).param("days_until_due"));
+        }
+        if date.is_some_and(|date| date <= self.now) {
+            return Err(Refusal::new("due_date must be in the future.").param("due_date"));
+        }
+        if sent {
+            self.send_for_payment(invoice, days);
+            invoice["due_date"] = date.or(invoice["due_date"].as_i64()).into();
+        }
+        Ok(())
+    }
+
+    /// The days are counted again from when it is finalized.
+    fn send_for_payment(&mut self, invoice: &mut Value, days: Option<i64>) {
+        let due = days.map(|days| self.now + days * DAY);
+        invoice.set(json!({"collection_method": "send_invoice", "due_date": due}));
+        self.note(invoice.id(), json!({"days_until_due": days}));
     }
 
     pub fn create_invoice_item(&mut self, params: &Value) -> Outcome {
@@ -77,7 +95,7 @@ impl Account<'_> {
             line.set(
                 json!({"period": item["period"], "metadata": item["metadata"], "parent": parent}),
             );
-            add_lines(&mut invoice, vec![line], &Value::Null);
+            add_lines(&mut invoice, vec![line], &[]);
             self.save(&invoice);
         }
         self.save(&item);
@@ -94,104 +112,72 @@ impl Account<'_> {
             taxed,
         );
         invoice["metadata"] = session["invoice_creation"]["invoice_data"]["metadata"].clone();
-        let notes = self.notes(session.id());
+        let notes = self.notes(session.id()).clone();
         let lines = notes
             .items("items")
             .iter()
             .map(|item| self.line(item.int("amount_subtotal"), item))
             .collect();
-        add_lines(&mut invoice, lines, &notes["coupon"]);
+        let owner = json!({"customer": session["customer"], "invoice": invoice["id"]});
+        let coupon = Some(&notes["coupon"]).filter(|coupon| !coupon.is_null());
+        let discount = coupon.map(|coupon| self.grant_discount(coupon, owner));
+        add_lines(&mut invoice, lines, discount.as_slice());
         self.announce("invoice.created", &invoice);
         self.finalize(invoice.id(), session.given("payment_intent"))?;
         self.mark_paid(invoice.id())
     }
 
-    /// Makes an open invoice the subscription's latest. The caller saves the subscription, then
-    /// collects.
+    /// Makes a draft the subscription's latest invoice. The caller saves the subscription.
     pub(super) fn bill(
         &mut self,
         subscription: &mut Value,
         reason: &str,
         lines: Vec<Value>,
-    ) -> Outcome<String> {
-        let taxed = subscription["automatic_tax"]["enabled"] == true;
-        let mut invoice = self.draft(
-            subscription.text("customer"),
-            subscription.text("currency"),
-            reason,
-            taxed,
-        );
-        let details =
-            json!({"subscription": subscription["id"], "metadata": subscription["metadata"]});
-        invoice["parent"] = json!({
-            "type": "subscription_details",
-            "subscription_details": details,
-            "quote_details": null,
-        });
+    ) -> String {
+        let mut invoice = self.draft_for(subscription, reason, lines, self.now);
+        if let Some(days) = subscription["days_until_due"].as_i64() {
+            self.send_for_payment(&mut invoice, Some(days));
+        }
         if reason == "subscription_cycle" {
             // The invoice's own period looks back. The one being paid for is on its line.
             invoice["period_start"] =
                 item(self.records.get(subscription.id()))["current_period_start"].clone();
+            self.finalize_later(&mut invoice);
         }
-        let coupon = &self.notes(subscription.id())["coupon"];
-        let discounted = reason == "subscription_create" || coupon["duration"] == "forever";
-        add_lines(
-            &mut invoice,
-            lines,
-            if discounted { coupon } else { &Value::Null },
-        );
+        if subscription["pause_collection"]["behavior"] == "keep_as_draft" {
+            stop_advancing(&mut invoice);
+        }
         self.announce("invoice.created", &invoice);
-        self.finalize(invoice.id(), None)?;
+        let lasting = self.lasting_discounts(subscription);
+        subscription["discounts"] = lasting.into_iter().map(|discount| discount.id).collect();
         subscription["latest_invoice"] = invoice["id"].clone();
-        Ok(invoice.id().to_owned())
+        invoice.id().to_owned()
     }
 
-    /// A line for the subscription's price from now to the end of its period.
-    pub(super) fn subscription_line(
+    /// An unsaved invoice, with the discounts that the subscription has at `time`.
+    pub(super) fn draft_for(
         &self,
         subscription: &Value,
-        amount: i64,
-        proration: bool,
+        reason: &str,
+        lines: Vec<Value>,
+        time: i64,
     ) -> Value {
-        let (item, price) = (item(subscription), &item(subscription)["price"]);
-        let details = json!({
-            "subscription": subscription["id"],
-            "subscription_item": item["id"],
-            "proration": proration,
-        });
-        let mut line = self.line(amount, subscription);
-        line.set(json!({
-            "description": self.records.get(price.text("product"))["name"],
-            "metadata": subscription["metadata"],
-            "period": {"start": self.now, "end": item["current_period_end"]},
-            "quantity": item["quantity"],
-            "parent": {"type": "subscription_item_details", "subscription_item_details": details},
-            "pricing": {
-                "type": "price_details",
-                "price_details": {"price": price["id"], "product": price["product"]},
-                "unit_amount_decimal": price["unit_amount_decimal"],
+        let customer = subscription.text("customer");
+        let taxed = subscription["automatic_tax"]["enabled"] == true;
+        let mut invoice = self.draft(customer, subscription.text("currency"), reason, taxed);
+        let details =
+            json!({"subscription": subscription["id"], "metadata": subscription["metadata"]});
+        invoice.set(json!({
+            "collection_method": subscription["collection_method"],
+            "starting_balance": self.records.get(customer).int("balance"),
+            "parent": {
+                "type": "subscription_details",
+                "subscription_details": details,
+                "quote_details": null,
             },
         }));
-        line
-    }
-
-    fn line(&self, amount: i64, source: &Value) -> Value {
-        json!({
-            "id": new_id("il"),
-            "object": "line_item",
-            "livemode": self.world.options.livemode,
-            "amount": amount,
-            "subtotal": amount,
-            "currency": source["currency"],
-            "description": source["description"],
-            "quantity": 1,
-            "period": {"start": self.now, "end": self.now},
-            "discountable": true,
-            "discounts": [],
-            "metadata": {},
-            "parent": null,
-            "pricing": null,
-        })
+        add_lines(&mut invoice, lines, &self.discounts_at(subscription, time));
+        invoice
     }
 
     fn draft(&self, customer: &str, currency: &str, reason: &str, taxed: bool) -> Value {
@@ -204,6 +190,9 @@ impl Account<'_> {
             "automatic_tax": {"enabled": taxed},
             "auto_advance": true,
             "collection_method": "charge_automatically",
+            "automatically_finalizes_at": null,
+            "last_finalization_error": null,
+            "due_date": null,
             "attempt_count": 0,
             "attempted": false,
             "next_payment_attempt": null,
@@ -234,36 +223,7 @@ impl Account<'_> {
             },
         });
         let mut invoice = self.build("invoice", "in", fields);
-        add_lines(&mut invoice, Vec::new(), &Value::Null);
+        add_lines(&mut invoice, Vec::new(), &[]);
         invoice
     }
-}
-
-fn add_lines(invoice: &mut Value, added: Vec<Value>, coupon: &Value) {
-    let mut lines = invoice["lines"].items("data").to_vec();
-    lines.extend(added);
-    let subtotal = lines.iter().map(|line| line.int("amount")).sum();
-    let net = subtotal - discount_on(subtotal, coupon);
-    let tax = tax_on(net, invoice["automatic_tax"]["enabled"] == true);
-    let taxes = (tax > 0).then(|| {
-        json!({
-            "amount": tax,
-            "taxable_amount": net,
-            "tax_behavior": "exclusive",
-            "taxability_reason": "standard_rated",
-            "type": "tax_rate_details",
-            "tax_rate_details": null,
-        })
-    });
-    let due = (net + tax).max(0);
-    invoice.set(json!({
-        "lines": list_of(&format!("/v1/invoices/{}/lines", invoice.id()), lines),
-        "subtotal": subtotal,
-        "subtotal_excluding_tax": subtotal,
-        "total_excluding_tax": net,
-        "total_taxes": taxes.as_slice(),
-        "total": net + tax,
-        "amount_due": due,
-        "amount_remaining": due,
-    }));
 }

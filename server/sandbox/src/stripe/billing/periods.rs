@@ -5,7 +5,11 @@ use serde_json::{Value, json};
 
 use crate::fields::Fields;
 
-/// The sandbox's subscriptions have one item.
+pub fn items(subscription: &Value) -> &[Value] {
+    subscription["items"].items("data")
+}
+
+/// The first item. All of a subscription's items share one period.
 pub fn item(subscription: &Value) -> &Value {
     &subscription["items"]["data"][0]
 }
@@ -24,12 +28,17 @@ pub fn begin_period(subscription: &mut Value, start: i64) {
             start,
         ),
     };
-    subscription["items"]["data"][0]
-        .set(json!({"current_period_start": start, "current_period_end": end}));
+    for item in subscription["items"]["data"]
+        .as_array_mut()
+        .into_iter()
+        .flatten()
+    {
+        item.set(json!({"current_period_start": start, "current_period_end": end}));
+    }
 }
 
 /// Counted from the anchor each time, so that a short month does not pull the later ones back.
-fn next_boundary(anchor: i64, recurring: &Value, after: i64) -> i64 {
+pub fn next_boundary(anchor: i64, recurring: &Value, after: i64) -> i64 {
     let boundary = |periods: i64| {
         let count = periods * recurring.int("interval_count").max(1);
         let span = match recurring.text("interval") {

@@ -4,14 +4,18 @@ use serde_json::{Value, json};
 
 use crate::{
     fields::Fields,
-    stripe::{Account, Outcome, billing::Order, refusal::Refusal},
+    stripe::{
+        Account, DAY, Outcome,
+        billing::{Order, Paying},
+        refusal::Refusal,
+    },
 };
 
 impl Account<'_> {
     pub fn pay(&mut self, id: &str, email: &str) -> Outcome {
         let mut session = self.complete(id, email)?;
         if session["mode"] == "subscription" {
-            self.subscribe_from(&mut session)?;
+            self.subscribe_from(&mut session, Paying::ByCard)?;
         } else {
             self.take_payment(&mut session)?;
         }
@@ -35,23 +39,30 @@ impl Account<'_> {
     /// A bank debit: the session completes now and the money comes, or does not, later.
     pub fn pay_later(&mut self, id: &str, email: &str) -> Outcome {
         let open = self.open_session(id)?;
-        if open["mode"] != "payment" || open.int("amount_total") == 0 {
+        if open.int("amount_total") == 0 {
             return Err(Refusal::new(
-                "Only a one-time payment of some amount can be made later.",
+                "Only a payment of some amount can be made later.",
             ));
         }
         let mut session = self.complete(id, email)?;
-        let intent = self.intent_for(&mut session);
-        let mut intent = self.find("payment_intent", &intent)?;
-        intent.set(json!({"status": "processing", "last_payment_error": null}));
-        self.announce("payment_intent.processing", &intent);
+        if session["mode"] == "subscription" {
+            self.subscribe_from(&mut session, Paying::ByDebit)?;
+            if !self.awaits_settlement(&session) {
+                session["payment_status"] = "paid".into();
+            }
+        } else {
+            let intent = self.intent_for(&mut session);
+            let mut intent = self.find("payment_intent", &intent)?;
+            intent.set(json!({"status": "processing", "last_payment_error": null}));
+            self.announce("payment_intent.processing", &intent);
+        }
         self.announce("checkout.session.completed", &session);
         Ok(session)
     }
 
     pub fn awaits_settlement(&self, session: &Value) -> bool {
-        session["status"] == "complete"
-            && self.records.get(session.text("payment_intent"))["status"] == "processing"
+        self.records.get(session.text("payment_intent"))["status"] == "processing"
+            || self.is_debiting(session.text("invoice"))
     }
 
     pub fn settle(&mut self, id: &str, succeeded: bool) -> Outcome {
@@ -59,15 +70,26 @@ impl Account<'_> {
         if !self.awaits_settlement(&session) {
             return Err(Refusal::new("This checkout is not waiting for a bank."));
         }
+        if session["mode"] == "subscription" {
+            self.settle_invoice_debit(session.text("invoice"), succeeded)?;
+            return self.find("checkout.session", id);
+        }
         if succeeded {
             self.take_payment(&mut session)?;
-            session["payment_status"] = "paid".into();
-            self.announce("checkout.session.async_payment_succeeded", &session);
         } else {
             self.decline_intent(session.text("payment_intent"))?;
-            self.announce("checkout.session.async_payment_failed", &session);
         }
+        self.announce_settlement(&mut session, succeeded);
         Ok(session)
+    }
+
+    pub fn announce_settlement(&mut self, session: &mut Value, succeeded: bool) {
+        if succeeded {
+            session["payment_status"] = "paid".into();
+            self.announce("checkout.session.async_payment_succeeded", session);
+        } else {
+            self.announce("checkout.session.async_payment_failed", session);
+        }
     }
 
     fn complete(&mut self, id: &str, typed: &str) -> Outcome {
@@ -127,23 +149,23 @@ impl Account<'_> {
         Ok(())
     }
 
-    fn subscribe_from(&mut self, session: &mut Value) -> Outcome<()> {
+    fn subscribe_from(&mut self, session: &mut Value, paying: Paying) -> Outcome<()> {
         let notes = self.notes(session.id()).clone();
-        let item = notes
+        let items = notes
             .items("items")
             .iter()
-            .find(|item| item["price"]["type"] == "recurring");
-        let item = item.ok_or_else(|| Refusal::new("There is nothing to subscribe to."))?;
+            .filter(|item| item["price"]["type"] == "recurring")
+            .map(|item| (item["price"].clone(), item.int("quantity")));
+        let coupon = Some(notes["coupon"].clone()).filter(|coupon| !coupon.is_null());
+        let after_trial_days = self.now + notes.int("trial_days") * DAY;
         let subscription = self.start_subscription(&Order {
-            customer: session.text("customer"),
-            price: &item["price"],
-            quantity: item.int("quantity"),
-            metadata: &notes["subscription_metadata"],
-            coupon: &notes["coupon"],
-            trial_end: notes["trial_end"].as_i64().or(Some(
-                self.now + notes.int("trial_days") * crate::stripe::DAY,
-            )),
+            customer: session.text("customer").to_owned(),
+            items: items.collect(),
+            metadata: notes["subscription_metadata"].clone(),
+            coupons: coupon.into_iter().collect(),
+            trial_end: notes["trial_end"].as_i64().or(Some(after_trial_days)),
             taxed: session["automatic_tax"]["enabled"] == true,
+            paying,
         })?;
         session.set(
             json!({"subscription": subscription["id"], "invoice": subscription["latest_invoice"]}),

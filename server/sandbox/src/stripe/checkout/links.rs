@@ -11,6 +11,7 @@ const LONGEST_ANSWER: usize = 255;
 
 impl Account<'_> {
     pub fn create_payment_link(&mut self, params: &Value) -> Outcome {
+        self.check_seller(params)?;
         let items = self.build_line_items(params)?;
         let after_completion = match params["after_completion"]["redirect"].url("url")? {
             Some(url) => json!({"type": "redirect", "redirect": {"url": url}}),
@@ -63,6 +64,7 @@ impl Account<'_> {
     ) -> Outcome {
         let params = json!({
             "mode": mode,
+            "managed_payments": {"enabled": false},
             "line_items": [line],
             "metadata": metadata,
             "success_url": self.world.page_base,

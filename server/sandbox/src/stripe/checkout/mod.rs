@@ -17,6 +17,7 @@ impl Account<'_> {
     pub(super) fn create_session(&mut self, params: &Value) -> Outcome {
         let mode = params.required("mode")?;
         check_combination(mode, params)?;
+        self.check_seller(params)?;
         let expires_at = params.number("expires_at")?.unwrap_or(self.now + DAY);
         if !(30 * 60..=DAY).contains(&(expires_at - self.now)) {
             return Err(
@@ -117,6 +118,33 @@ impl Account<'_> {
         Ok(session)
     }
 
+    pub(super) fn update_session(&mut self, id: &str, params: &Value) -> Outcome {
+        let mut session = self.find("checkout.session", id)?;
+        if self.notes("account")["session_updates_refused"] == true {
+            return Err(Refusal::new(
+                "This Checkout Session can no longer be updated.",
+            ));
+        }
+        session["metadata"] = params.metadata_over(&session["metadata"])?;
+        self.save(&session);
+        Ok(session)
+    }
+
+    /// With Managed Payments Stripe is the seller, and wants a tax code that no product here has.
+    fn check_seller(&self, params: &Value) -> Outcome<()> {
+        let by_default = self.notes("account")["managed_payments"] == true;
+        if params["managed_payments"]
+            .flag("enabled")
+            .unwrap_or(by_default)
+        {
+            return Err(Refusal::new(
+                "Managed Payments needs a tax code on every product. Add one, or pass \
+                 managed_payments[enabled]=false.",
+            ));
+        }
+        Ok(())
+    }
+
     fn build_line_items(&mut self, params: &Value) -> Outcome<Vec<Value>> {
         let mut items = Vec::new();
         for line in params.items("line_items") {
@@ -125,7 +153,7 @@ impl Account<'_> {
                 .filter(|quantity| (1..=999_999).contains(quantity));
             let quantity = quantity.ok_or_else(|| Refusal::required("line_items[0][quantity]"))?;
             let (price, product) = self.price_for(line)?;
-            let amount = price.int("unit_amount") * quantity;
+            let amount = self.cost(&price, quantity);
             items.push(json!({
                 "id": new_id("li"),
                 "object": "item",

@@ -54,6 +54,7 @@ impl Account<'_> {
             "amount_off": amount,
             "currency": amount.map(|_| params.required("currency")).transpose()?,
             "duration": params.given("duration").unwrap_or("once"),
+            "duration_in_months": params.number_within("duration_in_months", 1..=1_200)?,
             "max_redemptions": params.number("max_redemptions")?,
             "redeem_by": params.number("redeem_by")?,
             "metadata": params.metadata()?,

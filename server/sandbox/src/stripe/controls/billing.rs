@@ -1,15 +1,9 @@
 //! The controls for prices, customers and subscriptions.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::{StripeControls, id_from};
-use crate::{
-    fields::Fields,
-    stripe::{
-        DAY,
-        billing::{Order, period_end},
-    },
-};
+use super::{Plan, StripeControls, id_from};
+use crate::stripe::{HOUR, billing::period_end};
 
 impl StripeControls {
     /// A recurring price in CAD.
@@ -17,6 +11,22 @@ impl StripeControls {
         id_from(self.0.account().create_price(&json!({
             "currency": "cad",
             "unit_amount": cents,
+            "recurring": {"interval": interval},
+            "product_data": {"name": "Subscription"},
+            "metadata": {"tier": tier.unwrap_or_default()},
+        })))
+    }
+
+    /// The same, but priced by volume, so that its `unit_amount` is null.
+    pub fn add_tiered_price(&self, cents_each: i64, interval: &str, tier: Option<&str>) -> String {
+        id_from(self.0.account().create_price(&json!({
+            "currency": "cad",
+            "billing_scheme": "tiered",
+            "tiers_mode": "volume",
+            "tiers": [
+                {"up_to": 10, "unit_amount": cents_each},
+                {"up_to": "inf", "unit_amount": cents_each},
+            ],
             "recurring": {"interval": interval},
             "product_data": {"name": "Subscription"},
             "metadata": {"tier": tier.unwrap_or_default()},
@@ -51,8 +61,52 @@ impl StripeControls {
         id_from(self.0.account().set_card_failing(customer_id, failing));
     }
 
-    /// Advances the clock to the end of the subscription's period.
+    /// The customer's bank asks them to confirm each renewal and upgrade.
+    pub fn require_authentication(&self, customer_id: &str, required: bool) {
+        id_from(
+            self.0
+                .account()
+                .require_authentication(customer_id, required),
+        );
+    }
+
+    /// Drafts for this customer cannot be finalized, as when their address is not enough for tax.
+    pub fn block_finalizing(&self, customer_id: &str, blocked: bool) {
+        id_from(self.0.account().block_finalizing(customer_id, blocked));
+    }
+
+    /// The customer confirms or pays on the invoice's own page.
+    pub fn pay_invoice(&self, invoice_id: &str) {
+        id_from(self.0.account().pay_invoice(invoice_id));
+    }
+
+    /// The bank answers the oldest debit that is on its way. Left alone, any but a subscription's
+    /// first clears in four days.
+    pub fn settle_debit(&self, subscription_id: &str, succeeded: bool) {
+        id_from(self.0.account().settle_debit(subscription_id, succeeded));
+    }
+
+    /// Every renewal is a draft for an hour, as at Stripe. Otherwise only one that comes from
+    /// [`Self::begin_renewal`] is, and the rest are collected as their period begins.
+    pub fn draft_every_renewal(&self, on: bool) {
+        self.0
+            .account()
+            .note("account", json!({"renewals_drafted": on}));
+    }
+
+    /// Advances the clock to an hour past the period's end, when the renewal has been collected.
     pub fn renew(&self, subscription_id: &str) {
+        self.advance_to_period_end(subscription_id);
+        self.0.advance(HOUR * 1000);
+    }
+
+    /// Advances the clock to the period's end. The renewal is then a draft for an hour.
+    pub fn begin_renewal(&self, subscription_id: &str) {
+        id_from(self.0.account().draft_next_renewal(subscription_id));
+        self.advance_to_period_end(subscription_id);
+    }
+
+    fn advance_to_period_end(&self, subscription_id: &str) {
         let end = period_end(&self.existing(subscription_id)).saturating_mul(1000);
         self.0.advance((end - self.0.clock.now_ms()).max(0));
     }
@@ -78,15 +132,12 @@ impl StripeControls {
 
     /// Without proration. A price with another interval starts, and bills, a new period.
     pub fn change_price(&self, subscription_id: &str, price_id: &str) {
-        let item = self.existing(subscription_id)["items"]["data"][0]["id"].take();
-        let change = json!({
-            "items": [{"id": item, "price": self.existing(price_id)["id"]}],
-            "proration_behavior": "none",
-        });
-        id_from(
-            self.0
-                .account()
-                .update_subscription(subscription_id, &change),
+        let item = self.existing(subscription_id)["items"]["data"][0].take();
+        let price = self.existing(price_id)["id"].take();
+        let items = json!([{"id": item["id"], "price": price, "quantity": item["quantity"]}]);
+        self.update(
+            subscription_id,
+            json!({"items": items, "proration_behavior": "none"}),
         );
     }
 
@@ -102,22 +153,11 @@ impl StripeControls {
         price_id: &str,
         trial_days: i64,
     ) -> String {
-        let price = self.existing(price_id);
-        let mut account = self.0.account();
-        id_from(
-            account
-                .create_customer(&json!({"email": email}))
-                .and_then(|customer| {
-                    account.start_subscription(&Order {
-                        customer: customer.id(),
-                        price: &price,
-                        quantity: 1,
-                        metadata: &json!({}),
-                        coupon: &Value::Null,
-                        trial_end: Some(account.now + trial_days * DAY),
-                        taxed: false,
-                    })
-                }),
-        )
+        let plan = Plan {
+            email: email.map(str::to_owned),
+            items: vec![(price_id.to_owned(), 1)],
+            ..Plan::default()
+        };
+        id_from(self.0.account().subscribe_as(&plan, trial_days))
     }
 }

@@ -1,11 +1,13 @@
 //! A test's hands on Stripe: it plays the buyer, the bank and the owner at the dashboard.
 
 mod billing;
+mod dashboard;
 
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+pub use self::dashboard::Plan;
 use super::{Exchange, Outcome, webhooks};
 use crate::{fields::Fields, sandbox::World};
 
@@ -104,6 +106,24 @@ impl StripeControls {
 
     pub fn fail_refund(&self, refund_id: &str) {
         id_from(self.0.account().fail_refund(refund_id));
+    }
+
+    /// Checkout Sessions and Payment Links are refused unless they turn Managed Payments off.
+    pub fn set_managed_payments(&self, on: bool) {
+        self.0
+            .account()
+            .note("account", json!({"managed_payments": on}));
+    }
+
+    pub fn refuse_session_updates(&self, refuse: bool) {
+        self.0
+            .account()
+            .note("account", json!({"session_updates_refused": refuse}));
+    }
+
+    /// Balance transactions are held back until this is turned off.
+    pub fn delay_fees(&self, delayed: bool) {
+        self.0.account().delay_fees(delayed);
     }
 
     /// Any object, or null.

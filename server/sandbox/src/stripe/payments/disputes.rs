@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::fees::Movement;
 use crate::{
     fields::Fields,
     stripe::{Account, DAY, Outcome, params::Params, refusal::Refusal},
@@ -39,7 +40,13 @@ impl Account<'_> {
         } else {
             "charge.dispute.updated"
         };
-        self.move_dispute(self.find("dispute", id)?, status, event)
+        let mut dispute = self.find("dispute", id)?;
+        if status == "needs_response" && dispute.text("status").starts_with("warning_") {
+            // A chargeback has its own deadline. The answer to the inquiry stays on record.
+            dispute["evidence_details"]
+                .set(json!({"due_by": self.now + 21 * DAY, "past_due": false}));
+        }
+        self.move_dispute(dispute, status, event)
     }
 
     /// Evidence is submitted to the bank unless the request says not to.
@@ -70,6 +77,12 @@ impl Account<'_> {
             let mut charge = self.find("charge", dispute.text("charge"))?;
             charge["disputed"] = true.into();
             self.save(&charge);
+        }
+        let was_held = dispute["is_charge_refundable"] == false;
+        if money_held && !was_held {
+            self.record_movement(Movement::Dispute, &mut dispute);
+        } else if was_held && !money_held {
+            self.record_movement(Movement::DisputeReversal, &mut dispute);
         }
         dispute.set(json!({"status": status, "is_charge_refundable": !money_held}));
         self.announce(event, &dispute);

@@ -1,12 +1,14 @@
 //! PaymentIntents and their charges.
 
 mod disputes;
+mod fees;
 mod refunds;
 
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use self::fees::Movement;
 use super::{Account, Outcome, refusal::Refusal};
 use crate::fields::Fields;
 
@@ -39,11 +41,14 @@ impl Account<'_> {
         intent["customer"] = customer.clone();
         let mut charge = self.build_charge(&intent, true);
         charge["billing_details"]["email"] = email.clone();
+        charge["receipt_url"] = self.page_url(&format!("receipt/{}", charge.id())).into();
+        self.record_movement(Movement::Charge, &mut charge);
         intent.set(json!({
             "status": "succeeded",
             "amount_received": intent["amount"],
             "latest_charge": charge["id"],
             "last_payment_error": null,
+            "next_action": null,
         }));
         self.announce("charge.succeeded", &charge);
         self.announce("payment_intent.succeeded", &intent);
@@ -58,10 +63,31 @@ impl Account<'_> {
             "status": "requires_payment_method",
             "latest_charge": charge["id"],
             "last_payment_error": error,
+            "next_action": null,
         }));
         self.announce("charge.failed", &charge);
         self.announce("payment_intent.payment_failed", &intent);
         Ok(intent)
+    }
+
+    /// The bank wants the cardholder to confirm.
+    pub(super) fn challenge_intent(&mut self, id: &str) -> Outcome {
+        let mut intent = self.find("payment_intent", id)?;
+        intent.set(json!({
+            "status": "requires_action",
+            "next_action": {"type": "use_stripe_sdk", "use_stripe_sdk": {}},
+            "last_payment_error": null,
+        }));
+        self.announce("payment_intent.requires_action", &intent);
+        Ok(intent)
+    }
+
+    /// Does nothing when there is no such intent.
+    pub(super) fn cancel_intent(&mut self, id: &str) {
+        if let Ok(mut intent) = self.find("payment_intent", id) {
+            intent.set(json!({"status": "canceled", "canceled_at": self.now, "next_action": null}));
+            self.announce("payment_intent.canceled", &intent);
+        }
     }
 
     fn build_charge(&self, intent: &Value, paid: bool) -> Value {
@@ -78,6 +104,7 @@ impl Account<'_> {
             "captured": paid,
             "status": if paid { "succeeded" } else { "failed" },
             "failure_code": (!paid).then_some("card_declined"),
+            "balance_transaction": null,
             "disputed": false,
             "refunded": false,
             "receipt_email": null,

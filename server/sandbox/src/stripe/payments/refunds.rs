@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::fees::Movement;
 use crate::{
     fields::{Fields, new_id},
     stripe::{Account, Outcome, params::Params, refusal::Refusal},
@@ -35,18 +36,20 @@ impl Account<'_> {
             ))
             .param("amount"));
         }
-        let refund = json!({
+        let mut refund = json!({
             "id": new_id("re"),
             "object": "refund",
             "created": self.now,
             "amount": amount,
             "status": "succeeded",
+            "balance_transaction": null,
             "currency": charge["currency"],
             "charge": charge["id"],
             "payment_intent": intent,
             "metadata": params.metadata()?,
             "reason": params.given("reason"),
         });
+        self.record_movement(Movement::Refund, &mut refund);
         count_refund(&mut charge, amount);
         self.announce("refund.created", &refund);
         self.announce("charge.refunded", &charge);
@@ -62,6 +65,7 @@ impl Account<'_> {
         count_refund(&mut charge, -refund.int("amount"));
         self.save(&charge);
         refund.set(json!({"status": "failed", "failure_reason": "expired_or_canceled_card"}));
+        self.record_movement(Movement::RefundFailure, &mut refund);
         self.announce("refund.updated", &refund);
         self.announce("refund.failed", &refund);
         Ok(refund)
