@@ -86,6 +86,9 @@ impl Account<'_> {
         let data = &line["price_data"];
         if data.is_null() {
             let price = self.named("price", line, "price")?;
+            if price["active"] == false {
+                return Err(Refusal::new("This price is archived.").param("price"));
+            }
             let product = self.find("product", price.text("product"))?;
             return Ok((price, product));
         }
@@ -138,10 +141,15 @@ impl Account<'_> {
             let refusal = Refusal::new("A tiered price recurs, and has no unit_amount.");
             return Err(refusal.param("billing_scheme"));
         }
+        let three_years = match params["recurring"].text("interval") {
+            "day" => 1_095,
+            "week" => 156,
+            "month" => 36,
+            _ => 3,
+        };
         let count = params["recurring"]
-            .number("interval_count")?
-            .unwrap_or(1)
-            .clamp(1, 365);
+            .number_within("interval_count", 1..=three_years)?
+            .unwrap_or(1);
         let recurring = match params["recurring"].given("interval") {
             None => Value::Null,
             Some(interval @ ("day" | "week" | "month" | "year")) => {

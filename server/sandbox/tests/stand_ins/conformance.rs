@@ -1,14 +1,18 @@
 //! These need Stripe's description at `$CONFORMANCE_DIR/stripe/openapi.json`.
 
-use aether_sandbox::{BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY, conformance::Description};
+use aether_sandbox::{
+    BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY,
+    conformance::{Description, Plan},
+};
 use reqwest::Method;
 use serde_json::json;
 
-use crate::harness::{BUYER, DAY, Harness, id, send, text};
+use crate::harness::{BUYER, DAY, Harness, id, pro, send, text};
 
-const KINDS: &str = "billing_portal.configuration billing_portal.session charge checkout.session coupon customer \
-    dispute event invoice invoice_payment invoiceitem payment_intent payment_link price product promotion_code \
-    radar.early_fraud_warning refund subscription webhook_endpoint";
+const KINDS: &str = "balance_transaction billing_portal.configuration billing_portal.session \
+    charge checkout.session coupon credit_note customer discount dispute event invoice \
+    invoice_payment invoiceitem payment_intent payment_link price product promotion_code \
+    radar.early_fraud_warning refund subscription subscription_schedule webhook_endpoint";
 
 fn description() -> Description {
     let folder = std::env::var("CONFORMANCE_DIR").expect("set CONFORMANCE_DIR");
@@ -22,6 +26,7 @@ async fn every_object_event_and_answer_fits_the_description() {
     set_up(&sandbox).await;
     sell(&sandbox).await;
     bill(&sandbox).await;
+    use_the_dashboard(&sandbox).await;
 
     let mut faults: Vec<_> = sandbox
         .stripe()
@@ -210,7 +215,7 @@ async fn bill(sandbox: &Harness) {
         )
         .await;
     sandbox
-        .post(&format!("invoices/{invoice}/finalize"), "")
+        .post(&format!("invoices/{invoice}/finalize"), "auto_advance=true")
         .await;
     let filter = format!(
         "payment[type]=payment_intent&payment[payment_intent]={}",
@@ -249,5 +254,75 @@ async fn bill(sandbox: &Harness) {
             200
         );
         sandbox.get(&path).await;
+    }
+}
+
+async fn use_the_dashboard(sandbox: &Harness) {
+    let stripe = sandbox.stripe();
+    let latest = |subscription: &str| sandbox.field(subscription, "latest_invoice");
+    for succeeded in [true, false] {
+        stripe.settle_debit(
+            &stripe.subscribe_as(&Plan {
+                bank_debit: true,
+                ..pro()
+            }),
+            succeeded,
+        );
+    }
+    let invoiced = || {
+        stripe.subscribe_as(&Plan {
+            invoice_due_days: Some(5),
+            ..pro()
+        })
+    };
+    stripe.mark_paid_out_of_band(&latest(&invoiced()));
+    stripe.mark_uncollectible(&latest(&invoiced()));
+    stripe.credit_note(&latest(&invoiced()), 500, false);
+
+    stripe.delay_fees(true);
+    let subscription = stripe.subscribe_as(&Plan {
+        items: vec![(stripe.add_tiered_price(900, "month", None), 3)],
+        percent_off: Some(10.0),
+        ..pro()
+    });
+    stripe.delay_fees(false);
+    let customer = sandbox.field(&subscription, "customer");
+    stripe.credit_note(&latest(&subscription), 100, true);
+    stripe.credit_note(&latest(&subscription), 100, false);
+    let schedule = stripe.attach_schedule(&subscription);
+    let order = sandbox.order("managed_payments[enabled]=false").await;
+    for (path, form) in [
+        (
+            "invoices/create_preview".into(),
+            format!("subscription={subscription}"),
+        ),
+        (
+            format!("subscription_schedules/{schedule}/release"),
+            String::new(),
+        ),
+        (
+            format!("customers/{customer}"),
+            "email=new@example.com".into(),
+        ),
+        (format!("checkout/sessions/{order}"), "metadata[q0]=".into()),
+    ] {
+        sandbox.post(&path, &form).await;
+    }
+    stripe.pause_collection(&subscription, Some("void"));
+    stripe.renew(&subscription);
+    stripe.pause_collection(&subscription, None);
+    stripe.block_finalizing(&customer, true);
+    stripe.renew(&subscription);
+    stripe.block_finalizing(&customer, false);
+    stripe.require_authentication(&customer, true);
+    sandbox.advance(DAY);
+    for query in [
+        "balance_transactions?expand[]=data.source",
+        "charges?expand[]=data.balance_transaction&expand[]=data.refunds",
+        "invoices?expand[]=data.payments",
+        "prices?expand[]=data.tiers",
+        "subscriptions?expand[]=data.discounts.source.coupon&expand[]=data.latest_invoice",
+    ] {
+        sandbox.get(query).await;
     }
 }

@@ -2,9 +2,9 @@
 
 use std::{ops::Deref, time::Duration};
 
-use aether_sandbox::{Options, Sandbox};
+use aether_sandbox::{Options, PRO_MONTHLY, Sandbox, conformance::Plan};
 use reqwest::{Client, Method, RequestBuilder, redirect::Policy};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 pub const DAY: Duration = Duration::from_secs(86_400);
 pub const BUYER: &str = "ada@example.com";
@@ -62,14 +62,32 @@ impl Harness {
         accepted(self.try_post(path, form).await)
     }
 
-    pub async fn get(&self, path: &str) -> Value {
-        accepted(
-            send(
-                self.request(Method::GET, &format!("/v1/{path}"))
-                    .bearer_auth("sk_test"),
-            )
-            .await,
+    pub async fn try_get(&self, path: &str) -> (u16, Value) {
+        send(
+            self.request(Method::GET, &format!("/v1/{path}"))
+                .bearer_auth("sk_test"),
         )
+        .await
+    }
+
+    pub async fn get(&self, path: &str) -> Value {
+        accepted(self.try_get(path).await)
+    }
+
+    /// One field of an object, as text.
+    pub fn field(&self, id: &str, name: &str) -> String {
+        text(&self.stripe().get(id)[name])
+    }
+
+    pub fn latest_invoice(&self, subscription: &str) -> Value {
+        self.stripe()
+            .get(&self.field(subscription, "latest_invoice"))
+    }
+
+    /// Gives the PaymentIntent's id.
+    pub fn sale(&self, cents: i64, currency: &str) -> String {
+        let stripe = self.stripe();
+        stripe.payment_intent_of(&stripe.buy_through_link(json!({}), None, cents, currency, BUYER))
     }
 
     pub async fn order(&self, extra: &str) -> String {
@@ -92,6 +110,15 @@ impl Deref for Harness {
 
     fn deref(&self) -> &Sandbox {
         &self.sandbox
+    }
+}
+
+/// One seat at CAD 20 a month, by card.
+pub fn pro() -> Plan {
+    Plan {
+        email: Some(BUYER.into()),
+        items: vec![(PRO_MONTHLY.into(), 1)],
+        ..Plan::default()
     }
 }
 

@@ -2,7 +2,7 @@ use aether_sandbox::PRO_MONTHLY;
 use reqwest::Method;
 
 use crate::{
-    harness::{BUYER, Harness, id, text},
+    harness::{BUYER, Harness, ORDER, id, pro, text},
     mail::{MESSAGE, submit},
 };
 
@@ -94,4 +94,92 @@ async fn the_inbox_escapes_mail_and_links_its_addresses() {
             .await
             .contains(r#"<a href="http://shop.test/a">"#)
     );
+}
+
+/// Presses the first button with this label on the controls page.
+async fn press(sandbox: &Harness, label: &str) {
+    let page = open(sandbox, "/sandbox").await;
+    let (before, _) = page
+        .split_once(&format!("\">{label}</button>"))
+        .expect(label);
+    let (form, action) = before.rsplit_once('"').unwrap();
+    let (_, form) = form.rsplit_once("<form").unwrap();
+    let id = form
+        .split_once(r#"name="id" value=""#)
+        .map_or("", |(_, rest)| rest);
+    let id = id.split('"').next().unwrap();
+    let fields = format!("action={action}&id={id}&email={BUYER}");
+    let response = sandbox.form("/sandbox/act", &fields).send().await.unwrap();
+    assert_eq!(response.status(), 303, "{label}");
+}
+
+#[tokio::test]
+async fn each_button_of_the_controls_does_what_it_says() {
+    let sandbox = Harness::new().await;
+    for (label, event) in [
+        ("By bank debit", "payment_intent.processing"),
+        ("Fail the debit", "invoice.voided"),
+        ("Cancel now", "customer.subscription.deleted"),
+        ("By bank debit", "payment_intent.processing"),
+        ("Clear the debit", "invoice.paid"),
+        ("Give credit", "credit_note.created"),
+        ("Refund", "charge.refunded"),
+        ("By invoice, due in 30 days", "invoice.sent"),
+        ("Write off", "invoice.marked_uncollectible"),
+        ("Renew", "invoice.sent"),
+        ("Void", "invoice.voided"),
+        ("Renew", "invoice.sent"),
+        ("Mark paid", "invoice.paid"),
+        ("By card", "invoice.paid"),
+        ("Credit and refund", "charge.refunded"),
+        ("Attach a schedule", "subscription_schedule.created"),
+        ("Release the schedule", "subscription_schedule.released"),
+        ("Give 25% off", "customer.discount.created"),
+        ("Add a seat", "customer.subscription.updated"),
+        ("Pause collection", "customer.subscription.updated"),
+        ("Renew", "invoice.voided"),
+        ("Resume collection", "customer.subscription.updated"),
+        ("Keep invoices from being finalized", ""),
+        ("Renew", "invoice.finalization_failed"),
+        ("Let invoices be finalized", ""),
+        ("Ask for 3-D Secure", ""),
+        ("Forward one hour", "invoice.payment_action_required"),
+        ("Stop asking for 3-D Secure", ""),
+        ("End the period", "invoice.created"),
+    ] {
+        press(&sandbox, label).await;
+        let events = sandbox.event_types();
+        assert!(
+            event.is_empty() || events.contains(&event.into()),
+            "{label}: {events:?}"
+        );
+    }
+    let newest = sandbox.stripe().all("subscription").pop().unwrap();
+    assert_eq!(sandbox.latest_invoice(&id(&newest))["total"], 3_000);
+
+    for (label, status) in [("Turn on", 400), ("Turn off", 200)] {
+        press(&sandbox, label).await;
+        assert_eq!(sandbox.try_post("checkout/sessions", ORDER).await.0, status);
+    }
+}
+
+#[tokio::test]
+async fn a_renewal_is_confirmed_on_the_invoices_own_page() {
+    let sandbox = Harness::new().await;
+    let stripe = sandbox.stripe();
+    let subscription = stripe.subscribe_as(&pro());
+    stripe.require_authentication(&sandbox.field(&subscription, "customer"), true);
+    stripe.renew(&subscription);
+    let url = text(&sandbox.latest_invoice(&subscription)["hosted_invoice_url"]);
+    let path = &url[url.find("/sandbox/").unwrap()..];
+    let page = open(&sandbox, path).await;
+    assert!(page.contains("CAD 20.00") && page.contains("Confirm payment"));
+    for status in [303, 409] {
+        assert_eq!(
+            sandbox.form(path, "").send().await.unwrap().status(),
+            status
+        );
+    }
+    assert!(!open(&sandbox, path).await.contains("<button"));
+    assert_eq!(sandbox.field(&subscription, "status"), "active");
 }

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::validation::validate;
 use crate::stripe::{Account, Outcome, refusal::Refusal};
 
 /// Each collection's path, and the kind of object in it.
@@ -33,9 +34,18 @@ const COLLECTIONS: [(&str, &str); 22] = [
     ("webhook_endpoints", "webhook_endpoint"),
 ];
 
+/// The collection that a path is in, and the kind of object there.
+pub(super) fn collection_of(path: &str) -> Option<(&'static str, &'static str)> {
+    COLLECTIONS.into_iter().find(|(collection, _)| {
+        let rest = path.strip_prefix(collection);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+    })
+}
+
 impl Account<'_> {
     pub(super) fn dispatch(&mut self, method: &str, path: &str, params: &Value) -> Outcome {
         let path = path.trim_start_matches("/v1/");
+        validate(method, path, params)?;
         match (method, path.split('/').collect::<Vec<_>>().as_slice()) {
             ("GET", ["balance"]) => Ok(self.balance()),
             ("GET", ["checkout", "sessions", id, "line_items"]) => self
@@ -81,19 +91,10 @@ impl Account<'_> {
     }
 
     fn read(&self, path: &str, params: &Value) -> Outcome {
-        let kind_at = |path| {
-            COLLECTIONS
-                .iter()
-                .find(|(collection, _)| *collection == path)
-                .map(|(_, kind)| *kind)
-        };
-        if let Some(kind) = kind_at(path) {
+        let (collection, kind) = collection_of(path).ok_or_else(|| Refusal::with_status(404))?;
+        let Some(id) = path[collection.len()..].strip_prefix('/') else {
             return self.list(kind, path, params);
-        }
-        let one = path
-            .rsplit_once('/')
-            .and_then(|(collection, id)| Some((kind_at(collection)?, id)));
-        let (kind, id) = one.ok_or_else(|| Refusal::with_status(404))?;
+        };
         let object = self.find(kind, id)?;
         if self.is_forgotten(&object) {
             return Err(Refusal::missing(kind, id));

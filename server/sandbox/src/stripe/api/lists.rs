@@ -13,12 +13,6 @@ use crate::{
 impl Account<'_> {
     pub(super) fn list(&self, kind: &str, path: &str, params: &Value) -> Outcome {
         let limit = params.number("limit")?.unwrap_or(10);
-        if !(1..=100).contains(&limit) {
-            return Err(Refusal::new("limit must be from 1 to 100.").param("limit"));
-        }
-        if params.items("types").len() > 20 {
-            return Err(Refusal::new("types holds at most 20 names.").param("types"));
-        }
         // Paging backwards walks from the oldest, so that the page lies next to the cursor.
         let backwards = params.given("ending_before").is_some();
         let cursor = if backwards {

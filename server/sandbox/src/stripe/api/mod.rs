@@ -3,6 +3,9 @@
 mod endpoints;
 mod expansion;
 mod lists;
+mod names;
+mod rules;
+mod validation;
 
 use std::sync::Arc;
 

@@ -53,6 +53,13 @@ impl Account<'_> {
         self.settle_invoice_debit(invoice.id(), succeeded)
     }
 
+    pub fn answer_debit(&mut self, invoice: &str, succeeded: bool) -> Outcome {
+        if !self.is_debiting(invoice) {
+            return Err(Refusal::new("This invoice is not waiting for a bank."));
+        }
+        self.settle_invoice_debit(invoice, succeeded)
+    }
+
     /// A first debit that fails voids its invoice, and the subscription stays active.
     pub fn settle_invoice_debit(&mut self, id: &str, succeeded: bool) -> Outcome {
         self.note(id, json!({"clears_at": null}));

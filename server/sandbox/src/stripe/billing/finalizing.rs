@@ -9,7 +9,8 @@ use crate::{
 };
 
 impl Account<'_> {
-    /// Answers with the open invoice, as Stripe does: the charge comes afterwards.
+    /// Answers with the open invoice, as Stripe does: the charge comes afterwards, and only to
+    /// an invoice that advances by itself.
     pub fn finalize_and_collect(&mut self, id: &str, params: &Value) -> Outcome {
         let mut draft = self.invoice_in(&["draft"], id)?;
         self.check_finalizable(draft.text("customer"))?;
@@ -18,7 +19,9 @@ impl Account<'_> {
             self.save(&draft);
         }
         let open = self.finalize(id, None)?;
-        self.collect(id)?;
+        if open["auto_advance"] == true || open.int("amount_due") == 0 {
+            self.collect(id)?;
+        }
         Ok(open)
     }
 

@@ -89,6 +89,10 @@ impl Account<'_> {
                     Refusal::new("An item goes only on a draft invoice of the same customer.");
                 return Err(refusal.code("invoice_not_editable").param("invoice"));
             }
+            if invoice["currency"] != item["currency"] {
+                let refusal = Refusal::new("An item must be in its invoice's currency.");
+                return Err(refusal.param("currency"));
+            }
             let mut line = self.line(amount, &item);
             let details = json!({"invoice_item": item["id"], "proration": false});
             let parent = json!({"type": "invoice_item_details", "invoice_item_details": details});

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 pub(super) use self::promotions::discount_on;
 use super::{
-    Account, DAY, LEAST_CHARGE, Outcome, account::list_of, billing::tax_on, params::Params,
-    refusal::Refusal,
+    Account, DAY, GREATEST_CHARGE, LEAST_CHARGE, Outcome, account::list_of, billing::tax_on,
+    params::Params, refusal::Refusal,
 };
 use crate::fields::{Fields, new_id, random_text};
 
@@ -25,6 +25,7 @@ impl Account<'_> {
                     .param("expires_at"),
             );
         }
+        self.check_trial(&params["subscription_data"])?;
         if params.given("customer").is_some() {
             self.named("customer", params, "customer")?;
         }
@@ -49,6 +50,10 @@ impl Account<'_> {
             return Err(
                 Refusal::new("The total must be at least $0.50 CAD.").code("amount_too_small")
             );
+        }
+        if total > GREATEST_CHARGE {
+            let refusal = Refusal::new("The total must be at most $999,999.99.");
+            return Err(refusal.code("amount_too_large"));
         }
         let first_total = items[0].int("amount_subtotal") - discount + tax;
         items[0].set(
@@ -130,6 +135,16 @@ impl Account<'_> {
         Ok(session)
     }
 
+    fn check_trial(&self, terms: &Value) -> Outcome<()> {
+        match terms.number("trial_end")? {
+            Some(end) if end < self.now + 2 * DAY => {
+                let refusal = Refusal::new("trial_end must be at least 48 hours away.");
+                Err(refusal.param("subscription_data[trial_end]"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// With Managed Payments Stripe is the seller, and wants a tax code that no product here has.
     fn check_seller(&self, params: &Value) -> Outcome<()> {
         let by_default = self.notes("account")["managed_payments"] == true;
@@ -148,10 +163,7 @@ impl Account<'_> {
     fn build_line_items(&mut self, params: &Value) -> Outcome<Vec<Value>> {
         let mut items = Vec::new();
         for line in params.items("line_items") {
-            let quantity = line
-                .number("quantity")?
-                .filter(|quantity| (1..=999_999).contains(quantity));
-            let quantity = quantity.ok_or_else(|| Refusal::required("line_items[0][quantity]"))?;
+            let quantity = line.number("quantity")?.unwrap_or(1);
             let (price, product) = self.price_for(line)?;
             let amount = self.cost(&price, quantity);
             items.push(json!({
@@ -167,11 +179,16 @@ impl Account<'_> {
                 "amount_tax": 0,
             }));
         }
-        if items.is_empty() {
-            Err(Refusal::required("line_items"))
-        } else {
-            Ok(items)
+        let first = items
+            .first()
+            .ok_or_else(|| Refusal::required("line_items"))?;
+        if items
+            .iter()
+            .any(|item| item["currency"] != first["currency"])
+        {
+            return Err(Refusal::new("Every price must be in one currency.").param("line_items"));
         }
+        Ok(items)
     }
 
     pub(super) fn line_items(&self, id: &str) -> Value {

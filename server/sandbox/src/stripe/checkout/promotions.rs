@@ -47,6 +47,10 @@ impl Account<'_> {
                 "Give either percent_off, up to 100, or amount_off.",
             ));
         }
+        if (params["duration"] == "repeating") == params["duration_in_months"].is_null() {
+            let refusal = Refusal::new("duration_in_months and duration=repeating go together.");
+            return Err(refusal.param("duration_in_months"));
+        }
         let fields = json!({
             "id": params.given("id").map_or_else(|| random_text(8), str::to_owned),
             "name": params.given("name"),

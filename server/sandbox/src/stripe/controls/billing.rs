@@ -89,9 +89,7 @@ impl StripeControls {
     /// Every renewal is a draft for an hour, as at Stripe. Otherwise only one that comes from
     /// [`Self::begin_renewal`] is, and the rest are collected as their period begins.
     pub fn draft_every_renewal(&self, on: bool) {
-        self.0
-            .account()
-            .note("account", json!({"renewals_drafted": on}));
+        self.0.account().set_switch("renewals_drafted", on);
     }
 
     /// Advances the clock to an hour past the period's end, when the renewal has been collected.
@@ -135,9 +133,11 @@ impl StripeControls {
         let item = self.existing(subscription_id)["items"]["data"][0].take();
         let price = self.existing(price_id)["id"].take();
         let items = json!([{"id": item["id"], "price": price, "quantity": item["quantity"]}]);
-        self.update(
-            subscription_id,
-            json!({"items": items, "proration_behavior": "none"}),
+        let change = json!({"items": items, "proration_behavior": "none"});
+        id_from(
+            self.0
+                .account()
+                .update_subscription(subscription_id, &change),
         );
     }
 

@@ -1,6 +1,6 @@
 //! The controls for what an owner does to subscriptions and invoices in Stripe's dashboard.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{StripeControls, id_from};
 use crate::{
@@ -42,25 +42,21 @@ impl StripeControls {
 
     /// Of the first item, without proration.
     pub fn set_quantity(&self, subscription_id: &str, quantity: i64) {
-        let item = self.existing(subscription_id)["items"]["data"][0]["id"].take();
-        let items = json!([{"id": item, "quantity": quantity}]);
-        self.update(
-            subscription_id,
-            json!({"items": items, "proration_behavior": "none"}),
-        );
+        id_from(self.0.account().set_quantity(subscription_id, quantity));
     }
 
     /// For every later invoice, in place of any other coupon.
     pub fn apply_coupon(&self, subscription_id: &str, percent_off: f64) {
-        let mut account = self.0.account();
-        let coupon = account.percent_coupon(percent_off, "forever");
-        id_from(coupon.and_then(|coupon| account.apply_coupon(subscription_id, &coupon)));
+        id_from(
+            self.0
+                .account()
+                .give_percent_off(subscription_id, percent_off),
+        );
     }
 
     /// `void`, `keep_as_draft` or `mark_uncollectible`. `None` resumes.
     pub fn pause_collection(&self, subscription_id: &str, behavior: Option<&str>) {
-        let pause = behavior.map_or(json!(""), |behavior| json!({"behavior": behavior}));
-        self.update(subscription_id, json!({"pause_collection": pause}));
+        id_from(self.0.account().pause_collection(subscription_id, behavior));
     }
 
     /// Gives the credit note's id. On a paid invoice, what is not refunded goes towards the next.
@@ -79,18 +75,10 @@ impl StripeControls {
     pub fn mark_paid_out_of_band(&self, invoice_id: &str) {
         id_from(self.0.account().mark_paid_out_of_band(invoice_id));
     }
-
-    pub(super) fn update(&self, subscription_id: &str, change: Value) {
-        id_from(
-            self.0
-                .account()
-                .update_subscription(subscription_id, &change),
-        );
-    }
 }
 
 impl Account<'_> {
-    pub(super) fn subscribe_as(&mut self, plan: &Plan, trial_days: i64) -> Outcome {
+    pub fn subscribe_as(&mut self, plan: &Plan, trial_days: i64) -> Outcome {
         let mut items = Vec::new();
         for (price, quantity) in &plan.items {
             items.push((self.find("price", price)?, *quantity));
@@ -115,6 +103,30 @@ impl Account<'_> {
             None => Paying::ByCard,
         };
         self.start_subscription(&order)
+    }
+
+    pub fn set_quantity(&mut self, id: &str, quantity: i64) -> Outcome {
+        let item = self.find("subscription", id)?["items"]["data"][0]["id"].take();
+        let items = json!([{"id": item, "quantity": quantity}]);
+        self.update_subscription(id, &json!({"items": items, "proration_behavior": "none"}))
+    }
+
+    pub fn give_percent_off(&mut self, id: &str, percent: f64) -> Outcome {
+        let coupon = self.percent_coupon(percent, "forever")?;
+        self.apply_coupon(id, &coupon)
+    }
+
+    pub fn pause_collection(&mut self, id: &str, behavior: Option<&str>) -> Outcome {
+        let pause = behavior.map_or(json!(""), |behavior| json!({"behavior": behavior}));
+        self.update_subscription(id, &json!({"pause_collection": pause}))
+    }
+
+    /// Turns one of the account's settings on or off, by the name of its note.
+    pub fn set_switch(&mut self, name: &str, on: bool) {
+        self.note("account", json!({name: on}));
+        if self.notes("account")["fees_delayed"] != true {
+            self.post_held_transactions();
+        }
     }
 
     fn percent_coupon(&mut self, percent: f64, duration: &str) -> Outcome {

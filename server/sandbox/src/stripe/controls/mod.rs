@@ -110,20 +110,18 @@ impl StripeControls {
 
     /// Checkout Sessions and Payment Links are refused unless they turn Managed Payments off.
     pub fn set_managed_payments(&self, on: bool) {
-        self.0
-            .account()
-            .note("account", json!({"managed_payments": on}));
+        self.0.account().set_switch("managed_payments", on);
     }
 
     pub fn refuse_session_updates(&self, refuse: bool) {
         self.0
             .account()
-            .note("account", json!({"session_updates_refused": refuse}));
+            .set_switch("session_updates_refused", refuse);
     }
 
     /// Balance transactions are held back until this is turned off.
     pub fn delay_fees(&self, delayed: bool) {
-        self.0.account().delay_fees(delayed);
+        self.0.account().set_switch("fees_delayed", delayed);
     }
 
     /// Any object, or null.

@@ -31,11 +31,7 @@ impl Account<'_> {
         }
     }
 
-    pub fn delay_fees(&mut self, delayed: bool) {
-        self.note("account", json!({"fees_delayed": delayed}));
-        if delayed {
-            return;
-        }
+    pub fn post_held_transactions(&mut self) {
         let held = self.notes("account").items("held").to_vec();
         self.note("account", json!({"held": []}));
         for transaction in held {
