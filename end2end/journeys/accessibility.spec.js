@@ -1,6 +1,5 @@
-import { AxeBuilder } from "@axe-core/playwright";
-
-import { expect, test } from "../support/test.js";
+import { expectAccessible } from "../support/axe.js";
+import { test } from "../support/test.js";
 import { TOURS } from "../support/tour.js";
 
 const VIEWS = /** @type {const} */ ([
@@ -29,21 +28,6 @@ async function check(page, name) {
   for (const { width, colorScheme } of VIEWS) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
-    const where = `${name}, ${width} px, ${colorScheme}`;
-    // The only frame holds a letter, where no script may run. Without frames, axe needs no second tab.
-    const { violations } = await new AxeBuilder({ page })
-      .options({ iframes: false })
-      .setLegacyMode()
-      .analyze();
-    const found = violations.flatMap(({ id, nodes }) =>
-      nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`),
-    );
-    expect.soft(found, where).toEqual([]);
-    expect
-      .soft(
-        await page.evaluate(() => document.documentElement.scrollWidth),
-        where,
-      )
-      .toBeLessThanOrEqual(width);
+    await expectAccessible(page, `${name}, ${width} px, ${colorScheme}`);
   }
 }

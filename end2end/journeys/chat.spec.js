@@ -58,18 +58,13 @@ test("a Pro exchange has two streams and a reply, which outlast a reload", async
 test.describe("with script off", () => {
   test.use({ javaScriptEnabled: false });
 
-  test("a message stays text, its reply is formatted, and both can be deleted", async ({
-    page,
-  }) => {
+  test("a message stays text, and its reply is formatted", async ({ page }) => {
     await page.goto("/chat");
     const exchange = await say(page, "Is <b>this</b> bold?");
     await expect(exchange.locator(".said p")).toHaveText(
       "Is <b>this</b> bold?",
     );
     await expect(exchange.getByRole("listitem")).toHaveCount(2);
-    await press(page, "Delete this conversation");
-    await expect(exchange).toHaveCount(0);
-    await expect(page.locator("#left")).toHaveText("2 free exchanges left.");
   });
 
   test("a message that is too long comes back with the limit", async ({

@@ -111,13 +111,21 @@ export async function subscribe(page, tier) {
 }
 
 /**
+ * @param {Page} page
+ * @param {string} message
+ */
+export async function send(page, message) {
+  await page.getByLabel("Your message").fill(message);
+  await press(page, "Send");
+}
+
+/**
  * Sends a message, and gives its exchange once the answer is whole.
  * @param {Page} page
  * @param {string} message
  */
 export async function say(page, message) {
-  await page.getByLabel("Your message").fill(message);
-  await press(page, "Send");
+  await send(page, message);
   const exchange = page.locator(".exchange", { hasText: message });
   await expect(
     exchange.locator('.answer:not([aria-busy]) [data-stream="reply"]'),

@@ -9,6 +9,9 @@ export { expect };
 export const test = base.extend({
   settings: [{}, { option: true }],
 
+  // For a journey that makes a request fail on purpose: what the console may then say.
+  expectedError: [null, { option: true }],
+
   shop: async ({ settings }, use, info) => {
     const shop = await openShop(settings);
     await use(shop);
@@ -19,10 +22,11 @@ export const test = base.extend({
 
   baseURL: ({ shop }, use) => use(shop.url),
 
-  context: async ({ context }, use) => {
+  context: async ({ context, expectedError }, use) => {
     const errors = errorsIn(context);
     await use(context);
-    expect(errors, "console errors and CSP violations").toEqual([]);
+    const unexpected = errors.filter((error) => !expectedError?.test(error));
+    expect(unexpected, "console errors and CSP violations").toEqual([]);
   },
 
   // A second browser, with cookies of its own.

@@ -89,6 +89,13 @@ async function account(page, look) {
   await page.goto("/chat");
   await steps.say(page, "Weigh it up for me.");
   await look("chat-pro");
+  await page.getByText("Options").click();
+  await page.getByText("Delete this conversation").click();
+  await look("chat-options");
+  for (const name of ["chat/gone", "sign-out"]) {
+    await page.goto(`/${name}`);
+    await look(name.replace("/", "-"));
+  }
   await control(page, "Fail the renewal");
   // The renewal was a month on, which is longer than a sign-in lasts.
   await page.context().clearCookies();

@@ -25,7 +25,9 @@ async fn a_visitor_chats_three_times_subscribes_and_carries_on() {
     assert_eq!(shop.model().calls().len(), 3);
     let asked = visitor
         .submit_on(
-            &visitor.submit("/chat", "subscribe", &[]).await,
+            &visitor
+                .divert(&visitor.get("/chat").await, "subscribe", "")
+                .await,
             "sign-in",
             &[("email", BUYER)],
         )

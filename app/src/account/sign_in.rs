@@ -168,8 +168,14 @@ async fn enter(visit: &Visit, signed_in: SignedIn) -> Result<Reply, FormError> {
     Ok(Reply::go(request.next))
 }
 
+/// Signing out deletes this browser's conversations, so somebody who has any is asked first. A
+/// program that sends the form from no page has nobody to ask.
 #[server(prefix = "/forms", endpoint = "sign-out", protocol = HtmlForm)]
-pub async fn sign_out() -> Result<Reply, FormError> {
-    Visit::current().sign_out().await?;
+pub async fn sign_out(back: String) -> Result<Reply, FormError> {
+    let visit = Visit::current();
+    if !back.is_empty() && !visit.conversations().await?.is_empty() {
+        return Ok(Reply::go("/sign-out"));
+    }
+    visit.sign_out().await?;
     Ok(Reply::go("/"))
 }

@@ -53,9 +53,14 @@ pub async fn success(visit: Visit, Query(query): Query<FromStripe>) -> Page {
     if is_key_provisional {
         visit.session.insert(BROWSER, &browser).await?;
     }
+    let conversations = visit.conversations().await?;
+    let is_message_waiting = conversations
+        .first()
+        .is_some_and(|latest| latest.unsent.is_some());
     let body = visit.render(|| {
         view! {
             <WhatWasBought subscription is_second=receipt.is_second />
+            {is_message_waiting.then(|| view! { <p>"Your message is waiting in the chat."</p> })}
             <WayOn is_signed_in=receipt.is_theirs />
             {receipt.key.map(|key| view! { <NewKey key /> })}
             {is_key_provisional.then(|| view! {

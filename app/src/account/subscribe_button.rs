@@ -1,6 +1,7 @@
 //! The button that subscribes, wherever a plan is offered.
 
 use aether_core::{
+    chat::{self, Which},
     membership::{
         checkout::{self, Next},
         offers::Offer,
@@ -13,15 +14,35 @@ use crate::web::{FormError, Hidden, HtmlForm, Reply, ServerForm, Submit, Submitt
 
 /// The terms of a subscription always stand beside its button.
 #[component]
-pub fn SubscribeButton(offer: Offer) -> impl IntoView {
+pub fn SubscribeButton(
+    offer: Offer,
+    /// The id of the chat's composer. The button then sends that form, so that its message is kept.
+    #[prop(optional)]
+    composer: Option<&'static str>,
+) -> impl IntoView {
     let price = offer.price();
     let label = format!("Subscribe for {price}");
-    view! {
-        <div class="subscribe">
+    let button = match composer {
+        Some(form) => {
+            let (action, offer) = (Subscribe::ACTION.path(), offer.price_id.to_string());
+            view! {
+                <button type="submit" form=form formaction=action name="offer" value=offer>
+                    {label}
+                </button>
+            }
+            .into_any()
+        }
+        None => view! {
             <ServerForm action=Subscribe::ACTION>
                 <Hidden slot name="offer" value=offer.price_id />
                 <Submit>{label}</Submit>
             </ServerForm>
+        }
+        .into_any(),
+    };
+    view! {
+        <div class="subscribe">
+            {button}
             <p class="quiet">
                 "Renews at "{price}
                 " until you cancel, which you can do from your account at any time."
@@ -31,8 +52,17 @@ pub fn SubscribeButton(offer: Offer) -> impl IntoView {
 }
 
 #[server(prefix = "/forms", endpoint = "subscribe", protocol = HtmlForm)]
-async fn subscribe(offer: PriceId) -> Result<Reply, FormError> {
+async fn subscribe(
+    offer: PriceId,
+    conversation: String,
+    message: String,
+) -> Result<Reply, FormError> {
     let visit = Visit::current();
+    let is_from_chat = !conversation.is_empty();
+    if is_from_chat {
+        let which = Which::parse(&conversation);
+        chat::hold(&visit.shop, &visit.speaker(), &which, &message).await?;
+    }
     let come_back = format!("?next=/subscribe/{offer}");
     let Some(account) = &visit.account else {
         return Ok(Reply::go(format!("/sign-in{come_back}")));

@@ -1,30 +1,33 @@
-//! The chat page. Script streams a reply into it; without script, the form waits for the reply.
+//! The chat page: the `list` of conversations at the side, a `bar` above the `turns` of one, and the
+//! `composer` at the foot. Script streams a reply into it; without script, the form waits for it.
 
+mod bar;
+mod composer;
+mod export;
+mod leaving;
+mod list;
+mod paywall;
 mod turns;
 
 use aether_core::{
-    Error,
     accounts::access::Access,
-    chat::{
-        self, Answer, Event, Message,
-        transcript::{self, Exchange},
-    },
-    membership::offers::Offer,
-    text::wording::PageText,
-    values::money::counted,
+    chat::{Answer, Conversation, Heading, Which, transcript},
+    reports::Tone,
+    values::ids::ConversationId,
 };
-use axum::{Router, routing::get};
+use axum::{Router, http::StatusCode, routing::get};
 use leptos::prelude::*;
-use turns::Conversation;
 pub use turns::answer_html;
 
+use self::{bar::Bar, composer::Composer, list::List, paywall::Paywall, turns::Turns};
 use crate::{
-    account::{GraceNotice, SubscribeButton},
-    web::{
-        Document, FormError, HtmlForm, Look, Page, Reply, ServerForm, Submit, Submittable,
-        TextArea, Visit, Width,
-    },
+    account::GraceNotice,
+    ui::Note,
+    web::{Document, Id, Page, Visit, Width},
 };
+
+/// A conversation's own title is kept out of the window's, which a browser's history records.
+const TITLE: &str = "Sisters chat";
 
 /// An exchange that was answered with help alone. It is shown once, and stored nowhere.
 struct Unstored {
@@ -33,120 +36,106 @@ struct Unstored {
 }
 
 pub fn routes() -> Router {
-    Router::new().route("/chat", get(page))
+    Router::new()
+        .route("/chat", get(latest))
+        .route("/chat/export", get(export::all))
+        .route("/chat/{conversation}", get(one))
+        .route("/chat/{conversation}/export", get(export::one))
+        .route("/sign-out", get(leaving::page))
 }
 
-async fn page(visit: Visit) -> Page {
+fn address_of(conversation: &ConversationId) -> String {
+    format!("/chat/{conversation}")
+}
+
+async fn latest(visit: Visit) -> Page<(StatusCode, Document)> {
+    page(visit, Which::Latest).await
+}
+
+async fn one(visit: Visit, Id(conversation): Id<String>) -> Page<(StatusCode, Document)> {
+    page(visit, Which::parse(&conversation)).await
+}
+
+async fn page(visit: Visit, which: Which) -> Page<(StatusCode, Document)> {
     let shop = &visit.shop;
-    let allowance = visit.speaker().allowance(shop).await?;
-    let exchanges = match &visit.chat_key {
-        Some(key) => transcript::read(shop, key).await?,
-        None => Vec::new(),
+    let conversation = match &visit.chat_key {
+        Some(key) => transcript::read(shop, key, &which).await?,
+        None => None,
     };
+    // Read second, so that a reply that is shown as cut has been given back.
+    let free_left = visit.speaker().allowance(shop).await?.free_left;
+    let headings = visit.conversations().await?;
     let access = match &visit.account {
         Some(account) => Some(Access::of((&shop.db).into(), account, shop.now()).await?),
         None => None,
     };
-    let is_writing = exchanges.last().is_some_and(|last| last.answer.is_none());
-    let width = if allowance.two_streams {
-        Width::Wide
-    } else {
-        Width::Text
-    };
+    let is_missing = conversation.is_none() && matches!(which, Which::One(_));
+    let is_writing = conversation.as_ref().is_some_and(Conversation::is_writing);
     let body = visit.render(|| {
         view! {
-            {access.map(|access| view! { <GraceNotice access /> })}
-            <Chat exchanges free_left=allowance.free_left />
+            <Chat headings conversation free_left>
+                {access.map(|access| view! { <GraceNotice access /> })}
+                {is_missing.then(|| view! { <Missing /> })}
+            </Chat>
         }
     });
-    Ok(Document::headed("Sisters chat", width, body)
+    let document = Document::new(TITLE, Width::Window, body)
         .with_script("chat.js")
-        .waiting(is_writing.then_some("writing")))
+        .waiting(is_writing.then_some("writing"));
+    let status = if is_missing {
+        StatusCode::NOT_FOUND
+    } else {
+        StatusCode::OK
+    };
+    Ok((status, document))
 }
 
 #[component]
 fn Chat(
-    exchanges: Vec<Exchange>,
+    headings: Vec<Heading>,
+    /// None for one that has not begun.
+    conversation: Option<Conversation>,
     /// None for a subscriber.
     free_left: Option<i64>,
+    /// Notices, to stand above the turns.
+    children: Children,
 ) -> impl IntoView {
-    let left = free_left.map(|left| format!("{} left.", counted(left, "free exchange")));
-    // Nothing is offered for sale under a reply that is only help.
-    let is_shut = free_left == Some(0) && Visit::current().shown::<Unstored>().is_none();
+    let is_writing = conversation.as_ref().is_some_and(Conversation::is_writing);
+    let (heading, exchanges) = match conversation {
+        Some(Conversation { heading, exchanges }) => (Some(heading), exchanges),
+        None => (None, Vec::new()),
+    };
+    let id = heading.as_ref().map(|heading| heading.id.clone());
+    // Nothing is offered for sale under a reply that gives help, is unfinished or is owed.
+    let is_owed = exchanges.last().is_some_and(|last| last.has_free_retry);
+    let is_helping = Visit::current().shown::<Unstored>().is_some();
+    let is_shut = free_left == Some(0) && !is_helping && !is_writing && !is_owed;
     view! {
-        <div class="chat">
-            <Conversation exchanges />
-            <Gate is_shut />
-            <ServerForm action=Say::ACTION>
-                <TextArea name="message" label="Your message" rows=3 />
-                <Submit>"Send"</Submit>
-            </ServerForm>
-            <div class="under">
-                <p id="left" class="quiet" role="status">{left}</p>
-                <ServerForm action=ForgetConversation::ACTION inline=true>
-                    <Submit look=Look::Quiet>"Delete this conversation"</Submit>
-                </ServerForm>
+        <div id="chat">
+            <List headings current=id.clone() />
+            <div class="pane">
+                <Bar heading=heading.clone() />
+                <div class="notices">{children()}</div>
+                <div id="scroll" role="region" aria-label="Messages" tabindex="0">
+                    <div class="column">
+                        <Turns conversation=id exchanges />
+                        <Paywall is_shut />
+                    </div>
+                </div>
+                <Composer heading free_left is_writing />
             </div>
-            <p class="quiet">
-                "Only this browser holds the key to your conversation. \
-                 It is deleted after 30 days, or when you sign out."
-            </p>
         </div>
     }
 }
 
-/// It is always in the page, for the script to show.
 #[component]
-fn Gate(is_shut: bool) -> impl IntoView {
-    let visit = Visit::current();
-    let help = visit.shop.wording.passage(PageText::Help).to_owned();
-    let sign_in = visit.account.is_none().then(|| {
-        view! {
-            <p>
-                "A subscriber already, or did somebody else on your network use them? "
-                <a href="/sign-in?next=/chat">"Sign in"</a>
-            </p>
-        }
-    });
+fn Missing() -> impl IntoView {
     view! {
-        <section id="gate" class="card" hidden=!is_shut>
-            <h2>"Carry on with AETHER"</h2>
+        <Note tone=Tone::Waiting>
             <p>
-                "The free exchanges are used. \
-                 Subscribe, and this conversation goes on where it stopped."
+                "That conversation is not in this browser. It was deleted, or it was begun in \
+                 another. You can start a new one here."
             </p>
-            <SubscribeButton offer=Offer::member() />
-            {sign_in}
-            <p class="quiet">{help}</p>
-        </section>
+        </Note>
     }
-}
-
-#[server(prefix = "/forms", endpoint = "chat", protocol = HtmlForm)]
-async fn say(message: String) -> Result<Reply, FormError> {
-    let visit = Visit::current();
-    let message = message.replace("\r\n", "\n");
-    let said = Message {
-        message: message.clone(),
-        history: None,
-    };
-    let mut events = chat::say(&visit.shop, visit.speaker(), said, false).await?;
-    match events.recv().await {
-        Some(Event::Failed(error)) => Err(error.into()),
-        Some(Event::Done(answer)) if answer.is_only_help => {
-            let message = visit.shop.voice.answering(&message).mask(&message);
-            Ok(Reply::show(Unstored { message, answer }))
-        }
-        Some(_) => Ok(Reply::go("/chat#latest")),
-        None => Err(Error::fault("the exchange ended without an answer").into()),
-    }
-}
-
-#[server(prefix = "/forms", endpoint = "chat/forget", protocol = HtmlForm)]
-async fn forget_conversation() -> Result<Reply, FormError> {
-    let visit = Visit::current();
-    if let Some(key) = &visit.chat_key {
-        transcript::forget(&visit.shop, key).await?;
-    }
-    Ok(Reply::go("/chat"))
 }

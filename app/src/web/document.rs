@@ -18,6 +18,9 @@ pub enum Width {
     Text,
     Wide,
     Dashboard,
+    /// All of the window under the masthead, with no footer. Such a page is not reloaded while it
+    /// waits: its own script keeps it up to date.
+    Window,
 }
 
 #[derive(Clone)]

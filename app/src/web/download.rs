@@ -15,6 +15,8 @@ pub fn download(
 ) -> Response {
     let kind = if name.ends_with(".csv") {
         "text/csv; charset=utf-8"
+    } else if name.ends_with(".md") {
+        "text/markdown; charset=utf-8"
     } else {
         "application/json"
     };

@@ -34,13 +34,15 @@ fn Layout(
     let path = visit.as_ref().map_or("", Visit::path).to_owned();
     let here = visit.as_ref().map(|visit| visit.here.clone());
     let reloads = here.filter(|_| document.waiting.is_some());
-    let wait_script = document.waiting.is_some().then_some("wait.js");
+    let fills_window = document.width == Width::Window;
+    let wait_script = (document.waiting.is_some() && !fills_window).then_some("wait.js");
     let scripts = [Some("forms.js"), document.script, wait_script];
     let sheet = match document.width {
         Width::Narrow => "sheet narrow",
         Width::Text => "sheet text",
         Width::Wide => "sheet wide",
         Width::Dashboard => "sheet dashboard",
+        Width::Window => "sheet window",
     };
     let is_dashboard = document.width == Width::Dashboard;
     let heading = document.is_headed.then(|| document.title.clone());
@@ -70,7 +72,7 @@ fn Layout(
                         inner_html={opening.into_string() + document.body.as_str()}
                     ></main>
                 </div>
-                <Footer shop />
+                {(!fills_window).then(|| view! { <Footer shop /> })}
             </body>
         </html>
     }

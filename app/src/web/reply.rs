@@ -69,6 +69,8 @@ pub struct Returned {
     pub action: String,
     pub fields: Fields,
     pub is_refusal: bool,
+    /// Paying would lift the refusal.
+    pub needs_payment: bool,
     /// The field that a refusal belongs beside.
     pub field: &'static str,
     pub(super) message: Option<String>,

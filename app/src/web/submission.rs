@@ -84,6 +84,7 @@ pub async fn respond(
             }
             status = problem::status_of(error);
             returned.is_refusal = true;
+            returned.needs_payment = status == StatusCode::PAYMENT_REQUIRED;
             returned.message = Some(error.explain());
             if let Error::Invalid { field, .. } = error {
                 returned.field = field;

@@ -12,7 +12,7 @@ use aether_core::{
         Account,
         admins::{self, Admission, Presence},
     },
-    chat::{self, ChatKey, Speaker},
+    chat::{self, ChatKey, Heading, Speaker},
     records::audit::Admin,
     values::{ids::AccountId, network::Network},
 };
@@ -162,9 +162,17 @@ impl Visit {
         Ok(self.session.insert(PRESENCE, presence).await?)
     }
 
+    /// This browser's, the latest first.
+    pub async fn conversations(&self) -> Result<Vec<Heading>> {
+        match &self.chat_key {
+            Some(key) => chat::transcript::list(&self.shop, key).await,
+            None => Ok(Vec::new()),
+        }
+    }
+
     pub async fn sign_out(&self) -> Result<()> {
         if let Some(key) = &self.chat_key {
-            chat::transcript::forget(&self.shop, key).await?;
+            chat::transcript::forget_all(&self.shop, key).await?;
             self.new_chat_key.get_or_init(ChatKey::generate);
         }
         Ok(self.session.flush().await?)

@@ -164,12 +164,30 @@ impl Browser {
                 .iter()
                 .map(|(name, value)| (*name, value.to_string())),
         );
-        let mut answer = self
-            .send(
-                self.request(Method::POST, &format!("/forms/{name}"))
-                    .form(&form),
-            )
-            .await;
+        self.send_and_follow(name, &form).await
+    }
+
+    /// Presses the button that sends the chat's composer to the form of that name.
+    pub async fn divert(&self, page: &Answer, name: &str, message: &str) -> Answer {
+        let action = format!("formaction=\"/forms/{name}\"");
+        let tags = page.body.split("<button").skip(1);
+        let button = tags
+            .map(|rest| between(rest, "", ">"))
+            .find(|tag| tag.contains(&action))
+            .unwrap_or_else(|| panic!("no button for {name} on: {}", page.text()));
+        let composer = between(&page.body, "id=\"composer\"", "</form>");
+        let tags = composer.split("<input").skip(1).chain([button]);
+        let mut form = BTreeMap::from([("message", message.to_owned())]);
+        for tag in tags.filter(|tag| tag.contains("name=\"")) {
+            let value = unescaped(between(tag, "value=\"", "\""));
+            form.insert(between(tag, "name=\"", "\""), value);
+        }
+        self.send_and_follow(name, &form).await
+    }
+
+    async fn send_and_follow(&self, name: &str, form: &BTreeMap<&str, String>) -> Answer {
+        let request = self.request(Method::POST, &format!("/forms/{name}"));
+        let mut answer = self.send(request.form(form)).await;
         while answer.header("location").starts_with('/') {
             answer = self.get(answer.header("location")).await;
         }

@@ -187,12 +187,22 @@ async fn marks_on_guests_hold(fixture: &Fixture, shop: &TestShop) {
 
 async fn the_conversation_goes_on(fixture: &Fixture, shop: &TestShop) {
     let chatter = fixture.person(shop, Some("chatter"));
+    let page = chatter.get("/chat/new").await;
+    let list = between(&page.body, "id=\"titles\"", "</ul>");
+    assert!(
+        list.contains(">Is it time to hire a second baker?<"),
+        "{list}"
+    );
+    let address = between(list, "href=\"", "\"");
+    chatter.get(address).await.is(200).says("Sample reply.");
+
     let next = chatter.say("And a third?").await.is(200).json();
     let first = shop.visitor().say("Hello there").await.is(200).json();
     let left = |answer: &Value| answer["free_exchanges_left"].as_i64().unwrap();
     assert_eq!(left(&next), left(&first) - 1);
-    let page = chatter.get("/chat").await;
-    page.says("a second baker").says("And a third?");
+    let page = chatter.get(address).await;
+    page.says("You Is it time to hire a second baker?")
+        .says("And a third?");
 }
 
 async fn grace_runs_out(fixture: &Fixture, shop: &TestShop) {

@@ -31,6 +31,9 @@ pub struct Answer {
     pub analysis: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub direction: Option<String>,
+    /// Only when the reader stopped the reply, which may then be empty.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stopped: bool,
     #[serde(skip)]
     pub is_only_help: bool,
 }
@@ -63,5 +66,9 @@ impl Answer {
 pub enum Event {
     Delta(Strand, String),
     Done(Answer),
+    /// The model failed after some of its text was shown. The exchange counts, and its retry is
+    /// free.
+    Cut(Error),
+    /// Nothing was shown, counted or stored.
     Failed(Error),
 }

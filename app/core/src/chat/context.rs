@@ -1,7 +1,8 @@
 //! How much of a conversation the model is given.
 
-use super::transcript::Exchange;
+use super::{Exchange, Progress};
 use crate::{
+    Error,
     oracle::Oracle,
     services::model::{Prompt, Role, Task, Turn},
     text::{care::Care, wording::PromptText},
@@ -10,11 +11,17 @@ use crate::{
 const MOST_TURNS: usize = 40;
 const MOST_CHARACTERS: usize = 24_000;
 
-pub(super) fn turns_of(exchange: Exchange) -> Vec<Turn> {
-    match exchange.answer {
-        Some(answer) => vec![Turn::user(exchange.message), Turn::assistant(answer.reply)],
-        None => Vec::new(),
+/// A reply that was stopped or cut goes in as far as it came. A message with no reply is left out,
+/// since it may never have passed the care check.
+pub(super) fn turns_of(exchanges: Vec<Exchange>) -> Vec<Turn> {
+    let mut turns = Vec::new();
+    for exchange in exchanges {
+        let reply = exchange.answer.unwrap_or_default().reply;
+        if exchange.progress != Progress::Writing && !reply.is_empty() {
+            turns.extend([Turn::user(exchange.message), Turn::assistant(reply)]);
+        }
     }
+    turns
 }
 
 /// The newest turns within the bounds, beginning with one of the user's, and then the message.
@@ -68,4 +75,11 @@ pub(super) fn prompt(oracle: &Oracle<'_>, task: &str, turns: &[Turn]) -> Option<
         prompt.turns.remove(0);
     }
     Some(prompt)
+}
+
+pub(super) fn too_long() -> Error {
+    Error::invalid(
+        "message",
+        "That is more than AETHER can read at once. Please shorten it.",
+    )
 }

@@ -1,9 +1,9 @@
-//! Who may have an exchange. It is counted before the model is called, and given back if no text is
-//! ever shown.
+//! Who may have an exchange. It is counted before the model is called, and given back if the
+//! model fails before any text is shown, or if the process ends before the reply does.
 
 use serde::{Deserialize, Serialize};
 
-use super::ChatKey;
+use super::{ChatKey, pulse::LEASE};
 use crate::{
     Error, Result, Shop,
     accounts::{
@@ -11,8 +11,7 @@ use crate::{
         features::{Entitlements, Feature},
         trial::{self, EXCHANGES},
     },
-    db::{Query, Tx, sql},
-    jobs::Lease,
+    db::{Tx, sql},
     membership::offers::Offer,
     oracle::spending,
     rate_limit::counters,
@@ -20,8 +19,8 @@ use crate::{
     values::{
         catalogue::Product,
         clock::{DAY, MINUTE, Time},
+        ids::ExchangeId,
         network::Network,
-        secrets,
     },
 };
 
@@ -44,6 +43,7 @@ pub struct Allowance {
 
 impl Speaker {
     pub async fn allowance(&self, shop: &Shop) -> Result<Allowance> {
+        release_abandoned(shop).await?;
         let mut two_streams = false;
         if let Some(account) = &self.account {
             let (access, entitlements) = Entitlements::now(shop, account).await?;
@@ -110,8 +110,17 @@ impl Speaker {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Charge {
+    OneExchange,
+    /// For the retry of a reply that was counted and then cut.
+    Nothing,
+}
+
+/// It lasts for as long as the reply is being written.
 pub(super) struct Reservation {
-    id: String,
+    pub id: ExchangeId,
+    charge: Charge,
     taken: Taken,
     pub allowance: Allowance,
     starts_a_trial: bool,
@@ -123,8 +132,7 @@ struct Taken {
     failures: String,
 }
 
-pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservation> {
-    release_abandoned(shop).await?;
+pub(super) async fn reserve(shop: &Shop, speaker: &Speaker, charge: Charge) -> Result<Reservation> {
     let mut allowance = speaker.allowance(shop).await?;
     let failures = match &speaker.account {
         Some(account) => shop.vault.hash("chat failures", account.id.as_str()),
@@ -133,7 +141,7 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
     let tx = shop.db.begin().await?;
     if counters::read((&tx).into(), &failures, tx.now).await? >= FAILURES_A_QUARTER_HOUR {
         return Err(Error::too_many(
-            "Several replies have failed just now, and none was counted. Try again in 15 minutes.",
+            "Several replies have failed just now. Try again in 15 minutes.",
             15 * MINUTE,
         ));
     }
@@ -142,7 +150,11 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
         failures,
     };
     let mut starts_a_trial = false;
-    if let (None, Some(account)) = (allowance.free_left, &speaker.account) {
+    if charge == Charge::Nothing {
+        if allowance.free_left.is_some() {
+            spend_budget(shop, &tx, speaker).await?;
+        }
+    } else if let (None, Some(account)) = (allowance.free_left, &speaker.account) {
         let key = shop.vault.hash("fair use", account.id.as_str());
         let midnight = tx.now.end_of(DAY);
         if !counters::take(&tx, &key, FAIR_USE, midnight).await? {
@@ -169,18 +181,19 @@ pub(super) async fn reserve(shop: &Shop, speaker: &Speaker) -> Result<Reservatio
         spend_budget(shop, &tx, speaker).await?;
         (allowance.free_left, starts_a_trial) = (Some(EXCHANGES - most_used), most_used == 1);
     }
-    let id = secrets::id("rsv");
+    let id = ExchangeId::generate();
     sql!(
         "INSERT INTO chat_reservations (id, taken, lease_until) VALUES ($1, $2, $3)",
         id,
         serde_json::to_string(&taken)?,
-        tx.now + Lease::LENGTH
+        tx.now + LEASE
     )
     .run(&tx)
     .await?;
     tx.commit().await?;
     Ok(Reservation {
         id,
+        charge,
         taken,
         allowance,
         starts_a_trial,
@@ -222,52 +235,54 @@ fn all_taken(shop: &Shop, until: Time) -> Error {
 }
 
 impl Reservation {
-    pub fn renewal(&self, until: Time) -> Query {
-        sql!(
-            "UPDATE chat_reservations SET lease_until = $2 WHERE id = $1",
-            self.id,
-            until
-        )
+    pub fn left_once_released(&self) -> Option<i64> {
+        let given_back = i64::from(self.charge == Charge::OneExchange);
+        self.allowance.free_left.map(|left| left + given_back)
     }
 
-    /// Call it before the first text is shown. From then on the exchange counts.
+    /// The exchange counts for good.
     pub async fn keep(&self, shop: &Shop) -> Result<()> {
         let tx = shop.db.begin().await?;
-        if !sql!("DELETE FROM chat_reservations WHERE id = $1", self.id)
-            .changed(&tx)
-            .await?
-        {
-            return Err(Error::conflict(
-                "That reply took too long and was not counted. Please send your message again.",
-            ));
-        }
-        let kind = if self.allowance.free_left.is_some() {
-            figures::FREE_EXCHANGES
-        } else {
-            figures::PAID_EXCHANGES
-        };
-        shop.figures.add((&tx).into(), kind, tx.now, 1).await?;
-        shop.figures
-            .add(
-                (&tx).into(),
-                figures::TRIALS_STARTED,
-                tx.now,
-                self.starts_a_trial.into(),
-            )
-            .await?;
+        self.keep_in(shop, &tx).await?;
         tx.commit().await
     }
 
-    /// Does nothing once the exchange has been kept.
+    /// It is also a failure, which bounds the free retries.
+    pub async fn keep_as_cut(&self, shop: &Shop) -> Result<()> {
+        let tx = shop.db.begin().await?;
+        self.keep_in(shop, &tx).await?;
+        count_failure(&tx, &self.taken).await?;
+        tx.commit().await
+    }
+
+    async fn keep_in(&self, shop: &Shop, tx: &Tx) -> Result<()> {
+        if !self.end(tx).await? || self.charge == Charge::Nothing {
+            return Ok(());
+        }
+        let kind = match self.allowance.free_left {
+            Some(_) => figures::FREE_EXCHANGES,
+            None => figures::PAID_EXCHANGES,
+        };
+        let trials = self.starts_a_trial.into();
+        shop.figures.add(tx.into(), kind, tx.now, 1).await?;
+        shop.figures
+            .add(tx.into(), figures::TRIALS_STARTED, tx.now, trials)
+            .await
+    }
+
     pub async fn release(&self, shop: &Shop) -> Result<()> {
         let tx = shop.db.begin().await?;
-        if sql!("DELETE FROM chat_reservations WHERE id = $1", self.id)
-            .changed(&tx)
-            .await?
-        {
+        if self.end(&tx).await? {
             give_back(&tx, &self.taken).await?;
         }
         tx.commit().await
+    }
+
+    /// False if its lease ran out, and it has been given back already.
+    async fn end(&self, tx: &Tx) -> Result<bool> {
+        sql!("DELETE FROM chat_reservations WHERE id = $1", self.id)
+            .changed(tx)
+            .await
     }
 }
 
@@ -299,6 +314,10 @@ async fn give_back(tx: &Tx, taken: &Taken) -> Result<()> {
     for key in &taken.counters {
         counters::give_back(tx, key).await?;
     }
+    count_failure(tx, taken).await
+}
+
+async fn count_failure(tx: &Tx, taken: &Taken) -> Result<()> {
     counters::take(
         tx,
         &taken.failures,

@@ -88,6 +88,14 @@ id!(ReviewId, made with "rev");
 id!(RefundId, made with "rfd");
 id!(KeyId, made with "key");
 id!(BundleId, made with "bdl");
+id!(
+    /// It finds a conversation only together with the browser's key.
+    ConversationId, made with "conv"
+);
+id!(
+    /// Also the id of the exchange's reservation, while its reply is being written.
+    ExchangeId, made with "exch"
+);
 id!(JobId);
 id!(CertificateId);
 

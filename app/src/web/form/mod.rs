@@ -22,6 +22,9 @@ pub fn ServerForm(
     /// Sets the fields side by side.
     #[prop(optional)]
     inline: bool,
+    /// For a button that stands outside the form.
+    #[prop(optional)]
+    id: Option<&'static str>,
     #[prop(optional)] hidden: Vec<Hidden>,
     children: Children,
 ) -> impl IntoView {
@@ -38,8 +41,9 @@ pub fn ServerForm(
     let hidden = hidden.into_iter().map(|Hidden { name, value }| {
         view! { <input type="hidden" name=name value=value.0 /> }
     });
+    let class = if inline { "inline" } else { "stack" };
     view! {
-        <form method="post" action=action.path() class=if inline { "inline" } else { "stack" }>
+        <form method="post" action=action.path() id=id class=class>
             <Problem message=refusal.place_message() />
             {hidden.collect_view()}
             <input type="hidden" name="back" value=visit.here.clone() />

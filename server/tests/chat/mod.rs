@@ -1,4 +1,42 @@
+mod conversations;
+mod interruptions;
+mod paywall;
+
 use crate::harness::*;
+
+impl Browser {
+    /// `conversation` is an id, or `new`.
+    async fn say_in(&self, conversation: &str, message: &str) -> Answer {
+        let path = format!("/api/chat?conversation={conversation}");
+        self.post(&path, json!({ "message": message })).await
+    }
+
+    /// Begins a conversation, and gives its id.
+    async fn begin(&self, message: &str) -> String {
+        let answer = self.say_in("new", message).await;
+        answer.is(200).header("x-conversation").to_owned()
+    }
+}
+
+/// The titles in a page's list of conversations.
+fn titles(page: &Answer) -> Vec<&str> {
+    let items = between(&page.body, "id=\"titles\"", "</ul>").split("<a ");
+    items.skip(1).map(|a| between(a, ">", "<")).collect()
+}
+
+fn in_the_box(page: &Answer) -> &str {
+    between(between(&page.body, "<textarea", "</textarea>"), ">", "<").trim()
+}
+
+fn shows_the_paywall(page: &Answer) -> bool {
+    !between(&page.body, "id=\"gate\"", ">").contains("hidden")
+}
+
+/// What the model was last given.
+fn last_turns(shop: &TestShop) -> Vec<String> {
+    let turns = shop.model().calls().pop().unwrap().turns;
+    turns.into_iter().map(|(_, text)| text).collect()
+}
 
 fn chunks(texts: &[&str]) -> Vec<String> {
     texts.iter().map(|text| text.to_string()).collect()
@@ -215,7 +253,11 @@ async fn a_transcript_goes_on_request_at_sign_out_and_after_thirty_days() {
         .await
         .lacks(QUESTION)
         .says("2 free exchanges left");
-    leaves.submit("/account", "sign-out", &[]).await.is(200);
+    let warning = leaves.submit("/account", "sign-out", &[]).await;
+    leaves
+        .submit_on(&warning, "sign-out/confirm", &[])
+        .await
+        .is(200);
     assert_eq!(shop.count("transcripts").await, 1);
     shop.pass(30 * DAY).await;
     waits.get("/chat").await.lacks(QUESTION);
