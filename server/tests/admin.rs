@@ -2,7 +2,7 @@ use aether_core::{accounts::admins, records::audit::Admin, reports::Table};
 
 use crate::harness::*;
 
-const PAGES: [&str; 10] = [
+const PAGES: [&str; 11] = [
     "",
     "/refunds",
     "/orders",
@@ -11,6 +11,7 @@ const PAGES: [&str; 10] = [
     "/accounts",
     "/usage",
     "/referrals",
+    "/books",
     "/jobs",
     "/audit",
 ];

@@ -8,9 +8,9 @@ pub mod operations;
 
 pub mod reports;
 
-pub mod books;
-
 pub mod worker;
+
+pub mod books;
 
 pub mod events;
 

@@ -110,6 +110,12 @@ impl Shop {
         self.clock.now()
     }
 
+    /// When this database was made.
+    pub async fn installed_at(&self) -> Result<Time> {
+        let made = sql!("SELECT created_at FROM shop").value(&self.db).await?;
+        Ok(made.unwrap_or_default())
+    }
+
     pub fn discord(&self) -> Result<Discord<'_>> {
         Discord::new(&self.http, &self.settings)
     }

@@ -74,7 +74,11 @@ fn date_that_matters(access: &Access) -> Option<(&'static str, Time)> {
         Standing::Active | Standing::Pending => {
             Some(("Renews on", access.subscription()?.period_end))
         }
-        Standing::Ending { until } => Some(("Cancelled; access ends on", until)),
+        Standing::Ending { until } if access.subscription()?.is_cancelled() => {
+            Some(("Cancelled; access ends on", until))
+        }
+        Standing::Ending { until } => Some(("Paid until", until)),
+        Standing::Lapsed { .. } if access.subscription()?.is_live() => None,
         Standing::Lapsed { since } => Some(("Subscription ended on", since)),
         _ => None,
     }

@@ -126,9 +126,9 @@ async fn switch_plan(offer: PriceId) -> Result<Reply, FormError> {
     let switched = changes::switch(&visit.shop, visit.customer()?, &offer).await?;
     Ok(match switched {
         Switched::Now => Reply::tell("Your new plan has begun."),
-        Switched::OncePaid => Reply::tell(
-            "Your new plan begins once its invoice is paid. See it under Cards and invoices.",
-        ),
+        Switched::OncePaid => {
+            Reply::tell("Your change is made, and applies once its invoice is paid.")
+        }
         Switched::AtPeriodEnd => Reply::tell("Your plan changes at your next renewal."),
         Switched::NeedsNda => Reply::go("/account/nda"),
     })

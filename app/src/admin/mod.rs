@@ -3,6 +3,7 @@
 mod account;
 mod accounts;
 mod audit;
+mod books;
 mod desk;
 mod disputes;
 mod grace;
@@ -40,6 +41,7 @@ pub fn routes() -> Router {
         .route("/admin/usage/{id}", get(site::page))
         .route("/admin/usage/{id}/evidence", get(site::evidence))
         .route("/admin/referrals", get(referrals::page))
+        .route("/admin/books", get(books::page))
         .route("/admin/jobs", get(jobs::page))
         .route("/admin/audit", get(audit::page))
         .route("/admin/export/{table}", get(tables::export))

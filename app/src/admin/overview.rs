@@ -1,10 +1,12 @@
 //! What needs the owner, and then how the shop is doing.
 
 use aether_core::{
+    books::nightly,
     oracle::{
         alarms::{self, Alarm},
         spending,
     },
+    outbox::conditions::{self, Standing},
     reports::{
         Tone,
         attention::{self, Need},
@@ -20,6 +22,7 @@ use leptos::prelude::*;
 use serde::Deserialize;
 
 use super::{
+    books::LastAgreement,
     desk::Desk,
     model::{ModelAlarm, ModelUse},
 };
@@ -49,9 +52,12 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
     let figures = Figures::recent(&desk.shop, &desk.by, days).await?;
     let alarms = alarms::standing(&desk.shop, &desk.by).await?;
     let totals = spending::by_work(&desk.shop, &desk.by, &figures.days).await?;
+    let standing = conditions::standing(&desk.shop).await?;
+    let agreed_at = nightly::agreed_at(&desk.shop).await?;
     Ok(desk.document("Overview", || {
         view! {
-            <Attention needs alarms />
+            <Attention needs alarms standing />
+            <p class="quiet"><LastAgreement agreed_at /></p>
             <Section title="Trade">
                 <Periods current=days />
                 <Totals figures=&figures />
@@ -64,8 +70,8 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
 }
 
 #[component]
-fn Attention(needs: Vec<Need>, alarms: Vec<Alarm>) -> impl IntoView {
-    let content = if needs.is_empty() && alarms.is_empty() {
+fn Attention(needs: Vec<Need>, alarms: Vec<Alarm>, standing: Vec<Standing>) -> impl IntoView {
+    let content = if needs.is_empty() && alarms.is_empty() && standing.is_empty() {
         view! { <Note tone=Tone::Good><p>"Nothing needs you."</p></Note> }.into_any()
     } else {
         let items = needs.into_iter().map(|need| {
@@ -76,7 +82,21 @@ fn Attention(needs: Vec<Need>, alarms: Vec<Alarm>) -> impl IntoView {
     let alarms = alarms
         .into_iter()
         .map(|alarm| view! { <ModelAlarm alarm /> });
-    view! { <Section title="Needs attention">{alarms.collect_view()}{content}</Section> }
+    let standing = standing.into_iter().map(|each| {
+        let words = each.condition.words();
+        view! {
+            <Note tone=Tone::Bad>
+                <p><b>{words.title}"."</b>" "{each.cause}". "{words.cure}</p>
+            </Note>
+        }
+    });
+    view! {
+        <Section title="Needs attention">
+            {standing.collect_view()}
+            {alarms.collect_view()}
+            {content}
+        </Section>
+    }
 }
 
 #[component]

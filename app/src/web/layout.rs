@@ -169,6 +169,7 @@ fn DashboardSections(path: String) -> impl IntoView {
             {link("Accounts", "/admin/accounts")}
             {link("Usage", "/admin/usage")}
             {link("Referral codes", "/admin/referrals")}
+            {link("Books", "/admin/books")}
             {link("Events and jobs", "/admin/jobs")}
             {link("Audit", "/admin/audit")}
         </nav>

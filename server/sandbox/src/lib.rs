@@ -23,5 +23,5 @@ pub use model::{ModelCall, ModelControls, ModelServer, Reply};
 pub use sandbox::{Options, Sandbox};
 pub use sink::{Delivery, Sink};
 pub use stripe::{
-    BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY, StripeControls, WEBHOOK_SECRET,
+    BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY, Plan, StripeControls, WEBHOOK_SECRET,
 };

@@ -34,7 +34,11 @@ pub enum Command {
     /// Read the events that Stripe's webhooks may have missed
     CatchUp,
     /// Check that the books balance; exit 1 with what is wrong
-    Books,
+    Books {
+        /// Also compare them with Stripe's, changing nothing
+        #[arg(long)]
+        stripe: bool,
+    },
     /// Pack or check a bundle of evidence
     #[command(subcommand)]
     Bundle(Bundle),
@@ -52,7 +56,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Set the Stripe account up
+    /// Set the Stripe account up, or bring in its subscribers
     #[command(subcommand)]
     Stripe(Stripe),
     /// Manage admins
@@ -157,6 +161,12 @@ pub enum Stripe {
     /// the settings
     Setup {
         /// Only say what would be created
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// Bring in the subscribers from before the shop was installed. Safe to repeat
+    Import {
+        /// Only say what would be brought in
         #[arg(long)]
         dry_run: bool,
     },

@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, and logs to standard error.
 
 mod arguments;
+mod books;
 mod eval;
 mod evidence;
 mod opening;

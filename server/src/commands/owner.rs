@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use aether_core::{
     Error, Result, Shop,
     accounts::{self, admins, features::Entitlements, keys},
-    books, certificates,
+    certificates,
     db::On,
     events,
     payments::{Payment, reviews::Review},
@@ -18,13 +18,14 @@ use serde_json::json;
 
 use super::{
     arguments::{Account, Admin, Certificate, Command, Key, Quota, Refund, Stripe},
-    eval, exit, upkeep,
+    books, eval, upkeep,
 };
 
 pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
     let by = audit::Admin::at_the_command_line();
     let said = match command {
-        Command::Books => return check_books(shop).await,
+        Command::Books { stripe } => return books::check(shop, stripe).await,
+        Command::Stripe(Stripe::Import { dry_run }) => books::import(shop, dry_run).await?,
         Command::Eval { file, json } => return eval::run(shop, file.as_deref(), json).await,
         Command::Doctor => return Ok(upkeep::doctor(shop).await),
         Command::Account(Account::Show { email, json }) => {
@@ -183,17 +184,4 @@ async fn open_reviews(shop: &Shop, as_json: bool) -> Result<String> {
         return Ok("No refund review is open.".into());
     }
     Ok(lines.join("\n"))
-}
-
-async fn check_books(shop: &Shop) -> Result<ExitCode> {
-    let faults = books::check(shop).await?;
-    println!(
-        "{}",
-        if faults.is_empty() {
-            "The books balance.".into()
-        } else {
-            faults.join("\n")
-        }
-    );
-    Ok(exit(faults.is_empty()))
 }

@@ -69,7 +69,8 @@ pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
     let folder = Place::read(variables)?.data_dir;
     backup::restore(file, &folder)?;
     println!(
-        "Restored into {}. At start-up the shop reads what has happened at Stripe since.",
+        "Restored into {}. At start-up the shop reads what has happened at Stripe since, before it \
+         delivers, refunds or invoices anything.",
         folder.display()
     );
     Ok(ExitCode::SUCCESS)

@@ -15,7 +15,9 @@ pub fn snapshot(name: &str, mail: &Mail) {
         let is_random = is_number
             || (word.len() > 20 && !word.contains('@'))
             || (word.len() == 6 && word.parse::<u32>().is_ok());
-        if is_random {
+        if word.starts_with("127.0.0.1:") {
+            piece.replacen(word, "[stripe]", 1)
+        } else if is_random {
             piece.replacen(word, "[random]", 1)
         } else {
             piece.to_owned()

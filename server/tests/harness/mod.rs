@@ -1,3 +1,4 @@
+mod books;
 mod browser;
 pub mod database;
 mod letters;
@@ -7,7 +8,7 @@ mod shop;
 
 pub use aether_core::values::clock::{DAY, HOUR, MINUTE, SECOND, Time};
 pub use aether_sandbox::{
-    BRIDGE_MONTHLY, Failure, Fault, ModelServer, PRO_MONTHLY, PRO_YEARLY, Reply, Service,
+    BRIDGE_MONTHLY, Failure, Fault, ModelServer, PRO_MONTHLY, PRO_YEARLY, Plan, Reply, Service,
 };
 pub use browser::{Answer, Browser};
 pub use futures_util::future::join_all;

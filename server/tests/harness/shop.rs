@@ -173,6 +173,12 @@ impl TestShop {
         self.pass(at(time).since(self.core.now())).await;
     }
 
+    /// For a shop that another takes over from.
+    pub async fn abandon(self) {
+        self.stop.cancel();
+        self.core.db.close().await;
+    }
+
     /// Every test ends here.
     pub async fn close(self) {
         self.heal();

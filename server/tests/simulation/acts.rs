@@ -26,14 +26,15 @@ impl World {
     pub async fn act(&mut self) -> Result<()> {
         let (who, what, pick) = (
             self.dice.random_range(0..3),
-            self.dice.random_range(0..32),
+            self.dice.random_range(0..40),
             self.dice.random_range(0..1_000),
         );
         match what {
             0..6 => self.guest(what, pick).await,
             6..20 => self.customer(who, what, pick).await,
             20..26 => self.admin(what, pick).await,
-            _ => self.bank(what, pick),
+            26..32 => self.bank(what, pick),
+            _ => self.at_stripes_dashboard(who, what, pick),
         }
     }
 
@@ -222,8 +223,10 @@ impl World {
                 &self.at_stripe("payment_intent", pick)?,
                 ["needs_response", "warning_needs_response"][pick % 2],
             )),
-            29 => stripe
-                .set_dispute_status(&self.at_stripe("dispute", pick)?, ["won", "lost"][pick % 2]),
+            29 => stripe.set_dispute_status(
+                &self.at_stripe("dispute", pick)?,
+                ["won", "lost", "needs_response"][pick % 3],
+            ),
             30 => stripe.cancel_now(&self.at_stripe("subscription", pick)?),
             _ => stripe.settle(
                 &self.at_stripe("checkout.session", pick)?,
@@ -237,7 +240,7 @@ impl World {
         one_of(self.shop.column(query).await, pick)?.parse()
     }
 
-    fn at_stripe(&self, kind: &str, pick: usize) -> Result<String> {
+    pub(super) fn at_stripe(&self, kind: &str, pick: usize) -> Result<String> {
         one_of(
             self.shop
                 .stripe()

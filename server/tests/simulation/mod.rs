@@ -2,6 +2,7 @@
 //! `SEEDS=17` replays one.
 
 mod acts;
+mod dashboard;
 mod verdict;
 
 use futures_util::{FutureExt, StreamExt};
@@ -18,6 +19,8 @@ pub struct World {
     delayed: Vec<Value>,
     intake: aether_core::events::Intake,
     meter: aether_core::usage::Meter,
+    backup: Option<tempfile::NamedTempFile>,
+    was_restored: bool,
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -49,9 +52,12 @@ async fn run(seed: u64) {
         delayed: Vec::new(),
         intake,
         meter,
+        backup: None,
+        was_restored: false,
     };
     for _ in 0..STEPS {
-        match world.dice.random_range(0..20) {
+        match world.dice.random_range(0..21) {
+            20 => world.back_up_or_restore().await,
             0..2 => world.change_the_weather(),
             2..5 => world.pass_time().await,
             // A refusal or an outage is as good an outcome as any. Only a fault of ours is not.
@@ -69,7 +75,8 @@ async fn run(seed: u64) {
     for time in [SECOND, 15 * MINUTE, DAY + HOUR, 15 * MINUTE, 15 * MINUTE] {
         world.shop.pass(time).await;
     }
-    verdict::judge(&world.shop, seed).await;
+    verdict::judge(&world.shop, seed, world.was_restored).await;
+    assert_eq!(world.shop.differences().await, [""; 0], "seed {seed}");
     world.shop.close().await;
 }
 
@@ -93,10 +100,22 @@ impl World {
             .for_each(|fault| self.shop.fail(fault));
     }
 
+    /// `aether backup` is for SQLite.
+    async fn back_up_or_restore(&mut self) {
+        if let Some(backup) = self.backup.take() {
+            self.shop.restore(&backup).await;
+            self.intake = aether_core::events::Intake::new(&self.shop.core);
+            self.meter = aether_core::usage::Meter::new(&self.shop.core);
+            self.was_restored = true;
+        } else if !self.shop.is_postgres() {
+            self.backup = Some(self.shop.back_up().await);
+        }
+    }
+
     async fn pass_time(&mut self) {
         let time = [MINUTE, 31 * MINUTE, DAY, 11 * DAY, 25 * DAY][self.dice.random_range(0..5)];
-        // Stripe keeps an event for 30 days, so no outage here lasts that long.
-        if time > DAY {
+        // Some outages outlast the 30 days for which Stripe keeps an event.
+        if time > DAY && self.dice.random_bool(0.7) {
             self.shop.heal();
             self.shop.advance(10 * MINUTE);
             self.shop.work().await;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::harness::*;
 
-pub async fn judge(shop: &TestShop, seed: u64) {
+pub async fn judge(shop: &TestShop, seed: u64, was_restored: bool) {
     let agree = async |what: &str, query: &str, kind: &str, line: fn(&Value) -> Option<String>| {
         let theirs: BTreeSet<_> = shop.stripe().all(kind).iter().filter_map(line).collect();
         assert_eq!(
@@ -67,7 +67,7 @@ pub async fn judge(shop: &TestShop, seed: u64) {
     for (what, query) in [
         ("work that is stuck", "SELECT kind || ' ' || last_error FROM jobs WHERE last_error IS NOT NULL AND (dead_at IS NULL OR kind IN ('handle_event', 'end_subscription', 'keep_one_subscription'))"),
         ("orders that are still waiting", "SELECT number FROM orders WHERE status = 'working' UNION SELECT number FROM executions WHERE status = 'working'"),
-        ("accounts that pay twice", "SELECT account_id FROM subscriptions WHERE status = 'active' AND account_id IS NOT NULL GROUP BY account_id HAVING COUNT(*) > 1"),
+        ("accounts that pay twice", "SELECT account_id FROM subscriptions WHERE status = 'active' AND grace_invoice IS NULL AND account_id IS NOT NULL GROUP BY account_id HAVING COUNT(*) > 1"),
         (
             "closed accounts that are still billed",
             "SELECT s.id FROM subscriptions s JOIN accounts a ON a.id = s.account_id WHERE s.status IN ('active', 'past_due')
@@ -97,8 +97,10 @@ pub async fn judge(shop: &TestShop, seed: u64) {
         ready,
         "seed {seed}: a letter for each verdict"
     );
+    // A restore loses the verdicts written since the backup, so they are written and sent again.
+    let most = if was_restored { i64::MAX } else { ready };
     assert!(
-        (mailed..=ready).contains(&(letters.len() as i64)),
+        (mailed..=most).contains(&(letters.len() as i64)),
         "seed {seed}: one letter for each verdict"
     );
 }

@@ -31,6 +31,14 @@ pub enum Standing {
 }
 
 impl Standing {
+    pub(super) fn grace(until: Time, now: Time) -> Self {
+        if now < until {
+            Self::Grace { until }
+        } else {
+            Self::Lapsed { since: until }
+        }
+    }
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::None => "none",

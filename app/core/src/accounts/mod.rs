@@ -15,7 +15,7 @@ mod subscription;
 pub mod suspension;
 pub mod trial;
 
-pub use subscription::Subscription;
+pub use subscription::{Owing, Subscription};
 
 use crate::{
     Error, Result, Shop,
@@ -112,18 +112,24 @@ impl Account {
         key: &str,
         letter: Letter,
     ) -> Result<bool> {
-        let notice = sql!(
+        let is_new = self.deleted_at.is_none() && self.note_notice(tx, key).await?;
+        if is_new {
+            self.notify(shop, tx, letter).await?;
+        }
+        Ok(is_new)
+    }
+
+    /// False when a notice with this key has been given before.
+    pub(crate) async fn note_notice(&self, tx: &Tx, key: &str) -> Result<bool> {
+        sql!(
             "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3)
              ON CONFLICT DO NOTHING",
             self.id,
             key,
             tx.now
-        );
-        let is_new = self.deleted_at.is_none() && notice.changed(tx).await?;
-        if is_new {
-            self.notify(shop, tx, letter).await?;
-        }
-        Ok(is_new)
+        )
+        .changed(tx)
+        .await
     }
 
     pub async fn notify(&self, shop: &Shop, tx: &Tx, letter: Letter) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::access::Standing;
 use crate::{
-    Result,
+    Result, Shop,
     db::{On, sql},
     services::stripe::SubscriptionStatus as Status,
     values::{
@@ -10,8 +10,22 @@ use crate::{
         clock::Time,
         ids::{AccountId, CustomerId, InvoiceId, PriceId, SubscriptionId},
         money::{self, Money, money_column},
+        text_enum,
     },
 };
+
+text_enum! {
+    /// Why an invoice is unpaid, which decides what its customer is asked to do.
+    pub enum Owing {
+        Declined = "declined",
+        /// Their bank wants them to confirm the payment.
+        Unconfirmed = "unconfirmed",
+        /// It was sent to them to pay.
+        Invoiced = "invoiced",
+        /// Nothing was ever paid, so there is no grace.
+        FirstPayment = "first_payment",
+    }
+}
 
 #[derive(Clone, Default, sqlx::FromRow)]
 pub struct Subscription {
@@ -25,7 +39,7 @@ pub struct Subscription {
     pub held_tier: Option<Tier>,
     pub held_until: Option<Time>,
     pub status: Status,
-    /// For each period.
+    /// What is billed for each period: every item, less discounts, before tax.
     #[sqlx(flatten)]
     pub amount: Money,
     /// "month", "year" or "3 months".
@@ -41,6 +55,17 @@ pub struct Subscription {
     pub grace_until: Option<Time>,
     pub grace_override: Option<Time>,
     pub voided_at: Option<Time>,
+    pub owed_invoice: Option<InvoiceId>,
+    pub owing: Option<Owing>,
+    pub(crate) sealed_invoice_page: Option<String>,
+    /// Of an invoice that was sent and is not yet due.
+    pub due_at: Option<Time>,
+    pub due_grace_until: Option<Time>,
+    pub refunded_from: Option<Time>,
+    /// In words, what Stripe says of it that the shop does not know.
+    pub unknown_state: Option<String>,
+    pub stuck_invoice: Option<InvoiceId>,
+    pub terms: Option<String>,
 }
 
 money_column!(MonthlyRevenueColumn = "monthly_revenue");
@@ -69,24 +94,39 @@ impl Subscription {
         if let Some(since) = self.voided_at {
             return Standing::Lapsed { since };
         }
-        match self.grace_until {
-            Some(until) if now < until => return Standing::Grace { until },
-            Some(since) => return Standing::Lapsed { since },
-            None => {}
+        if let Some(until) = self.grace_until {
+            return Standing::grace(until, now);
         }
+        let standing = self.standing_by_time(paid_until, now);
+        match self.due_at.zip(self.due_grace_until) {
+            Some((due, until)) if due <= now && standing.gives_access() => {
+                Standing::grace(until, now)
+            }
+            _ => standing,
+        }
+    }
+
+    fn standing_by_time(&self, paid_until: Time, now: Time) -> Standing {
         if self.is_renewing() {
             return Standing::Active;
         }
         // A renewal that Stripe is still collecting counts for as long as it has not failed.
+        let is_collecting = self.status == Status::Active && self.unknown_state.is_none();
         let end = match self.cancel_at {
-            Some(cancel_at) if self.status == Status::Active => paid_until.max(cancel_at),
+            Some(cancel_at) if is_collecting => paid_until.max(cancel_at),
             _ => paid_until,
         };
+        let end = self.refunded_from.map_or(end, |from| from.min(end));
         if now < end {
             Standing::Ending { until: end }
         } else {
             Standing::Lapsed { since: end }
         }
+    }
+
+    /// Stripe's page for the invoice that is owed, where it can be paid or confirmed.
+    pub fn invoice_page(&self, shop: &Shop) -> Option<String> {
+        shop.vault.open(self.sealed_invoice_page.as_ref()?).ok()
     }
 
     /// The tier that was paid for, which a downgrade leaves in force until the period ends.
@@ -111,11 +151,12 @@ impl Subscription {
         self.is_over() || self.cancel_at.is_some_and(|at| at <= self.period_end)
     }
 
-    fn is_renewing(&self) -> bool {
+    pub fn is_renewing(&self) -> bool {
         matches!(
             self.status,
             Status::Active | Status::Trialing | Status::PastDue
         ) && !self.is_cancelled()
+            && self.unknown_state.is_none()
     }
 
     /// It has begun, and neither Stripe nor we have ended it.
@@ -126,6 +167,7 @@ impl Subscription {
     pub fn is_paid_up(&self) -> bool {
         self.is_live()
             && self.grace_invoice.is_none()
+            && self.unknown_state.is_none()
             && !matches!(self.status, Status::Unpaid | Status::Paused)
     }
 

@@ -1,5 +1,13 @@
 //! `aether books`: what must always be true of the database, checked in one snapshot.
+//!
+//! The `comparison` holds it against Stripe and changes nothing. `nightly`, `recovery` and `import`
+//! mend what that finds.
 
+pub mod comparison;
+pub mod import;
+mod mend;
+pub mod nightly;
+pub mod recovery;
 mod rules;
 
 use crate::{Result, Shop};

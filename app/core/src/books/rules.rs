@@ -128,7 +128,8 @@ pub(super) fn all() -> Vec<Rule> {
              WHERE closed_at IS NOT NULL AND event_overage + verdict_overage > 0
                AND NOT EXISTS (
                    SELECT 1 FROM overage_invoices i
-                   WHERE i.site_id = m.site_id AND i.month = m.month AND finalized_at IS NOT NULL)
+                   WHERE i.site_id = m.site_id AND i.month = m.month
+                     AND (finalized_at IS NOT NULL OR overdue_at IS NOT NULL))
                AND NOT EXISTS (
                    SELECT 1 FROM jobs WHERE subject = m.site_id AND kind = 'invoice_overage')
                AND NOT EXISTS (

@@ -9,18 +9,19 @@ use super::VERSION;
 use crate::{
     Error, Result, Shop,
     db::sql,
-    payments::Purchase,
-    services::stripe::{Checkout, Metadata, parameters},
+    payments::{Purchase, checkout},
+    services::stripe::{Checkout, Metadata, Session, parameters},
     text::wording::PageText,
     values::{
         catalogue::{ExecutionTier, Product},
-        ids::OrderNumber,
+        ids::{OrderNumber, SessionId},
         money::Money,
     },
 };
 
 /// The key in a PaymentIntent's metadata that says which version was bought.
 pub(super) const VERSION_KEY: &str = "verifrax_version";
+pub(super) const TIER_KEY: &str = "price_tier";
 /// In characters, what Stripe shows beside its pay button.
 const LONGEST_TERMS: usize = 1_200;
 
@@ -31,12 +32,23 @@ pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> 
     let price = tier.price(choose_currency(currency)?);
     let number = Purchase::Execution.new_number();
     let request = session_request(shop, &number, tier, &price);
-    let checkout = Checkout::of(shop.stripe.send_once(&request, number.as_str()).await?)?;
+    let checkout = checkout::open(shop, "a verification", &request).await?;
+    insert(shop, &number, &checkout.session_id, tier, &price).await?;
+    Ok(checkout)
+}
+
+pub(super) async fn insert(
+    shop: &Shop,
+    number: &OrderNumber,
+    session_id: &SessionId,
+    tier: ExecutionTier,
+    price: &Money,
+) -> Result<()> {
     sql!(
         "INSERT INTO executions (number, session_id, tier, currency, amount, status, created_at)
-         VALUES ($1, $2, $3, $4, $5, 'awaiting_payment', $6)",
+         VALUES ($1, $2, $3, $4, $5, 'awaiting_payment', $6) ON CONFLICT DO NOTHING",
         number,
-        checkout.session_id,
+        session_id,
         tier,
         price.currency,
         price.cents,
@@ -44,7 +56,13 @@ pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> 
     )
     .run(&shop.db)
     .await?;
-    Ok(checkout)
+    Ok(())
+}
+
+/// Whether this shop made the session, which its row no longer shows after a restore.
+pub fn leads_back_here(shop: &Shop, session: &Session) -> bool {
+    let pages = shop.settings.link("/certify/");
+    session.success_url.starts_with(&pages)
 }
 
 fn choose_currency(typed: &str) -> Result<&'static str> {
@@ -92,7 +110,7 @@ pub(super) fn metadata(tier: ExecutionTier) -> Metadata {
         ("purpose", "verifrax_execution"),
         (VERSION_KEY, VERSION),
         ("execution_type", "single_final"),
-        ("price_tier", tier.as_str()),
+        (TIER_KEY, tier.as_str()),
         ("non_refundable", "true"),
     ])
 }

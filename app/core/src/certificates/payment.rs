@@ -10,7 +10,7 @@ use crate::{
     payments::{Payment, Purchase, reviews::Reason},
     services::stripe::{IntentStatus, PaymentIntent, Session},
     text::wording::LetterText,
-    values::{error::Service, ids::PaymentIntentId},
+    values::{catalogue::ExecutionTier, error::Service, ids::PaymentIntentId},
 };
 
 /// An execution that has no payment yet, and its Checkout Session.
@@ -19,8 +19,8 @@ struct Unpaid {
     session: Session,
 }
 
-/// For `payment_intent.succeeded`, and nothing else. False when the intent is not for an execution
-/// of ours.
+/// Goes by the PaymentIntent's having succeeded, never by the session. False when the intent is not
+/// for an execution of ours.
 pub async fn authorise(shop: &Shop, intent_id: &PaymentIntentId) -> Result<bool> {
     let Some(unpaid) = unpaid_behind(shop, intent_id).await? else {
         return is_recorded(shop, intent_id).await;
@@ -122,7 +122,7 @@ pub async fn declined(shop: &Shop, intent_id: &PaymentIntentId) -> Result<bool> 
 /// Notes a session that has expired or whose debit has failed. False when it is not an execution's.
 pub async fn sync_session(shop: &Shop, session: &Session, debit_failed: bool) -> Result<bool> {
     let Some(execution) = Execution::of_session((&shop.db).into(), &session.id).await? else {
-        return Ok(false);
+        return recover(shop, session).await;
     };
     if !session.is_paid() && (debit_failed || session.has_expired()) {
         let failure = if debit_failed {
@@ -138,6 +138,26 @@ pub async fn sync_session(shop: &Shop, session: &Session, debit_failed: bool) ->
         )
         .run(&shop.db)
         .await?;
+    }
+    Ok(true)
+}
+
+/// Records again an execution that was sold after the backup that the shop was restored from.
+async fn recover(shop: &Shop, session: &Session) -> Result<bool> {
+    let intent_id = session.payment_intent.as_ref();
+    let Some(intent_id) = intent_id.filter(|_| checkout::leads_back_here(shop, session)) else {
+        return Ok(false);
+    };
+    let intent: PaymentIntent = shop.stripe.fetch(intent_id).await?;
+    // A payment that names no tier of ours goes to a review, whichever is recorded.
+    let named = intent.metadata.get(checkout::TIER_KEY);
+    let tier = named.and_then(|name| ExecutionTier::parse(name));
+    let tier = tier.unwrap_or(ExecutionTier::Standard);
+    let number = Purchase::Execution.new_number();
+    let price = tier.price(&session.currency);
+    checkout::insert(shop, &number, &session.id, tier, &price).await?;
+    if intent.status == IntentStatus::Succeeded {
+        authorise(shop, intent_id).await?;
     }
     Ok(true)
 }

@@ -3,7 +3,7 @@
 
 use stripe_core::dispute::{UpdateDispute, UpdateDisputeEvidence};
 
-use super::{Dispute, Kind};
+use super::Dispute;
 use crate::{
     Error, Result, Shop,
     db::sql,
@@ -141,9 +141,7 @@ pub async fn submit(shop: &Shop, by: &Admin, id: &DisputeId) -> Result<()> {
 }
 
 pub fn can_be_answered(dispute: &Dispute) -> bool {
-    dispute.kind != Kind::FraudWarning
-        && dispute.closed_at.is_none()
-        && dispute.submitted_at.is_none()
+    dispute.status.needs_response() && dispute.submitted_at.is_none()
 }
 
 async fn answerable(shop: &Shop, id: &DisputeId) -> Result<Dispute> {

@@ -6,7 +6,7 @@ mod fraud;
 mod progress;
 
 pub use fraud::warn_of_fraud;
-pub use progress::sync;
+pub use progress::{inherit, sync};
 
 use crate::{
     Error, Result,
@@ -84,7 +84,7 @@ impl Dispute {
             .ok_or_else(|| Error::not_found("that dispute"))
     }
 
-    async fn stored(on: On<'_>, id: &DisputeId) -> Result<Option<Self>> {
+    pub(crate) async fn stored(on: On<'_>, id: &DisputeId) -> Result<Option<Self>> {
         sql!("SELECT * FROM disputes WHERE id = $1", id)
             .first(on)
             .await

@@ -1,5 +1,5 @@
 //! Follows an inquiry or a chargeback from its opening to its close. An inquiry that becomes a
-//! chargeback keeps its id, and opens a second time.
+//! chargeback keeps its id, opens a second time, and needs a second answer.
 
 use super::{Dispute, Kind, buyer, page};
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
     records::{tickets::Ticket, timeline},
     refunds::{self, Reversal},
     services::stripe::{self, DisputeStatus},
-    values::{address::EmailAddress, clock::Time, ids::DisputeId},
+    values::{address::EmailAddress, clock::Time, ids::DisputeId, money::Money},
 };
 
 /// `ticket` was taken before `dispute` was fetched.
@@ -43,10 +43,28 @@ pub async fn sync(
     if before.is_none_or(|old| old.kind != kind_of(dispute)) {
         opened(shop, &tx, dispute, payment, buyer).await?;
     }
-    count_loss(shop, &tx, dispute, payment, before).await?;
+    let change = change_in_revenue(dispute, payment, before);
+    payment.count_revenue(shop, &tx, tx.now, &change).await?;
     if dispute.status.is_closed() && before.is_none_or(|old| old.status != dispute.status) {
         closed(shop, &tx, dispute, payment).await?;
     }
+    tx.commit().await
+}
+
+/// Records a dispute from before the shop was installed. The owner has dealt with its buyer, so
+/// nobody is suspended.
+pub async fn inherit(shop: &Shop, dispute: &stripe::Dispute, payment: &Payment) -> Result<()> {
+    let tx = shop.db.begin().await?;
+    Payment::lock(&tx, &payment.number).await?;
+    if Dispute::stored((&tx).into(), &dispute.id).await?.is_some() {
+        return Ok(());
+    }
+    save(&tx, dispute, payment, None).await?;
+    let opened_at = Time::from_seconds(dispute.created);
+    let change = change_in_revenue(dispute, payment, None);
+    payment.count_revenue(shop, &tx, opened_at, &change).await?;
+    let step = format!("{} from before the shop", kind_of(dispute).name());
+    timeline::add(&tx, &payment.number, &step).await?;
     tx.commit().await
 }
 
@@ -70,7 +88,9 @@ async fn save(
              (id, number, kind, status, reason, amount, currency, opened_at, due_at, closed_at)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
          ON CONFLICT (id) DO UPDATE
-         SET kind = $3, status = $4, amount = $6, due_at = $9, closed_at = $10",
+         SET kind = $3, status = $4, amount = $6, due_at = $9, closed_at = $10,
+             staged_at = CASE WHEN disputes.kind = $3 THEN disputes.staged_at END,
+             submitted_at = CASE WHEN disputes.kind = $3 THEN disputes.submitted_at END",
         dispute.id,
         payment.number,
         kind_of(dispute),
@@ -111,13 +131,11 @@ async fn opened(
 }
 
 /// A lost dispute comes off the revenue, and goes back if the bank changes its mind.
-async fn count_loss(
-    shop: &Shop,
-    tx: &Tx,
+fn change_in_revenue(
     dispute: &stripe::Dispute,
     payment: &Payment,
     before: Option<&Dispute>,
-) -> Result<()> {
+) -> Money {
     let mut change = payment.total.with_cents(0);
     if let Some(old) = before
         && old.status == DisputeStatus::Lost
@@ -127,7 +145,7 @@ async fn count_loss(
     if dispute.status == DisputeStatus::Lost {
         change = change.minus(&dispute.disputed());
     }
-    payment.count_revenue(shop, tx, tx.now, &change).await
+    change
 }
 
 async fn closed(shop: &Shop, tx: &Tx, dispute: &stripe::Dispute, payment: &Payment) -> Result<()> {

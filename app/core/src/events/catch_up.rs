@@ -5,44 +5,36 @@ use stripe_core::event::ListEvent;
 use stripe_types::RangeQueryTs;
 
 use super::{
-    HANDLED,
+    handlers::{ESSENTIAL, FURTHER},
     intake::{self, Notice},
 };
 use crate::{
     Result, Shop,
     db::sql,
-    services::stripe::LARGEST_PAGE,
     values::clock::{HOUR, Time},
 };
 
-const _: () = assert!(
-    HANDLED.len() <= 20,
-    "Stripe lists events of twenty types at most"
-);
-
 /// Returns how many events were new.
 pub async fn catch_up(shop: &Shop) -> Result<usize> {
+    read(shop, true).await
+}
+
+/// Reads the further events only once an hour, to stay within what Stripe allows a quiet account.
+pub async fn catch_up_as_scheduled(shop: &Shop) -> Result<usize> {
+    read(shop, false).await
+}
+
+async fn read(shop: &Shop, wants_all: bool) -> Result<usize> {
     let started = shop.now();
-    let since = starting_point(shop).await?.seconds();
-    let types: Vec<String> = HANDLED.iter().map(ToString::to_string).collect();
-    let request = ListEvent::new()
-        .created(RangeQueryTs::gte(since))
-        .types(types);
-    let mut new = 0;
-    let mut after = None;
-    loop {
-        let page = shop
-            .stripe
-            .page(&request, LARGEST_PAGE, after.as_deref())
-            .await?;
-        let notices = notices_since(page.items, since);
-        if !notices.is_empty() {
-            new += intake::store(shop, &notices).await?;
-        }
-        after = page.next;
-        if after.is_none() {
-            break;
-        }
+    let (made, last_read): (Time, Time) = sql!("SELECT created_at, caught_up_to FROM shop")
+        .first(&shop.db)
+        .await?
+        .unwrap_or_default();
+    // An event can be listed a little after the time that it bears. None counts from before this
+    // database was made.
+    let mut new = store_since(shop, ESSENTIAL, made.max(last_read - HOUR)).await?;
+    if wants_all || started >= last_read.end_of(HOUR) {
+        new += store_since(shop, FURTHER, made.max(last_read - 2 * HOUR)).await?;
     }
     sql!(
         "UPDATE shop SET caught_up_to = $1 WHERE caught_up_to < $1",
@@ -53,14 +45,20 @@ pub async fn catch_up(shop: &Shop) -> Result<usize> {
     Ok(new)
 }
 
-/// Never from before this database was made.
-async fn starting_point(shop: &Shop) -> Result<Time> {
-    let (made, caught_up_to): (Time, Time) = sql!("SELECT created_at, caught_up_to FROM shop")
-        .first(&shop.db)
-        .await?
-        .unwrap_or_default();
-    // An event can be listed a little after the time that it bears.
-    Ok(made.max(caught_up_to - HOUR))
+async fn store_since(shop: &Shop, types: &[&str], since: Time) -> Result<usize> {
+    let types: Vec<String> = types.iter().map(ToString::to_string).collect();
+    let request = ListEvent::new()
+        .created(RangeQueryTs::gte(since.seconds()))
+        .types(types);
+    let mut new = 0;
+    let mut pages = shop.stripe.pages(&request);
+    while let Some(events) = pages.next().await? {
+        let notices = notices_since(events, since.seconds());
+        if !notices.is_empty() {
+            new += intake::store(shop, &notices).await?;
+        }
+    }
+    Ok(new)
 }
 
 fn notices_since(events: Vec<Value>, since: i64) -> Vec<Notice> {

@@ -9,9 +9,10 @@ use crate::{
     membership::{settle, sync},
     records::tickets::Ticket,
     refunds::transfers,
-    services::stripe::{Charge, Dispute, FraudWarning, Refund, Session},
+    services::stripe::{Charge, CreditNote, Dispute, FraudWarning, Refund, Session},
     values::ids::{
-        ChargeId, DisputeId, PaymentIntentId, SessionId, StripeRefundId, SubscriptionId,
+        ChargeId, CreditNoteId, DisputeId, PaymentIntentId, SessionId, StripeRefundId,
+        SubscriptionId,
     },
 };
 
@@ -50,7 +51,21 @@ handlers! {
     "charge.dispute.updated" => dispute_changed,
     "charge.dispute.closed" => dispute_changed,
     "radar.early_fraud_warning.created" => fraud_warned,
+    "invoice.finalized" => payer::sync_invoice,
+    "invoice.finalization_failed" => payer::sync_invoice,
+    "invoice.payment_action_required" => payer::sync_invoice,
+    "invoice.marked_uncollectible" => payer::sync_invoice,
+    "invoice.voided" => payer::sync_invoice,
+    "credit_note.created" => credited,
+    "credit_note.voided" => credited,
 }
+
+/// An endpoint must send so many of the table's first events. The rest are also read each hour, so
+/// one that lacks them is only slower to hear. Stripe lists twenty types at a time.
+const NEEDED: usize = 20;
+const _: () = assert!(HANDLED.len() <= 2 * NEEDED);
+pub const ESSENTIAL: &[&str] = HANDLED.split_at(NEEDED).0;
+pub(super) const FURTHER: &[&str] = HANDLED.split_at(NEEDED).1;
 
 async fn session_changed(shop: &Shop, id: &SessionId) -> Result<bool> {
     let session: Session = shop.stripe.fetch(id).await?;
@@ -73,6 +88,13 @@ async fn trial_will_end(shop: &Shop, id: &SubscriptionId) -> Result<bool> {
     Ok(subscription.is_ours())
 }
 
+async fn credited(shop: &Shop, id: &CreditNoteId) -> Result<bool> {
+    match shop.stripe.fetch::<CreditNote>(id).await?.invoice {
+        Some(invoice) => payer::sync_invoice(shop, &invoice).await,
+        None => Ok(false),
+    }
+}
+
 async fn charge_refunded(shop: &Shop, id: &ChargeId) -> Result<bool> {
     let charge: Charge = shop.stripe.fetch(id).await?;
     sync_refunds(shop, charge.payment_intent.as_ref()).await
@@ -83,7 +105,7 @@ async fn refund_changed(shop: &Shop, id: &StripeRefundId) -> Result<bool> {
     sync_refunds(shop, refund.payment_intent.as_ref()).await
 }
 
-async fn sync_refunds(shop: &Shop, intent: Option<&PaymentIntentId>) -> Result<bool> {
+pub(crate) async fn sync_refunds(shop: &Shop, intent: Option<&PaymentIntentId>) -> Result<bool> {
     let Some(payment) = payer::payment(shop, intent, None).await? else {
         return Ok(false);
     };
@@ -91,7 +113,7 @@ async fn sync_refunds(shop: &Shop, intent: Option<&PaymentIntentId>) -> Result<b
     Ok(true)
 }
 
-async fn dispute_changed(shop: &Shop, id: &DisputeId) -> Result<bool> {
+pub(crate) async fn dispute_changed(shop: &Shop, id: &DisputeId) -> Result<bool> {
     let ticket = Ticket::take(&shop.db, id).await?;
     let dispute: Dispute = shop.stripe.fetch(id).await?;
     let intent = dispute.payment_intent.as_ref();

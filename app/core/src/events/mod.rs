@@ -2,12 +2,12 @@
 //! is `handling`, which runs one of the `handlers`.
 
 mod catch_up;
-mod handlers;
+pub(crate) mod handlers;
 mod handling;
 mod intake;
-mod payer;
+pub(crate) mod payer;
 
-pub use catch_up::catch_up;
-pub use handlers::HANDLED;
+pub use catch_up::{catch_up, catch_up_as_scheduled};
+pub use handlers::{ESSENTIAL, HANDLED};
 pub use handling::{Outcome, handle, replay};
 pub use intake::Intake;

@@ -1,9 +1,6 @@
 //! Which of our payments a session, an invoice or an intent stands for. Events come in any order,
 //! so the payment may have to be recorded first.
 
-use stripe_billing::invoice_payment::{
-    ListInvoicePayment, ListInvoicePaymentPayment, ListInvoicePaymentPaymentType,
-};
 use stripe_checkout::checkout_session::ListCheckoutSession;
 
 use crate::{
@@ -11,9 +8,9 @@ use crate::{
     certificates::{self, Execution},
     db::sql,
     membership::sync,
-    payments::Payment,
+    payments::{self, Payment},
     services::stripe::{Charge, Invoice, Session},
-    usage::billing,
+    usage::collection,
     values::{
         error::Service,
         ids::{ChargeId, InvoiceId, PaymentIntentId},
@@ -22,12 +19,12 @@ use crate::{
 };
 
 /// False when the session is another product's.
-pub(super) async fn sync_session(shop: &Shop, session: &Session) -> Result<bool> {
+pub(crate) async fn sync_session(shop: &Shop, session: &Session) -> Result<bool> {
     sync_purchase(shop, session, false).await
 }
 
 /// A session does not show that its bank debit has failed: only the event says so.
-pub(super) async fn sync_failed_debit(shop: &Shop, session: &Session) -> Result<bool> {
+pub(crate) async fn sync_failed_debit(shop: &Shop, session: &Session) -> Result<bool> {
     sync_purchase(shop, session, true).await
 }
 
@@ -42,17 +39,17 @@ async fn sync_purchase(shop: &Shop, session: &Session, debit_failed: bool) -> Re
 }
 
 /// False when the invoice is another product's.
-pub(super) async fn sync_invoice(shop: &Shop, id: &InvoiceId) -> Result<bool> {
+pub(crate) async fn sync_invoice(shop: &Shop, id: &InvoiceId) -> Result<bool> {
     let invoice: Invoice = shop.stripe.fetch(id).await?;
     let Some(subscription_id) = invoice.subscription() else {
-        return billing::sync_invoice(shop, &invoice).await;
+        return collection::sync_invoice(shop, &invoice).await;
     };
-    let subscription = sync::with_invoice(shop, subscription_id, Some(id)).await?;
+    let subscription = sync::with_invoice(shop, subscription_id, id).await?;
     Ok(subscription.is_ours())
 }
 
 /// None when the money was another product's.
-pub(super) async fn payment(
+pub(crate) async fn payment(
     shop: &Shop,
     intent: Option<&PaymentIntentId>,
     charge: Option<&ChargeId>,
@@ -60,15 +57,15 @@ pub(super) async fn payment(
     let Some(intent) = intent_of(shop, intent, charge).await? else {
         return Ok(None);
     };
-    if let Some(payment) = recorded(shop, &intent).await? {
+    if let Some(payment) = Payment::by_intent(shop, &intent).await? {
         return Ok(Some(payment));
     }
     sync_sessions_behind(shop, &intent).await?;
-    if let Some(payment) = recorded(shop, &intent).await? {
+    if let Some(payment) = Payment::by_intent(shop, &intent).await? {
         return Ok(Some(payment));
     }
     sync_invoices_behind(shop, &intent).await?;
-    recorded(shop, &intent).await
+    Payment::by_intent(shop, &intent).await
 }
 
 async fn intent_of(
@@ -85,12 +82,6 @@ async fn intent_of(
     }
 }
 
-async fn recorded(shop: &Shop, intent: &PaymentIntentId) -> Result<Option<Payment>> {
-    sql!("SELECT * FROM payments WHERE payment_intent = $1", intent)
-        .first(&shop.db)
-        .await
-}
-
 async fn sync_sessions_behind(shop: &Shop, intent: &PaymentIntentId) -> Result<()> {
     let request = ListCheckoutSession::new().payment_intent(intent.as_str());
     for session in shop.stripe.list(&request).await? {
@@ -105,12 +96,7 @@ async fn sync_sessions_behind(shop: &Shop, intent: &PaymentIntentId) -> Result<(
 }
 
 async fn sync_invoices_behind(shop: &Shop, intent: &PaymentIntentId) -> Result<()> {
-    let request = ListInvoicePayment::new().payment(ListInvoicePaymentPayment {
-        payment_intent: Some(intent.to_string()),
-        ..ListInvoicePaymentPayment::new(ListInvoicePaymentPaymentType::PaymentIntent)
-    });
-    let attempts = shop.stripe.list(&request).await?;
-    for invoice in attempts.into_iter().filter_map(|attempt| attempt.invoice) {
+    for invoice in payments::invoices_of_intent(shop, intent).await? {
         sync_invoice(shop, &invoice).await?;
         sql!(
             "UPDATE payments SET payment_intent = $2 WHERE invoice_id = $1",

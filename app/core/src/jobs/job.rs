@@ -74,6 +74,9 @@ pub enum Job {
     },
     Reconcile,
     Sweep,
+    CompareBooks,
+    /// After a restore.
+    Recover,
 }
 
 text_enum! {
@@ -134,9 +137,12 @@ impl Job {
             }
             Self::AlertDiscord { .. } => (Lane::Outside, MINUTE, DAY, 15 * MINUTE),
             Self::Execute { .. } => (Lane::Bundle, 2 * HOUR, DAY, MINUTE),
-            Self::ReviewAccount { .. } | Self::CloseSite { .. } | Self::Reconcile | Self::Sweep => {
-                (Lane::House, 6 * HOUR, 3_650 * DAY, 5 * MINUTE)
-            }
+            Self::ReviewAccount { .. }
+            | Self::CloseSite { .. }
+            | Self::Reconcile
+            | Self::Sweep
+            | Self::CompareBooks
+            | Self::Recover => (Lane::House, 6 * HOUR, 3_650 * DAY, 5 * MINUTE),
         };
         Policy {
             lane,
@@ -144,6 +150,21 @@ impl Job {
             patience,
             longest_wait,
         }
+    }
+
+    /// It gives or takes something, so it waits while there is a `hold`.
+    pub fn can_be_held(&self) -> bool {
+        matches!(
+            self,
+            Self::WriteVerdict { .. }
+                | Self::MailVerdict { .. }
+                | Self::Mail { .. }
+                | Self::Execute { .. }
+                | Self::Refund { .. }
+                | Self::InvoiceOverage { .. }
+                | Self::CloseSite { .. }
+                | Self::Sweep
+        )
     }
 
     pub fn kind(&self) -> String {

@@ -180,6 +180,20 @@ impl Lease {
         Ok(())
     }
 
+    /// Puts the job back untried. The wait costs it none of its patience.
+    pub async fn put_back(&self, db: &Db, wait: Duration) -> Result<()> {
+        sql!(
+            "UPDATE jobs SET lease = NULL, attempts = attempts - 1, created_at = $3, run_at = $3
+             WHERE id = $1 AND lease = $2",
+            self.id,
+            self.token,
+            db.now() + wait
+        )
+        .run(db)
+        .await?;
+        Ok(())
+    }
+
     /// Leaves the job for the owner to see. False when the lease was lost.
     pub async fn bury(&self, tx: &Tx, error: &Error) -> Result<bool> {
         sql!(

@@ -3,6 +3,7 @@
 //! A job is queued in the same transaction as its cause, so neither can exist without the other.
 //! A worker holds it by a `lease`, and one that keeps failing waits for the owner's `remedies`.
 
+pub mod hold;
 mod job;
 mod lease;
 mod remedies;

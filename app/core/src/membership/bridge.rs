@@ -114,13 +114,8 @@ pub(super) async fn tell_owner_if_ready(
     if access.standing != Standing::Pending || account.nda_accepted_at.is_none() {
         return Ok(());
     }
-    let first_telling = sql!(
-        "INSERT INTO notices (account_id, key, sent_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
-        account.id,
-        format!("bridge:{}", subscription.id),
-        tx.now
-    );
-    if !first_telling.changed(tx).await? {
+    let key = format!("bridge:{}", subscription.id);
+    if !account.note_notice(tx, &key).await? {
         return Ok(());
     }
     let title = "Bridge is waiting for your approval";

@@ -1,18 +1,23 @@
 //! What a subscriber can change: cancel, undo that, or move to another plan.
 
-use stripe_billing::subscription::{
-    UpdateSubscription, UpdateSubscriptionItems, UpdateSubscriptionPaymentBehavior,
-    UpdateSubscriptionProrationBehavior, UpdateSubscriptionTrialEnd,
+use stripe_billing::{
+    subscription::{
+        UpdateSubscription, UpdateSubscriptionItems, UpdateSubscriptionPaymentBehavior,
+        UpdateSubscriptionProrationBehavior, UpdateSubscriptionTrialEnd,
+    },
+    subscription_schedule::ReleaseSubscriptionSchedule,
 };
 
 use super::{
     bridge, ending,
     offers::{self, Offer},
-    reading, sync,
+    reading::{self, Policy},
+    sync,
 };
 use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription, access::Access},
+    records::timeline,
     services::stripe::{self, ClearCancelAt, SubscriptionStatus},
     values::{catalogue::Tier, ids::PriceId},
 };
@@ -27,6 +32,7 @@ pub async fn cancel(shop: &Shop, account: &Account) -> Result<()> {
     if subscription.is_cancelled() {
         return Ok(());
     }
+    free_of_schedule(shop, &subscription).await?;
     let request = UpdateSubscription::new(subscription.id.as_str()).cancel_at_period_end(true);
     shop.stripe.send(&request).await?;
     sync::subscription(shop, &subscription.id).await?;
@@ -36,8 +42,12 @@ pub async fn cancel(shop: &Shop, account: &Account) -> Result<()> {
 /// The portal cancels with `cancel_at` and we with `cancel_at_period_end`. Each is undone in its
 /// own way.
 pub async fn resume(shop: &Shop, account: &Account) -> Result<()> {
-    let id = current(shop, account).await?.id;
-    let at_stripe: stripe::Subscription = shop.stripe.fetch(&id).await?;
+    let subscription = current(shop, account).await?;
+    if subscription.cancel_at.is_none() {
+        return Ok(());
+    }
+    let at_stripe = free_of_schedule(shop, &subscription).await?;
+    let id = subscription.id;
     if at_stripe.cancel_at_period_end {
         let request = UpdateSubscription::new(id.as_str()).cancel_at_period_end(false);
         shop.stripe.send(&request).await?;
@@ -46,6 +56,25 @@ pub async fn resume(shop: &Shop, account: &Account) -> Result<()> {
     }
     sync::subscription(shop, &id).await?;
     Ok(())
+}
+
+/// While a schedule is attached, Stripe refuses a cancellation, and the schedule's next phase would
+/// undo a change of plan. Returns the subscription as it was fetched.
+async fn free_of_schedule(shop: &Shop, ours: &Subscription) -> Result<stripe::Subscription> {
+    let at_stripe: stripe::Subscription = shop.stripe.fetch(&ours.id).await?;
+    let Some(schedule) = &at_stripe.schedule else {
+        return Ok(at_stripe);
+    };
+    let request = ReleaseSubscriptionSchedule::new(schedule.as_str()).preserve_cancel_date(true);
+    shop.stripe.send(&request).await?;
+    if let Some(account_id) = &ours.account_id {
+        let tx = shop.db.begin().await?;
+        Account::lock(&tx, account_id).await?;
+        let step = format!("Schedule {schedule} was released, for the customer's own change");
+        timeline::add(&tx, account_id, &step).await?;
+        tx.commit().await?;
+    }
+    Ok(at_stripe)
 }
 
 pub enum Switched {
@@ -62,10 +91,13 @@ pub async fn switch(shop: &Shop, account: &Account, price_id: &PriceId) -> Resul
     if offer.tier == Tier::Bridge && !bridge::has_accepted(shop, account).await? {
         return Ok(Switched::NeedsNda);
     }
-    let request = price_change(shop, &subscription, &offer).await?;
     let paid_for = subscription.tier_at(shop.now());
-    if offer.tier > paid_for {
+    let is_upgrade = offer.tier > paid_for;
+    if is_upgrade {
         require_upgradable(shop, &subscription, paid_for)?;
+    }
+    let request = price_change(shop, &subscription, &offer).await?;
+    if is_upgrade {
         upgrade(shop, &subscription, &offer, request).await
     } else {
         downgrade(shop, &subscription, &offer, paid_for, request).await
@@ -100,10 +132,13 @@ async fn price_change(
     } else {
         offer.price_id.clone()
     };
-    let at_stripe: stripe::Subscription = shop.stripe.fetch(&subscription.id).await?;
+    let at_stripe = free_of_schedule(shop, subscription).await?;
+    let old = Policy::of(&shop.settings).main_item(&at_stripe);
     let item = UpdateSubscriptionItems {
-        id: at_stripe.items.data.first().map(|item| item.id.clone()),
+        id: Some(old.id),
         price: Some(price_id.to_string()),
+        // Left out, it would go back to one.
+        quantity: old.quantity.map(i64::unsigned_abs),
         ..Default::default()
     };
     Ok(UpdateSubscription::new(subscription.id.as_str()).items([item]))
@@ -134,10 +169,16 @@ async fn upgrade(
     offer: &Offer,
     price_change: UpdateSubscription,
 ) -> Result<Switched> {
-    let request = price_change
-        .proration_behavior(UpdateSubscriptionProrationBehavior::AlwaysInvoice)
+    let invoiced =
+        price_change.proration_behavior(UpdateSubscriptionProrationBehavior::AlwaysInvoice);
+    let pending = invoiced
+        .clone()
         .payment_behavior(UpdateSubscriptionPaymentBehavior::PendingIfIncomplete);
-    shop.stripe.send(&request).await?;
+    // Stripe holds no update for a bank debit or a sent invoice. `reading` holds the tier instead.
+    match shop.stripe.send(&pending).await {
+        Err(error) if error.is_final() => shop.stripe.send(&invoiced).await?,
+        sent => sent?,
+    };
     let after = sync::subscription(shop, &subscription.id).await?;
     if after.tier == Some(offer.tier) {
         Ok(Switched::Now)

@@ -13,7 +13,7 @@ use stripe_checkout::{
 };
 
 use super::{
-    bridge,
+    bridge, earlier,
     offers::{self, MEMBER_NAME, Offer},
     reading::{self, ACCOUNT, SOLD_AS},
 };
@@ -24,7 +24,8 @@ use crate::{
         access::{Access, Standing},
     },
     db::sql,
-    services::stripe::{Checkout, Customer, parameters},
+    payments::checkout,
+    services::stripe::{Customer, parameters},
     values::{
         catalogue::{Product, Tier},
         clock::{DAY, HOUR, Time},
@@ -46,6 +47,7 @@ pub async fn start(shop: &Shop, account: &Account, price_id: &PriceId) -> Result
     shop.require_on_sale(Product::Chat)
         .or(shop.require_on_sale(Product::Api))?;
     let offer = offers::find(shop, price_id).await?;
+    earlier::bring_in(shop, account).await?;
     let access = Access::of((&shop.db).into(), account, shop.now()).await?;
     if access.is_suspended() {
         return Err(Error::Suspended);
@@ -65,8 +67,8 @@ pub async fn start(shop: &Shop, account: &Account, price_id: &PriceId) -> Result
     let request = session_request(shop, account, customer)
         .line_items([line_item(&offer)])
         .subscription_data(subscription_data(account, &offer, paid_until));
-    let session = shop.stripe.send(&request).await?;
-    Ok(Next::Pay(Checkout::of(session)?.url))
+    let what = format!("{} at {}", offer.tier.name(), offer.price());
+    Ok(Next::Pay(checkout::open(shop, &what, &request).await?.url))
 }
 
 /// Stripe cannot revive a subscription that it has ended. The new one starts billing where the paid

@@ -67,16 +67,18 @@ pub async fn end_at_stripe(shop: &Shop, id: &SubscriptionId) -> Result<()> {
     Ok(())
 }
 
-/// Stripe could still collect them.
+/// Stripe could still collect them. It refuses to void one whose debit is on its way.
 async fn void_open_invoices(shop: &Shop, subscription_id: &SubscriptionId) -> Result<()> {
     let request = ListInvoice::new()
         .subscription(subscription_id.as_str())
         .status(stripe_billing::InvoiceStatus::Open);
     for invoice in shop.stripe.list(&request).await? {
-        if invoice.status == InvoiceStatus::Open {
-            shop.stripe
-                .send(&VoidInvoiceInvoice::new(invoice.id.as_str()))
-                .await?;
+        let voiding = VoidInvoiceInvoice::new(invoice.id.as_str());
+        if invoice.status == InvoiceStatus::Open
+            && let Err(error) = shop.stripe.send(&voiding).await
+            && !error.is_final()
+        {
+            return Err(error);
         }
     }
     Ok(())

@@ -3,13 +3,14 @@
 use super::{letters, settle::Occasion};
 use crate::{
     Result, Shop,
-    accounts::{Account, Subscription, access::Access},
+    accounts::{Account, Owing, Subscription, access::Access},
     db::{Tx, sql},
     outbox,
     records::figures,
     services::mail::Letter,
     text::wording::LetterText,
     values::{
+        catalogue::Tier,
         clock::{DAY, Time},
         ids::InvoiceId,
         money::counted,
@@ -65,9 +66,10 @@ pub(super) async fn write(
     } else {
         return Ok(());
     };
-    let letter = letter(shop, due.name, subscription, tx.now);
+    let letter = letter(shop, tx, due.name, account, subscription).await?;
     let was_sent = account.notify_once(shop, tx, &due.key, letter).await?;
-    if was_sent && !has_been_told {
+    let is_renewal = subscription.owing != Some(Owing::FirstPayment);
+    if was_sent && !has_been_told && is_renewal {
         shop.figures
             .add(tx.into(), figures::RENEWALS_FAILED, tx.now, 1)
             .await?;
@@ -91,7 +93,7 @@ pub(super) async fn write_again(
     };
     let invoice = subscription.grace_invoice.clone().unwrap_or_default();
     let key = format!("grace:{invoice}:again {}", tx.now.seconds());
-    let letter = letter(shop, name, subscription, tx.now);
+    let letter = letter(shop, tx, name, account, subscription).await?;
     account.notify_once(shop, tx, &key, letter).await?;
     Ok(())
 }
@@ -146,16 +148,37 @@ fn reminder_due(shop: &Shop, subscription: &Subscription, now: Time) -> Option<R
     Some(Reminder { day, name })
 }
 
-fn letter(shop: &Shop, name: LetterText, subscription: &Subscription, now: Time) -> Letter {
+/// `usual` is the letter for a Supporter whose card was declined.
+async fn letter(
+    shop: &Shop,
+    tx: &Tx,
+    usual: LetterText,
+    account: &Account,
+    subscription: &Subscription,
+) -> Result<Letter> {
+    let is_supporter = Access::of(tx.into(), account, tx.now).await?.permanent == Tier::Supporter;
+    let has_ended = usual == LetterText::GraceEnded;
+    let page = subscription.invoice_page(shop);
+    let (name, link) = match subscription.owing {
+        Some(Owing::FirstPayment) => {
+            let link = shop.settings.link("/pricing");
+            (LetterText::FirstPaymentFailed, Some(link))
+        }
+        _ if has_ended && !is_supporter => (LetterText::UnpaidEnded, page),
+        _ if has_ended => (usual, None),
+        Some(Owing::Unconfirmed) => (LetterText::ConfirmRenewal, page),
+        Some(Owing::Invoiced) => (LetterText::InvoiceOverdue, page),
+        Some(Owing::Declined) | None => (usual, None),
+    };
     let settings = &shop.settings;
-    let until = subscription.grace_until.unwrap_or(now);
-    let days_left = figures::day(until, &settings.zone) - figures::day(now, &settings.zone);
+    let until = subscription.grace_until.unwrap_or(tx.now);
+    let days_left = figures::day(until, &settings.zone) - figures::day(tx.now, &settings.zone);
     let values = [
-        ("tier", subscription.tier_at(now).name()),
+        ("tier", subscription.tier_at(tx.now).name()),
         ("deadline", &settings.moment(until)),
         ("days_left", &counted(days_left.max(1), "day")),
         ("grace_days", &counted(settings.grace_days.into(), "day")),
-        ("link", &letters::account_link(shop)),
+        ("link", &link.unwrap_or_else(|| letters::account_link(shop))),
     ];
-    outbox::letter(shop, name, &values)
+    Ok(outbox::letter(shop, name, &values))
 }

@@ -3,7 +3,7 @@
 
 use crate::{
     Result, Shop,
-    accounts::{Account, Subscription, access::Standing, trial},
+    accounts::{Account, Owing, Subscription, access::Standing, trial},
     db::{Tx, sql},
     outbox,
     records::figures,
@@ -42,6 +42,43 @@ pub(super) async fn welcome(
     );
     if account.notify_once(shop, tx, &key, letter).await? {
         count_conversion(shop, tx, account).await?;
+    }
+    Ok(())
+}
+
+/// Counts as sent the letters about what has happened to a subscription so far.
+pub(super) async fn pass_over(
+    tx: &Tx,
+    account: &Account,
+    subscription: &Subscription,
+) -> Result<()> {
+    let mut keys = vec![format!("welcome:{}", subscription.id)];
+    if subscription.is_cancelled() {
+        keys.push(cancelled_key(subscription));
+    }
+    if !subscription.standing(tx.now).gives_access() {
+        keys.push(ended_key(subscription));
+    }
+    for key in keys {
+        account.note_notice(tx, &key).await?;
+    }
+    Ok(())
+}
+
+/// For an upgrade whose payment the customer's bank wants them to confirm.
+pub(super) async fn ask_to_confirm(
+    shop: &Shop,
+    tx: &Tx,
+    account: &Account,
+    subscription: &Subscription,
+) -> Result<()> {
+    if subscription.owing == Some(Owing::Unconfirmed)
+        && let Some(invoice) = &subscription.owed_invoice
+        && let Some(page) = subscription.invoice_page(shop)
+    {
+        let letter = outbox::letter(shop, LetterText::ConfirmUpgrade, &[("link", &page)]);
+        let key = format!("confirm:{invoice}");
+        account.notify_once(shop, tx, &key, letter).await?;
     }
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! The subscriptions on sale, and the tier that a Stripe price stands for.
 
+use std::collections::BTreeMap;
+
 use stripe_product::{
     PriceType,
     price::{CreatePrice, CreatePriceRecurring, CreatePriceRecurringInterval, ListPrice},
@@ -107,8 +109,9 @@ async fn candidate_prices(shop: &Shop) -> Result<Vec<Price>> {
 
 /// Member is always on sale at the catalogue's price, so only a higher tier makes an offer.
 fn offer_of(shop: &Shop, price: &Price) -> Option<Offer> {
-    let tier = tier_of(shop, price)?;
-    let is_on_sale = price.active && price.recurring.is_some() && tier > Tier::Member;
+    let tier = tier_of(&shop.settings.stripe.price_map, price)?;
+    let has_one_amount = price.recurring.is_some() && !price.is_tiered();
+    let is_on_sale = price.active && has_one_amount && tier > Tier::Member;
     is_on_sale.then(|| Offer {
         price_id: price.id.clone(),
         tier,
@@ -117,18 +120,12 @@ fn offer_of(shop: &Shop, price: &Price) -> Option<Offer> {
     })
 }
 
-pub(super) fn tier_of(shop: &Shop, price: &Price) -> Option<Tier> {
+pub(super) fn tier_of(price_map: &BTreeMap<String, Tier>, price: &Price) -> Option<Tier> {
     let named = price
         .metadata
         .get("tier")
         .and_then(|name| Tier::monthly(name));
-    let mapped = shop
-        .settings
-        .stripe
-        .price_map
-        .get(price.id.as_str())
-        .copied();
-    named.or(mapped)
+    named.or(price_map.get(price.id.as_str()).copied())
 }
 
 pub(super) fn period_of(price: &Price) -> String {

@@ -96,6 +96,7 @@ async fn write_about(
     if subscription.grace_invoice.is_some() {
         grace_letters::write(shop, tx, account, subscription, occasion).await
     } else {
+        letters::ask_to_confirm(shop, tx, account, subscription).await?;
         letters::write_about_standing(shop, tx, account, subscription).await
     }
 }

@@ -1,12 +1,10 @@
 //! Fetches a subscription and records its state, its payments and its account in one transaction.
 
-use std::collections::HashMap;
-
-use stripe_billing::invoice::ListInvoice;
-
 use super::{
-    grace_letters,
-    reading::{ACCOUNT, Fetched},
+    facts::Facts,
+    grace_letters, letters,
+    reading::{self, ACCOUNT, Policy},
+    record,
     settle::{self, Occasion},
     waiting,
 };
@@ -21,29 +19,49 @@ use crate::{
         Payment, Purchase,
         reviews::{self, Reason},
     },
-    records::{figures, tickets::Ticket, timeline},
-    services::stripe::{self, Customer, Invoice, SubscriptionStatus as Status},
+    records::{tickets::Ticket, timeline},
+    services::stripe::{CollectionMethod, Customer, Invoice, SubscriptionStatus as Status},
     values::{
         address::EmailAddress,
-        clock::Time,
         ids::{AccountId, CustomerId, InvoiceId, SubscriptionId},
     },
 };
 
+#[derive(Clone, Copy, PartialEq)]
+enum News {
+    Fresh,
+    /// Its customer has known of it since before the shop did.
+    Old,
+}
+
 pub async fn subscription(shop: &Shop, id: &SubscriptionId) -> Result<Subscription> {
-    with_invoice(shop, id, None).await
+    sync(shop, id, None, News::Fresh).await
 }
 
 /// `invoice_id` is one of its invoices, which Stripe's list may not show yet.
 pub async fn with_invoice(
     shop: &Shop,
     id: &SubscriptionId,
+    invoice_id: &InvoiceId,
+) -> Result<Subscription> {
+    sync(shop, id, Some(invoice_id), News::Fresh).await
+}
+
+/// Sends no welcome, and no word of a cancellation or an end that has happened already.
+pub async fn quietly(shop: &Shop, id: &SubscriptionId) -> Result<Subscription> {
+    sync(shop, id, None, News::Old).await
+}
+
+async fn sync(
+    shop: &Shop,
+    id: &SubscriptionId,
     invoice_id: Option<&InvoiceId>,
+    news: News,
 ) -> Result<Subscription> {
     let ticket = Ticket::take(&shop.db, id).await?;
     let known = stored((&shop.db).into(), id).await?;
-    let fetched = fetch(shop, id, invoice_id, &known).await?;
-    let owner = owner_of(shop, &fetched, &known).await?;
+    let facts = Facts::fetch(shop, id, invoice_id, &known).await?;
+    let owner = owner_of(shop, &facts, &known).await?;
 
     let tx = shop.db.begin().await?;
     let is_newest = ticket.redeem(&tx).await?;
@@ -52,20 +70,27 @@ pub async fn with_invoice(
     if !is_newest {
         return Ok(before);
     }
-    let after = Subscription {
-        account_id: account.as_ref().map(|account| account.id.clone()),
-        ..fetched.read(shop, &before)
-    };
-    save(&tx, &after).await?;
-    count_recurring_revenue(shop, &tx, &before, &after).await?;
+    let mut after = reading::read(&facts, &Policy::of(&shop.settings), &before, tx.now);
+    after.account_id = account.as_ref().map(|account| account.id.clone());
+    after.sealed_invoice_page = invoice_page(&facts, &after).map(|url| shop.vault.seal(url));
+    record::store(shop, &tx, &before, &after).await?;
     waiting::tell_owner(shop, &tx, &before, &after).await?;
     if let Some(account) = &account
         && after.is_ours()
     {
-        apply_to_account(shop, &tx, account, &fetched, &before, &after).await?;
+        if news == News::Old && before.account_id.is_none() {
+            letters::pass_over(&tx, account, &after).await?;
+        }
+        apply_to_account(shop, &tx, account, &facts, &before, &after).await?;
     }
     tx.commit().await?;
     Ok(after)
+}
+
+fn invoice_page<'a>(facts: &'a Facts, ours: &Subscription) -> Option<&'a String> {
+    let invoice = facts.invoice(ours.owed_invoice.as_ref()?)?;
+    let page = invoice.hosted_invoice_url.as_ref();
+    page.filter(|url| invoice.is_owed() && url.starts_with("http"))
 }
 
 /// The account stays, and its next checkout makes a new customer. False when the customer is not
@@ -93,55 +118,6 @@ async fn stored(on: On<'_>, id: &SubscriptionId) -> Result<Subscription> {
     Ok(Subscription::find(on, id).await?.unwrap_or_default())
 }
 
-async fn fetch(
-    shop: &Shop,
-    id: &SubscriptionId,
-    invoice_id: Option<&InvoiceId>,
-    known: &Subscription,
-) -> Result<Fetched> {
-    let subscription: stripe::Subscription = shop.stripe.fetch(id).await?;
-    let mut invoices = match shop
-        .stripe
-        .list(&ListInvoice::new().subscription(id.as_str()))
-        .await
-    {
-        Err(error) if error.is_missing() => Vec::new(),
-        listed => listed?,
-    };
-    let must_be_seen = [
-        invoice_id,
-        known.grace_invoice.as_ref(),
-        subscription.latest_invoice.as_ref(),
-    ];
-    for wanted in must_be_seen.into_iter().flatten() {
-        if invoices.iter().all(|invoice| invoice.id != *wanted) {
-            invoices.extend(shop.stripe.find(wanted).await?);
-        }
-    }
-    invoices.retain(|invoice| invoice.subscription().is_none_or(|of| of == id));
-    let failures = announced_failures(shop, &invoices).await?;
-    Ok(Fetched {
-        subscription,
-        invoices,
-        failures,
-    })
-}
-
-async fn announced_failures(shop: &Shop, invoices: &[Invoice]) -> Result<HashMap<InvoiceId, Time>> {
-    let mut failures = HashMap::new();
-    for invoice in invoices.iter().filter(|invoice| !invoice.is_paid()) {
-        let first = sql!(
-            "SELECT MIN(created) FROM stripe_events
-             WHERE kind = 'invoice.payment_failed' AND object_id = $1",
-            invoice.id
-        );
-        if let Some(at) = first.value::<Time>(&shop.db).await? {
-            failures.insert(invoice.id.clone(), at);
-        }
-    }
-    Ok(failures)
-}
-
 enum Owner {
     Account(AccountId),
     Address(EmailAddress),
@@ -150,9 +126,9 @@ enum Owner {
 
 /// Once a customer is linked, the address at Stripe does not matter. An unknown price makes no
 /// account.
-async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Result<Owner> {
-    let customer_id = fetched.subscription.customer.clone().unwrap_or_default();
-    let in_metadata = fetched.subscription.metadata.get(ACCOUNT);
+async fn owner_of(shop: &Shop, facts: &Facts, known: &Subscription) -> Result<Owner> {
+    let customer_id = facts.subscription.customer.clone().unwrap_or_default();
+    let in_metadata = facts.subscription.metadata.get(ACCOUNT);
     let named = sql!("SELECT id FROM accounts WHERE id = $1", in_metadata)
         .value(&shop.db)
         .await?;
@@ -165,7 +141,8 @@ async fn owner_of(shop: &Shop, fetched: &Fetched, known: &Subscription) -> Resul
     if let Some(id) = known.account_id.clone().or(linked).or(named) {
         return Ok(Owner::Account(id));
     }
-    if fetched.tier(shop, known).is_none() || fetched.read(shop, known).paid_until.is_none() {
+    let reading = reading::read(facts, &Policy::of(&shop.settings), known, shop.now());
+    if !reading.is_ours() || reading.paid_until.is_none() {
         return Ok(Owner::Nobody);
     }
     let customer = shop.stripe.find::<Customer>(&customer_id).await?;
@@ -196,79 +173,23 @@ async fn lock_account(
     }
 }
 
-async fn save(tx: &Tx, row: &Subscription) -> Result<()> {
-    sql!(
-        "INSERT INTO subscriptions (id, customer_id, account_id, price_id, tier, unknown_price,
-             held_tier, held_until, status, amount, currency, period, monthly_revenue, created,
-             period_end, paid_until, cancel_at, grace_invoice, grace_since, grace_until,
-             grace_override)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
-             $19, $20, $21)
-         ON CONFLICT (id) DO UPDATE SET account_id = $3, price_id = $4, tier = $5,
-             unknown_price = $6, held_tier = $7, held_until = $8, status = $9, amount = $10,
-             currency = $11, period = $12, monthly_revenue = $13, period_end = $15,
-             paid_until = $16, cancel_at = $17, grace_invoice = $18, grace_since = $19,
-             grace_until = $20, grace_override = $21,
-             assigned_tier =
-                 CASE WHEN subscriptions.price_id = $4 THEN subscriptions.assigned_tier END",
-        row.id,
-        row.customer_id,
-        row.account_id,
-        row.price_id,
-        row.tier,
-        row.unknown_price,
-        row.held_tier,
-        row.held_until,
-        row.status,
-        row.amount.cents,
-        row.amount.currency,
-        row.period,
-        row.monthly_revenue.cents,
-        row.created,
-        row.period_end,
-        row.paid_until,
-        row.cancel_at,
-        row.grace_invoice,
-        row.grace_since,
-        row.grace_until,
-        row.grace_override
-    )
-    .run(tx)
-    .await?;
-    Ok(())
-}
-
-async fn count_recurring_revenue(
-    shop: &Shop,
-    tx: &Tx,
-    before: &Subscription,
-    after: &Subscription,
-) -> Result<()> {
-    let change = after.monthly_revenue.minus(&before.monthly_revenue);
-    let figure = format!("{}{}", figures::RECURRING, change.currency);
-    shop.figures
-        .add(tx.into(), &figure, tx.now, change.cents)
-        .await
-}
-
 async fn apply_to_account(
     shop: &Shop,
     tx: &Tx,
     account: &Account,
-    fetched: &Fetched,
+    facts: &Facts,
     before: &Subscription,
     after: &Subscription,
 ) -> Result<()> {
     link_customer(tx, &after.customer_id, &account.id).await?;
     let marks = marks::of(tx.into(), account.address_hash.as_deref()).await?;
     let is_suspended = marks.contains(&Mark::Suspended);
-    record_payments(shop, tx, account, is_suspended, after, &fetched.invoices).await?;
-    // Whoever has come as far as being billed has a place to fall back to.
-    if matches!(after.status, Status::Active | Status::PastDue) && !is_suspended {
+    record_payments(shop, tx, account, is_suspended, after, &facts.invoices).await?;
+    if has_been_charged(facts) && !is_suspended {
         mark_as_supporter(tx, account).await?;
     }
     if let Some(invoice_id) = &before.grace_invoice
-        && fetched.has_paid(invoice_id)
+        && facts.invoice(invoice_id).is_some_and(Invoice::is_paid)
     {
         grace_letters::recovered(shop, tx, account, after, invoice_id).await?;
     }
@@ -281,6 +202,16 @@ async fn apply_to_account(
         timeline::add(tx, &account.id, &step).await?;
     }
     settle::account(shop, tx, &account.id, Occasion::Change).await
+}
+
+/// Whoever has come as far as having a card charged has a place to fall back to. With an invoice
+/// that is sent, or a debit that has not cleared, only the money's arrival counts.
+fn has_been_charged(facts: &Facts) -> bool {
+    let theirs = &facts.subscription;
+    let mut first = facts.invoices.iter().filter(|invoice| invoice.is_first());
+    matches!(theirs.status, Status::Active | Status::PastDue)
+        && theirs.collection_method != CollectionMethod::SendInvoice
+        && first.all(Invoice::is_paid)
 }
 
 pub(crate) async fn link_customer(

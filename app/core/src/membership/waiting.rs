@@ -1,4 +1,5 @@
-//! Subscriptions that need the owner to say whose they are, or what they buy.
+//! Subscriptions that need the owner: to say whose they are or what they buy, or to mend them at
+//! Stripe.
 
 use super::sync;
 use crate::{
@@ -18,6 +19,10 @@ pub(super) async fn tell_owner(
     before: &Subscription,
     after: &Subscription,
 ) -> Result<()> {
+    if let Some(trouble) = trouble(after).filter(|now| Some(now) != trouble(before).as_ref()) {
+        let title = "A subscription needs you at Stripe";
+        alerts::raise(shop, tx, title, &trouble, "/admin/books").await?;
+    }
     let Some(cause) = cause_of_waiting(after) else {
         return Ok(());
     };
@@ -30,6 +35,25 @@ pub(super) async fn tell_owner(
         after.id
     );
     alerts::raise(shop, tx, title, &detail, "/admin/accounts").await
+}
+
+/// The cause and the cure.
+pub fn trouble(subscription: &Subscription) -> Option<String> {
+    let id = &subscription.id;
+    if !subscription.is_ours() {
+        return None;
+    }
+    if let Some(state) = &subscription.unknown_state {
+        return Some(format!(
+            "Subscription {id} has {state}, which this version of the shop does not know. It keeps \
+             what was paid for, and gets nothing more. Change it at Stripe, or upgrade the shop."
+        ));
+    }
+    let invoice = subscription.stuck_invoice.as_ref()?;
+    Some(format!(
+        "Stripe cannot finalize invoice {invoice} of subscription {id}, so the customer has access \
+         and is not billed. Open the invoice at Stripe: most often it needs an address for tax."
+    ))
 }
 
 fn cause_of_waiting(subscription: &Subscription) -> Option<&'static str> {

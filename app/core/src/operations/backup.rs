@@ -11,6 +11,7 @@ use tempfile::NamedTempFile;
 
 use crate::{
     Context, Error, Result, Shop,
+    books::recovery,
     db::Engine,
     services::bundle_store,
     settings::{Settings, make_private_folder},
@@ -129,6 +130,7 @@ fn unpack(from: &Path, file: File, data_dir: &Path) -> Result<()> {
         );
         return Err(Error::invalid("file", message));
     }
+    File::create(data_dir.join(recovery::MARKER))?;
     for entry in entries {
         fs::rename(entry.path(), data_dir.join(entry.file_name()))?;
     }

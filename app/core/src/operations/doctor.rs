@@ -5,13 +5,18 @@ use std::time::Duration;
 
 use object_store::{ObjectStoreExt, path::Path};
 use secrecy::ExposeSecret;
+use stripe_checkout::checkout_session::ExpireCheckoutSession;
 use stripe_core::event::ListEvent;
 
 use super::stripe_setup;
 use crate::{
-    Error, Result, Shop,
+    Error, Result, Shop, events,
     oracle::{self, Oracle, alarms},
-    services::{discord::Discord, model::Model, stripe::Price},
+    services::{
+        discord::Discord,
+        model::Model,
+        stripe::{Price, parameters},
+    },
     settings::ModelApi,
     values::{catalogue::VerdictTier, error::Service, secrets},
     verdicts::{Question, writing::Writer},
@@ -53,6 +58,10 @@ async fn examine_stripe(shop: &Shop, findings: &mut Findings) {
     let mend = "Check STRIPE_SECRET_KEY (and STRIPE_API_BASE, if set). A restricted key must be \
                 able to read events.";
     findings.note("Stripe", events, mend);
+    if is_reached {
+        let mend = "Mend what Stripe names. Its dashboard finds the call by its Request-Id.";
+        findings.note("Stripe checkout", checkout(shop).await, mend);
+    }
     if is_reached && !shop.is_sandbox() {
         let mend = "Run `aether stripe setup`, and put the secret in STRIPE_WEBHOOK_SECRET.";
         findings.note("Stripe webhook", webhook(shop).await, mend);
@@ -155,9 +164,19 @@ async fn webhook(shop: &Shop) -> Result<()> {
         .await?
         .ok_or_else(|| Error::conflict("Stripe has no endpoint for PUBLIC_URL"))?;
     require(
-        stripe_setup::is_as_needed(&endpoint),
+        stripe_setup::sends(&endpoint, events::ESSENTIAL),
         "the endpoint is disabled, or its events are not those that the shop handles",
     )
+}
+
+/// Much of what is wrong with an account shows only when it is asked to take money.
+async fn checkout(shop: &Shop) -> Result<()> {
+    let price = VerdictTier::Quick.price();
+    let request = parameters::one_time_checkout(&shop.settings.stripe, "A test", &price)
+        .success_url(shop.settings.link("/"));
+    let session = shop.stripe.send(&request).await?;
+    let expiry = ExpireCheckoutSession::new(session.id.as_str());
+    shop.stripe.send(&expiry).await.map(drop)
 }
 
 async fn prices(shop: &Shop) -> Result<()> {

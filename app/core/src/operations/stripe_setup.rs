@@ -17,7 +17,7 @@ use stripe_payment::payment_link::{
     CreatePaymentLinkAfterCompletionType, CreatePaymentLinkAutomaticTax,
     CreatePaymentLinkCustomFields, CreatePaymentLinkCustomFieldsLabel,
     CreatePaymentLinkCustomFieldsLabelType, CreatePaymentLinkCustomFieldsType,
-    CreatePaymentLinkLineItems, ListPaymentLink,
+    CreatePaymentLinkLineItems, CreatePaymentLinkManagedPayments, ListPaymentLink,
 };
 use stripe_product::price::ListPrice;
 
@@ -147,7 +147,7 @@ impl Setup<'_> {
         let url = self.shop.settings.link(WEBHOOK_PATH);
         let found = webhook_endpoint(self.shop).await?;
         if let Some(endpoint) = &found
-            && !is_as_needed(endpoint)
+            && !(sends(endpoint, HANDLED) && endpoint.enabled_events.len() == HANDLED.len())
         {
             self.correct(endpoint).await?;
         }
@@ -222,7 +222,11 @@ fn link_request(shop: &Shop, price: Option<Price>, back_to: &str) -> CreatePayme
         ..CreatePaymentLinkAfterCompletion::new(CreatePaymentLinkAfterCompletionType::Redirect)
     };
     let is_taxed = shop.settings.stripe.automatic_tax;
+    let managed = CreatePaymentLinkManagedPayments {
+        enabled: Some(false),
+    };
     CreatePaymentLink::new([item])
+        .managed_payments(managed)
         .automatic_tax(CreatePaymentLinkAutomaticTax::new(is_taxed))
         .after_completion(redirect)
 }
@@ -269,11 +273,7 @@ pub(super) async fn webhook_endpoint(shop: &Shop) -> Result<Option<WebhookEndpoi
     Ok(endpoints.into_iter().find(|endpoint| endpoint.url == url))
 }
 
-pub(super) fn is_as_needed(endpoint: &WebhookEndpoint) -> bool {
-    let events = &endpoint.enabled_events;
-    endpoint.status == EndpointStatus::Enabled
-        && events.len() == HANDLED.len()
-        && HANDLED
-            .iter()
-            .all(|name| events.iter().any(|event| event == name))
+pub(super) fn sends(endpoint: &WebhookEndpoint, names: &[&str]) -> bool {
+    let has = |name: &str| endpoint.enabled_events.iter().any(|event| event == name);
+    endpoint.status == EndpointStatus::Enabled && (has("*") || names.iter().all(|name| has(name)))
 }

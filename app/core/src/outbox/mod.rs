@@ -3,6 +3,7 @@
 
 pub(crate) mod alerts;
 mod compose;
+pub mod conditions;
 
 pub use compose::{letter, letter_around};
 use serde::{Deserialize, Serialize};

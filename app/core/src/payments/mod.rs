@@ -1,9 +1,12 @@
 //! Money that we have been paid, whatever it bought. Each payment has an order number that is safe
 //! to show and log.
 
+pub mod checkout;
 pub mod reviews;
 
-use stripe_billing::invoice_payment::ListInvoicePayment;
+use stripe_billing::invoice_payment::{
+    ListInvoicePayment, ListInvoicePaymentPayment, ListInvoicePaymentPaymentType,
+};
 
 use crate::{
     Error, Result, Shop,
@@ -124,6 +127,24 @@ impl Payment {
             .ok_or_else(|| Error::not_found("a payment with that order number"))
     }
 
+    pub async fn at_checkout(shop: &Shop, session_id: &SessionId) -> Result<Option<Self>> {
+        sql!("SELECT * FROM payments WHERE session_id = $1", session_id)
+            .first(&shop.db)
+            .await
+    }
+
+    pub async fn for_invoice(shop: &Shop, invoice_id: &InvoiceId) -> Result<Option<Self>> {
+        sql!("SELECT * FROM payments WHERE invoice_id = $1", invoice_id)
+            .first(&shop.db)
+            .await
+    }
+
+    pub async fn by_intent(shop: &Shop, intent: &PaymentIntentId) -> Result<Option<Self>> {
+        sql!("SELECT * FROM payments WHERE payment_intent = $1", intent)
+            .first(&shop.db)
+            .await
+    }
+
     /// False when it was recorded before.
     pub async fn record(&self, shop: &Shop, tx: &Tx) -> Result<bool> {
         let insert = sql!(
@@ -211,12 +232,7 @@ impl Payment {
         let Some(invoice) = &self.invoice_id else {
             return Ok(None);
         };
-        let request = ListInvoicePayment::new().invoice(invoice.as_str());
-        let attempts = shop.stripe.list(&request).await?;
-        let intent = attempts
-            .into_iter()
-            .find(|attempt| attempt.status == InvoicePaymentStatus::Paid)
-            .and_then(|paid| paid.payment.payment_intent);
+        let intent = intent_of_invoice(shop, invoice, InvoicePaymentStatus::Paid).await?;
         sql!(
             "UPDATE payments SET payment_intent = $2 WHERE number = $1",
             self.number,
@@ -231,4 +247,26 @@ impl Payment {
     pub async fn lock(tx: &Tx, number: &OrderNumber) -> Result<()> {
         tx.lock(&format!("order:{number}")).await
     }
+}
+
+/// The PaymentIntent that has paid an invoice, or is open for it.
+pub async fn intent_of_invoice(
+    shop: &Shop,
+    invoice_id: &InvoiceId,
+    status: InvoicePaymentStatus,
+) -> Result<Option<PaymentIntentId>> {
+    let request = ListInvoicePayment::new().invoice(invoice_id.as_str());
+    let attempts = shop.stripe.list_if_any(&request).await?;
+    let attempt = attempts.into_iter().find(|each| each.status == status);
+    Ok(attempt.and_then(|attempt| attempt.payment.payment_intent))
+}
+
+/// The invoices that a PaymentIntent was made for.
+pub async fn invoices_of_intent(shop: &Shop, intent: &PaymentIntentId) -> Result<Vec<InvoiceId>> {
+    let request = ListInvoicePayment::new().payment(ListInvoicePaymentPayment {
+        payment_intent: Some(intent.to_string()),
+        ..ListInvoicePaymentPayment::new(ListInvoicePaymentPaymentType::PaymentIntent)
+    });
+    let attempts = shop.stripe.list(&request).await?.into_iter();
+    Ok(attempts.filter_map(|attempt| attempt.invoice).collect())
 }

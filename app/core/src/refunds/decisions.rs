@@ -6,7 +6,7 @@ use crate::{
     Error, Result, Shop,
     accounts::Account,
     db::{Tx, sql},
-    jobs::{self, Job},
+    jobs::{self, Job, hold},
     membership::{
         ending,
         settle::{self, Occasion},
@@ -66,6 +66,12 @@ pub async fn approve(
     review_id: &ReviewId,
     approval: &Approval,
 ) -> Result<Refund> {
+    if hold::is_on(&shop.db).await? {
+        return Err(Error::conflict(
+            "The shop is reading what has happened at Stripe, where this may have been refunded \
+             already. Try again in a minute.",
+        ));
+    }
     let tx = shop.db.begin().await?;
     let review = Review::find((&tx).into(), review_id).await?;
     let payment = decide(&tx, &review, reviews::Status::Approved, &approval.why).await?;

@@ -6,7 +6,7 @@ use super::{Refund, Reversal, Status, void_undelivered};
 use crate::{
     Error, Result, Shop,
     db::{Tx, sql},
-    jobs::Lease,
+    jobs::{self, Job, Lease},
     outbox::{self, Recipient, alerts},
     payments::{
         Payment,
@@ -91,26 +91,37 @@ async fn record(shop: &Shop, payment: &Payment, newest_first: &[stripe::Refund])
     let tx = shop.db.begin().await?;
     Payment::lock(&tx, &payment.number).await?;
     let known = Refund::of_payment((&tx).into(), &payment.number).await?;
+    let mut has_changed = false;
     for theirs in newest_first.iter().rev() {
         let ours = match known.iter().find(|ours| is_same(ours, theirs)) {
             Some(ours) => ours.clone(),
             None => adopt(&tx, payment, theirs).await?,
         };
+        has_changed |= status_of(theirs) > ours.status;
         advance(shop, &tx, payment, &ours, theirs).await?;
+    }
+    // Time that is refunded is not paid time.
+    if let Some(id) = payment.subscription_id.as_ref().filter(|_| has_changed) {
+        jobs::queue(&tx, id, Job::SyncSubscription { id: id.clone() }).await?;
     }
     if !newest_first.is_empty() && !payment.refundable((&tx).into()).await?.is_positive() {
         void_undelivered(&tx, payment, Reversal::Refund).await?;
-        sql!(
-            "UPDATE reviews
-             SET status = 'settled', decided_at = $2, decision = 'Refunded in full at Stripe'
-             WHERE number = $1 AND status = 'open'",
-            payment.number,
-            tx.now
-        )
-        .run(&tx)
-        .await?;
+        settle_review(&tx, payment, "Refunded in full at Stripe").await?;
     }
     tx.commit().await
+}
+
+async fn settle_review(tx: &Tx, payment: &Payment, decision: &str) -> Result<()> {
+    sql!(
+        "UPDATE reviews SET status = 'settled', decided_at = $2, decision = $3
+         WHERE number = $1 AND status = 'open'",
+        payment.number,
+        tx.now,
+        decision
+    )
+    .run(tx)
+    .await?;
+    Ok(())
 }
 
 fn is_same(ours: &Refund, theirs: &stripe::Refund) -> bool {
@@ -118,7 +129,8 @@ fn is_same(ours: &Refund, theirs: &stripe::Refund) -> bool {
     ours.stripe_id.as_ref() == Some(&theirs.id) || named == Some(ours.id.as_str())
 }
 
-/// Records a refund that was made in Stripe's dashboard.
+/// Records a refund that was made in Stripe's dashboard, or here after the backup that the shop was
+/// restored from.
 async fn adopt(tx: &Tx, payment: &Payment, theirs: &stripe::Refund) -> Result<Refund> {
     let refund = Refund {
         id: RefundId::generate(),
@@ -130,7 +142,11 @@ async fn adopt(tx: &Tx, payment: &Payment, theirs: &stripe::Refund) -> Result<Re
         created_at: Time::from_seconds(theirs.created),
     };
     refund.insert(tx).await?;
-    let step = format!("{} refunded in Stripe's dashboard", refund.amount);
+    let mut step = format!("{} refunded in Stripe's dashboard", refund.amount);
+    if theirs.metadata.contains_key(OUR_ID) && status_of(theirs) != Status::Failed {
+        step = format!("{} refunded before the restore", refund.amount);
+        settle_review(tx, payment, &step).await?;
+    }
     timeline::add(tx, &payment.number, &step).await?;
     Ok(refund)
 }
@@ -179,7 +195,7 @@ async fn advance(
     Ok(())
 }
 
-fn status_of(refund: &stripe::Refund) -> Status {
+pub(crate) fn status_of(refund: &stripe::Refund) -> Status {
     match refund.status {
         RefundStatus::Succeeded => Status::Succeeded,
         RefundStatus::Failed | RefundStatus::Canceled => Status::Failed,

@@ -2,7 +2,10 @@
 
 use const_format::formatcp;
 
-use super::people::{FOR_BRIDGE, WAITING};
+use super::{
+    agreement::{IN_TROUBLE, OVERDUE},
+    people::{FOR_BRIDGE, WAITING},
+};
 use crate::{
     Result, Shop,
     db::{Query, sql},
@@ -48,7 +51,8 @@ fn concerns(now: Time) -> Vec<Concern> {
             count: sql!(
                 "SELECT COUNT(*) FROM disputes
                  WHERE (closed_at IS NULL OR question IS NOT NULL)
-                   AND (submitted_at IS NULL OR question IS NOT NULL)"
+                   AND (question IS NOT NULL
+                        OR (submitted_at IS NULL AND status NOT LIKE '%under_review'))"
             ),
             one: "dispute needs an answer",
             many: "disputes need an answer",
@@ -73,6 +77,18 @@ fn concerns(now: Time) -> Vec<Concern> {
             one: "subscription lacks an account or a tier",
             many: "subscriptions lack an account or a tier",
             page: "/admin/accounts",
+        },
+        Concern {
+            count: sql!(formatcp!("SELECT COUNT(*) FROM {IN_TROUBLE}")),
+            one: "subscription needs you at Stripe",
+            many: "subscriptions need you at Stripe",
+            page: "/admin/books",
+        },
+        Concern {
+            count: sql!(formatcp!("SELECT COUNT(*) FROM {OVERDUE}")),
+            one: "overage invoice is unpaid",
+            many: "overage invoices are unpaid",
+            page: "/admin/books",
         },
         Concern {
             count: sql!(formatcp!("SELECT COUNT(*) FROM {FOR_BRIDGE}")),

@@ -1,5 +1,6 @@
 //! What the dashboard reads. Nothing here returns a question, a transcript or a result's secret id.
 
+pub mod agreement;
 pub mod attention;
 mod cell;
 mod export;

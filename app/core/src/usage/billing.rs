@@ -10,14 +10,13 @@ use stripe_billing::{
 };
 use stripe_core::customer::CreateCustomer;
 
-use super::{Month, Totals};
+use super::{Month, Totals, collection};
 use crate::{
     Error, Result, Shop,
     accounts::{Account, access::Access},
     db::sql,
     jobs::{self, Job},
     membership::{checkout, sync},
-    payments::{Payment, Purchase},
     services::stripe::{self, Invoice, InvoiceStatus, parameters},
     values::{
         catalogue::{self, CURRENCY},
@@ -29,7 +28,7 @@ use crate::{
 };
 
 /// The key in an invoice's metadata that names its site and month.
-const OUR_MARK: &str = "aether_overage";
+pub(super) const OUR_MARK: &str = "aether_overage";
 const DAYS_TO_PAY: u32 = 14;
 
 impl Totals {
@@ -146,7 +145,12 @@ pub async fn invoice(shop: &Shop, site: &AccountId, month: &str) -> Result<()> {
     if invoice.status == InvoiceStatus::Draft {
         add_item(shop, &invoice, &overage).await?;
         let request = FinalizeInvoiceInvoice::new(id.as_str()).auto_advance(true);
-        shop.stripe.send(&request).await?;
+        match shop.stripe.send(&request).await {
+            Err(error) if error.is_final() => {
+                return collection::cannot_finalize(shop, &id, &error).await;
+            }
+            finalized => finalized?,
+        };
     }
     sql!(
         "UPDATE overage_invoices SET finalized_at = $3 WHERE site_id = $1 AND month = $2",
@@ -274,22 +278,4 @@ async fn customer(shop: &Shop, account: &Account) -> Result<CustomerId> {
     sync::link_customer(&tx, &customer.id, &account.id).await?;
     tx.commit().await?;
     Ok(customer.id)
-}
-
-/// False when the invoice is not for overage of ours.
-pub async fn sync_invoice(shop: &Shop, invoice: &Invoice) -> Result<bool> {
-    let billed = sql!(
-        "SELECT site_id FROM overage_invoices WHERE invoice_id = $1",
-        invoice.id
-    );
-    let Some(site) = billed.value::<AccountId>(&shop.db).await? else {
-        return Ok(false);
-    };
-    if invoice.brought_money() {
-        let tx = shop.db.begin().await?;
-        let payment = Payment::of_invoice(Purchase::Overage, invoice, &site, tx.now);
-        payment.record(shop, &tx).await?;
-        tx.commit().await?;
-    }
-    Ok(true)
 }

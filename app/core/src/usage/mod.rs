@@ -6,6 +6,7 @@
 mod admission;
 pub mod answers;
 pub mod billing;
+pub mod collection;
 mod event;
 mod key;
 mod ledger;

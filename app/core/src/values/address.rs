@@ -1,6 +1,6 @@
 //! An email address, parsed once at the edge.
 
-use std::fmt;
+use std::{collections::BTreeSet, fmt};
 
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,13 @@ impl EmailAddress {
 
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// Stripe's filters heed letter case, so it is asked for each way in which people write this.
+    pub fn spellings(&self) -> BTreeSet<String> {
+        let first = self.0.chars().take(1).flat_map(char::to_uppercase);
+        let capitalised = first.chain(self.0.chars().skip(1)).collect();
+        BTreeSet::from([self.0.clone(), capitalised])
     }
 
     /// The inbox behind the address: without a `+tag`, and without the dots that Gmail ignores.

@@ -76,6 +76,12 @@ impl Error {
             .is_some_and(|outage| outage.status == Some(404))
     }
 
+    /// The service refused our key, or a permission of it.
+    pub fn is_unauthorised(&self) -> bool {
+        self.outage()
+            .is_some_and(|outage| matches!(outage.status, Some(401 | 403)))
+    }
+
     /// Trying again cannot help until somebody changes something.
     pub fn is_final(&self) -> bool {
         self.outage().is_some_and(|outage| outage.is_final)
@@ -149,12 +155,14 @@ impl<T, E: Into<Error>> Context<T> for std::result::Result<T, E> {
     }
 }
 
-/// An outside service failed. `detail` holds only codes: a vendor's own message can quote an
-/// address or a question.
+/// An outside service failed. `detail` never holds a vendor's message as it came, which can quote
+/// an address or a question.
 #[derive(Debug, Clone)]
 pub struct Outage {
     pub service: Service,
     pub detail: String,
+    /// The vendor's own names for the cause.
+    pub codes: Box<str>,
     pub status: Option<u16>,
     pub retry_after: Option<Duration>,
     pub is_final: bool,
@@ -186,6 +194,7 @@ impl Service {
         Outage {
             service: self,
             detail: detail.into(),
+            codes: Box::default(),
             status: None,
             retry_after: None,
             is_final: false,

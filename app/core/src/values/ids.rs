@@ -106,6 +106,7 @@ id!(
 );
 id!(ChargeId);
 id!(CouponId);
+id!(CreditNoteId);
 id!(CustomerId);
 id!(
     /// Also the id of an early fraud warning, which is kept among the disputes.

@@ -7,14 +7,14 @@ use stripe_checkout::checkout_session::{
 
 use super::{Question, metadata, referrals, writing::Writer};
 use crate::{
-    Error, Result, Shop,
+    Result, Shop,
     db::sql,
     oracle::{Oracle, spending::Work},
-    payments::Purchase,
-    services::stripe::{Checkout, Session, parameters},
+    payments::{Purchase, checkout},
+    services::stripe::{Checkout, parameters},
     values::{
         catalogue::{Product, VerdictTier},
-        ids::{OrderNumber, PromotionCodeId},
+        ids::OrderNumber,
         secrets,
     },
 };
@@ -37,12 +37,14 @@ pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
     let promotion = referrals::look_up(shop, &draft.referral_code, tier).await?;
     let number = Purchase::Verdict.new_number();
     let return_token = secrets::token();
-    let request = session_request(shop, &number, tier, &question, &return_token);
-    let session = match promotion {
-        Some(code_id) => create_discounted(shop, request, &number, code_id).await?,
-        None => shop.stripe.send_once(&request, number.as_str()).await?,
-    };
-    let checkout = Checkout::of(session)?;
+    let mut request = session_request(shop, &number, tier, &question, &return_token);
+    if let Some(code_id) = promotion {
+        request = request.discounts([CreateCheckoutSessionDiscounts {
+            promotion_code: Some(code_id.to_string()),
+            coupon: None,
+        }]);
+    }
+    let checkout = checkout::open(shop, "a verdict", &request).await?;
     sql!(
         "INSERT INTO orders (number, session_id, tier, status, draft_id, sealed_draft, created_at)
          VALUES ($1, $2, $3, 'awaiting_payment', $4, $5, $6)",
@@ -75,26 +77,6 @@ fn session_request(
         .payment_intent_data(intent)
         .success_url(shop.settings.link("/result/{CHECKOUT_SESSION_ID}"))
         .cancel_url(shop.settings.link(&format!("/ask/{return_token}")))
-}
-
-/// A code can have limits that we do not check, so Stripe's refusal is put down to the code.
-async fn create_discounted(
-    shop: &Shop,
-    request: CreateCheckoutSession,
-    number: &OrderNumber,
-    code_id: PromotionCodeId,
-) -> Result<Session> {
-    let request = request.discounts([CreateCheckoutSessionDiscounts {
-        promotion_code: Some(code_id.to_string()),
-        coupon: None,
-    }]);
-    match shop.stripe.send_once(&request, number.as_str()).await {
-        Err(error) if error.is_final() => Err(Error::invalid(
-            "referral_code",
-            "That referral code cannot be used for this order.",
-        )),
-        created => created,
-    }
 }
 
 /// None once the order is paid or has expired.

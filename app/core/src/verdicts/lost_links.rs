@@ -6,7 +6,6 @@ use stripe_checkout::checkout_session::{ListCheckoutSession, ListCheckoutSession
 
 use crate::{
     Error, Result, Shop,
-    db::sql,
     outbox::{self, Recipient},
     payments::{Payment, Purchase},
     rate_limit::counters,
@@ -63,28 +62,20 @@ pub async fn payments_by(shop: &Shop, typed: &str) -> Result<Vec<Payment>> {
     let address = EmailAddress::parse(typed)?;
     let mut seen = BTreeSet::new();
     let mut payments: Vec<Payment> = Vec::new();
-    for spelling in spellings(typed, &address) {
+    let mut spellings = address.spellings();
+    spellings.insert(typed.trim().to_owned());
+    for spelling in spellings {
         let details = ListCheckoutSessionCustomerDetails::new(spelling);
         let request = ListCheckoutSession::new().customer_details(details);
         for session in shop.stripe.list(&request).await? {
             let is_theirs = session.buyer().as_ref() == Some(&address);
             if is_theirs && seen.insert(session.id.clone()) {
-                let payment = sql!("SELECT * FROM payments WHERE session_id = $1", session.id);
-                payments.extend(payment.first(&shop.db).await?);
+                payments.extend(Payment::at_checkout(shop, &session.id).await?);
             }
         }
     }
     payments.sort_by_key(|payment| Reverse(payment.paid_at));
     Ok(payments)
-}
-
-/// Stripe's filter may heed letter case, so it is asked for the ways in which people write an
-/// address.
-fn spellings(typed: &str, address: &EmailAddress) -> BTreeSet<String> {
-    let lower = address.as_str();
-    let first = lower.chars().take(1).flat_map(char::to_uppercase);
-    let capitalised = first.chain(lower.chars().skip(1)).collect();
-    BTreeSet::from([typed.trim().to_owned(), lower.to_owned(), capitalised])
 }
 
 async fn mail_links(shop: &Shop, payments: &[Payment]) -> Result<()> {

@@ -31,7 +31,7 @@ pub(super) fn write(tier: VerdictTier, question: &Question) -> Metadata {
 }
 
 /// Other products on the same Stripe account send us their sessions too.
-pub(super) fn marks_an_order(session: &Session) -> bool {
+pub(crate) fn marks_an_order(session: &Session) -> bool {
     let has_our_fields = session.metadata.contains_key(TIER)
         || session.metadata.contains_key("q0")
         || session.field(QUESTION_FIELD).is_some();

@@ -7,8 +7,8 @@ use futures_util::{FutureExt, future::BoxFuture};
 use crate::{
     Error, Result, Shop,
     accounts::community,
-    certificates, events,
-    jobs::{self, Job, Lane, Lease},
+    books, certificates, events,
+    jobs::{self, Job, Lane, Lease, hold},
     membership::{ending, offers, settle, sync},
     outbox::{self, alerts},
     refunds::transfers,
@@ -52,6 +52,9 @@ pub(super) async fn make(shop: Shop, lease: Lease) {
 
 async fn run(shop: &Shop, lease: &Lease) -> Result<()> {
     let job = lease.job()?;
+    if job.can_be_held() && hold::is_on(&shop.db).await? {
+        return lease.put_back(&shop.db, hold::WAIT).await;
+    }
     let work = tokio::time::timeout(
         job.policy().timeout,
         AssertUnwindSafe(dispatch(shop, lease, &job)).catch_unwind(),
@@ -69,7 +72,7 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
     }
     match job {
         Job::HandleEvent { id } => events::handle(shop, lease, id).boxed(),
-        Job::CatchUp => events::catch_up(shop).map(done).boxed(),
+        Job::CatchUp => events::catch_up_as_scheduled(shop).map(done).boxed(),
         Job::WriteVerdict { number } => delivery::write(shop, lease, number).boxed(),
         Job::MailVerdict { number } => delivery::mail(shop, lease, number).boxed(),
         Job::Mail { sealed } | Job::MailAtOnce { sealed } | Job::MailOwner { sealed } => {
@@ -94,6 +97,8 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
         Job::Execute { number } => certificates::run::execute(shop, lease, number).boxed(),
         Job::Reconcile => reconcile::all(shop).map(done).boxed(),
         Job::Sweep => sweep::run(shop).boxed(),
+        Job::CompareBooks => books::nightly::run(shop).boxed(),
+        Job::Recover => books::recovery::run(shop).boxed(),
     }
 }
 

@@ -1,7 +1,9 @@
 //! The daily sweep. Every step is safe to repeat, and access never waits for it.
 
 use crate::{
-    Context, Result, Shop, certificates,
+    Context, Result, Shop,
+    books::{nightly, recovery},
+    certificates,
     db::sql,
     jobs::{self, Job},
     membership::settle::{self, Occasion},
@@ -11,8 +13,12 @@ use crate::{
 
 /// A step that fails does not keep the later ones from running. The first failure is returned.
 pub async fn run(shop: &Shop) -> Result<()> {
+    if recovery::begin_if_restored(shop).await? {
+        recovery::run(shop).await?;
+    }
     let steps = [
         ("settling accounts", settle_accounts(shop).await),
+        ("comparing with Stripe", nightly::run_or_queue(shop).await),
         ("rechecking overdue renewals", recheck_overdue(shop).await),
         ("recounting usage", reconcile::all(shop).await.map(drop)),
         ("closing months", billing::close_past_months(shop).await),

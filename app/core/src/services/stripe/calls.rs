@@ -9,21 +9,26 @@ use stripe_billing::{
         CreateBillingPortalConfiguration, ListBillingPortalConfiguration,
     },
     billing_portal_session::CreateBillingPortalSession,
+    credit_note::RetrieveCreditNote,
     invoice::{
-        CreateInvoice, FinalizeInvoiceInvoice, ListInvoice, RetrieveInvoice, VoidInvoiceInvoice,
+        CreateInvoice, CreatePreviewInvoice, FinalizeInvoiceInvoice, ListInvoice, RetrieveInvoice,
+        VoidInvoiceInvoice,
     },
     invoice_item::{CreateInvoiceItem, ListInvoiceItem},
     invoice_payment::ListInvoicePayment,
-    subscription::{CancelSubscription, RetrieveSubscription, UpdateSubscription},
+    subscription::{
+        CancelSubscription, ListSubscription, RetrieveSubscription, UpdateSubscription,
+    },
+    subscription_schedule::ReleaseSubscriptionSchedule,
 };
 use stripe_checkout::checkout_session::{
-    CreateCheckoutSession, ListCheckoutSession, RetrieveCheckoutSession,
+    CreateCheckoutSession, ExpireCheckoutSession, ListCheckoutSession, RetrieveCheckoutSession,
 };
 use stripe_client_core::{RequestBuilder, StripeRequest};
 use stripe_core::{
     charge::RetrieveCharge,
-    customer::{CreateCustomer, RetrieveCustomer},
-    dispute::{RetrieveDispute, UpdateDispute},
+    customer::{CreateCustomer, ListCustomer, RetrieveCustomer},
+    dispute::{ListDispute, RetrieveDispute, UpdateDispute},
     event::ListEvent,
     payment_intent::RetrievePaymentIntent,
     refund::{CreateRefund, ListRefund, RetrieveRefund},
@@ -39,10 +44,10 @@ use stripe_product::{
     promotion_code::{CreatePromotionCode, ListPromotionCode, UpdatePromotionCode},
 };
 
-use super::{billing::*, checkout::*, setup::*};
+use super::{billing::*, checkout::*, invoices::*, setup::*};
 use crate::values::ids::{
-    ChargeId, CouponId, CustomerId, DisputeId, InvoiceId, PaymentIntentId, PriceId, SessionId,
-    StripeRefundId, SubscriptionId,
+    ChargeId, CouponId, CreditNoteId, CustomerId, DisputeId, InvoiceId, PaymentIntentId, PriceId,
+    SessionId, StripeRefundId, SubscriptionId,
 };
 
 /// A request that changes something.
@@ -71,11 +76,14 @@ calls! {
     CreateInvoice => Invoice, "create an invoice";
     CreateInvoiceItem => InvoiceItem, "create an invoice item";
     CreatePaymentLink => PaymentLink, "create a Payment Link";
+    CreatePreviewInvoice => Invoice, "preview an invoice";
     CreatePrice => Price, "create a price";
     CreatePromotionCode => PromotionCode, "create a promotion code";
     CreateRefund => Refund, "create a refund";
     CreateWebhookEndpoint => WebhookEndpoint, "create a webhook endpoint";
+    ExpireCheckoutSession => Session, "expire a Checkout Session";
     FinalizeInvoiceInvoice => Invoice, "finalize an invoice";
+    ReleaseSubscriptionSchedule => Schedule, "release a subscription's schedule";
     UpdateDispute => Dispute, "update a dispute";
     UpdatePromotionCode => PromotionCode, "update a promotion code";
     UpdateSubscription => Subscription, "update a subscription";
@@ -111,6 +119,8 @@ macro_rules! listings {
 listings! {
     ListBillingPortalConfiguration => PortalConfiguration, "list the portal's settings";
     ListCheckoutSession => Session, "list Checkout Sessions";
+    ListCustomer => Customer, "list customers";
+    ListDispute => Dispute, "list disputes";
     // Left unread, so that one odd event does not hide the rest of its page.
     ListEvent => serde_json::Value, "list events";
     ListInvoice => Invoice, "list invoices";
@@ -120,6 +130,7 @@ listings! {
     ListPrice => Price, "list prices";
     ListPromotionCode => PromotionCode, "list promotion codes";
     ListRefund => Refund, "list refunds";
+    ListSubscription => Subscription, "list subscriptions";
     ListWebhookEndpoint => WebhookEndpoint, "list webhook endpoints";
 }
 
@@ -148,6 +159,7 @@ retrievals! {
     RetrieveCharge(ChargeId) => Charge, "fetch a charge";
     RetrieveCheckoutSession(SessionId) => Session, "fetch a Checkout Session";
     RetrieveCoupon(CouponId) => Coupon, "fetch a coupon";
+    RetrieveCreditNote(CreditNoteId) => CreditNote, "fetch a credit note";
     RetrieveCustomer(CustomerId) => Customer, "fetch a customer";
     RetrieveDispute(DisputeId) => Dispute, "fetch a dispute";
     RetrieveInvoice(InvoiceId) => Invoice, "fetch an invoice";

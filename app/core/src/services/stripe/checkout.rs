@@ -26,6 +26,8 @@ use crate::{
 pub struct Session {
     pub id: SessionId,
     pub url: Option<String>,
+    pub success_url: String,
+    pub created: i64,
     pub mode: SessionMode,
     pub status: SessionStatus,
     pub payment_status: PaymentStatus,

@@ -13,6 +13,7 @@ use super::{
     API_VERSION,
     calls::{Call, Listing, Object},
     reading::{List, read},
+    refusal,
 };
 use crate::{
     Error, Result,
@@ -41,6 +42,26 @@ pub struct Page<T> {
     pub items: Vec<T>,
     /// What the next page comes after. None on the last.
     pub next: Option<String>,
+}
+
+pub struct Pages<'a, L> {
+    stripe: &'a Stripe,
+    request: &'a L,
+    after: Option<String>,
+    is_done: bool,
+}
+
+impl<L: Listing> Pages<'_, L> {
+    pub async fn next(&mut self) -> Result<Option<Vec<L::Item>>> {
+        if self.is_done {
+            return Ok(None);
+        }
+        let after = self.after.as_deref();
+        let page = self.stripe.page(self.request, LARGEST_PAGE, after).await?;
+        self.is_done = page.next.is_none();
+        self.after = page.next;
+        Ok(Some(page.items))
+    }
 }
 
 impl Stripe {
@@ -86,14 +107,28 @@ impl Stripe {
     /// Every match, newest first, however many pages that takes.
     pub async fn list<L: Listing>(&self, request: &L) -> Result<Vec<L::Item>> {
         let mut all = Vec::new();
-        let mut after = None;
-        loop {
-            let page = self.page(request, LARGEST_PAGE, after.as_deref()).await?;
-            all.extend(page.items);
-            after = page.next;
-            if after.is_none() {
-                return Ok(all);
-            }
+        let mut pages = self.pages(request);
+        while let Some(items) = pages.next().await? {
+            all.extend(items);
+        }
+        Ok(all)
+    }
+
+    /// As `list`, where it is no error that what the request filters by is missing.
+    pub async fn list_if_any<L: Listing>(&self, request: &L) -> Result<Vec<L::Item>> {
+        match self.list(request).await {
+            Err(error) if error.is_missing() => Ok(Vec::new()),
+            listed => listed,
+        }
+    }
+
+    /// As `list`, for more than should be held at once.
+    pub fn pages<'a, L: Listing>(&'a self, request: &'a L) -> Pages<'a, L> {
+        Pages {
+            stripe: self,
+            request,
+            after: None,
+            is_done: false,
         }
     }
 
@@ -124,12 +159,12 @@ impl Stripe {
         if let Some(pace) = &self.pace {
             pace.until_ready().await;
         }
-        let mut request = self.over_http(&request);
+        let mut http = self.over_http(&request);
         if let Some(key) = key {
-            request = request.header("idempotency-key", key);
+            http = http.header("idempotency-key", key);
         }
-        let answer = match request.send().await {
-            Ok(response) => answer_in(response).await,
+        let answer = match http.send().await {
+            Ok(response) => answer_in(response, &request).await,
             Err(error) => Err(Service::Stripe.unreachable(error)),
         };
         answer.map_err(|error| with_purpose(error, purpose))
@@ -179,13 +214,12 @@ fn pairs(encoded: &str) -> Vec<(String, String)> {
         .collect()
 }
 
-async fn answer_in(response: reqwest::Response) -> Result<Value> {
+async fn answer_in(response: reqwest::Response, request: &RequestBuilder) -> Result<Value> {
     let status = response.status();
     let retry_after = http::retry_after(&response);
-    let should_retry = response
-        .headers()
-        .get("stripe-should-retry")
-        .is_some_and(|value| value == "true");
+    let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
+    let should_retry = header("stripe-should-retry").is_some_and(|value| value == "true");
+    let request_id = header("request-id");
     let body = response
         .bytes()
         .await
@@ -194,23 +228,18 @@ async fn answer_in(response: reqwest::Response) -> Result<Value> {
     if status == StatusCode::OK && answer.is_object() {
         return Ok(answer);
     }
+    let sent = [&request.query, &request.body].into_iter().flatten();
+    let sent: Vec<_> = sent.flat_map(|encoded| pairs(encoded)).collect();
+    let detail = refusal::describe(&answer["error"], request_id.as_deref(), &sent);
     // A refused key (401, 403) is mended by the owner, and the work must still be there then.
     let is_final = matches!(status.as_u16(), 400 | 402 | 404) && !should_retry;
     Err(Error::Outage(Outage {
         status: Some(status.as_u16()),
         retry_after,
         is_final,
-        ..Service::Stripe.outage(codes_of(&answer["error"]))
+        codes: refusal::codes(&answer["error"]).into(),
+        ..Service::Stripe.outage(detail)
     }))
-}
-
-/// Never the message, which can quote an address or a question.
-fn codes_of(refusal: &Value) -> String {
-    let codes: Vec<&str> = ["type", "code", "param"]
-        .into_iter()
-        .filter_map(|field| refusal[field].as_str())
-        .collect();
-    codes.join(", ")
 }
 
 fn with_purpose(mut error: Error, purpose: &str) -> Error {
@@ -274,14 +303,15 @@ mod tests {
             let (mut socket, _) = listener.accept().await.unwrap();
             assert!(socket.read(&mut [0; 4096]).await.unwrap() > 0);
             let body = r#"{"error":{"code":"resource_missing","message":"No cs_secret"}}"#;
-            let response = format!("HTTP/1.1 404 Not Found\r\nconnection: close\r\n\r\n{body}");
+            let response = format!("HTTP/1.1 404 Not Found\r\nrequest-id: req_1\r\n\r\n{body}");
             socket.write_all(response.as_bytes()).await.unwrap();
         };
         let secret = "cs_secret".parse().unwrap();
         let (fetched, ()) = tokio::join!(stripe.fetch::<Session>(&secret), refuse);
         assert_eq!(
             fetched.err().unwrap().to_string(),
-            "Stripe answered 404: could not fetch a Checkout Session (resource_missing)"
+            "Stripe answered 404: could not fetch a Checkout Session \
+             (resource_missing; No (removed); Request-Id req_1)"
         );
     }
 }

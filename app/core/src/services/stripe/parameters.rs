@@ -4,7 +4,7 @@ use stripe_checkout::{
     CheckoutSessionMode,
     checkout_session::{
         CreateCheckoutSession, CreateCheckoutSessionAutomaticTax, CreateCheckoutSessionLineItems,
-        CreateCheckoutSessionLineItemsPriceData, ProductData,
+        CreateCheckoutSessionLineItemsPriceData, CreateCheckoutSessionManagedPayments, ProductData,
     },
 };
 use stripe_product::price::{CreatePrice, CreatePriceProductData};
@@ -27,7 +27,13 @@ pub fn metadata<const N: usize>(pairs: [(&str, &str); N]) -> Metadata {
 
 /// What every Checkout Session of ours begins with.
 pub fn checkout(settings: &StripeSettings, mode: CheckoutSessionMode) -> CreateCheckoutSession {
-    let request = CreateCheckoutSession::new().mode(mode);
+    // An account may have Stripe as the seller of record by default. Here the owner is the seller.
+    let managed = CreateCheckoutSessionManagedPayments {
+        enabled: Some(false),
+    };
+    let request = CreateCheckoutSession::new()
+        .mode(mode)
+        .managed_payments(managed);
     if settings.automatic_tax {
         request.automatic_tax(CreateCheckoutSessionAutomaticTax::new(true))
     } else {

@@ -27,6 +27,14 @@ macro_rules! stripe_enum {
                 }
             }
 
+            /// Stripe's spelling of a value that we do not know.
+            pub fn unknown(&self) -> Option<&str> {
+                match self {
+                    Self::Unknown(text) if !text.is_empty() => Some(text),
+                    _ => None,
+                }
+            }
+
             /// For a page or a timeline.
             pub fn words(&self) -> String {
                 self.as_str().replace('_', " ")
@@ -129,6 +137,10 @@ impl DisputeStatus {
         )
     }
 
+    pub fn needs_response(&self) -> bool {
+        matches!(self, Self::NeedsResponse | Self::WarningNeedsResponse)
+    }
+
     pub fn is_closed(&self) -> bool {
         matches!(
             self,
@@ -178,10 +190,23 @@ stripe_enum! {
 
 stripe_enum! {
     pub enum BillingReason {
+        AutomaticPendingItems = "automatic_pending_invoice_item_invoice",
         Manual = "manual",
+        QuoteAccept = "quote_accept",
+        /// From before Stripe told a first invoice from a renewal.
+        Subscription = "subscription",
         SubscriptionCreate = "subscription_create",
         SubscriptionCycle = "subscription_cycle",
+        SubscriptionThreshold = "subscription_threshold",
         SubscriptionUpdate = "subscription_update",
+        Upcoming = "upcoming",
+    }
+}
+
+stripe_enum! {
+    pub enum CollectionMethod {
+        ChargeAutomatically = "charge_automatically",
+        SendInvoice = "send_invoice",
     }
 }
 

@@ -1,0 +1,136 @@
+//! What is wrong with the shop now. A condition is a row, so one outage is one alert across nodes
+//! and restarts, and one more message when it is mended.
+
+use super::alerts;
+use crate::{
+    Result, Shop,
+    db::{Tx, sql},
+    values::{clock::Time, text_enum},
+};
+
+text_enum! {
+    pub enum Condition {
+        CheckoutRefused = "checkout_refused",
+        BooksDiffer = "books_differ",
+        Restored = "restored",
+    }
+}
+
+pub struct Words {
+    pub title: &'static str,
+    pub cure: &'static str,
+    pub page: &'static str,
+}
+
+impl Condition {
+    pub fn words(self) -> Words {
+        let (title, cure, page) = match self {
+            Self::CheckoutRefused => (
+                "Stripe refuses to open a checkout",
+                "Mend what Stripe names. Its dashboard finds the call by its Request-Id, and \
+                 `aether doctor` tries a checkout.",
+                "/admin",
+            ),
+            Self::BooksDiffer => (
+                "The books differ from Stripe's",
+                "Reading these again did not mend them. Look each up at Stripe; `aether books \
+                 --stripe` lists them all.",
+                "/admin/books",
+            ),
+            Self::Restored => (
+                "The restored shop is waiting for Stripe",
+                "Nothing is delivered, refunded or invoiced until the books have been compared. \
+                 Run `aether doctor`.",
+                "/admin/jobs",
+            ),
+        };
+        Words { title, cure, page }
+    }
+}
+
+#[derive(Clone, sqlx::FromRow)]
+pub struct Standing {
+    #[sqlx(rename = "name")]
+    pub condition: Condition,
+    pub cause: String,
+    pub since: Time,
+}
+
+/// Those that the owner has been alerted to, oldest first.
+pub async fn standing(shop: &Shop) -> Result<Vec<Standing>> {
+    sql!("SELECT * FROM conditions WHERE alerted_at IS NOT NULL ORDER BY since, name, part")
+        .all(&shop.db)
+        .await
+}
+
+/// `part` tells apart several of one kind, each of which is mended by itself.
+pub async fn raise(shop: &Shop, condition: Condition, part: &str, cause: &str) -> Result<()> {
+    let tx = shop.db.begin().await?;
+    sql!(
+        "INSERT INTO conditions (name, part, cause, since) VALUES ($1, $2, $3, $4)
+         ON CONFLICT (name, part) DO UPDATE SET cause = $3",
+        condition,
+        part,
+        cause,
+        tx.now
+    )
+    .run(&tx)
+    .await?;
+    let first_alert = sql!(
+        "UPDATE conditions SET alerted_at = $3
+         WHERE name = $1 AND part = $2 AND alerted_at IS NULL",
+        condition,
+        part,
+        tx.now
+    );
+    if first_alert.changed(&tx).await? {
+        alert(shop, &tx, condition, cause).await?;
+    }
+    tx.commit().await
+}
+
+/// As `raise`, where another cause is news.
+pub async fn raise_anew(shop: &Shop, condition: Condition, cause: &str) -> Result<()> {
+    sql!(
+        "UPDATE conditions SET alerted_at = NULL WHERE name = $1 AND cause <> $2",
+        condition,
+        cause
+    )
+    .run(&shop.db)
+    .await?;
+    raise(shop, condition, "", cause).await
+}
+
+async fn alert(shop: &Shop, tx: &Tx, condition: Condition, cause: &str) -> Result<()> {
+    let Words { title, cure, page } = condition.words();
+    tracing::warn!(cause, "{title}");
+    let detail = format!("{}. {cure}", cause.trim_end_matches('.'));
+    alerts::raise(shop, tx, title, &detail, page).await
+}
+
+/// Reads first, so that the usual case takes no turn at writing.
+pub async fn clear(shop: &Shop, condition: Condition, part: &str) -> Result<()> {
+    let raised = sql!(
+        "SELECT 1 FROM conditions WHERE name = $1 AND part = $2",
+        condition,
+        part
+    );
+    if !raised.exists(&shop.db).await? {
+        return Ok(());
+    }
+    let tx = shop.db.begin().await?;
+    let alerted = sql!(
+        "DELETE FROM conditions WHERE name = $1 AND part = $2 RETURNING alerted_at",
+        condition,
+        part
+    );
+    if let Some(at) = alerted.value::<Time>(&tx).await? {
+        let Words { title, page, .. } = condition.words();
+        let detail = format!(
+            "What you were told of on {} is over. You need do nothing more.",
+            shop.settings.moment(at)
+        );
+        alerts::raise(shop, &tx, &format!("Mended: {title}"), &detail, page).await?;
+    }
+    tx.commit().await
+}
