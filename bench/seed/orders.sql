@@ -3,16 +3,16 @@
 
 CREATE TEMP TABLE sold AS
 WITH RECURSIVE each (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM each WHERE n < :orders)
-SELECT n, printf('V-%010X', n * 679891637639 % (1 << 40)) AS number, 'cs_test_' || hex(randomblob(29)) AS session_id,
+SELECT n, printf('V-%010X', n * 679891637639 % (1 << 40)) AS number, hex(randomblob(20)) AS session_hash,
        :now - 60000 - (:orders - n) * 365 * 86400000 / :orders AS at, (:orders - n) * 365 / :orders < 14 AS is_recent,
        CASE n % 3 WHEN 0 THEN 'quick' WHEN 1 THEN 'full' ELSE 'strategy' END AS tier, 100 + n % 3 * 700 AS total
 FROM each;
 
-INSERT INTO orders (number, session_id, tier, status, sealed_ruling, token, created_at, paid_at, ready_at, mailed_at)
-SELECT number, session_id, tier, 'ready', hex(zeroblob(300)), 'GREEN', at - 30000, at, at + 4000, at + 4100 FROM sold;
+INSERT INTO orders (number, session_hash, tier, status, sealed_ruling, token, created_at, paid_at, ready_at, mailed_at)
+SELECT number, session_hash, tier, 'ready', hex(zeroblob(300)), 'GREEN', at - 30000, at, at + 4000, at + 4100 FROM sold;
 
-INSERT INTO payments (number, purchase, session_id, payment_intent, currency, total, tax, paid_at)
-SELECT number, 'verdict', session_id, 'pi_' || hex(randomblob(12)), 'cad', total, 0, at FROM sold;
+INSERT INTO payments (number, purchase, session_hash, payment_intent, currency, total, tax, paid_at)
+SELECT number, 'verdict', session_hash, 'pi_' || hex(randomblob(12)), 'cad', total, 0, at FROM sold;
 
 WITH steps (position, step, milestone) AS (VALUES
     (0, 'Paid', NULL),
@@ -22,7 +22,7 @@ INSERT INTO timeline (subject, position, at, step, milestone)
 SELECT number, position, at + 2000 * position, step, milestone FROM sold CROSS JOIN steps;
 
 INSERT INTO stripe_events (id, kind, object_id, created, received_at, outcome)
-SELECT 'evt_' || hex(randomblob(12)), 'checkout.session.completed', session_id, at, at, 'handled' FROM sold;
+SELECT 'evt_' || hex(randomblob(12)), 'checkout.session.completed', session_hash, at, at, 'handled' FROM sold;
 
 INSERT INTO reviews (id, number, reason, opened_by, note, status, opened_at, decided_at, decision)
 SELECT 'rev_' || n, number, 'outage', 'customer', 'It came late.',

@@ -32,6 +32,7 @@ mod privacy;
 mod real_model;
 mod refunds;
 mod simulation;
+mod strangers;
 mod subscriptions;
 mod trial;
 mod upgrade;

@@ -1,6 +1,13 @@
 //! Everything that the rules need, opened once and passed to each of them.
 
-use std::{fs, io::Write, ops::Deref, path::Path, sync::Arc};
+use std::{
+    collections::HashMap,
+    fs,
+    io::Write,
+    ops::Deref,
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
 use object_store::ObjectStore;
 use secrecy::ExposeSecret;
@@ -11,13 +18,14 @@ use crate::{
     Context, Error, Result,
     db::{Db, sql},
     rate_limit::limiter::Limiter,
-    records::{figures::Tally, metrics::Metrics},
+    records::{figures::Tally, metrics::Metrics, repair},
     services::{cache::Cache, discord::Discord, mail::Mailer, model::Models, stripe::Stripe},
     settings::{Mode, Settings, make_private_folder},
     text::{care::Care, voice::Voice, wording::Wording},
     values::{
         catalogue::Product,
         clock::{Clock, Time},
+        ids::AccountId,
         secrets::{self, Vault},
     },
 };
@@ -48,6 +56,8 @@ pub struct Parts {
     pub tasks: TaskTracker,
     /// Rung when usage events are waiting for the sink.
     pub buffered: Notify,
+    /// When this node last asked Stripe whether an account's address has paid as a guest.
+    pub(crate) asked_about: Mutex<HashMap<AccountId, Time>>,
 }
 
 impl Shop {
@@ -74,6 +84,8 @@ impl Shop {
             None => Db::sqlite(&settings.sqlite_file(), clock.clone()).await?,
         };
         claim(&db, settings.mode, &vault, clock.now()).await?;
+        let repaired = repair::run(&db, &vault).await;
+        repaired.context("converting what an earlier release stored")?;
         let http = crate::services::http::client()?;
         let cache = settings
             .redis_url
@@ -95,6 +107,7 @@ impl Shop {
             care: Care::new(&wording),
             tasks: TaskTracker::new(),
             buffered: Notify::new(),
+            asked_about: Mutex::default(),
             cache,
             settings,
             clock,
@@ -146,8 +159,8 @@ impl Deref for Shop {
 async fn claim(db: &Db, mode: Mode, vault: &Vault, now: Time) -> Result<()> {
     let check = vault.hash("key check", "");
     sql!(
-        "INSERT INTO shop (id, mode, key_check, created_at, caught_up_to)
-         VALUES (1, $1, $2, $3, $3)
+        "INSERT INTO shop (id, mode, key_check, created_at, caught_up_to, repair)
+         VALUES (1, $1, $2, $3, $3, 'done')
          ON CONFLICT DO NOTHING",
         mode,
         check,

@@ -79,6 +79,10 @@ fn CodeForm(#[prop(into)] email: String) -> impl IntoView {
             <TextField name="code" label="Code" keyboard=Keyboard::OneTimeCode />
             <Submit>"Sign in"</Submit>
         </ServerForm>
+        <p class="quiet">
+            "No new email? Look in your spam folder. If many codes have been asked for, we send no \
+             more for a while, and the link in our newest email works again instead."
+        </p>
         <div class="actions">
             <a href=visit.here.clone()>"Ask for a new code"</a>
             {visit.shop.is_sandbox().then(|| view! {
@@ -129,7 +133,7 @@ async fn send_code(email: String, next: String) -> Result<Reply, FormError> {
     let request = Request {
         address: EmailAddress::parse(&email)?,
         next: local_path(&next).unwrap_or("/account").into(),
-        trial: visit.chat_key.as_ref().map(|key| key.trial(&visit.shop)),
+        trial: visit.speaker().browser.map(|key| key.trial(&visit.shop)),
     };
     sign_in::begin(&visit.shop, &request, visit.network).await?;
     Ok(Reply::show(CodeSent { email }))
@@ -140,7 +144,9 @@ async fn use_code(email: String, code: String) -> Result<Reply, FormError> {
     let visit = Visit::current();
     let address = EmailAddress::parse(&email)?;
     let browser = visit.session.get::<String>(BROWSER).await?;
-    let signed_in = sign_in::with_code(&visit.shop, &address, &code, browser.as_deref()).await?;
+    let asker = visit.chat_key.as_ref().map(|key| key.trial(&visit.shop));
+    let (asker, browser) = (asker.as_deref(), browser.as_deref());
+    let signed_in = sign_in::with_code(&visit.shop, &address, &code, asker, browser).await?;
     enter(&visit, signed_in).await
 }
 

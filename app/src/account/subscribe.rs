@@ -45,7 +45,14 @@ pub async fn success(visit: Visit, Query(query): Query<FromStripe>) -> Page {
     let browser = visit.session.get::<String>(BROWSER).await?;
     let browser = browser.unwrap_or_else(secrets::token);
     let account = visit.account.as_ref();
-    let receipt = receipt::confirm(&visit.shop, &query.session_id, account, &browser).await?;
+    let receipt = receipt::confirm(
+        &visit.shop,
+        &query.session_id,
+        account,
+        &browser,
+        visit.network,
+    )
+    .await?;
     let Some(subscription) = receipt.subscription else {
         return Ok(awaiting_payment(&visit));
     };

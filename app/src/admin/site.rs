@@ -22,7 +22,7 @@ use crate::{
 pub async fn page(desk: Desk, Id(id): Id<AccountId>) -> Page {
     let shop = &desk.shop;
     let account = Account::find((&shop.db).into(), &id).await?;
-    let access = Access::of((&shop.db).into(), &account, shop.now()).await?;
+    let access = Access::of(shop, (&shop.db).into(), &account, shop.now()).await?;
     let usage = MonthOfUsage::read(shop, &account, access.tier).await?;
     let name = match account.email {
         Some(_) => account.address(),

@@ -116,6 +116,6 @@ fn CheckFirst() -> impl IntoView {
 #[server(prefix = "/forms", endpoint = "certify", protocol = HtmlForm)]
 async fn buy_execution(tier: String, currency: String) -> Result<Reply, FormError> {
     let visit = Visit::current();
-    let checkout = checkout::start(&visit.shop, &tier, &currency).await?;
+    let checkout = checkout::start(&visit.shop, &tier, &currency, visit.network).await?;
     Ok(Reply::go(checkout.url))
 }

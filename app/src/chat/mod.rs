@@ -66,7 +66,7 @@ async fn page(visit: Visit, which: Which) -> Page<(StatusCode, Document)> {
     let free_left = visit.speaker().allowance(shop).await?.free_left;
     let headings = visit.conversations().await?;
     let access = match &visit.account {
-        Some(account) => Some(Access::of((&shop.db).into(), account, shop.now()).await?),
+        Some(account) => Some(Access::of(shop, (&shop.db).into(), account, shop.now()).await?),
         None => None,
     };
     let is_missing = conversation.is_none() && matches!(which, Which::One(_));

@@ -145,6 +145,6 @@ async fn buy_verdict(
     if visit.shop.care.is_alarmed_by(&draft.query) {
         return Ok(Reply::show(NeedsHelp(draft)));
     }
-    let checkout = checkout::start(&visit.shop, &draft).await?;
+    let checkout = checkout::start(&visit.shop, &draft, visit.network).await?;
     Ok(Reply::go(checkout.url))
 }

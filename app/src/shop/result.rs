@@ -5,7 +5,7 @@ use aether_core::{
     reports::Tone,
     text::wording::PageText,
     values::ids::SessionId,
-    verdicts::{self, Delivered, Failure, Order, Status, writing::Flaw},
+    verdicts::{self, AtStripe, Delivered, Failure, Order, Status, writing::Flaw},
 };
 use leptos::prelude::*;
 
@@ -20,7 +20,7 @@ use crate::{
 };
 
 pub async fn page(visit: Visit, Id(session): Id<SessionId>) -> Page {
-    let outcome = verdicts::outcome(&visit.shop, &session).await?;
+    let outcome = verdicts::outcome(&visit.shop, &session, visit.network).await?;
     let Some(order) = outcome.order else {
         return Ok(awaiting_payment(&visit));
     };
@@ -104,13 +104,14 @@ fn ReviewNote(passage: PageText) -> impl IntoView {
 }
 
 fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Document {
-    let Explanation { title, why } = explain(order.failure);
+    let Explanation { title, why } = explain(&order);
     // The model may have declined the question because somebody is in danger.
     let help = (order.failure == Some(Failure::NoAnswer))
         .then(|| visit.shop.wording.passage(PageText::Help).to_owned());
     let body = visit.render(|| {
         view! {
             <p>{why}</p>
+            {order.erased_at.map(|_| view! { <p>{left_at_stripe(order.at_stripe)}</p> })}
             {help.map(|text| view! { <HelpPassage text /> })}
             <p class="quiet">{format!("Order {}", order.number)}</p>
             <div class="actions">
@@ -122,17 +123,43 @@ fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Document {
     Document::headed(title, Width::Text, body)
 }
 
+fn left_at_stripe(left: Option<AtStripe>) -> &'static str {
+    match left {
+        None => {
+            "Stripe, which took your payment, still has the question. We are asking it to remove \
+             that, and this page will say when it has."
+        }
+        Some(AtStripe::Nothing) => {
+            "The question has been removed from the order at Stripe too. Stripe's own logs and \
+             any email that you received are beyond our reach."
+        }
+        Some(AtStripe::InField) => {
+            "You typed the question on Stripe's payment page, so it remains at Stripe: we cannot \
+             remove it there."
+        }
+        Some(AtStripe::Refused) => {
+            "Stripe refused to change the order, so the question remains at Stripe. Write to us \
+             if you want us to take that up with them."
+        }
+    }
+}
+
 struct Explanation {
     title: &'static str,
     why: &'static str,
 }
 
-fn explain(failure: Option<Failure>) -> Explanation {
-    match failure {
+fn explain(order: &Order) -> Explanation {
+    match order.failure {
+        None if order.ready_at.is_none() => Explanation {
+            title: "No longer here",
+            why: "We no longer hold this question or its verdict. The email that we sent you has \
+                  the verdict.",
+        },
         None => Explanation {
             title: "Deleted",
             why: "You deleted this question and its verdict. \
-                  Only the record of the payment is left.",
+                  We keep only the record of the payment.",
         },
         Some(Failure::Expired) => Explanation {
             title: "This order expired",
@@ -213,7 +240,7 @@ async fn review_result(
     why: String,
 ) -> Result<Reply, FormError> {
     let visit = Visit::current();
-    let order = Order::of_session((&visit.shop.db).into(), &session).await?;
+    let order = Order::of_session(&visit.shop, &session).await?;
     let order = order.ok_or_else(|| Error::not_found("that order"))?;
     refund_request::open(&visit.shop, &order.number, &reason, &why).await
 }

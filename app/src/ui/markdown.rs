@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use leptos::prelude::*;
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 
+const DEEPEST: usize = 24;
+
 static CLEANER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     let mut cleaner = ammonia::Builder::default();
     cleaner
@@ -24,12 +26,29 @@ pub fn Prose(#[prop(into)] text: String) -> impl IntoView {
 
 pub fn markdown(text: &str) -> String {
     let options = Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH;
+    let mut depth = 0;
     let events = Parser::new_ext(text, options)
+        .filter(|event| is_shallow(event, &mut depth))
         .map(html_as_text)
         .map(without_first_heading);
     let mut html = String::new();
     pulldown_cmark::html::push_html(&mut html, events);
     CLEANER.clean(&html).to_string()
+}
+
+/// The cleaner takes time with the square of the nesting, so what lies deeper keeps only its text.
+fn is_shallow(event: &Event, depth: &mut usize) -> bool {
+    match event {
+        Event::Start(_) => {
+            *depth += 1;
+            *depth <= DEEPEST
+        }
+        Event::End(_) => {
+            *depth -= 1;
+            *depth < DEEPEST
+        }
+        _ => true,
+    }
 }
 
 fn html_as_text(event: Event<'_>) -> Event<'_> {

@@ -1,12 +1,13 @@
 //! Certified verification by API.
 
+use aether_core::values::network::Network;
 use aether_core::{
     Error, Shop,
     certificates::{Execution, Limits, Status, checkout, envelope::KeySet, signing, upload},
     services::stripe::Checkout,
 };
 use axum::{
-    Json,
+    Extension, Json,
     body::{Body, Bytes, HttpBody},
     extract::State,
     http::{StatusCode, Uri},
@@ -46,10 +47,14 @@ pub struct ExecutionState {
     (status = 400, description = "A bad tier or currency", body = Failure),
     (status = 500, description = "Stripe failed, and nothing was recorded", body = Failure),
 ))]
-pub async fn start(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Checkout>> {
+pub async fn start(
+    State(shop): State<Shop>,
+    Extension(network): Extension<Network>,
+    body: Bytes,
+) -> Answer<Json<Checkout>> {
     let order: ExecutionOrder = request::json(&body)?;
     let currency = order.currency.unwrap_or_default();
-    match checkout::start(&shop, &order.tier, &currency).await {
+    match checkout::start(&shop, &order.tier, &currency, network).await {
         Ok(checkout) => Ok(Json(checkout)),
         Err(outage @ Error::Outage(_)) => Err(Refusal::with(
             StatusCode::INTERNAL_SERVER_ERROR,

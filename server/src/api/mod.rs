@@ -22,7 +22,7 @@ use axum::{
 };
 pub use openapi::description;
 pub use refusal::Refusal;
-pub(crate) use request::query;
+pub(crate) use request::{bearer, query};
 pub use sync::allow_any_origin;
 
 pub const SYNC: &str = "/api/sync";

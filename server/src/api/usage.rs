@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use aether_core::values::catalogue::Tier;
 use aether_core::{
     Error, Shop,
     accounts::features::Entitlements,
@@ -43,7 +44,12 @@ pub async fn entitlements(
     State(shop): State<Shop>,
     headers: HeaderMap,
 ) -> Answer<Json<Entitlements>> {
-    Ok(Json(request::caller(&shop, &headers).await?.entitlements))
+    let caller = request::caller(&shop, &headers).await?;
+    if caller.access.tier > Tier::Free {
+        return Ok(Json(caller.entitlements));
+    }
+    // They may have paid as a guest since they were last looked at.
+    Ok(Json(Entitlements::now(&shop, &caller.account).await?.1))
 }
 
 /// A Quick Take, billed only when it is delivered.

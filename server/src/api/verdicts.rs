@@ -1,5 +1,6 @@
 //! Buying a verdict, and reading it.
 
+use aether_core::values::network::Network;
 use aether_core::{
     Error, Shop,
     services::stripe::Checkout,
@@ -9,7 +10,7 @@ use aether_core::{
         checkout::{self, Draft},
     },
 };
-use axum::{Json, body::Bytes, extract::State, response::IntoResponse};
+use axum::{Extension, Json, body::Bytes, extract::State, response::IntoResponse};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -73,7 +74,11 @@ impl From<Ruling> for OrderState {
     (status = 400, description = "A bad tier, question or referral code", body = Failure),
     (status = 502, description = "Stripe failed, and nothing was recorded", body = Failure),
 ))]
-pub async fn checkout(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Checkout>> {
+pub async fn checkout(
+    State(shop): State<Shop>,
+    Extension(network): Extension<Network>,
+    body: Bytes,
+) -> Answer<Json<Checkout>> {
     let Order {
         tier,
         query,
@@ -87,6 +92,7 @@ pub async fn checkout(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Chec
                 query,
                 referral_code: referral_code.unwrap_or_default(),
             },
+            network,
         )
         .await?,
     ))
@@ -98,8 +104,12 @@ pub async fn checkout(State(shop): State<Shop>, body: Bytes) -> Answer<Json<Chec
     (status = 200, description = "The order", body = OrderState),
     (status = 404, description = "No such order, or its buyer has deleted the verdict", body = Failure),
 ))]
-pub async fn result(State(shop): State<Shop>, Id(session_id): Id) -> Answer<impl IntoResponse> {
-    let outcome = verdicts::outcome(&shop, &session_id).await?;
+pub async fn result(
+    State(shop): State<Shop>,
+    Extension(network): Extension<Network>,
+    Id(session_id): Id,
+) -> Answer<impl IntoResponse> {
+    let outcome = verdicts::outcome(&shop, &session_id, network).await?;
     let status = outcome.status();
     let state = match outcome.delivered {
         Some(delivered) => delivered.ruling.into(),

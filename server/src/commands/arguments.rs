@@ -176,4 +176,6 @@ pub enum Stripe {
 pub enum Admin {
     /// Forget an admin's authenticator, so that they enrol again at their next sign-in
     ResetTotp { email: String },
+    /// Print a link that signs an admin in, once and within ten minutes, for when mail is down
+    SignInLink { email: String },
 }

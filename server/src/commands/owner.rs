@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use aether_core::{
     Error, Result, Shop,
-    accounts::{self, admins, features::Entitlements, keys},
+    accounts::{self, admins, features::Entitlements, keys, sign_in},
     certificates,
     db::On,
     events,
@@ -105,6 +105,9 @@ pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
             admins::reset(shop, &by, &EmailAddress::parse(&email)?).await?;
             "The authenticator is forgotten. The admin enrols a new one at their next sign-in."
                 .into()
+        }
+        Command::Admin(Admin::SignInLink { email }) => {
+            sign_in::link_for_admin(shop, &by, EmailAddress::parse(&email)?).await?
         }
         Command::Stripe(Stripe::Setup { dry_run }) => upkeep::set_stripe_up(shop, dry_run).await?,
         Command::Backup { file } => upkeep::back_up(shop, &file).await?,

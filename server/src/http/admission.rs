@@ -7,7 +7,6 @@ use aether_core::{Error, Result, Shop, values::network::Network};
 use axum::{
     body::{Body, HttpBody},
     extract::Request,
-    http::header,
 };
 use futures_util::StreamExt;
 
@@ -105,11 +104,10 @@ fn under_another_name(shop: &Shop, request: &Request) -> Option<String> {
 }
 
 fn check_origin(shop: &Shop, route: &str, request: &Request) -> Result<()> {
-    // A form is checked even without a cookie, so that another site cannot sign somebody in.
-    let is_checked = request.headers().contains_key(header::COOKIE) || !route.starts_with("/api/");
-    // A beacon cannot leave its cookies out, and its route reads none.
+    // No browser adds a key by itself, and a beacon's route reads no cookie.
+    let has_a_key = route.starts_with("/api/") && api::bearer(request.headers()).is_some();
     let is_beacon = route == api::SYNC && !api::query(request.uri(), "key").is_empty();
-    if is_checked && !is_beacon && client::is_from_another_site(&shop.settings, request.headers()) {
+    if !has_a_key && !is_beacon && client::is_from_another_site(&shop.settings, request.headers()) {
         return Err(Error::Forbidden(
             "That request came from another site, so it was refused.".into(),
         ));

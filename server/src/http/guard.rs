@@ -13,6 +13,7 @@ use tracing::Instrument;
 
 use super::{
     admission::{Stop, admit},
+    cookies,
     headers::Standard,
 };
 use crate::api::{self, Refusal};
@@ -73,8 +74,22 @@ struct Call<'a> {
 }
 
 impl Call<'_> {
+    async fn run(&self, shop: &Shop, mut request: Request, next: Next) -> Response {
+        // An asset is cached for everybody, so it sets no cookie.
+        if self.route.starts_with("/assets/") {
+            return self.answer(shop, request, next).await;
+        }
+        let renamed = match cookies::take_in(shop, request.headers_mut()).await {
+            Ok(renamed) => renamed,
+            Err(error) => return Refusal::from(error).into_response(),
+        };
+        let mut response = self.answer(shop, request, next).await;
+        cookies::send_out(shop, renamed, response.headers_mut());
+        response
+    }
+
     /// A write runs to its end even if the client leaves.
-    async fn run(&self, shop: &Shop, request: Request, next: Next) -> Response {
+    async fn answer(&self, shop: &Shop, request: Request, next: Next) -> Response {
         let span = tracing::info_span!("request", request_id = self.id);
         let answer = next.run(request).instrument(span);
         // These two hand their writes to a batch, which outlives the request already.

@@ -3,6 +3,7 @@
 
 mod admission;
 mod client;
+mod cookies;
 mod guard;
 mod headers;
 mod listen;

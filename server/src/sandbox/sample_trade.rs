@@ -3,6 +3,8 @@
 
 use std::time::Duration;
 
+use std::net::Ipv4Addr;
+
 use aether_core::{
     Context, Error, Result, Shop,
     accounts::{Account, Subscription, keys},
@@ -15,6 +17,7 @@ use aether_core::{
     services::stripe::Checkout,
     settings::ModelChoice,
     usage::{Meter, Submission},
+    values::network::Network,
     values::{
         address::EmailAddress,
         catalogue::Product,
@@ -137,11 +140,11 @@ impl Trade<'_> {
 
     async fn buy_verdict(&mut self) -> Result<Checkout> {
         let mut draft = self.draft();
-        let checkout = match verdicts::checkout::start(self.shop, &draft).await {
+        let checkout = match verdicts::checkout::start(self.shop, &draft, here()).await {
             // The owner may have retired the code.
             Err(Error::Invalid { .. }) => {
                 draft.referral_code.clear();
-                verdicts::checkout::start(self.shop, &draft).await?
+                verdicts::checkout::start(self.shop, &draft, here()).await?
             }
             started => started?,
         };
@@ -171,7 +174,7 @@ impl Trade<'_> {
     /// Old reviews have been decided; the last ones are left for the owner.
     async fn complaint(&self, about: &Checkout, day: u32) -> Result<()> {
         let shop = self.shop;
-        let order = Order::of_session((&shop.db).into(), &about.session_id).await?;
+        let order = Order::of_session(shop, &about.session_id).await?;
         let order = order.ok_or_else(|| Error::not_found("the sample order"))?;
         let reason = if day.is_multiple_of(3) {
             "own_mistake"
@@ -288,7 +291,7 @@ impl Trade<'_> {
     }
 
     async fn execution(&mut self) -> Result<()> {
-        let checkout = certificates::checkout::start(self.shop, "standard", "eur").await?;
+        let checkout = certificates::checkout::start(self.shop, "standard", "eur", here()).await?;
         let session_id = checkout.session_id;
         let buyer = self.address("auditor")?;
         let stripe = self.sandbox.stripe();
@@ -310,4 +313,8 @@ impl Trade<'_> {
         self.sandbox.wait_for_webhooks().await;
         worker::wait_until_idle(self.shop).await
     }
+}
+
+fn here() -> Network {
+    Network::of(Ipv4Addr::LOCALHOST.into())
 }

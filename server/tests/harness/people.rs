@@ -69,10 +69,9 @@ impl TestShop {
     }
 
     pub async fn number_of(&self, session: &str) -> String {
-        self.one(&format!(
-            "SELECT number FROM payments WHERE session_id = '{session}'"
-        ))
-        .await
+        let hash = self.core.vault.session_hash(&session.parse().unwrap());
+        let query = format!("SELECT number FROM payments WHERE session_hash = '{hash}'");
+        self.one(&query).await
     }
 
     pub async fn open_reviews(&self) -> Vec<String> {

@@ -14,7 +14,7 @@ use aether_core::{
         Submission,
         plan::{self, Override},
     },
-    values::address::EmailAddress,
+    values::{address::EmailAddress, network::Network},
     verdicts::{self, checkout::Draft},
 };
 use rand::RngExt;
@@ -44,6 +44,7 @@ impl World {
             self.shop.stripe(),
             format!("person{}@example.com", pick % 8),
         );
+        let network = Network::of([127, 0, 0, 1].into());
         let session = match what {
             0..4 => {
                 verdicts::checkout::start(
@@ -53,17 +54,20 @@ impl World {
                         query: QUESTION.into(),
                         referral_code: String::new(),
                     },
+                    network,
                 )
                 .await?
             }
-            4 => certificates::checkout::start(shop, "standard", "").await?,
+            4 => certificates::checkout::start(shop, "standard", "", network).await?,
+            _ if pick.is_multiple_of(3) => {
+                let session = self.at_stripe("checkout.session", pick / 3)?.parse()?;
+                return verdicts::erase(shop, &session).await;
+            }
             _ => {
-                let session = self
-                    .row(
-                        "SELECT session_id FROM executions ORDER BY created_at",
-                        pick,
-                    )
-                    .await?;
+                let mut sessions = stripe.all("checkout.session");
+                sessions.retain(|session| session["currency"] == "eur");
+                let ids = sessions.iter().map(|session| text(&session["id"]));
+                let session = one_of(ids.collect(), pick)?.parse()?;
                 let file = futures_util::stream::iter([Ok::<_, Error>("evidence".into())]);
                 return certificates::upload::receive(shop, &session, Some(Profile::Public), file)
                     .await;

@@ -42,6 +42,7 @@ async fn when_the_faults_stop_the_books_balance_and_agree_with_stripe() {
 
 async fn run(seed: u64) {
     let shop = TestShop::open().await;
+    shop.stripe().draft_every_renewal(true);
     let (intake, meter) = (
         aether_core::events::Intake::new(&shop.core),
         aether_core::usage::Meter::new(&shop.core),

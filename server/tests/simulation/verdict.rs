@@ -29,11 +29,11 @@ pub async fn judge(shop: &TestShop, seed: u64, was_restored: bool) {
     .await;
     agree(
         "orders",
-        "SELECT session_id || ' ' || total FROM payments WHERE session_id IS NOT NULL",
+        "SELECT payment_intent || ' ' || total FROM payments WHERE session_hash IS NOT NULL",
         "checkout.session",
         |each| {
             (each["mode"] == "payment" && each["payment_status"] == "paid")
-                .then(|| format!("{} {}", text(&each["id"]), each["amount_total"]))
+                .then(|| format!("{} {}", text(&each["payment_intent"]), each["amount_total"]))
         },
     )
     .await;
@@ -65,16 +65,31 @@ pub async fn judge(shop: &TestShop, seed: u64, was_restored: bool) {
     )
     .await;
     for (what, query) in [
-        ("work that is stuck", "SELECT kind || ' ' || last_error FROM jobs WHERE last_error IS NOT NULL AND (dead_at IS NULL OR kind IN ('handle_event', 'end_subscription', 'keep_one_subscription'))"),
-        ("orders that are still waiting", "SELECT number FROM orders WHERE status = 'working' UNION SELECT number FROM executions WHERE status = 'working'"),
-        ("accounts that pay twice", "SELECT account_id FROM subscriptions WHERE status = 'active' AND grace_invoice IS NULL AND account_id IS NOT NULL GROUP BY account_id HAVING COUNT(*) > 1"),
+        (
+            "work that is stuck",
+            "SELECT kind || ' ' || last_error FROM jobs WHERE last_error IS NOT NULL AND (dead_at IS NULL OR kind IN ('handle_event', 'end_subscription', 'keep_one_subscription'))",
+        ),
+        (
+            "orders that are still waiting",
+            "SELECT number FROM orders WHERE status = 'working' UNION SELECT number FROM executions WHERE status = 'working'",
+        ),
+        (
+            "accounts that pay twice",
+            "SELECT account_id FROM subscriptions WHERE status = 'active' AND grace_invoice IS NULL AND account_id IS NOT NULL GROUP BY account_id HAVING COUNT(*) > 1",
+        ),
         (
             "closed accounts that are still billed",
-            "SELECT s.id FROM subscriptions s JOIN accounts a ON a.id = s.account_id WHERE s.status IN ('active', 'past_due')
-             AND (deleted_at IS NOT NULL OR address_hash IN (SELECT hash FROM address_marks WHERE mark = 'suspended'))",
+            "SELECT s.id FROM subscriptions s JOIN accounts a ON a.id = s.account_id
+             WHERE s.status IN ('active', 'past_due') AND deleted_at IS NOT NULL",
         ),
     ] {
         assert_eq!(shop.column(query).await, [""; 0], "seed {seed}: {what}");
+    }
+    let billed = "SELECT email FROM accounts WHERE email IS NOT NULL AND id IN (
+        SELECT account_id FROM subscriptions WHERE status IN ('active', 'past_due'))";
+    for address in shop.column(billed).await {
+        let access = shop.access(&address).await;
+        assert_ne!(access, "free suspended", "seed {seed}: {address} is billed");
     }
     let letters: BTreeSet<_> = shop
         .inbox()
@@ -89,7 +104,10 @@ pub async fn judge(shop: &TestShop, seed: u64, was_restored: bool) {
         .count("jobs WHERE kind = 'mail_verdict' AND dead_at >= created_at + 3 * 86400000")
         .await;
     let (ready, mailed) = (
-        shop.count("orders WHERE status = 'ready'").await,
+        shop.count(
+            "orders WHERE status = 'ready' AND (erased_at IS NULL OR mailed_at IS NOT NULL)",
+        )
+        .await,
         shop.count("orders WHERE mailed_at IS NOT NULL").await,
     );
     assert_eq!(

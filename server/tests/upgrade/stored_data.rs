@@ -2,11 +2,14 @@
 
 use std::fs;
 
+use aether_core::values::{address::EmailAddress, secrets::Vault};
+use sqlx::{AssertSqlSafe, Connection, SqliteConnection};
+
 use super::{
     exchange::{assert_none, lost, replay},
     fixture::Fixture,
 };
-use crate::harness::*;
+use crate::{harness::*, privacy::thief};
 
 #[tokio::test]
 async fn a_sqlite_data_folder_carries_on() {
@@ -27,6 +30,7 @@ async fn a_postgres_dump_carries_on() {
 async fn carries_on(fixture: Fixture) {
     commands_print_the_same(&fixture).await;
     let shop = fixture.open(&[]).await;
+    nothing_private_is_left(&shop).await;
     replay(&fixture.manifest.answers, &fixture, &shop).await;
 
     let kinds = shop.column("SELECT DISTINCT kind FROM jobs").await;
@@ -48,6 +52,76 @@ async fn carries_on(fixture: Fixture) {
     marks_on_guests_hold(&fixture, &shop).await;
     the_conversation_goes_on(&fixture, &shop).await;
     grace_runs_out(&fixture, &shop).await;
+    shop.close().await;
+}
+
+async fn nothing_private_is_left(shop: &TestShop) {
+    let loot = thief::database(shop).await;
+    assert!(loot.contains("checkout.session.completed") && !loot.contains("cs_test_"));
+    let joined = "address_marks JOIN accounts ON address_hash = hash";
+    assert_eq!(shop.count(joined).await, 0);
+    let of_a_guest = EmailAddress::parse("quick@example.com").unwrap();
+    assert!(!loot.contains(&shop.core.vault.address_hash(&of_a_guest)));
+    if shop.is_postgres() {
+        let writers = "(SELECT DISTINCT CAST(xmin AS TEXT) FROM address_marks) AS writers";
+        assert_eq!(shop.count(writers).await, 1);
+    }
+}
+
+#[tokio::test]
+async fn the_releases_cookies_are_honoured_on_https_and_renamed() {
+    let fixture = Fixture::sqlite();
+    let shop = fixture
+        .open(&[("PUBLIC_URL", "https://shop.localhost")])
+        .await;
+    for (person, page, words, cookie) in [
+        (
+            "pro",
+            "/account",
+            "pro@example.com",
+            "__Host-aether_session",
+        ),
+        ("chatter", "/chat", "a second baker", "__Host-aether_chat"),
+    ] {
+        let browser = fixture.person(&shop, Some(person));
+        for _ in 0..2 {
+            browser.get(page).await.says(words);
+            let cookies = browser.cookies.lock().unwrap().clone();
+            assert_eq!(cookies.into_keys().collect::<Vec<_>>(), [cookie]);
+        }
+    }
+    shop.pass(MINUTE).await;
+    shop.close().await;
+}
+
+/// The fixture has no such address, so one account is given it as the release would have stored it.
+#[tokio::test]
+async fn an_account_at_an_accented_domain_keeps_its_plan_and_its_mark() {
+    let fixture = Fixture::sqlite();
+    let key = fs::read_to_string(fixture.file("data/secret.key")).unwrap();
+    let vault = Vault::new(key.trim());
+    let [old, new] = ["lapsed@example.com", "lapsed@bücher.example"];
+    let [old_hash, new_hash] = [old, new].map(|address| vault.hash("address", address));
+    let url = format!("sqlite://{}", fixture.file("data/sandbox.db").display());
+    let mut database = SqliteConnection::connect(&url).await.unwrap();
+    let change = format!(
+        "UPDATE accounts SET email = '{new}', address_hash = '{new_hash}' WHERE email = '{old}';
+         UPDATE address_marks SET hash = '{new_hash}' WHERE hash = '{old_hash}'"
+    );
+    let change = sqlx::raw_sql(AssertSqlSafe(change));
+    assert_eq!(
+        change.execute(&mut database).await.unwrap().rows_affected(),
+        2
+    );
+    database.close().await.unwrap();
+
+    let shop = fixture.open(&[]).await;
+    for spelling in [new, "lapsed@xn--bcher-kva.example"] {
+        let account = shop.account(spelling).await;
+        assert_eq!(account.id.as_str(), fixture.name("account.lapsed"));
+        assert_eq!(shop.access(spelling).await, "supporter lapsed");
+    }
+    shop.pass(MINUTE).await;
     shop.close().await;
 }
 

@@ -6,7 +6,7 @@ use super::{
     marks::{self, Mark},
 };
 use crate::{
-    Result,
+    Result, Shop,
     db::On,
     values::{catalogue::Tier, clock::Time},
 };
@@ -78,9 +78,9 @@ pub struct Access {
 }
 
 impl Access {
-    pub async fn of(on: On<'_>, account: &Account, now: Time) -> Result<Self> {
+    pub async fn of(shop: &Shop, on: On<'_>, account: &Account, now: Time) -> Result<Self> {
         let (marks, subscriptions) = tokio::join!(
-            marks::of(on, account.address_hash.as_deref()),
+            marks::of(shop, on, account.address_hash.as_deref()),
             Subscription::of_account(on, &account.id)
         );
         Ok(Self::decide(account, &marks?, subscriptions?, now))

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 use totp_rs::{Builder, Totp};
 
-use super::{Account, marks, sign_in};
+use super::{Account, sign_in};
 use crate::{
     Context, Error, Result, Shop,
     db::{On, sql},
@@ -122,7 +122,7 @@ pub async fn reset(shop: &Shop, by: &Admin, address: &EmailAddress) -> Result<()
     let tx = shop.db.begin().await?;
     let forget = sql!(
         "DELETE FROM authenticators WHERE address_hash = $1",
-        marks::hash(shop, address)
+        shop.vault.address_hash(address)
     );
     if !forget.changed(&tx).await? {
         return Err(Error::not_found("an authenticator for that address"));

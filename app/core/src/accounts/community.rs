@@ -6,6 +6,7 @@ use super::{
     Account,
     access::{Access, Standing},
     features::{self, Entitlements, Feature},
+    supporters,
 };
 use crate::{
     Context, Error, Result, Shop,
@@ -24,7 +25,7 @@ use crate::{
 /// announced, and books the next look for the moment when time alone will change something.
 pub async fn keep_in_step(shop: &Shop, tx: &Tx, account_id: &AccountId) -> Result<()> {
     let account = Account::locked(tx, account_id).await?;
-    let access = Access::of(tx.into(), &account, tx.now).await?;
+    let access = Access::of(shop, tx.into(), &account, tx.now).await?;
     announce(shop, tx, &account, &access).await?;
     update_role(tx, &account, &access).await?;
     book_next_review(shop, tx, &account, &access).await
@@ -102,6 +103,7 @@ pub async fn send_announcement(shop: &Shop, lease: &Lease, sealed: &str) -> Resu
 /// `code` is what Discord sent back; the caller has checked the `state` that came with it.
 pub async fn link_discord(shop: &Shop, account_id: &AccountId, code: &str) -> Result<()> {
     let user = shop.discord()?.identify(code).await?;
+    supporters::recognise(shop, &Account::find((&shop.db).into(), account_id).await?).await?;
     let tx = shop.db.begin().await?;
     let linked_elsewhere = sql!(
         "SELECT 1 FROM accounts WHERE discord_user = $1 AND id <> $2",

@@ -32,7 +32,7 @@ pub async fn delete(shop: &Shop, account_id: &AccountId) -> Result<()> {
     community::unlink(&tx, account_id).await?;
     community::keep_in_step(shop, &tx, account_id).await?;
     suspension::stop_billing(&tx, account_id).await?;
-    marks::clear((&tx).into(), hash, Mark::Supporter).await?;
+    marks::clear(shop, (&tx).into(), hash, Mark::Supporter).await?;
     erase(&tx, account_id, hash).await?;
     let close_site = Job::CloseSite {
         site: account.id.clone(),

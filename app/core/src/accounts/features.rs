@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Account, access::Access};
+use super::{Account, access::Access, supporters};
 use crate::{
     Result, Shop,
     db::{On, sql},
@@ -91,10 +91,11 @@ impl Entitlements {
     }
 
     pub async fn now(shop: &Shop, account: &Account) -> Result<(Access, Self)> {
+        supporters::recognise(shop, account).await?;
         let on = On::Db(&shop.db);
         let now = shop.now();
         let (access, overrides) = tokio::join!(
-            Access::of(on, account, now),
+            Access::of(shop, on, account, now),
             overrides(on, &account.id, now)
         );
         let access = access?;

@@ -7,6 +7,7 @@ use super::{
     access::Access,
     features::{Entitlements, Feature},
     profile::{PROFILE_COLUMNS, Profile},
+    supporters,
 };
 use crate::{
     Error, Result, Shop,
@@ -67,7 +68,7 @@ impl Caller {
         );
         let now = shop.now();
         let query = sql!(HOLDER, now, secrets::sha256(text));
-        let found = Profile::read(query, On::Db(&shop.db), now).await?;
+        let found = Profile::read(shop, query, On::Db(&shop.db), now).await?;
         let (profile, Holder { kind }) = found.ok_or_else(unknown)?;
         if kind == Kind::Public {
             return Err(Error::Unauthenticated(
@@ -131,10 +132,11 @@ pub async fn create(
     name: &str,
 ) -> Result<String> {
     let name = typed::required("name", "key's name", name, 60)?;
+    supporters::recognise(shop, &Account::find(On::Db(&shop.db), account_id).await?).await?;
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     let on = On::Tx(&tx);
-    let access = Access::of(on, &account, tx.now).await?;
+    let access = Access::of(shop, on, &account, tx.now).await?;
     let entitlements = Entitlements::of(on, &account, &access, tx.now).await?;
     require_usable(&access, &entitlements)?;
     if account.deleted_at.is_some() {

@@ -1,5 +1,5 @@
-//! The two facts that we keep about an address that may have no account: it has paid, and it is
-//! suspended.
+//! The two facts that we keep about an address: its account has paid, and it is suspended. Each
+//! function takes the address's hash, and the table holds a hash of that.
 
 use crate::{
     Result, Shop,
@@ -11,46 +11,58 @@ text_enum! {
     pub enum Mark { Supporter = "supporter", Suspended = "suspended" }
 }
 
-pub fn hash(shop: &Shop, address: &EmailAddress) -> String {
-    shop.vault.hash("address", address.as_str())
-}
-
-pub async fn of(on: On<'_>, hash: Option<&str>) -> Result<Vec<Mark>> {
-    sql!("SELECT mark FROM address_marks WHERE hash = $1", hash)
+pub async fn of(shop: &Shop, on: On<'_>, hash: Option<&str>) -> Result<Vec<Mark>> {
+    let key = hash.map(|hash| shop.vault.mark_key(hash));
+    sql!("SELECT mark FROM address_marks WHERE hash = $1", key)
         .column(on)
         .await
 }
 
 /// False when the mark was there already.
-pub async fn set(on: On<'_>, hash: &str, mark: Mark) -> Result<bool> {
+pub async fn set(shop: &Shop, on: On<'_>, hash: &str, mark: Mark) -> Result<bool> {
     sql!(
         "INSERT INTO address_marks (hash, mark) VALUES ($1, $2) ON CONFLICT DO NOTHING",
-        hash,
+        shop.vault.mark_key(hash),
         mark
     )
     .changed(on)
     .await
 }
 
-pub async fn clear(on: On<'_>, hash: &str, mark: Mark) -> Result<bool> {
+pub async fn clear(shop: &Shop, on: On<'_>, hash: &str, mark: Mark) -> Result<bool> {
     sql!(
         "DELETE FROM address_marks WHERE hash = $1 AND mark = $2",
-        hash,
+        shop.vault.mark_key(hash),
         mark
     )
     .changed(on)
     .await
 }
 
-/// Whether a guest who has paid may be served; if so, they are now a Supporter. It commits by
-/// itself and touches no account, so that nothing written with it points at the order.
+/// Whether a guest who has paid may be served. Nothing is stored about them.
 pub async fn admit_guest(shop: &Shop, buyer: Option<EmailAddress>) -> Result<bool> {
-    let Some(hash) = buyer.map(|buyer| hash(shop, &buyer)) else {
+    let Some(buyer) = buyer else {
         return Ok(true);
     };
-    let marks = of((&shop.db).into(), Some(&hash)).await?;
-    if marks.is_empty() {
-        set((&shop.db).into(), &hash, Mark::Supporter).await?;
+    for spelling in [buyer.with_accents(), Some(buyer)].iter().flatten() {
+        let hash = shop.vault.address_hash(spelling);
+        let marks = of(shop, On::Db(&shop.db), Some(&hash)).await?;
+        if marks.contains(&Mark::Suspended) {
+            return Ok(false);
+        }
     }
-    Ok(!marks.contains(&Mark::Suspended))
+    Ok(true)
+}
+
+/// A guest may have been marked under the accented spelling of their domain.
+pub(super) async fn respell(shop: &Shop, on: On<'_>, address: &EmailAddress) -> Result<()> {
+    let Some(accented) = address.with_accents() else {
+        return Ok(());
+    };
+    let [old, new] = [&accented, address].map(|each| shop.vault.address_hash(each));
+    for mark in of(shop, on, Some(&old)).await? {
+        set(shop, on, &new, mark).await?;
+        clear(shop, on, &old, mark).await?;
+    }
+    Ok(())
 }

@@ -12,6 +12,7 @@ pub(crate) mod profile;
 pub mod sessions;
 pub mod sign_in;
 mod subscription;
+pub mod supporters;
 pub mod suspension;
 pub mod trial;
 
@@ -78,12 +79,13 @@ impl Account {
              VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING",
             id,
             address,
-            marks::hash(shop, address),
+            shop.vault.address_hash(address),
             tx.now,
             subscription
         );
         if created.changed(tx).await? {
             timeline::add(tx, &id, "Account created").await?;
+            marks::respell(shop, tx.into(), address).await?;
         }
         Self::at(tx.into(), address)
             .await?

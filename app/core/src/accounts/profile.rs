@@ -1,4 +1,4 @@
-//! An account with all that decides what it may use, read in one statement.
+//! An account with all that decides what it may use, read in one statement, and its marks.
 //!
 //! It is for the paths where each trip to the database counts.
 
@@ -8,10 +8,10 @@ use super::{
     Account, Subscription,
     access::Access,
     features::{Entitlements, Feature},
-    marks::Mark,
+    marks,
 };
 use crate::{
-    Result,
+    Result, Shop,
     db::{On, Query, Record},
     values::clock::Time,
 };
@@ -22,7 +22,6 @@ use crate::{
 /// Both tables have an `id`. By name, the later column is the one that is read.
 pub(crate) const PROFILE_COLUMNS: &str = "
     s.*, a.*, s.id AS subscription_id,
-    (SELECT string_agg(mark, ' ') FROM address_marks WHERE hash = a.address_hash) AS marks,
     (SELECT string_agg(feature || '=' || enabled, ' ') FROM overrides
      WHERE account_id = a.id AND expires_at > $1) AS overrides";
 
@@ -35,6 +34,7 @@ pub(crate) struct Profile {
 impl Profile {
     /// `query` selects [`PROFILE_COLUMNS`], and whatever else the caller needs as `More`.
     pub async fn read<More: Record>(
+        shop: &Shop,
         query: Query,
         on: On<'_>,
         now: Time,
@@ -42,7 +42,8 @@ impl Profile {
         let Some(facts) = query.read(on, Facts::<More>::from_rows).await? else {
             return Ok(None);
         };
-        let access = Access::decide(&facts.account, &facts.marks, facts.subscriptions, now);
+        let marks = marks::of(shop, on, facts.account.address_hash.as_deref()).await?;
+        let access = Access::decide(&facts.account, &marks, facts.subscriptions, now);
         let profile = Self {
             entitlements: Entitlements::decide(&access, facts.overrides.into_iter()),
             account: facts.account,
@@ -54,7 +55,6 @@ impl Profile {
 
 struct Facts<More> {
     account: Account,
-    marks: Vec<Mark>,
     overrides: Vec<(Feature, bool)>,
     subscriptions: Vec<Subscription>,
     more: More,
@@ -75,7 +75,6 @@ impl<More: Record> Facts<More> {
         }
         Ok(Some(Self {
             account: Account::from_row(first)?,
-            marks: list(first, "marks", Mark::parse)?,
             overrides: list(first, "overrides", parse_override)?,
             subscriptions,
             more: More::from_row(first)?,

@@ -71,3 +71,14 @@ pub async fn delete(shop: &Shop, id: &str) -> Result<()> {
     .await
     .map(drop)
 }
+
+/// Whether a cookie with this hash was set before cookies took the `__Host-` prefix.
+pub async fn was_unprefixed(shop: &Shop, hash: &str) -> Result<bool> {
+    sql!(
+        "SELECT 1 FROM unprefixed_cookies WHERE hash = $1 AND expires_at > $2",
+        hash,
+        shop.now()
+    )
+    .exists(&shop.db)
+    .await
+}

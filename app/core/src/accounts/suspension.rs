@@ -1,5 +1,7 @@
 //! Suspending an address and lifting that. No event and no purchase lifts it: only an admin.
 
+use std::collections::HashSet;
+
 use super::{
     Account, Subscription, community,
     marks::{self, Mark},
@@ -20,25 +22,49 @@ use crate::{
     },
 };
 
-/// Writes nothing that says when or why, since the cause may be a guest's order. False when it was
-/// suspended already.
+/// Ends an address's access at once, and writes nothing that its account could be known by. False
+/// when it was suspended already.
 pub async fn impose(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<bool> {
-    let is_new = marks::set(tx.into(), &marks::hash(shop, address), Mark::Suspended).await?;
-    if let Some(account) = Account::at(tx.into(), address).await? {
-        community::keep_in_step(shop, tx, &account.id).await?;
-        stop_billing(tx, &account.id).await?;
-    }
-    Ok(is_new)
+    let hash = shop.vault.address_hash(address);
+    marks::set(shop, tx.into(), &hash, Mark::Suspended).await
 }
 
 pub async fn remove(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<()> {
-    if !marks::clear(tx.into(), &marks::hash(shop, address), Mark::Suspended).await? {
+    marks::respell(shop, tx.into(), address).await?;
+    let hash = shop.vault.address_hash(address);
+    if !marks::clear(shop, tx.into(), &hash, Mark::Suspended).await? {
         return Err(Error::conflict("That buyer is not suspended."));
     }
-    match Account::at(tx.into(), address).await? {
-        Some(account) => community::keep_in_step(shop, tx, &account.id).await,
-        None => Ok(()),
+    Ok(())
+}
+
+/// What follows for the account of an address that has been suspended or restored. Where the cause
+/// is a guest's order, this is left to the sweep, so that it is written apart from the dispute.
+pub async fn follow_up(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<()> {
+    let Some(account) = Account::at(tx.into(), address).await? else {
+        return Ok(());
+    };
+    community::keep_in_step(shop, tx, &account.id).await?;
+    let marks = marks::of(shop, tx.into(), account.address_hash.as_deref()).await?;
+    if marks.contains(&Mark::Suspended) {
+        stop_billing(tx, &account.id).await?;
     }
+    Ok(())
+}
+
+/// The suspended accounts that still have a role, a place on the allow-list or a subscription.
+pub async fn not_followed_up(shop: &Shop) -> Result<Vec<AccountId>> {
+    let keys = sql!("SELECT hash FROM address_marks WHERE mark = 'suspended'");
+    let keys: HashSet<String> = keys.column(&shop.db).await?.into_iter().collect();
+    let served = sql!(
+        "SELECT id, address_hash FROM accounts WHERE address_hash IS NOT NULL
+         AND (discord_tier <> 'free' OR listed_as IS NOT NULL OR id IN (
+             SELECT account_id FROM subscriptions
+             WHERE status NOT IN ('canceled', 'incomplete_expired')))"
+    );
+    let mut accounts: Vec<(AccountId, String)> = served.all(&shop.db).await?;
+    accounts.retain(|(_, hash)| keys.contains(&shop.vault.mark_key(hash)));
+    Ok(accounts.into_iter().map(|(id, _)| id).collect())
 }
 
 /// Has each of the account's subscriptions cancelled at Stripe, however long Stripe is down.
@@ -65,6 +91,7 @@ pub async fn suspend(shop: &Shop, by: &Admin, account_id: &AccountId, why: &Why)
     if !impose(shop, &tx, address_of(&account)?).await? {
         return Err(Error::conflict("This account is suspended already."));
     }
+    follow_up(shop, &tx, address_of(&account)?).await?;
     timeline::add(&tx, account_id, "Suspended by an admin").await?;
     let letter = outbox::letter(shop, LetterText::Suspended, &[]);
     account.notify(shop, &tx, letter).await?;
@@ -76,6 +103,7 @@ pub async fn lift(shop: &Shop, by: &Admin, account_id: &AccountId, why: &Why) ->
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     remove(shop, &tx, address_of(&account)?).await?;
+    follow_up(shop, &tx, address_of(&account)?).await?;
     sql!(
         "UPDATE disputes SET question = NULL
          WHERE question = 'lift' AND number IN (SELECT number FROM payments WHERE account_id = $1)",

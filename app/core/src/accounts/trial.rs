@@ -12,7 +12,7 @@ pub const EXCHANGES: i64 = 3;
 pub const FOR_GOOD: Time = Time(i64::MAX);
 
 pub fn key_of_inbox(shop: &Shop, address: &EmailAddress) -> String {
-    shop.vault.hash("trial of inbox", &address.inbox())
+    shop.vault.trial_key(address)
 }
 
 pub async fn was_tried(shop: &Shop, on: On<'_>, address: &EmailAddress) -> Result<bool> {

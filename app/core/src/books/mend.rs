@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use super::comparison::{self, Findings, Scope};
 use crate::{
-    Result, Shop, certificates, disputes,
+    Result, Shop,
+    accounts::supporters,
+    certificates, disputes,
     events::{handlers, payer},
     jobs::hold,
     membership::earlier,
@@ -23,6 +25,8 @@ pub(super) enum Mend {
     Invoice(InvoiceId),
     Refunds(PaymentIntentId),
     Dispute(DisputeId),
+    /// The hash of an account's address that has paid as a guest.
+    Supporter(String),
 }
 
 /// Returns the differences that are left.
@@ -72,6 +76,7 @@ impl Mend {
             Self::Invoice(id) => payer::sync_invoice(shop, id).await.map(drop),
             Self::Refunds(intent) => handlers::sync_refunds(shop, Some(intent)).await.map(drop),
             Self::Dispute(id) => dispute(shop, id).await,
+            Self::Supporter(hash) => supporters::mark_and_announce(shop, hash).await,
         }
     }
 }

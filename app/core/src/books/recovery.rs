@@ -11,6 +11,7 @@ use crate::{
     jobs::{self, Job, hold},
     outbox::conditions::{self, Condition},
     values::ids::NO_SUBJECT,
+    verdicts::forgetting,
 };
 
 /// `aether restore` leaves a file of this name in `DATA_DIR`.
@@ -24,7 +25,7 @@ pub async fn begin_if_restored(shop: &Shop) -> Result<bool> {
     if has_moved(&tx).await? || is_marked {
         hold::until_recovered(&tx).await?;
     }
-    let is_due = hold::awaits_recovery(&tx).await?;
+    let is_due = hold::awaits_recovery((&tx).into()).await?;
     if is_due {
         jobs::queue_once(&tx, &Job::Recover.kind(), NO_SUBJECT, Job::Recover, tx.now).await?;
     }
@@ -60,5 +61,6 @@ pub async fn run(shop: &Shop) -> Result<()> {
 
 async fn read_stripe(shop: &Shop) -> Result<()> {
     events::catch_up(shop).await?;
-    nightly::reconcile(shop, Scope::Everything).await
+    nightly::reconcile(shop, Scope::Everything).await?;
+    forgetting::heed_payments(shop).await
 }

@@ -16,6 +16,7 @@ use crate::{
         catalogue::{ExecutionTier, Product},
         ids::{OrderNumber, SessionId},
         money::Money,
+        network::Network,
     },
 };
 
@@ -26,13 +27,14 @@ pub(super) const TIER_KEY: &str = "price_tier";
 const LONGEST_TERMS: usize = 1_200;
 
 /// An empty `currency` means euros. Nothing is recorded unless Stripe has made the session.
-pub async fn start(shop: &Shop, tier: &str, currency: &str) -> Result<Checkout> {
+pub async fn start(shop: &Shop, tier: &str, currency: &str, network: Network) -> Result<Checkout> {
     shop.require_on_sale(Product::Certificates)?;
     let tier = ExecutionTier::choose("tier", tier)?;
     let price = tier.price(choose_currency(currency)?);
     let number = Purchase::Execution.new_number();
     let request = session_request(shop, &number, tier, &price);
-    let checkout = checkout::open(shop, "a verification", &request).await?;
+    let opening = checkout::open(shop, "a verification", &request);
+    let checkout = checkout::counted(shop, &number, network, opening).await?;
     insert(shop, &number, &checkout.session_id, tier, &price).await?;
     Ok(checkout)
 }
@@ -45,10 +47,12 @@ pub(super) async fn insert(
     price: &Money,
 ) -> Result<()> {
     sql!(
-        "INSERT INTO executions (number, session_id, tier, currency, amount, status, created_at)
-         VALUES ($1, $2, $3, $4, $5, 'awaiting_payment', $6) ON CONFLICT DO NOTHING",
+        "INSERT INTO executions
+             (number, session_hash, sealed_session, tier, currency, amount, status, created_at)
+         VALUES ($1, $2, $3, $4, $5, $6, 'awaiting_payment', $7) ON CONFLICT DO NOTHING",
         number,
-        session_id,
+        shop.vault.session_hash(session_id),
+        shop.vault.seal_session(session_id),
         tier,
         price.currency,
         price.cents,

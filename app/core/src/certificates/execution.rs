@@ -12,7 +12,8 @@ use crate::{
         clock::Time,
         ids::{BundleId, CertificateId, OrderNumber, SessionId},
         money::Money,
-        text_enum, typed,
+        private::SealedSession,
+        text_enum,
     },
 };
 
@@ -64,7 +65,7 @@ impl Failure {
 #[derive(Clone, sqlx::FromRow)]
 pub struct Execution {
     pub number: OrderNumber,
-    pub(super) session_id: SessionId,
+    pub(super) sealed_session: SealedSession,
     pub tier: ExecutionTier,
     #[sqlx(flatten)]
     pub price: Money,
@@ -83,18 +84,16 @@ impl Execution {
             .await
     }
 
-    pub async fn of_session(on: On<'_>, session_id: &SessionId) -> Result<Option<Self>> {
-        if !typed::is_id(session_id.as_str()) {
-            return Ok(None);
-        }
-        sql!("SELECT * FROM executions WHERE session_id = $1", session_id)
-            .first(on)
+    pub async fn of_session(shop: &Shop, session_id: &SessionId) -> Result<Option<Self>> {
+        let hash = shop.vault.session_hash(session_id);
+        sql!("SELECT * FROM executions WHERE session_hash = $1", hash)
+            .first(&shop.db)
             .await
     }
 
     /// Only reads: the return page never authorises anything.
     pub async fn find(shop: &Shop, session_id: &SessionId) -> Result<Self> {
-        Self::of_session((&shop.db).into(), session_id)
+        Self::of_session(shop, session_id)
             .await?
             .ok_or_else(|| Error::not_found("that execution"))
     }
@@ -128,7 +127,8 @@ impl Execution {
         tx: &Tx,
         name: LetterText,
     ) -> Result<()> {
-        let link = shop.settings.link(&format!("/certify/{}", self.session_id));
+        let session_id = self.sealed_session.open(&shop.vault)?;
+        let link = shop.settings.link(&format!("/certify/{session_id}"));
         let letter = outbox::letter(
             shop,
             name,

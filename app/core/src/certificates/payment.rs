@@ -38,7 +38,13 @@ pub async fn authorise(shop: &Shop, intent_id: &PaymentIntentId) -> Result<bool>
         let payment = Payment {
             total: intent.total(),
             payment_intent: Some(intent.id),
-            ..Payment::of_session(&execution.number, Purchase::Execution, &session, tx.now)
+            ..Payment::of_session(
+                shop,
+                &execution.number,
+                Purchase::Execution,
+                &session,
+                tx.now,
+            )
         };
         payment.record(shop, &tx).await?;
         match objection {
@@ -121,7 +127,7 @@ pub async fn declined(shop: &Shop, intent_id: &PaymentIntentId) -> Result<bool> 
 
 /// Notes a session that has expired or whose debit has failed. False when it is not an execution's.
 pub async fn sync_session(shop: &Shop, session: &Session, debit_failed: bool) -> Result<bool> {
-    let Some(execution) = Execution::of_session((&shop.db).into(), &session.id).await? else {
+    let Some(execution) = Execution::of_session(shop, &session.id).await? else {
         return recover(shop, session).await;
     };
     if !session.is_paid() && (debit_failed || session.has_expired()) {
@@ -176,7 +182,7 @@ async fn unpaid_behind(shop: &Shop, intent_id: &PaymentIntentId) -> Result<Optio
             .as_ref()
             .is_none_or(|id| id == intent_id);
         if is_this_intent
-            && let Some(execution) = Execution::of_session((&shop.db).into(), &session.id).await?
+            && let Some(execution) = Execution::of_session(shop, &session.id).await?
             && execution.paid_at.is_none()
         {
             return Ok(Some(Unpaid { execution, session }));

@@ -29,7 +29,7 @@ impl ChatKey {
     }
 
     /// The id of the row in one of this browser's places. No two can be matched with each other.
-    pub(super) fn row(&self, shop: &Shop, place: usize) -> String {
+    pub fn row(&self, shop: &Shop, place: usize) -> String {
         match place {
             // Where a browser's only conversation was kept, before it could have several.
             0 => shop.vault.hash("transcript", &self.0),

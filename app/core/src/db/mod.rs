@@ -72,6 +72,20 @@ impl Db {
         Ok(())
     }
 
+    /// Leaves no earlier version of an order, an event, a mark or an account in the files.
+    pub(crate) async fn rewrite_files(&self) -> Result<()> {
+        let statement = match self.engine {
+            Engine::Sqlite => "VACUUM",
+            Engine::Postgres => {
+                "VACUUM (FULL, ANALYZE)
+                 orders, executions, payments, stripe_events, address_marks, accounts"
+            }
+        };
+        let rewritten = self.writer.execute(statement).await;
+        rewritten.context("rewriting the database's files")?;
+        self.empty_log().await
+    }
+
     pub async fn close(&self) {
         self.readers.close().await;
         self.writer.close().await;

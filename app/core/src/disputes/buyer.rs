@@ -133,11 +133,24 @@ async fn suspend(shop: &Shop, tx: &Tx, payment: &Payment, address: &EmailAddress
         );
         outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await?;
     }
-    Ok(())
+    follow_up_unless_guest(shop, tx, payment, address).await
+}
+
+async fn follow_up_unless_guest(
+    shop: &Shop,
+    tx: &Tx,
+    payment: &Payment,
+    address: &EmailAddress,
+) -> Result<()> {
+    match payment.account_id {
+        Some(_) => suspension::follow_up(shop, tx, address).await,
+        None => Ok(()),
+    }
 }
 
 async fn lift(shop: &Shop, tx: &Tx, payment: &Payment, address: &EmailAddress) -> Result<()> {
     suspension::remove(shop, tx, address).await?;
+    follow_up_unless_guest(shop, tx, payment, address).await?;
     let link = shop.settings.link("/account");
     let letter = outbox::letter(shop, LetterText::SuspensionLifted, &[("link", &link)]);
     outbox::queue(shop, tx, Recipient::Payer(payment.number.clone()), letter).await

@@ -1,6 +1,6 @@
 //! The job that handles a stored event, and the owner's way to have it done again.
 
-use super::handlers;
+use super::{handlers, intake};
 use crate::{
     Error, Result, Shop,
     db::sql,
@@ -32,7 +32,12 @@ pub async fn handle(shop: &Shop, lease: &Lease, event_id: &EventId) -> Result<()
     let Some(event) = stored.first::<Event>(&shop.db).await? else {
         return Ok(());
     };
-    let was_ours = handlers::dispatch(shop, &event.kind, &event.object_id).await?;
+    let object_id = if intake::is_private(&event.kind) {
+        shop.vault.open(&event.object_id)?
+    } else {
+        event.object_id
+    };
+    let was_ours = handlers::dispatch(shop, &event.kind, &object_id).await?;
     let outcome = if was_ours {
         Outcome::Handled
     } else {

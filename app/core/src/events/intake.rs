@@ -61,13 +61,34 @@ impl Notice {
     }
 
     /// Its id, kind, object, time and outcome, as `store` inserts them.
-    fn columns(&self, now: Time) -> (&EventId, &str, &str, Time, Outcome) {
+    fn columns(&self, shop: &Shop, now: Time) -> (&EventId, &str, String, Time, Outcome) {
         let created = self.created.map_or(now, Time::from_seconds);
         match self.object_to_handle() {
-            Some(object) => (&self.id, &self.kind, object, created, Outcome::Pending),
-            None => (&self.id, &self.kind, "", created, Outcome::Ignored),
+            Some(object) if is_private(&self.kind) => {
+                let sealed = shop.vault.seal(object);
+                (&self.id, &self.kind, sealed, created, Outcome::Pending)
+            }
+            Some(object) => (
+                &self.id,
+                &self.kind,
+                object.into(),
+                created,
+                Outcome::Pending,
+            ),
+            None => (
+                &self.id,
+                &self.kind,
+                String::new(),
+                created,
+                Outcome::Ignored,
+            ),
         }
     }
+}
+
+/// The id of such an event's object opens a buyer's page, so it is stored sealed.
+pub(super) fn is_private(kind: &str) -> bool {
+    kind.starts_with("checkout.session.")
 }
 
 pub struct Intake {
@@ -114,7 +135,7 @@ pub(super) async fn store(shop: &Shop, notices: &[Notice]) -> Result<usize> {
     let tx = shop.db.begin().await?;
     let mut rows: Vec<_> = notices
         .iter()
-        .map(|notice| notice.columns(tx.now))
+        .map(|notice| notice.columns(shop, tx.now))
         .collect();
     // In order, so that two nodes with the same events never wait for each other.
     rows.sort_unstable();

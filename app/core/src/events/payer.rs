@@ -85,7 +85,7 @@ async fn intent_of(
 async fn sync_sessions_behind(shop: &Shop, intent: &PaymentIntentId) -> Result<()> {
     let request = ListCheckoutSession::new().payment_intent(intent.as_str());
     for session in shop.stripe.list(&request).await? {
-        let execution = Execution::of_session((&shop.db).into(), &session.id).await?;
+        let execution = Execution::of_session(shop, &session.id).await?;
         // Only `payment_intent.succeeded` may record the payment for an execution.
         if execution.is_some_and(|execution| execution.paid_at.is_none()) {
             return Err(Service::Stripe.failed("waiting for the payment's own event"));

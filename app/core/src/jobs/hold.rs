@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::{
     Result,
-    db::{Db, Tx, sql},
+    db::{Db, On, Tx, sql},
     values::clock::{MINUTE, SECOND, Time},
 };
 
@@ -24,9 +24,9 @@ pub async fn until_recovered(tx: &Tx) -> Result<()> {
     hold.run(tx).await.map(drop)
 }
 
-pub async fn awaits_recovery(tx: &Tx) -> Result<bool> {
+pub async fn awaits_recovery(on: On<'_>) -> Result<bool> {
     sql!("SELECT 1 FROM shop WHERE held_until = $1", UNTIL_RECOVERED)
-        .exists(tx)
+        .exists(on)
         .await
 }
 

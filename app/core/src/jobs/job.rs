@@ -24,6 +24,9 @@ pub enum Job {
     MailVerdict {
         number: OrderNumber,
     },
+    ClearQuestion {
+        number: OrderNumber,
+    },
     Mail {
         sealed: String,
     },
@@ -124,6 +127,7 @@ impl Job {
             }
             // Money has moved, so no outage is long enough to give up on these.
             Self::HandleEvent { .. }
+            | Self::ClearQuestion { .. }
             | Self::Refund { .. }
             | Self::SyncSubscription { .. }
             | Self::EndSubscription { .. }

@@ -211,7 +211,7 @@ async fn downgrade(
 
 /// The running subscription, as Stripe has it at this moment.
 async fn current(shop: &Shop, account: &Account) -> Result<Subscription> {
-    let access = Access::of((&shop.db).into(), account, shop.now()).await?;
+    let access = Access::of(shop, (&shop.db).into(), account, shop.now()).await?;
     let in_force = access.subscription().filter(|each| each.is_live());
     let any_live = access.subscriptions.iter().find(|each| each.is_live());
     if let Some(known) = in_force.or(any_live) {

@@ -48,7 +48,7 @@ pub async fn start(shop: &Shop, account: &Account, price_id: &PriceId) -> Result
         .or(shop.require_on_sale(Product::Api))?;
     let offer = offers::find(shop, price_id).await?;
     earlier::bring_in(shop, account).await?;
-    let access = Access::of((&shop.db).into(), account, shop.now()).await?;
+    let access = Access::of(shop, (&shop.db).into(), account, shop.now()).await?;
     if access.is_suspended() {
         return Err(Error::Suspended);
     }
@@ -157,7 +157,7 @@ pub async fn portal(shop: &Shop, account: &Account) -> Result<String> {
 
 /// The customer of the current subscription, or else the newest that Stripe still has.
 pub async fn customer_of(shop: &Shop, account: &Account) -> Result<Option<CustomerId>> {
-    let access = Access::of((&shop.db).into(), account, shop.now()).await?;
+    let access = Access::of(shop, (&shop.db).into(), account, shop.now()).await?;
     let current = access
         .subscription()
         .map(|subscription| subscription.customer_id.clone())

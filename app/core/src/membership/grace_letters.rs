@@ -107,7 +107,9 @@ pub(super) async fn recovered(
     invoice_id: &InvoiceId,
 ) -> Result<()> {
     if !subscription.standing(tx.now).gives_access()
-        || Access::of(tx.into(), account, tx.now).await?.is_suspended()
+        || Access::of(shop, tx.into(), account, tx.now)
+            .await?
+            .is_suspended()
     {
         return Ok(());
     }
@@ -156,7 +158,10 @@ async fn letter(
     account: &Account,
     subscription: &Subscription,
 ) -> Result<Letter> {
-    let is_supporter = Access::of(tx.into(), account, tx.now).await?.permanent == Tier::Supporter;
+    let is_supporter = Access::of(shop, tx.into(), account, tx.now)
+        .await?
+        .permanent
+        == Tier::Supporter;
     let has_ended = usual == LetterText::GraceEnded;
     let page = subscription.invoice_page(shop);
     let (name, link) = match subscription.owing {

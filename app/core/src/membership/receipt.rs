@@ -6,7 +6,10 @@ use crate::{
     accounts::{Account, Subscription, access::Access, keys},
     db::{Tx, sql},
     services::stripe::{Session, SessionMode},
-    values::ids::{AccountId, SessionId},
+    values::{
+        ids::{AccountId, SessionId},
+        network::Network,
+    },
 };
 
 #[derive(Default)]
@@ -28,9 +31,10 @@ pub async fn confirm(
     session_id: &SessionId,
     visitor: Option<&Account>,
     browser: &str,
+    network: Network,
 ) -> Result<Receipt> {
     let mut receipt = Receipt::default();
-    let session = purchase(shop, session_id).await?;
+    let session = purchase(shop, session_id, network).await?;
     let Some(id) = session.subscription.as_ref().filter(|_| session.is_paid()) else {
         return Ok(receipt);
     };
@@ -40,7 +44,7 @@ pub async fn confirm(
     {
         let tx = shop.db.begin().await?;
         let account = Account::locked(&tx, account_id).await?;
-        let access = Access::of((&tx).into(), &account, tx.now).await?;
+        let access = Access::of(shop, (&tx).into(), &account, tx.now).await?;
         let oldest_paid_up = access.subscriptions.iter().find(|each| each.is_paid_up());
         receipt.is_second = oldest_paid_up.is_some_and(|oldest| oldest.id != *id);
         receipt.is_theirs = visitor.is_some_and(|visitor| visitor.id == account.id);
@@ -57,10 +61,8 @@ pub async fn confirm(
     Ok(receipt)
 }
 
-async fn purchase(shop: &Shop, session_id: &SessionId) -> Result<Session> {
-    if !shop.limiter.admits_lookup() {
-        return Err(Error::Overloaded);
-    }
+async fn purchase(shop: &Shop, session_id: &SessionId, network: Network) -> Result<Session> {
+    shop.limiter.admit_lookup(network)?;
     shop.stripe
         .find::<Session>(session_id)
         .await?

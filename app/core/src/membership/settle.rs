@@ -32,7 +32,7 @@ pub async fn account(
     occasion: Occasion,
 ) -> Result<()> {
     let account = Account::locked(tx, account_id).await?;
-    let access = Access::of(tx.into(), &account, tx.now).await?;
+    let access = Access::of(shop, tx.into(), &account, tx.now).await?;
     if access.is_suspended() || account.deleted_at.is_some() {
         suspension::stop_billing(tx, account_id).await?;
     } else if let Some(newest) = newest_of_several(&access) {

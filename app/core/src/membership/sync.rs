@@ -182,11 +182,11 @@ async fn apply_to_account(
     after: &Subscription,
 ) -> Result<()> {
     link_customer(tx, &after.customer_id, &account.id).await?;
-    let marks = marks::of(tx.into(), account.address_hash.as_deref()).await?;
+    let marks = marks::of(shop, tx.into(), account.address_hash.as_deref()).await?;
     let is_suspended = marks.contains(&Mark::Suspended);
     record_payments(shop, tx, account, is_suspended, after, &facts.invoices).await?;
     if has_been_charged(facts) && !is_suspended {
-        mark_as_supporter(tx, account).await?;
+        mark_as_supporter(shop, tx, account).await?;
     }
     if let Some(invoice_id) = &before.grace_invoice
         && facts.invoice(invoice_id).is_some_and(Invoice::is_paid)
@@ -257,15 +257,15 @@ async fn record_payments(
         } else if came_after_deletion || subscription.voided_at.is_some() {
             reviews::open(shop, tx, &payment.number, Reason::BoughtNothing).await?;
         } else {
-            mark_as_supporter(tx, account).await?;
+            mark_as_supporter(shop, tx, account).await?;
         }
     }
     Ok(())
 }
 
-async fn mark_as_supporter(tx: &Tx, account: &Account) -> Result<()> {
+async fn mark_as_supporter(shop: &Shop, tx: &Tx, account: &Account) -> Result<()> {
     if let Some(hash) = &account.address_hash {
-        marks::set(tx.into(), hash, Mark::Supporter).await?;
+        marks::set(shop, tx.into(), hash, Mark::Supporter).await?;
     }
     Ok(())
 }

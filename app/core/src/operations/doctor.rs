@@ -18,6 +18,7 @@ use crate::{
         stripe::{Price, parameters},
     },
     settings::ModelApi,
+    shop::KEY_FILE,
     values::{catalogue::VerdictTier, error::Service, secrets},
     verdicts::{Question, writing::Writer},
 };
@@ -213,6 +214,13 @@ pub fn advice(shop: &Shop) -> Vec<String> {
                 "MODEL_PRICES has no price for {name}, so its cost is not counted."
             ));
         }
+    }
+    if shop.settings.stripe.live && shop.settings.place.data_dir.join(KEY_FILE).exists() {
+        advice.push(format!(
+            "The key lies beside the database and inside each backup, so whoever has either can \
+             read the questions. Move the text of {KEY_FILE} in DATA_DIR to SECRET_KEY, delete \
+             the file, and keep a copy apart from your backups."
+        ));
     }
     advice
         .push("A model that answers may not be fit to sell. Run `aether eval` to judge it.".into());

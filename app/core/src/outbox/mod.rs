@@ -17,6 +17,7 @@ use crate::{
         address::EmailAddress,
         error::{Outage, Service},
         ids::{AccountId, NO_SUBJECT, OrderNumber, SessionId, Subject},
+        private::SealedSession,
     },
 };
 
@@ -75,17 +76,18 @@ async fn address_of_account(shop: &Shop, account_id: &AccountId) -> Result<Optio
 
 #[derive(Default, sqlx::FromRow)]
 struct Payer {
-    session_id: Option<SessionId>,
+    sealed_session: Option<SealedSession>,
     account_id: Option<AccountId>,
 }
 
 async fn address_of_payer(shop: &Shop, number: &OrderNumber) -> Result<Option<EmailAddress>> {
     let payment = sql!(
-        "SELECT session_id, account_id FROM payments WHERE number = $1",
+        "SELECT sealed_session, account_id FROM payments WHERE number = $1",
         number
     );
     let payer: Payer = payment.first(&shop.db).await?.unwrap_or_default();
-    if let Some(session_id) = payer.session_id {
+    if let Some(sealed) = payer.sealed_session {
+        let session_id = sealed.open(&shop.vault)?;
         return Ok(Some(address_at_checkout(shop, &session_id).await?));
     }
     match payer.account_id {

@@ -2,6 +2,7 @@
 //! to show and log.
 
 pub mod checkout;
+pub mod guests;
 pub mod reviews;
 
 use stripe_billing::invoice_payment::{
@@ -20,6 +21,7 @@ use crate::{
             SubscriptionId,
         },
         money::{Money, money_column},
+        private::SealedSession,
         text_enum,
     },
 };
@@ -58,8 +60,8 @@ impl Purchase {
 pub struct Payment {
     pub number: OrderNumber,
     pub purchase: Purchase,
-    /// A secret: it opens the buyer's page.
-    pub(crate) session_id: Option<SessionId>,
+    pub(crate) session_hash: Option<String>,
+    pub(crate) sealed_session: Option<SealedSession>,
     pub payment_intent: Option<PaymentIntentId>,
     pub invoice_id: Option<InvoiceId>,
     pub subscription_id: Option<SubscriptionId>,
@@ -78,6 +80,7 @@ money_column!(TaxColumn = "tax");
 
 impl Payment {
     pub fn of_session(
+        shop: &Shop,
         number: &OrderNumber,
         purchase: Purchase,
         session: &Session,
@@ -86,7 +89,8 @@ impl Payment {
         Self {
             number: number.clone(),
             purchase,
-            session_id: Some(session.id.clone()),
+            session_hash: Some(shop.vault.session_hash(&session.id)),
+            sealed_session: Some(shop.vault.seal_session(&session.id)),
             payment_intent: session.payment_intent.clone(),
             invoice_id: None,
             subscription_id: None,
@@ -108,7 +112,8 @@ impl Payment {
         Self {
             number: purchase.new_number(),
             purchase,
-            session_id: None,
+            session_hash: None,
+            sealed_session: None,
             payment_intent: None,
             invoice_id: Some(invoice.id.clone()),
             subscription_id: invoice.subscription().cloned(),
@@ -128,7 +133,8 @@ impl Payment {
     }
 
     pub async fn at_checkout(shop: &Shop, session_id: &SessionId) -> Result<Option<Self>> {
-        sql!("SELECT * FROM payments WHERE session_id = $1", session_id)
+        let hash = shop.vault.session_hash(session_id);
+        sql!("SELECT * FROM payments WHERE session_hash = $1", hash)
             .first(&shop.db)
             .await
     }
@@ -148,12 +154,14 @@ impl Payment {
     /// False when it was recorded before.
     pub async fn record(&self, shop: &Shop, tx: &Tx) -> Result<bool> {
         let insert = sql!(
-            "INSERT INTO payments (number, purchase, session_id, payment_intent, invoice_id,
-                 subscription_id, account_id, currency, total, tax, promotion_code, paid_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING",
+            "INSERT INTO payments (number, purchase, session_hash, payment_intent, invoice_id,
+                 subscription_id, account_id, currency, total, tax, promotion_code, paid_at,
+                 sealed_session)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+             ON CONFLICT DO NOTHING",
             self.number,
             self.purchase,
-            self.session_id,
+            self.session_hash,
             self.payment_intent,
             self.invoice_id,
             self.subscription_id,
@@ -162,11 +170,13 @@ impl Payment {
             self.total.cents,
             self.tax.cents,
             self.promotion_code,
-            self.paid_at
+            self.paid_at,
+            self.sealed_session
         );
         if !insert.changed(tx).await? {
             return Ok(false);
         }
+        checkout::release(tx.into(), &self.number).await?;
         timeline::add(tx, &self.number, &format!("Paid {}", self.total)).await?;
         self.count_revenue(shop, tx, self.paid_at, &self.total)
             .await?;

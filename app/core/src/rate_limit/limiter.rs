@@ -8,8 +8,9 @@ use std::{
 use governor::{DefaultDirectRateLimiter, DefaultKeyedRateLimiter, Quota, RateLimiter};
 
 use crate::{
+    Error, Result,
     services::cache::Cache,
-    values::{network::Network, secrets::Vault},
+    values::{clock::MINUTE, network::Network, secrets::Vault},
 };
 
 /// A Lua script for Redis.
@@ -18,6 +19,8 @@ const COUNT_FOR_A_SECOND: &str = "
     if count == 1 then redis.call('PEXPIRE', KEYS[1], 1000) end
     return count";
 const LOOKUPS_A_SECOND: NonZeroU32 = NonZeroU32::new(20).unwrap();
+const LOOKUPS_OF_A_NETWORK: Quota =
+    Quota::per_minute(NonZeroU32::MIN).allow_burst(NonZeroU32::new(120).unwrap());
 
 pub struct Limiter {
     per_second: u32,
@@ -25,6 +28,8 @@ pub struct Limiter {
     shared: Option<Cache>,
     vault: Vault,
     lookups: DefaultDirectRateLimiter,
+    lookups_by_network: DefaultKeyedRateLimiter<Network>,
+    own_lookups: DefaultDirectRateLimiter,
     refused: AtomicI64,
 }
 
@@ -39,6 +44,8 @@ impl Limiter {
             shared,
             vault,
             lookups,
+            lookups_by_network: RateLimiter::keyed(LOOKUPS_OF_A_NETWORK),
+            own_lookups: RateLimiter::direct(Quota::per_second(LOOKUPS_A_SECOND)),
             refused: AtomicI64::new(0),
         }
     }
@@ -73,8 +80,18 @@ impl Limiter {
 
     /// A stranger can make a page ask Stripe about any id. That may use only a part of what Stripe
     /// allows us.
-    pub fn admits_lookup(&self) -> bool {
-        self.lookups.check().is_ok()
+    pub fn admit_lookup(&self, network: Network) -> Result<()> {
+        if self.is_on() && self.lookups_by_network.check_key(&network).is_err() {
+            let message = "Your network has asked about too many orders that we do not know. \
+                           Try again in a minute.";
+            return Err(Error::too_many(message, MINUTE));
+        }
+        self.lookups.check().map_err(|_| Error::Overloaded)
+    }
+
+    /// For what the shop asks Stripe because a customer has looked at their account.
+    pub fn admits_own_lookup(&self) -> bool {
+        self.own_lookups.check().is_ok()
     }
 
     /// Forgets quiet networks, and returns how many requests were refused since the last call.
@@ -82,6 +99,7 @@ impl Limiter {
         if let Some(local) = &self.local {
             local.retain_recent();
         }
+        self.lookups_by_network.retain_recent();
         self.refused.swap(0, Ordering::Relaxed)
     }
 }

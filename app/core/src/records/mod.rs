@@ -3,5 +3,6 @@
 pub mod audit;
 pub mod figures;
 pub(crate) mod metrics;
+pub(crate) mod repair;
 pub(crate) mod tickets;
 pub mod timeline;

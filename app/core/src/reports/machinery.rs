@@ -42,7 +42,6 @@ fn event_row(event: StoredEvent) -> Row {
         Outcome::Pending => Tone::Waiting,
         Outcome::Ignored => Tone::Plain,
     };
-    // The object's id is left out: a Checkout Session's opens its buyer's page.
     let cells = vec![
         Cell::text(&event.id),
         Cell::Text(event.kind),

@@ -111,7 +111,7 @@ pub(super) async fn accounts(shop: &Shop, selection: &Selection) -> Result<Listi
     let query = page!(selection, "SELECT * FROM accounts WHERE true", by "created_at", "id");
     let mut rows = Vec::new();
     for account in query.all::<Account>(&shop.db).await? {
-        let access = Access::of(On::Db(&shop.db), &account, shop.now()).await?;
+        let access = Access::of(shop, On::Db(&shop.db), &account, shop.now()).await?;
         rows.push(account_row(account, &access));
     }
     Ok(selection.listing(&["Account", "Created", "Tier", "Standing"], rows))
@@ -227,7 +227,7 @@ pub(super) async fn usage(shop: &Shop, selection: &Selection) -> Result<Listing>
 async fn usage_row(shop: &Shop, site: SiteMonth) -> Result<Row> {
     let on = On::Db(&shop.db);
     let account = &site.account;
-    let tier = Access::of(on, account, shop.now()).await?.tier;
+    let tier = Access::of(shop, on, account, shop.now()).await?.tier;
     let limit = Plan::of(on, &account.id).await?.events(tier).included();
     let percent = (site.totals.events * 100).checked_div(limit).unwrap_or(100);
     let tone = match percent {

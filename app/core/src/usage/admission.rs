@@ -74,7 +74,7 @@ pub(super) async fn admit(
     requests: &[&Request],
 ) -> Result<Admitted> {
     let month = Month::of(tx.now);
-    let (profile, state) = lock_and_read(tx, site_id, month).await?;
+    let (profile, state) = lock_and_read(shop, tx, site_id, month).await?;
     let quota = state.site.plan.events(profile.access.tier);
     let used_before = state.site.totals.events;
     let sink_is_failing = shop.settings.event_sink.is_some() && state.sink_failures.is_some();
@@ -118,7 +118,12 @@ pub(super) async fn admit(
 }
 
 /// Takes turns with everything else that changes the account or bills it.
-async fn lock_and_read(tx: &Tx, site_id: &AccountId, month: Month) -> Result<(Profile, State)> {
+async fn lock_and_read(
+    shop: &Shop,
+    tx: &Tx,
+    site_id: &AccountId,
+    month: Month,
+) -> Result<(Profile, State)> {
     const PROFILE_AND_STATE: &str = formatcp!(
         "SELECT {PROFILE_COLUMNS}, {SITE_COLUMNS},
                 (SELECT string_agg(id, ' ') FROM api_keys
@@ -135,7 +140,7 @@ async fn lock_and_read(tx: &Tx, site_id: &AccountId, month: Month) -> Result<(Pr
     );
     Account::lock(tx, site_id).await?;
     let query = sql!(PROFILE_AND_STATE, tx.now, site_id, month);
-    let found = Profile::read(query, tx.into(), tx.now).await?;
+    let found = Profile::read(shop, query, tx.into(), tx.now).await?;
     found.ok_or_else(|| Error::not_found("that account"))
 }
 

@@ -211,7 +211,7 @@ async fn subscription_at_stripe(
     account: &Account,
     customer: &CustomerId,
 ) -> Result<Option<stripe::Subscription>> {
-    let access = Access::of((&shop.db).into(), account, shop.now()).await?;
+    let access = Access::of(shop, (&shop.db).into(), account, shop.now()).await?;
     match access.subscription() {
         Some(ours) if ours.customer_id == *customer => shop.stripe.find(&ours.id).await,
         _ => Ok(None),

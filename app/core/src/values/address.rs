@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
 
-/// Trimmed and in lower case. It has no `Display`, and its `Debug` hides it, so it cannot slip into
+/// Trimmed, in lower case, and with its domain in ASCII. It has no `Display`, and its `Debug` hides it, so it cannot slip into
 /// a log.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct EmailAddress(String);
@@ -16,6 +16,7 @@ impl EmailAddress {
         let text = typed
             .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'))
             .to_lowercase();
+        let text = with_ascii_domain(&text).unwrap_or(text);
         let plain = text.len() <= 254
             && !text.contains(|c: char| c.is_control() || c.is_whitespace() || c == '"');
         if plain && text.parse::<lettre::Address>().is_ok() {
@@ -36,7 +37,16 @@ impl EmailAddress {
     pub fn spellings(&self) -> BTreeSet<String> {
         let first = self.0.chars().take(1).flat_map(char::to_uppercase);
         let capitalised = first.chain(self.0.chars().skip(1)).collect();
-        BTreeSet::from([self.0.clone(), capitalised])
+        let mut spellings = BTreeSet::from([self.0.clone(), capitalised]);
+        spellings.extend(self.with_accents().map(|accented| accented.0));
+        spellings
+    }
+
+    /// As people read it, and as it was once stored. None where that is no different.
+    pub fn with_accents(&self) -> Option<Self> {
+        let (name, domain) = self.0.rsplit_once('@')?;
+        let (accented, outcome) = idna::domain_to_unicode(domain);
+        (outcome.is_ok() && accented != domain).then(|| Self(format!("{name}@{accented}")))
     }
 
     /// The inbox behind the address: without a `+tag`, and without the dots that Gmail ignores.
@@ -48,6 +58,15 @@ impl EmailAddress {
             _ => format!("{name}@{domain}"),
         }
     }
+}
+
+/// `bücher.example` is `xn--bcher-kva.example`, which every mail server takes.
+fn with_ascii_domain(address: &str) -> Option<String> {
+    let (name, domain) = address.rsplit_once('@')?;
+    if domain.is_ascii() || address.len() > 1_000 {
+        return None;
+    }
+    Some(format!("{name}@{}", idna::domain_to_ascii(domain).ok()?))
 }
 
 impl fmt::Debug for EmailAddress {

@@ -9,6 +9,7 @@ pub mod error;
 pub mod ids;
 pub mod money;
 pub mod network;
+pub mod private;
 pub mod secrets;
 mod stored;
 pub mod typed;

@@ -15,7 +15,8 @@ use crate::{
     values::{
         catalogue::{Product, VerdictTier},
         ids::OrderNumber,
-        secrets,
+        network::Network,
+        secrets, typed,
     },
 };
 
@@ -27,32 +28,48 @@ pub struct Draft {
     pub referral_code: String,
 }
 
-/// Nothing is recorded unless Stripe has made the session.
-pub async fn start(shop: &Shop, draft: &Draft) -> Result<Checkout> {
+const LONGEST_CODE: usize = 100;
+
+/// No order is recorded unless Stripe has made the session.
+pub async fn start(shop: &Shop, draft: &Draft, network: Network) -> Result<Checkout> {
     shop.require_on_sale(Product::Verdicts)?;
     let tier = VerdictTier::choose("tier", &draft.tier)?;
     let question = Question::parse(&draft.query)?;
+    typed::within(
+        "referral_code",
+        "referral code",
+        &draft.referral_code,
+        LONGEST_CODE,
+    )?;
     let oracle = Oracle::new(shop, Work::Order(tier));
     Writer::new(&oracle, tier, &question).require_room()?;
-    let promotion = referrals::look_up(shop, &draft.referral_code, tier).await?;
     let number = Purchase::Verdict.new_number();
     let return_token = secrets::token();
-    let mut request = session_request(shop, &number, tier, &question, &return_token);
-    if let Some(code_id) = promotion {
-        request = request.discounts([CreateCheckoutSessionDiscounts {
-            promotion_code: Some(code_id.to_string()),
-            coupon: None,
-        }]);
-    }
-    let checkout = checkout::open(shop, "a verdict", &request).await?;
+    let opening = async {
+        let mut request = session_request(shop, &number, tier, &question, &return_token);
+        if let Some(code_id) = referrals::look_up(shop, &draft.referral_code, tier).await? {
+            request = request.discounts([CreateCheckoutSessionDiscounts {
+                promotion_code: Some(code_id.to_string()),
+                coupon: None,
+            }]);
+        }
+        checkout::open(shop, "a verdict", &request).await
+    };
+    let checkout = checkout::counted(shop, &number, network, opening).await?;
+    let draft = Draft {
+        tier: tier.to_string(),
+        ..draft.clone()
+    };
     sql!(
-        "INSERT INTO orders (number, session_id, tier, status, draft_id, sealed_draft, created_at)
-         VALUES ($1, $2, $3, 'awaiting_payment', $4, $5, $6)",
+        "INSERT INTO orders (number, session_hash, sealed_session, tier, status, draft_id,
+             sealed_draft, created_at)
+         VALUES ($1, $2, $3, $4, 'awaiting_payment', $5, $6, $7)",
         number,
-        checkout.session_id,
+        shop.vault.session_hash(&checkout.session_id),
+        shop.vault.seal_session(&checkout.session_id),
         tier,
         shop.vault.hash("draft", &return_token),
-        shop.vault.with(&return_token).seal(draft),
+        shop.vault.with(&return_token).seal(&draft),
         shop.now()
     )
     .run(&shop.db)

@@ -17,10 +17,7 @@ use crate::{
         figures,
         timeline::{self, Milestone},
     },
-    values::{
-        catalogue::VerdictTier,
-        ids::{OrderNumber, SessionId},
-    },
+    values::{catalogue::VerdictTier, ids::OrderNumber, private::SealedSession},
 };
 
 pub async fn write(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<()> {
@@ -123,10 +120,11 @@ pub async fn give_up(
         "UPDATE orders
          SET status = 'failed', failure = 'no_answer'
          WHERE number = $1 AND status = 'working'
-         RETURNING session_id",
+         RETURNING sealed_session",
         number
     );
-    if let Some(session_id) = failed.value::<SessionId>(&tx).await? {
+    if let Some(sealed) = failed.value::<SealedSession>(&tx).await? {
+        let session_id = sealed.open(&shop.vault)?;
         timeline::add(
             &tx,
             number,
@@ -169,7 +167,7 @@ pub async fn mail(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<()
     let Some(delivered) = order.delivered(shop)? else {
         return Ok(());
     };
-    let letter = letter::compose(shop, &order, &delivered);
+    let letter = letter::compose(shop, &order, &delivered)?;
     outbox::send(shop, lease, &Recipient::Payer(number.clone()), &letter).await?;
     let tx = lease.finish(&shop.db).await?;
     timeline::add(&tx, number, "Email handed to the mail server").await?;

@@ -2,12 +2,12 @@
 
 use super::{Delivered, Order, Ruling, writing::Flaw};
 use crate::{
-    Shop, outbox,
+    Result, Shop, outbox,
     services::mail::{Block, Letter},
     text::wording::{LetterText, PageText},
 };
 
-pub(super) fn compose(shop: &Shop, order: &Order, delivered: &Delivered) -> Letter {
+pub(super) fn compose(shop: &Shop, order: &Order, delivered: &Delivered) -> Result<Letter> {
     let ruling = &delivered.ruling;
     let passage = |name: PageText| Block::Text(shop.wording.passage(name).to_owned());
     let mut body: Vec<Block> = ruling.help.iter().cloned().map(Block::Text).collect();
@@ -23,13 +23,13 @@ pub(super) fn compose(shop: &Shop, order: &Order, delivered: &Delivered) -> Lett
         }
         None => body.extend(blocks(ruling)),
     }
-    let link = order.link(shop);
+    let link = order.link(shop)?;
     let values = [
         ("tier", ruling.tier.name()),
         ("number", order.number.as_str()),
         ("link", &link),
     ];
-    outbox::letter_around(shop, name, &values, body)
+    Ok(outbox::letter_around(shop, name, &values, body))
 }
 
 fn blocks(ruling: &Ruling) -> Vec<Block> {

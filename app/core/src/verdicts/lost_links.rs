@@ -1,13 +1,9 @@
-//! "Lost your link?" We keep no guest's address, so Stripe is asked which orders are theirs.
-
-use std::{cmp::Reverse, collections::BTreeSet};
-
-use stripe_checkout::checkout_session::{ListCheckoutSession, ListCheckoutSessionCustomerDetails};
+//! "Lost your link?" The links go to the address that paid, and never to the page.
 
 use crate::{
     Error, Result, Shop,
     outbox::{self, Recipient},
-    payments::{Payment, Purchase},
+    payments::{Payment, Purchase, guests},
     rate_limit::counters,
     services::mail::Block,
     text::wording::LetterText,
@@ -28,7 +24,7 @@ pub async fn send(shop: &Shop, typed: &str, network: Network) -> Result<()> {
     if !admit(shop, &recipient, network).await? {
         return Ok(());
     }
-    match payments_by(shop, typed).await {
+    match guests::payments_by(shop, typed).await {
         Ok(payments) => mail_links(shop, &payments).await,
         Err(error) => {
             // Nothing was sent, so the attempt does not count against the recipient.
@@ -57,27 +53,6 @@ async fn admit(shop: &Shop, recipient: &str, network: Network) -> Result<bool> {
     Ok(is_admitted)
 }
 
-/// The one-time payments made with an address, newest first.
-pub async fn payments_by(shop: &Shop, typed: &str) -> Result<Vec<Payment>> {
-    let address = EmailAddress::parse(typed)?;
-    let mut seen = BTreeSet::new();
-    let mut payments: Vec<Payment> = Vec::new();
-    let mut spellings = address.spellings();
-    spellings.insert(typed.trim().to_owned());
-    for spelling in spellings {
-        let details = ListCheckoutSessionCustomerDetails::new(spelling);
-        let request = ListCheckoutSession::new().customer_details(details);
-        for session in shop.stripe.list(&request).await? {
-            let is_theirs = session.buyer().as_ref() == Some(&address);
-            if is_theirs && seen.insert(session.id.clone()) {
-                payments.extend(Payment::at_checkout(shop, &session.id).await?);
-            }
-        }
-    }
-    payments.sort_by_key(|payment| Reverse(payment.paid_at));
-    Ok(payments)
-}
-
 async fn mail_links(shop: &Shop, payments: &[Payment]) -> Result<()> {
     let Some(newest) = payments.first() else {
         return Ok(());
@@ -90,7 +65,7 @@ async fn mail_links(shop: &Shop, payments: &[Payment]) -> Result<()> {
 }
 
 fn link(shop: &Shop, payment: &Payment) -> Option<Block> {
-    let session_id = payment.session_id.as_ref()?;
+    let session_id = payment.sealed_session.as_ref()?.open(&shop.vault).ok()?;
     let page = if payment.purchase == Purchase::Execution {
         "certify"
     } else {

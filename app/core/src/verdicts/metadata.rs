@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::Question;
 use crate::{
     services::stripe::{Metadata, Session, SessionMode, parameters},
-    values::{catalogue::VerdictTier, secrets},
+    values::{catalogue::VerdictTier, secrets, text_enum},
 };
 
 const CHUNK: usize = 490;
@@ -16,6 +16,32 @@ const DIGEST: &str = "question_digest";
 pub(crate) const TIER: &str = "tier";
 /// The field of a Payment Link in which the buyer types the question.
 pub(crate) const QUESTION_FIELD: &str = "idea";
+
+/// Takes the place of the question, so that its absence is not taken for damage.
+const CLEARED: &str = "question_cleared";
+
+text_enum! {
+    pub enum Cleared { ByBuyer = "by_buyer", ByAge = "by_age" }
+}
+
+pub(crate) fn cleared(metadata: &Metadata) -> Option<Cleared> {
+    Cleared::parse(metadata.get(CLEARED)?)
+}
+
+pub(super) fn mark(why: Cleared) -> Metadata {
+    parameters::metadata([(CLEARED, why.as_str())])
+}
+
+/// The update that takes the question out of a session. An empty value unsets its key.
+pub(super) fn clearing(session: &Session, why: Cleared) -> Metadata {
+    let chunks = numbered_chunks(&session.metadata).into_keys();
+    let keys = chunks.map(|index| format!("q{index}"));
+    let keys = keys.chain([COUNT, DIGEST].map(str::to_owned));
+    let held = keys.filter(|key| session.metadata.contains_key(key));
+    held.map(|key| (key, String::new()))
+        .chain(mark(why))
+        .collect()
+}
 
 pub(super) fn write(tier: VerdictTier, question: &Question) -> Metadata {
     let chunks = chunks(question.as_str());
@@ -34,6 +60,7 @@ pub(super) fn write(tier: VerdictTier, question: &Question) -> Metadata {
 pub(crate) fn marks_an_order(session: &Session) -> bool {
     let has_our_fields = session.metadata.contains_key(TIER)
         || session.metadata.contains_key("q0")
+        || session.metadata.contains_key(CLEARED)
         || session.field(QUESTION_FIELD).is_some();
     session.mode == SessionMode::Payment && has_our_fields
 }

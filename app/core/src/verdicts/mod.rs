@@ -2,6 +2,7 @@
 
 pub mod checkout;
 pub mod delivery;
+pub mod forgetting;
 mod letter;
 pub mod lost_links;
 pub(crate) mod metadata;
@@ -13,7 +14,8 @@ mod ruling;
 mod sums;
 pub mod writing;
 
-pub use order::{Delivered, Failure, Order, Outcome, Status, erase, outcome, void};
+pub use forgetting::{AtStripe, erase};
+pub use order::{Delivered, Failure, Order, Outcome, Status, outcome, void};
 pub use question::Question;
 pub use ruling::{Passage, Ruling, Section, SectionKind, Token};
 pub use sums::Sum;

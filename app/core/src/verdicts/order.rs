@@ -2,7 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ruling, metadata, writing::Flaw};
+use super::{
+    Ruling,
+    forgetting::{self, AtStripe},
+    metadata,
+    writing::Flaw,
+};
 use crate::{
     Error, Result, Shop,
     db::{On, Tx, sql},
@@ -12,7 +17,9 @@ use crate::{
         catalogue::VerdictTier,
         clock::Time,
         ids::{OrderNumber, SessionId},
-        text_enum, typed,
+        network::Network,
+        private::SealedSession,
+        text_enum,
     },
 };
 
@@ -40,7 +47,7 @@ text_enum! {
 #[derive(sqlx::FromRow)]
 pub struct Order {
     pub number: OrderNumber,
-    pub(super) session_id: SessionId,
+    pub(super) sealed_session: SealedSession,
     /// None when the order named no tier of ours.
     pub tier: Option<VerdictTier>,
     pub status: Status,
@@ -51,6 +58,7 @@ pub struct Order {
     pub ready_at: Option<Time>,
     pub mailed_at: Option<Time>,
     pub erased_at: Option<Time>,
+    pub at_stripe: Option<AtStripe>,
 }
 
 /// The ruling, with the question as it may be shown.
@@ -68,18 +76,16 @@ impl Order {
             .await
     }
 
-    pub async fn of_session(on: On<'_>, session_id: &SessionId) -> Result<Option<Self>> {
-        if typed::is_id(session_id.as_str()) {
-            sql!("SELECT * FROM orders WHERE session_id = $1", session_id)
-                .first(on)
-                .await
-        } else {
-            Ok(None)
-        }
+    pub async fn of_session(shop: &Shop, session_id: &SessionId) -> Result<Option<Self>> {
+        let hash = shop.vault.session_hash(session_id);
+        sql!("SELECT * FROM orders WHERE session_hash = $1", hash)
+            .first(&shop.db)
+            .await
     }
 
-    pub(super) fn link(&self, shop: &Shop) -> String {
-        shop.settings.link(&format!("/result/{}", self.session_id))
+    pub(super) fn link(&self, shop: &Shop) -> Result<String> {
+        let session_id = self.sealed_session.open(&shop.vault)?;
+        Ok(shop.settings.link(&format!("/result/{session_id}")))
     }
 
     pub(super) fn delivered(&self, shop: &Shop) -> Result<Option<Delivered>> {
@@ -109,14 +115,15 @@ impl Outcome {
 }
 
 /// Only reads: opening a page never fulfils an order.
-pub async fn outcome(shop: &Shop, session_id: &SessionId) -> Result<Outcome> {
-    if let Some(order) = Order::of_session((&shop.db).into(), session_id).await? {
+pub async fn outcome(shop: &Shop, session_id: &SessionId, network: Network) -> Result<Outcome> {
+    forgetting::heed_during_recovery(shop, session_id).await?;
+    if let Some(order) = Order::of_session(shop, session_id).await? {
         return Ok(Outcome {
             delivered: order.delivered(shop)?,
             order: Some(order),
         });
     }
-    if !is_an_order_at_stripe(shop, session_id).await? {
+    if !is_an_order_at_stripe(shop, session_id, network).await? {
         return Err(Error::not_found("that order"));
     }
     Ok(Outcome {
@@ -125,44 +132,17 @@ pub async fn outcome(shop: &Shop, session_id: &SessionId) -> Result<Outcome> {
     })
 }
 
-async fn is_an_order_at_stripe(shop: &Shop, session_id: &SessionId) -> Result<bool> {
+async fn is_an_order_at_stripe(
+    shop: &Shop,
+    session_id: &SessionId,
+    network: Network,
+) -> Result<bool> {
     if !session_id.as_str().starts_with("cs_") {
         return Ok(false);
     }
-    if !shop.limiter.admits_lookup() {
-        return Err(Error::Overloaded);
-    }
+    shop.limiter.admit_lookup(network)?;
     let session = shop.stripe.find::<Session>(session_id).await?;
     Ok(session.is_some_and(|session| metadata::marks_an_order(&session)))
-}
-
-/// Deletes the question and the verdict. The record of the payment stays.
-pub async fn erase(shop: &Shop, session_id: &SessionId) -> Result<()> {
-    let order = Order::of_session((&shop.db).into(), session_id)
-        .await?
-        .ok_or_else(|| Error::not_found("that order"))?;
-    let tx = shop.db.begin().await?;
-    let erased = sql!(
-        "UPDATE orders
-         SET sealed_question = NULL, sealed_ruling = NULL, sealed_draft = NULL, draft_id =
-             NULL, erased_at = $2
-         WHERE number = $1 AND status IN ('ready', 'failed') AND erased_at IS NULL",
-        order.number,
-        tx.now
-    );
-    if erased.changed(&tx).await? {
-        timeline::add(
-            &tx,
-            &order.number,
-            "The buyer deleted the question and the verdict",
-        )
-        .await?;
-    } else if order.erased_at.is_none() {
-        return Err(Error::conflict(
-            "This order is still under way. You can delete it once it is finished.",
-        ));
-    }
-    tx.commit().await
 }
 
 /// Stops an order that has not been delivered. A delivered verdict stays.

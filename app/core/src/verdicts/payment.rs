@@ -1,7 +1,7 @@
 //! Brings an order into line with its Checkout Session. However often that is done, an order is
 //! paid once.
 
-use super::{Failure, Order, Question, metadata};
+use super::{Failure, Order, Question, forgetting, metadata};
 use crate::{
     Result, Shop,
     accounts::marks,
@@ -22,29 +22,38 @@ use crate::{
 
 /// False when the session is not an order of ours. `debit_failed` is known only from the event.
 pub async fn sync(shop: &Shop, session: &Session, debit_failed: bool) -> Result<bool> {
-    let known = Order::of_session((&shop.db).into(), &session.id).await?;
+    let known = Order::of_session(shop, &session.id).await?;
     match &known {
         None if !metadata::marks_an_order(session) => return Ok(false),
-        Some(order) if order.paid_at.is_some() => return Ok(true),
+        Some(order) if order.paid_at.is_some() => {
+            forgetting::heed(shop, order, session).await?;
+            return Ok(true);
+        }
         _ => {}
     }
     let may_buy = !session.is_paid() || marks::admit_guest(shop, session.buyer()).await?;
     let tx = shop.db.begin().await?;
     let number: Option<OrderNumber> = sql!(
-        "INSERT INTO orders (number, session_id, tier, status, created_at)
-         VALUES ($1, $2, $3, 'awaiting_payment', $4)
-         ON CONFLICT (session_id) DO UPDATE
+        "INSERT INTO orders (number, session_hash, sealed_session, tier, status, created_at)
+         VALUES ($1, $2, $3, $4, 'awaiting_payment', $5)
+         ON CONFLICT (session_hash) DO UPDATE
          SET draft_id = NULL, sealed_draft = NULL
          WHERE orders.paid_at IS NULL
          RETURNING number",
         Purchase::Verdict.new_number(),
-        session.id,
+        shop.vault.session_hash(&session.id),
+        shop.vault.seal_session(&session.id),
         metadata::tier(session),
         tx.now
     )
     .value(&tx)
     .await?;
     match number {
+        Some(number) if session.is_paid() && metadata::cleared(&session.metadata).is_some() => {
+            let payment = Payment::of_session(shop, &number, Purchase::Verdict, session, tx.now);
+            payment.record(shop, &tx).await?;
+            forgetting::close_as_delivered(&tx, &number).await?;
+        }
         Some(number) if session.is_paid() => {
             let sale = check(session, known.and_then(|order| order.tier), may_buy);
             record(shop, &tx, &number, session, sale).await?;
@@ -97,7 +106,7 @@ async fn record(
     session: &Session,
     sale: Result<(VerdictTier, Question), Reason>,
 ) -> Result<()> {
-    Payment::of_session(number, Purchase::Verdict, session, tx.now)
+    Payment::of_session(shop, number, Purchase::Verdict, session, tx.now)
         .record(shop, tx)
         .await?;
     match sale {

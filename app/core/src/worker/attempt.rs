@@ -14,7 +14,7 @@ use crate::{
     refunds::transfers,
     services::discord,
     usage::{billing, reconcile},
-    verdicts::delivery,
+    verdicts::{delivery, forgetting},
     worker::sweep,
 };
 
@@ -75,6 +75,7 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
         Job::CatchUp => events::catch_up_as_scheduled(shop).map(done).boxed(),
         Job::WriteVerdict { number } => delivery::write(shop, lease, number).boxed(),
         Job::MailVerdict { number } => delivery::mail(shop, lease, number).boxed(),
+        Job::ClearQuestion { number } => forgetting::clear_at_stripe(shop, number).boxed(),
         Job::Mail { sealed } | Job::MailAtOnce { sealed } | Job::MailOwner { sealed } => {
             outbox::deliver(shop, lease, sealed).boxed()
         }

@@ -2,6 +2,7 @@
 
 use crate::{
     Context, Result, Shop,
+    accounts::suspension,
     books::{nightly, recovery},
     certificates,
     db::sql,
@@ -9,6 +10,7 @@ use crate::{
     membership::settle::{self, Occasion},
     usage::{billing, reconcile, retention},
     values::{clock::DAY, ids::AccountId},
+    verdicts::forgetting,
 };
 
 /// A step that fails does not keep the later ones from running. The first failure is returned.
@@ -25,6 +27,7 @@ pub async fn run(shop: &Shop) -> Result<()> {
         ("purging usage", retention::purge(shop).await),
         ("purging what has expired", purge_expired(shop).await),
         ("purging bundles", certificates::bundle::purge(shop).await),
+        ("clearing old questions", forgetting::queue_old(shop).await),
         ("erasing deleted data", shop.db.empty_log().await),
     ];
     for (doing, outcome) in steps {
@@ -34,7 +37,7 @@ pub async fn run(shop: &Shop) -> Result<()> {
 }
 
 /// Those in or just past a grace period or a cancellation, and those whom a guest purchase may have
-/// made Supporters.
+/// made Supporters or a guest's chargeback has suspended.
 async fn settle_accounts(shop: &Shop) -> Result<()> {
     let accounts = sql!(
         "SELECT account_id FROM subscriptions WHERE grace_until > $1 AND account_id IS NOT NULL
@@ -45,7 +48,9 @@ async fn settle_accounts(shop: &Shop) -> Result<()> {
          SELECT id FROM accounts WHERE discord_user IS NOT NULL AND discord_tier = 'free'",
         shop.now() - 7 * DAY
     );
-    for account in accounts.column::<AccountId>(&shop.db).await? {
+    let mut accounts: Vec<AccountId> = accounts.column(&shop.db).await?;
+    accounts.extend(suspension::not_followed_up(shop).await?);
+    for account in accounts {
         settle::now(shop, &account, Occasion::Sweep).await?;
     }
     Ok(())
@@ -71,6 +76,8 @@ async fn purge_expired(shop: &Shop) -> Result<()> {
         sql!("DELETE FROM sessions WHERE expires_at <= $1", now),
         sql!("DELETE FROM sign_ins WHERE expires_at <= $1", now),
         sql!("DELETE FROM transcripts WHERE expires_at <= $1", now),
+        sql!("DELETE FROM unpaid_checkouts WHERE expires_at <= $1", now),
+        sql!("DELETE FROM unprefixed_cookies WHERE expires_at <= $1", now),
         sql!("DELETE FROM overrides WHERE expires_at <= $1", now),
         sql!("DELETE FROM api_verdicts WHERE expires_at <= $1", now),
         sql!(

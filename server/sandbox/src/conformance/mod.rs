@@ -7,7 +7,6 @@ use std::{fs, io, path::Path};
 use serde_json::{Map, Value, json};
 
 use self::schema::{Check, Source};
-pub use crate::stripe::Plan;
 use crate::{Exchange, fields::Fields};
 
 pub struct Description(Value);

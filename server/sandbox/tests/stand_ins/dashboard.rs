@@ -1,6 +1,6 @@
 //! The states that an owner makes in Stripe's dashboard, and those that banks add.
 
-use aether_sandbox::{BRIDGE_MONTHLY, PRO_MONTHLY, conformance::Plan};
+use aether_sandbox::{BRIDGE_MONTHLY, PRO_MONTHLY, Plan};
 use serde_json::json;
 
 use crate::harness::{DAY, Harness, id, pro, unix};

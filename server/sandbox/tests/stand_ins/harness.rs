@@ -2,7 +2,7 @@
 
 use std::{ops::Deref, time::Duration};
 
-use aether_sandbox::{Options, PRO_MONTHLY, Sandbox, conformance::Plan};
+use aether_sandbox::{Options, PRO_MONTHLY, Plan, Sandbox};
 use reqwest::{Client, Method, RequestBuilder, redirect::Policy};
 use serde_json::{Value, json};
 

@@ -8,15 +8,17 @@ use stripe_types::RangeQueryTs;
 use super::{Comparison, Mend, or_none};
 use crate::{
     Result,
+    accounts::supporters,
     certificates::{self, Execution},
-    db::{On, sql},
+    db::sql,
     payments::Payment,
     services::stripe::{Session, SessionMode},
     values::{
         clock::Time,
         ids::{OrderNumber, SessionId},
+        private::SealedSession,
     },
-    verdicts::{Order, metadata},
+    verdicts::{Order, forgetting, metadata},
 };
 
 impl Comparison<'_> {
@@ -34,7 +36,8 @@ impl Comparison<'_> {
                 seen.insert(session.id);
             }
         }
-        for (number, id, is_paid) in self.our_sessions(since).await? {
+        for (number, sealed, is_paid) in self.our_sessions(since).await? {
+            let id = sealed.open(&self.shop.vault)?;
             if seen.contains(&id) {
                 continue;
             }
@@ -48,13 +51,13 @@ impl Comparison<'_> {
     }
 
     /// Those paid since then, and those begun earlier that are still waiting.
-    async fn our_sessions(&self, since: Time) -> Result<Vec<(OrderNumber, SessionId, i64)>> {
+    async fn our_sessions(&self, since: Time) -> Result<Vec<(OrderNumber, SealedSession, i64)>> {
         sql!(
-            "SELECT number, session_id, CAST(1 AS BIGINT) FROM payments
-             WHERE paid_at >= $1 AND session_id IS NOT NULL
-             UNION ALL SELECT number, session_id, 0 FROM orders
+            "SELECT number, sealed_session, CAST(1 AS BIGINT) FROM payments
+             WHERE paid_at >= $1 AND sealed_session IS NOT NULL
+             UNION ALL SELECT number, sealed_session, 0 FROM orders
              WHERE paid_at IS NULL AND status = 'awaiting_payment' AND created_at < $1
-             UNION ALL SELECT number, session_id, 0 FROM executions
+             UNION ALL SELECT number, sealed_session, 0 FROM executions
              WHERE paid_at IS NULL AND status = 'awaiting_payment' AND created_at < $1",
             since
         )
@@ -73,7 +76,7 @@ impl Comparison<'_> {
             self.agree(&what, "the payment", ["paid", state], &mend);
             self.agree(&what, "the amount", [payment.total, session.total()], &mend);
             self.agree(&what, "the tax", [payment.tax, session.tax()], &mend);
-            return Ok(());
+            return self.chores_of_paid(session).await;
         }
         let number = self.number_of(&session.id).await?;
         let is_ours = number.is_some()
@@ -90,12 +93,27 @@ impl Comparison<'_> {
         Ok(())
     }
 
+    async fn chores_of_paid(&mut self, session: &Session) -> Result<()> {
+        if let Some(buyer) = session.buyer()
+            && let Some(hash) = supporters::unrecognised(self.shop, &buyer).await?
+        {
+            self.findings.chores.insert(Mend::Supporter(hash));
+        }
+        if metadata::cleared(&session.metadata).is_some()
+            && let Some(order) = Order::of_session(self.shop, &session.id).await?
+            && forgetting::is_unheeded(&order, session)
+        {
+            let mend = Mend::Session(session.id.clone());
+            self.findings.chores.insert(mend);
+        }
+        Ok(())
+    }
+
     async fn number_of(&self, id: &SessionId) -> Result<Option<OrderNumber>> {
-        let on = On::Db(&self.shop.db);
-        if let Some(order) = Order::of_session(on, id).await? {
+        if let Some(order) = Order::of_session(self.shop, id).await? {
             return Ok(Some(order.number));
         }
-        let execution = Execution::of_session(on, id).await?;
+        let execution = Execution::of_session(self.shop, id).await?;
         Ok(execution.map(|execution| execution.number))
     }
 }

@@ -90,6 +90,8 @@ impl Mailer {
             footer: &self.footer,
         }
         .render()?;
+        // An address that was stored with accents in its domain has them still.
+        let to = EmailAddress::parse(to.as_str())?;
         let message = Message::builder()
             .from(self.from.clone())
             .reply_to(self.reply_to.clone())

@@ -23,6 +23,7 @@ use stripe_billing::{
 };
 use stripe_checkout::checkout_session::{
     CreateCheckoutSession, ExpireCheckoutSession, ListCheckoutSession, RetrieveCheckoutSession,
+    UpdateCheckoutSession,
 };
 use stripe_client_core::{RequestBuilder, StripeRequest};
 use stripe_core::{
@@ -30,7 +31,7 @@ use stripe_core::{
     customer::{CreateCustomer, ListCustomer, RetrieveCustomer},
     dispute::{ListDispute, RetrieveDispute, UpdateDispute},
     event::ListEvent,
-    payment_intent::RetrievePaymentIntent,
+    payment_intent::{ListPaymentIntent, RetrievePaymentIntent, UpdatePaymentIntent},
     refund::{CreateRefund, ListRefund, RetrieveRefund},
 };
 use stripe_fraud::radar_early_fraud_warning::RetrieveRadarEarlyFraudWarning;
@@ -84,7 +85,9 @@ calls! {
     ExpireCheckoutSession => Session, "expire a Checkout Session";
     FinalizeInvoiceInvoice => Invoice, "finalize an invoice";
     ReleaseSubscriptionSchedule => Schedule, "release a subscription's schedule";
+    UpdateCheckoutSession => Session, "update a Checkout Session";
     UpdateDispute => Dispute, "update a dispute";
+    UpdatePaymentIntent => PaymentIntent, "update a PaymentIntent";
     UpdatePromotionCode => PromotionCode, "update a promotion code";
     UpdateSubscription => Subscription, "update a subscription";
     UpdateWebhookEndpoint => WebhookEndpoint, "update a webhook endpoint";
@@ -126,6 +129,7 @@ listings! {
     ListInvoice => Invoice, "list invoices";
     ListInvoiceItem => InvoiceItem, "list invoice items";
     ListInvoicePayment => InvoicePayment, "list invoice payments";
+    ListPaymentIntent => PaymentIntent, "list PaymentIntents";
     ListPaymentLink => PaymentLink, "list Payment Links";
     ListPrice => Price, "list prices";
     ListPromotionCode => PromotionCode, "list promotion codes";

@@ -1,18 +1,22 @@
 //! One voice: finds and masks internal names, in whole texts and in streams.
 
 mod glyphs;
+mod markup;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 use glyphs::{Glyph, fold, glyphs, is_markup, joins_words, unfinished_reference};
+use markup::Markup;
 
 const COINED: [&str; 8] = [
     "AION", "MNEMOS", "CSDM", "TMM", "C.L.O.D", "2TER", "Φ", "ΩQ",
 ];
 /// Also ordinary words, so their letter case decides.
 const ORDINARY: [&str; 3] = ["GAMMA", "LATTICE", "ASTRA"];
+/// In bytes.
+const LONG_HOLD: usize = 256;
 pub const MASK: &str = "•••";
 
 #[derive(Clone)]
@@ -91,6 +95,7 @@ impl Voice {
         MaskedStream {
             voice: self,
             held: String::new(),
+            next_look: 0,
             in_word: false,
         }
     }
@@ -98,6 +103,7 @@ impl Voice {
     /// Returns the masked text that is settled, and how many bytes of `text` it stands for.
     fn scan(&self, text: &str, in_word: &mut bool, is_end: bool) -> (String, usize) {
         let glyphs = glyphs(text);
+        let markup = Markup::of(&glyphs);
         let mut masked = String::with_capacity(text.len());
         let mut copied = 0;
         let mut at = 0;
@@ -108,7 +114,7 @@ impl Voice {
                 .iter()
                 .filter(|name| !(*in_word && joins_words(name.letters[0])))
             {
-                found = match (name.at(&glyphs[at..], is_end), found) {
+                found = match (name.at(&glyphs, &markup, at, is_end), found) {
                     (Found::Perhaps, _) | (_, Found::Perhaps) => Found::Perhaps,
                     (Found::Until(length), Found::Until(other)) => Found::Until(length.max(other)),
                     (Found::Nothing, other) | (other, Found::Nothing) => other,
@@ -137,20 +143,17 @@ impl Voice {
 }
 
 impl Name {
-    fn at(&self, glyphs: &[Glyph], is_end: bool) -> Found {
+    fn at(&self, glyphs: &[Glyph], markup: &Markup, start: usize, is_end: bool) -> Found {
         let undecided = if is_end {
             Found::Nothing
         } else {
             Found::Perhaps
         };
-        let mut at = 0;
+        let mut at = start;
         let mut all_capitals = true;
         for (index, wanted) in self.letters.iter().enumerate() {
-            while index > 0 && glyphs.get(at).is_some_and(|glyph| glyph.char != *wanted) {
-                match markup_at(&glyphs[at..]) {
-                    0 => break,
-                    length => at += length,
-                }
+            if index > 0 {
+                at = markup.skip(glyphs, at, *wanted);
             }
             let Some(glyph) = glyphs.get(at) else {
                 return undecided;
@@ -163,29 +166,17 @@ impl Name {
         }
         let case_fits = match self.case {
             Case::Any => true,
-            Case::InitialCapital => glyphs[0].char.is_uppercase(),
+            Case::InitialCapital => glyphs[start].char.is_uppercase(),
             Case::Capitals => all_capitals,
         };
-        match glyphs[at..].iter().find(|glyph| !is_markup(glyph.char)) {
+        match glyphs.get(markup.after_marks(at)) {
             _ if !case_fits => Found::Nothing,
             Some(next) if joins_words(next.char) && joins_words(glyphs[at - 1].char) => {
                 Found::Nothing
             }
             None if !is_end => Found::Perhaps,
-            _ => Found::Until(at),
+            _ => Found::Until(at - start),
         }
-    }
-}
-
-/// How many glyphs of Markdown stand first: a mark, or the end of a link with its target.
-fn markup_at(glyphs: &[Glyph]) -> usize {
-    match glyphs {
-        [Glyph { char: ']', .. }, Glyph { char: '(', .. }, ..] => glyphs
-            .iter()
-            .position(|glyph| glyph.char == ')')
-            .map_or(glyphs.len(), |close| close + 1),
-        [first, ..] if is_markup(first.char) || matches!(first.char, '_' | '[' | ']') => 1,
-        _ => 0,
     }
 }
 
@@ -193,17 +184,25 @@ fn markup_at(glyphs: &[Glyph]) -> usize {
 pub struct MaskedStream {
     voice: Voice,
     held: String,
+    /// How long `held` must be before it is read again.
+    next_look: usize,
     in_word: bool,
 }
 
 impl MaskedStream {
     pub fn push(&mut self, text: &str) -> String {
         self.held.push_str(text);
+        if self.held.len() < self.next_look {
+            return String::new();
+        }
         let readable = unfinished_reference(&self.held).unwrap_or(self.held.len());
         let (masked, used) = self
             .voice
             .scan(&self.held[..readable], &mut self.in_word, false);
         self.held.drain(..used);
+        // Reading a long undecided text again for each new piece would take the square of the time.
+        let is_long = self.held.len() > LONG_HOLD;
+        self.next_look = if is_long { self.held.len() * 5 / 4 } else { 0 };
         masked
     }
 

@@ -80,3 +80,30 @@ proptest! {
         prop_assert_eq!(streamed + &stream.finish(), voice().mask(&pieces.concat()));
     }
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(43),
+        failure_persistence: None,
+        ..Default::default()
+    })]
+
+    #[test]
+    fn no_run_of_markup_hides_a_name_whole_or_in_a_stream(
+        runs in prop::collection::vec(r"([*~`_\[]|\]\([a-z ]{0,40}\)){0,60}", 3),
+        piece_length in 1..9_usize,
+    ) {
+        let text = format!("Ask A{}I{}O{}N now", runs[0], runs[1], runs[2]);
+        prop_assert_eq!(voice().mask(&text), "Ask ••• now");
+        let mut stream = voice().stream();
+        let pieces = text.as_bytes().chunks(piece_length);
+        let streamed: String = pieces.map(|it| stream.push(str::from_utf8(it).unwrap())).collect();
+        prop_assert_eq!(streamed + &stream.finish(), "Ask ••• now");
+    }
+}
+
+#[test]
+fn a_name_may_hold_a_mark() {
+    let voice = Voice::new(&["red_fox".to_owned()]);
+    assert_eq!(voice.mask("A **red**_fox, a redfox"), "A **•••, a redfox");
+}

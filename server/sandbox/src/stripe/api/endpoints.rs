@@ -72,6 +72,7 @@ impl Account<'_> {
             ("POST", ["invoices", "create_preview"]) => self.preview_invoice(params),
             ("POST", ["invoices", id, "finalize"]) => self.finalize_and_collect(id, params),
             ("POST", ["invoices", id, "void"]) => self.void_invoice(id),
+            ("POST", ["payment_intents", id]) => self.update_intent(id, params),
             ("POST", ["payment_links"]) => self.create_payment_link(params),
             ("POST", ["prices"]) => self.create_price(params),
             ("POST", ["products"]) => self.create_product(params),

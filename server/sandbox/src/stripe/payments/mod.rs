@@ -9,10 +9,17 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use self::fees::Movement;
-use super::{Account, Outcome, refusal::Refusal};
+use super::{Account, Outcome, params::Params, refusal::Refusal};
 use crate::fields::Fields;
 
 impl Account<'_> {
+    pub(super) fn update_intent(&mut self, id: &str, params: &Value) -> Outcome {
+        let mut intent = self.find("payment_intent", id)?;
+        intent["metadata"] = params.metadata_over(&intent["metadata"])?;
+        self.save(&intent);
+        Ok(intent)
+    }
+
     /// An intent to pay for a session or an invoice.
     pub(super) fn open_intent(&mut self, amount: i64, bill: &Value, metadata: Value) -> String {
         let fields = json!({

@@ -1,3 +1,6 @@
+mod deletion;
+pub mod thief;
+
 use crate::harness::*;
 
 fn files_of(shop: &TestShop) -> String {
@@ -52,11 +55,11 @@ async fn neither_the_database_nor_the_log_holds_a_question_or_a_guests_address()
     );
     let files = files_of(&shop);
     assert!(
-        rows.contains(&session)
+        rows.contains(&shop.number_of(&session).await)
             && log.contains("a job failed")
             && log.contains("/result/{session_id}")
     );
-    for secret in [BUYER, "Sundays", "Mondays", network] {
+    for secret in [BUYER, "Sundays", "Mondays", network, &session] {
         assert!(
             [&rows, &log, &files]
                 .iter()
