@@ -87,13 +87,11 @@ async fn every_address_sees_the_same_screen_and_gets_few_mails() {
         .await
         .text()
         .replace("other@", "buyer@");
+    let asker = shop.visitor();
     for _ in 0..7 {
-        assert_eq!(
-            asks_for_a_code(&shop, &shop.visitor(), BUYER).await.text(),
-            stranger
-        );
+        assert_eq!(asks_for_a_code(&shop, &asker, BUYER).await.text(), stranger);
     }
-    assert_eq!(shop.inbox().to(BUYER).len(), 5);
+    assert_eq!(shop.inbox().to(BUYER).len(), 1 + 5);
     asks_for_a_code(&shop, &shop.visitor(), "a@b.c\r\nBcc: x@y.z")
         .await
         .is(400)

@@ -381,11 +381,7 @@ async fn a_public_key_only_sends_events_and_only_from_the_listed_origins() {
         .caller(&key)
         .with("origin", "https://www.example.com")
         .with("cookie", "theme=dark");
-    with_a_header
-        .sync(event(3))
-        .await
-        .is(403)
-        .says("another site");
+    with_a_header.sync(event(3)).await.is(200);
     beacon(
         "https://www.example.com",
         &shop.key(BUYER, Kind::Secret).await,

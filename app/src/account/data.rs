@@ -21,8 +21,9 @@ pub fn YourData() -> impl IntoView {
             <Folded summary="Delete my account">
                 <ServerForm action=DeleteAccount::ACTION>
                     <p>
-                        "This stops your subscription at once, revokes your keys and cannot be \
-                         undone. Overage that you have used is still invoiced."
+                        "This stops your subscription at once, revokes your keys, deletes this \
+                         browser's conversations and cannot be undone. \
+                         Overage that you have used is still invoiced."
                     </p>
                     <Checkbox name="confirm" label="I want to delete my account" />
                     <Submit look=Look::Grave>"Delete for good"</Submit>

@@ -17,7 +17,6 @@ use aether_core::{
     services::stripe::Checkout,
     settings::ModelChoice,
     usage::{Meter, Submission},
-    values::network::Network,
     values::{
         address::EmailAddress,
         catalogue::Product,

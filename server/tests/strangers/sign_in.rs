@@ -1,7 +1,9 @@
 use crate::harness::*;
 
 async fn ask(shop: &TestShop, browser: &Browser, address: &str) -> Answer {
-    let asked = browser.post_form("sign-in", &[("email", address)]).await;
+    let asked = browser
+        .submit("/sign-in", "sign-in", &[("email", address)])
+        .await;
     shop.work().await;
     asked
 }

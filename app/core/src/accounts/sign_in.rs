@@ -183,8 +183,8 @@ pub async fn with_code(
         "UPDATE sign_ins
          SET attempts = attempts + CASE WHEN asker_hash = $4 THEN 1 ELSE 0 END,
              other_attempts = other_attempts + CASE WHEN asker_hash = $4 THEN 0 ELSE 1 END
-         WHERE address_hash = $1 AND expires_at > $2
-           AND CASE WHEN asker_hash = $4 THEN attempts ELSE other_attempts END < $3
+         WHERE address_hash = $1 AND expires_at > $2 AND attempts < $3
+           AND (asker_hash = $4 OR other_attempts < $3)
          RETURNING code_hash, sealed_request",
         shop.vault.address_hash(address),
         tx.now,

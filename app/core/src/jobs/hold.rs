@@ -55,8 +55,10 @@ async fn release(db: &Db, until: Time) -> Result<()> {
         until
     );
     if release.changed(&tx).await? {
+        // Those two are booked for the very moment of a change, and must not run before it.
         sql!(
-            "UPDATE jobs SET run_at = $1 WHERE lease IS NULL AND run_at > $1 AND run_at <= $2",
+            "UPDATE jobs SET run_at = $1 WHERE lease IS NULL AND run_at > $1 AND run_at <= $2
+             AND kind NOT IN ('review_account', 'sync_subscription')",
             tx.now,
             tx.now + WAIT
         )

@@ -19,7 +19,8 @@ impl EmailAddress {
         let text = with_ascii_domain(&text).unwrap_or(text);
         let plain = text.len() <= 254
             && !text.contains(|c: char| c.is_control() || c.is_whitespace() || c == '"');
-        if plain && text.parse::<lettre::Address>().is_ok() {
+        let has_ascii_domain = text.rsplit('@').next().is_some_and(str::is_ascii);
+        if plain && has_ascii_domain && text.parse::<lettre::Address>().is_ok() {
             Ok(Self(text))
         } else {
             Err(Error::invalid(

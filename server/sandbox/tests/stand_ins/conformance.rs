@@ -1,8 +1,7 @@
 //! These need Stripe's description at `$CONFORMANCE_DIR/stripe/openapi.json`.
 
 use aether_sandbox::{
-    BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY,
-    conformance::{Description, Plan},
+    BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY, Plan, conformance::Description,
 };
 use reqwest::Method;
 use serde_json::json;
