@@ -10,7 +10,17 @@ macro_rules! styles {
 }
 
 const STYLE: &str = styles!(
-    "base", "frame", "forms", "notes", "ruling", "shop", "chat", "tables", "charts", "admin",
+    "base",
+    "frame",
+    "forms",
+    "notes",
+    "ruling",
+    "certificate",
+    "shop",
+    "chat",
+    "tables",
+    "charts",
+    "admin",
     "print"
 );
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -43,6 +53,8 @@ const ASSETS: &[Asset] = &[
     public!("wait.js", SCRIPT),
     public!("chat.js", SCRIPT),
     public!("upload.js", SCRIPT),
+    public!("compare.js", SCRIPT),
+    public!("sha256.js", SCRIPT),
 ];
 
 static VERSION: LazyLock<String> = LazyLock::new(|| {

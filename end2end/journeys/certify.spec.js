@@ -54,6 +54,12 @@ for (const javaScriptEnabled of [true, false]) {
         page.url(),
       );
 
+      await expect(page.getByLabel("Choose the evidence file")).toBeVisible({
+        visible: javaScriptEnabled,
+      });
+      await page.getByText("Compare it by hand").click();
+      await expect(page.getByText("shasum -a 256")).toBeVisible();
+
       const links = {
         "certificate.json": "Download the JSON",
         "keys.json": "The shop's public keys",

@@ -34,5 +34,6 @@ mod refunds;
 mod simulation;
 mod subscriptions;
 mod trial;
+mod trust;
 mod upgrade;
 mod webhook;

@@ -23,7 +23,7 @@ impl Profile {
         }
     }
 
-    /// One sentence for customers.
+    /// For a customer who is choosing one.
     pub fn describe(self) -> &'static str {
         match self {
             Self::Bagit => {
@@ -37,8 +37,27 @@ impl Profile {
                 "A zip, tar or tar.gz whose SHA256SUMS file lists every other file and matches it."
             }
             Self::Public => {
-                "Any file that is not empty: its hash is recorded and nothing inside it is checked."
+                "Any file that is not empty. The certificate states only that a file with this \
+                 hash existed at this time: nothing inside it is checked."
             }
+        }
+    }
+
+    /// What a verdict of `verified` establishes about the file, beyond its hash.
+    pub fn finding(self) -> &'static str {
+        match self {
+            Self::Bagit => {
+                "It was a valid BagIt bag, whose contents were complete and intact by its own \
+                 manifests."
+            }
+            Self::Strict => {
+                "It was a BagIt 1.0 bag with strong checksums and no warnings, whose contents \
+                 were complete and intact by its own manifests."
+            }
+            Self::Checksums => {
+                "It was an archive whose contents were complete and intact by its own SHA256SUMS."
+            }
+            Self::Public => "Nothing inside it was checked.",
         }
     }
 

@@ -25,9 +25,9 @@ pub async fn page(visit: Visit) -> Page {
     let body = visit.render(|| {
         view! {
             <p class="lede">
-                "VERIFRAX signs a statement that these exact files were complete and intact at \
-                 this time. Anyone can check it offline. It claims nothing about whether the \
-                 files are true."
+                "VERIFRAX signs a statement that your exact file existed at this time, and what \
+                 a check of your choice found inside it. Anyone can confirm it offline. It \
+                 claims nothing about whether the contents are true."
             </p>
             <Steps names=STEPS current=0 />
             <OrderForm />

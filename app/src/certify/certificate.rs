@@ -1,151 +1,93 @@
-//! A certificate's public page, and its JSON.
+//! A certificate's public page, and the files that share its address.
 
 use aether_core::{
-    certificates::{Certificate, Verdict, envelope::Statement},
-    reports::Tone,
-    values::{ids::CertificateId, money::counted},
+    Error, Result, Shop,
+    certificates::{Certificate, dossier},
+    values::ids::CertificateId,
 };
-use axum::response::{IntoResponse, Response};
+use axum::{
+    extract::{Path, rejection::PathRejection},
+    response::{IntoResponse, Response},
+};
 use leptos::prelude::*;
+use qrcode::QrCode;
 
+use super::{compare::CompareFile, sheet::Sheet};
 use crate::{
-    ui::{Badge, Fact, Section},
-    web::{Document, Id, Page, Visit, Width},
+    ui::Section,
+    web::{Document, Page, Visit, Width},
 };
 
-/// `name` is the certificate's id, and then `.json` for the signed envelope itself.
-pub async fn page(visit: Visit, Id(name): Id<String>) -> Page<Response> {
-    let json_of = name.strip_suffix(".json");
-    let id: CertificateId = json_of.unwrap_or(&name).parse()?;
+/// `name` is the certificate's id, and then an ending if one of its files is wanted.
+pub async fn page(visit: Visit, name: Result<Path<String>, PathRejection>) -> Page<Response> {
+    let Path(name) = name.map_err(|_| Error::not_found("that page"))?;
+    let (id, ending) = match name.split_once('.') {
+        Some((id, ending)) => (id, Some(ending)),
+        None => (name.as_str(), None),
+    };
+    let id = CertificateId::parse(id).ok_or_else(|| Error::not_found("that page"))?;
     let certificate = Certificate::find(&visit.shop, &id).await?;
-    if json_of.is_some() {
-        let headers = [
-            ("content-type", "application/json"),
-            ("x-robots-tag", "noindex"),
-        ];
-        return Ok((headers, certificate.envelope).into_response());
+    if let Some(ending) = ending {
+        return Ok(file(&visit.shop, certificate, ending).await?);
     }
+    let qr_code = QrCode::new(certificate.url(&visit.shop))?;
+    let hash = certificate.statement.bundle_hash.clone();
+    let has_timestamp = certificate.timestamp.is_some();
     let body = visit.render(|| {
         view! {
-            <PrintedCertificate id=id.clone() certificate />
-            <OfflineCheck id />
-        }
-    });
-    Ok(Document::new("VERIFRAX certificate", Width::Text, body).into_response())
-}
-
-#[component]
-fn PrintedCertificate(id: CertificateId, certificate: Certificate) -> impl IntoView {
-    let Certificate {
-        statement, report, ..
-    } = certificate;
-    let shop_name = Visit::current().shop.settings.shop_name.clone();
-    let files = counted(report.files as i64, "file");
-    let bytes = counted(report.bytes as i64, "byte");
-    let findings = report.findings.into_iter().map(|finding| {
-        view! { <Finding code=finding.code message=finding.message is_warning=finding.warning /> }
-    });
-    let omitted = report.omitted_findings as i64;
-    let reasons = (findings.len() > 0).then(|| {
-        view! {
-            <Section title="Reasons">
-                <ul class="rows">{findings.collect_view()}</ul>
-                {(omitted > 0).then(|| view! {
-                    <p class="quiet">
-                        "And "{counted(omitted, "more finding")}" of the same kinds."
-                    </p>
-                })}
-            </Section>
-        }
-    });
-    view! {
-        <article class="ruling">
-            <div class="docket">
-                <h1>"VERIFRAX certificate"</h1>
-                <span>{shop_name}</span>
+            <Sheet certificate qr_code />
+            <div class="afterwards">
+                <CompareFile hash />
+                <Downloads id has_timestamp />
             </div>
-            <StampedVerdict verdict=statement.verdict />
-            <dl class="facts">
-                <StatementFacts statement=&statement />
-                <Fact name="Contents">{files}", "{bytes}</Fact>
-                <Fact name="Certificate"><code>{id.to_string()}</code></Fact>
-                <Fact name="Signature">"Ed25519, valid"</Fact>
-            </dl>
-            {reasons}
-        </article>
-    }
+        }
+    });
+    let document = Document::new("VERIFRAX certificate", Width::Text, body);
+    Ok(document.with_script("compare.js").into_response())
+}
+
+async fn file(shop: &Shop, certificate: Certificate, ending: &str) -> Result<Response> {
+    let (kind, shown, content) = match (ending, &certificate.timestamp) {
+        ("json", _) => ("application/json", "inline", certificate.envelope.into()),
+        ("tsr", Some(stamp)) => ("application/timestamp-reply", "attachment", stamp.reply()?),
+        ("tsr", None) => return Err(Error::not_found("a timestamp for that certificate")),
+        ("zip", _) => {
+            let zip = dossier::pack(shop, &certificate).await?;
+            ("application/zip", "attachment", zip)
+        }
+        _ => return Err(Error::not_found("that file")),
+    };
+    let disposition = format!("{shown}; filename=\"certificate.{ending}\"");
+    let headers = [
+        ("content-type", kind),
+        ("content-disposition", &disposition),
+        ("x-robots-tag", "noindex"),
+    ];
+    Ok((headers, content).into_response())
 }
 
 #[component]
-fn StampedVerdict(verdict: Verdict) -> impl IntoView {
-    let (token, word) = match verdict {
-        Verdict::Verified => ("GREEN", "VERIFIED"),
-        Verdict::NotVerified => ("RED", "NOT VERIFIED"),
-    };
-    let finding = match verdict {
-        Verdict::Verified => "were complete and intact under this profile",
-        Verdict::NotVerified => "did not meet this profile",
-    };
-    view! {
-        <p class="token"><strong class="stamp" data-token=token>{word}</strong></p>
-        <p class="summary">
-            "These exact files "{finding}" at the time of execution. \
-             It says nothing about whether they are true."
-        </p>
-    }
-}
-
-/// What is signed, as entries of a `<dl class="facts">`.
-#[component]
-pub fn StatementFacts<'a>(statement: &'a Statement) -> impl IntoView + use<> {
-    let verdict = statement.verdict.as_str();
-    let hash = statement.bundle_hash.clone();
-    let profile = statement.profile_id.clone();
-    let codes = if statement.reason_codes.is_empty() {
-        "None".into()
+fn Downloads(id: CertificateId, has_timestamp: bool) -> impl IntoView {
+    let address = |ending: &str| format!("/certificates/{id}.{ending}");
+    let (zip, json) = (address("zip"), address("json"));
+    let timestamp = has_timestamp.then(|| view! { <a href=address("tsr")>"The timestamp"</a> });
+    let contents = if has_timestamp {
+        "the signed certificate, its timestamp, the keys and the findings"
     } else {
-        statement.reason_codes.join(", ")
+        "the signed certificate, the keys and the findings"
     };
-    let executed_at = statement.executed_at.clone();
-    let version = statement.verifrax_version.clone();
     view! {
-        <Fact name="Verdict"><code>{verdict}</code></Fact>
-        <Fact name="Bundle SHA-256"><code>{hash}</code></Fact>
-        <Fact name="Profile"><code>{profile}</code></Fact>
-        <Fact name="Reason codes">{codes}</Fact>
-        <Fact name="Executed at">{executed_at}</Fact>
-        <Fact name="VERIFRAX version">{version}</Fact>
-    }
-}
-
-#[component]
-fn Finding(code: String, message: String, is_warning: bool) -> impl IntoView {
-    let message = Visit::current().shop.voice.mask(&message).to_string();
-    let tone = if is_warning { Tone::Waiting } else { Tone::Bad };
-    let kind = if is_warning { "warning" } else { "failure" };
-    view! {
-        <li>
-            <Badge tone>{kind}</Badge>" "<code>{code}</code>
-            <p dir="auto">{message}</p>
-        </li>
-    }
-}
-
-#[component]
-fn OfflineCheck(id: CertificateId) -> impl IntoView {
-    view! {
-        <div class="afterwards">
+        <Section title="Check it without this shop">
+            <p>
+                "One download holds "{contents}", with instructions that need only OpenSSL. \
+                 Keep it with the file: it works even if this site is gone."
+            </p>
             <div class="actions">
-                <a class="button" href=format!("/certificates/{id}.json")>"Download the JSON"</a>
+                <a class="button" href=zip>"Download everything"</a>
+                <a href=json>"Download the JSON"</a>
+                {timestamp}
                 <a href="/.well-known/certificate-keys.json">"The shop's public keys"</a>
             </div>
-            <p>"Only the JSON is signed. Check it offline with any DSSE library, or:"</p>
-            <pre>
-                <code>
-                    "aether certificate verify certificate.json \\\n"
-                    "  --keys certificate-keys.json --bundle evidence.zip"
-                </code>
-            </pre>
-        </div>
+        </Section>
     }
 }

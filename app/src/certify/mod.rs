@@ -3,8 +3,11 @@
 mod buy;
 mod certificate;
 mod check;
+mod compare;
 mod confirm;
 mod execution;
+mod sheet;
+mod statement;
 mod upload;
 
 use axum::{Router, routing::get};
@@ -17,6 +20,6 @@ pub fn routes() -> Router {
     Router::new()
         .route("/certify", get(buy::page))
         .route("/certify/{session_id}", get(execution::page))
-        .route("/certificates", get(check::page))
+        .route("/certificates", get(check::page).post(check::file))
         .route("/certificates/{id}", get(certificate::page))
 }

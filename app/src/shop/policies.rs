@@ -1,6 +1,6 @@
 //! The terms and the policies, whose text the owner can replace.
 
-use aether_core::{text::wording::PageText, values::money::counted};
+use aether_core::{certificates::claim, text::wording::PageText, values::money::counted};
 use leptos::prelude::*;
 
 use crate::{
@@ -16,7 +16,7 @@ pub async fn page(visit: Visit, title: &str, passage: PageText) -> Document {
         ("support", &settings.support_email),
         ("grace_days", &grace_days),
     ];
-    let text = visit.shop.wording.filled(passage, &values);
+    let text = claim::policy(&visit.shop, passage, &values);
     let body = visit.render(|| view! { <Prose text /> });
     Document::headed(title, Width::Text, body).public()
 }

@@ -1,5 +1,5 @@
-//! Stand-ins for Stripe, the model, mail and Discord. They speak the real protocols on loopback, so
-//! the shop runs the same code against them as against the real services.
+//! Stand-ins for Stripe, the model, mail, Discord and a timestamp authority. They speak the real
+//! protocols on loopback, so the shop runs the same code against them as against the real services.
 #![recursion_limit = "256"]
 
 mod clock;
@@ -15,6 +15,7 @@ mod sandbox;
 mod sink;
 mod store;
 mod stripe;
+mod timestamp;
 
 pub use discord::{DISCORD_GUILD, DiscordControls};
 pub use fault::{Failure, Fault, Service};
@@ -25,3 +26,4 @@ pub use sink::{Delivery, Sink};
 pub use stripe::{
     BRIDGE_MONTHLY, Exchange, PRO_MONTHLY, PRO_YEARLY, Plan, StripeControls, WEBHOOK_SECRET,
 };
+pub use timestamp::AuthorityFault;

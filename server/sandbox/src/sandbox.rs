@@ -11,8 +11,13 @@ use axum::{
 use tokio::{net::TcpListener, sync::watch};
 
 use crate::{
-    DiscordControls, Fault, Inbox, ModelControls, Sink, StripeControls, clock::Clock, discord,
-    fault::Faults, mail, model, pages, sink, store::Store, stripe,
+    AuthorityFault, DiscordControls, Fault, Inbox, ModelControls, Sink, StripeControls,
+    clock::Clock,
+    discord,
+    fault::Faults,
+    mail, model, pages, sink,
+    store::{Store, lock},
+    stripe, timestamp,
 };
 
 #[derive(Clone, Debug, Default)]
@@ -41,6 +46,7 @@ pub(crate) struct World {
     pub stripe: stripe::Runtime,
     pub model: model::Runtime,
     pub mail: mail::Runtime,
+    pub timestamp: timestamp::Runtime,
     origin: String,
     smtp_url: String,
     stopped: watch::Sender<bool>,
@@ -65,6 +71,7 @@ impl Sandbox {
             stripe: stripe::Runtime::default(),
             model: model::Runtime::new(options.latency),
             mail: mail::Runtime::default(),
+            timestamp: timestamp::Runtime::default(),
             origin,
             smtp_url: format!("smtp://{}", smtp.local_addr()?),
             stopped: watch::Sender::new(false),
@@ -91,7 +98,9 @@ impl Sandbox {
 
     /// Only the `/sandbox` pages, for the shop to merge into its own router.
     pub fn pages(&self) -> Router {
-        pages::routes().with_state(self.0.clone())
+        pages::routes()
+            .merge(timestamp::pages())
+            .with_state(self.0.clone())
     }
 
     pub fn send_webhooks_to(&self, url: &str) {
@@ -146,7 +155,12 @@ impl Sandbox {
         self.0.faults.add(fault);
     }
 
+    pub fn fail_authority(&self, fault: AuthorityFault) {
+        *lock(&self.0.timestamp.fault) = Some(fault);
+    }
+
     pub fn heal(&self) {
+        *lock(&self.0.timestamp.fault) = None;
         self.0.faults.clear();
     }
 }
@@ -187,7 +201,8 @@ async fn serve(world: Arc<World>, listener: TcpListener) {
     let routes = stripe::routes()
         .merge(model::routes())
         .merge(discord::routes())
-        .merge(sink::routes());
+        .merge(sink::routes())
+        .merge(timestamp::routes());
     // For a command that runs beside the shop, and must keep its time.
     let routes = routes.route(
         "/clock",
@@ -195,6 +210,7 @@ async fn serve(world: Arc<World>, listener: TcpListener) {
     );
     let router = routes
         .merge(pages::routes())
+        .merge(timestamp::pages())
         .layer(DefaultBodyLimit::max(32 << 20))
         .with_state(world.clone());
     let listener = listener.tap_io(|socket| drop(socket.set_nodelay(true)));

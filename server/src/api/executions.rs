@@ -35,7 +35,8 @@ pub struct ExecutionState {
     /// Why it failed, or why it is still unpaid.
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'static str>,
-    /// The certificate's page. Add `.json` for its DSSE envelope.
+    /// The certificate's page. Add `.json` for its DSSE envelope, `.tsr` for its timestamp, or
+    /// `.zip` for both with the keys and instructions.
     #[serde(skip_serializing_if = "Option::is_none")]
     certificate_url: Option<String>,
 }
@@ -84,7 +85,9 @@ pub async fn state(State(shop): State<Shop>, Id(session_id): Id) -> Answer<Json<
     params(
         ("session_id" = String, Path),
         ("profile" = String, Query,
-            description = "`bagit@1.0.0`, `strict@1.0.0`, `checksums@1.0.0` or `public@1.0.0`"),
+            description = "`bagit@1.0.0`, `strict@1.0.0`, `checksums@1.0.0` or `public@1.0.0`. \
+                Under the last, the certificate states only that a file with this hash existed \
+                at this time"),
     ),
     responses(
         (status = 202, description = "It is being checked", body = ExecutionState),

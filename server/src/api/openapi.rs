@@ -45,25 +45,43 @@ pub fn description(shop: &Shop) -> Value {
     });
     api["servers"] = json!([{ "url": shop.settings.place.public_url }]);
     api["components"]["securitySchemes"] = json!({ "key": { "type": "http", "scheme": "bearer" } });
-    api["paths"]["/certificates/{id}.json"] = json!({ "get": certificate_route() });
+    for (ending, route) in certificate_routes() {
+        api["paths"][format!("/certificates/{{id}}.{ending}")] = json!({ "get": route });
+    }
     api
 }
 
-/// This route is served with the certificate's page, whose address it shares.
-fn certificate_route() -> Value {
+/// These routes are served with the certificate's page, whose address they share.
+fn certificate_routes() -> [(&'static str, Value); 3] {
+    let envelope = json!({ "schema": { "$ref": "#/components/schemas/Envelope" } });
+    let json = certificate_route(
+        "A certificate, as a DSSE envelope.",
+        json!({ "description": "The envelope", "content": { "application/json": envelope } }),
+        "No such certificate",
+    );
+    let tsr = certificate_route(
+        "An independent time: the RFC 3161 reply for the SHA-256 of the envelope as served.",
+        json!({ "description": "The reply", "content": { "application/timestamp-reply": {} } }),
+        "No such certificate, or it has no timestamp yet",
+    );
+    let zip = certificate_route(
+        "The envelope, the keys, the timestamp, the findings, and how to check them with OpenSSL.",
+        json!({ "description": "A zip file", "content": { "application/zip": {} } }),
+        "No such certificate",
+    );
+    [("json", json), ("tsr", tsr), ("zip", zip)]
+}
+
+fn certificate_route(summary: &str, found: Value, missing: &str) -> Value {
     let id = json!({
         "name": "id",
         "in": "path",
         "required": true,
         "schema": { "type": "string" },
     });
-    let envelope = json!({ "schema": { "$ref": "#/components/schemas/Envelope" } });
     json!({
-        "summary": "A certificate, as a DSSE envelope.",
+        "summary": summary,
         "parameters": [id],
-        "responses": {
-            "200": { "description": "The envelope", "content": { "application/json": envelope } },
-            "404": { "description": "No such certificate" },
-        },
+        "responses": { "200": found, "404": { "description": missing } },
     })
 }

@@ -82,7 +82,7 @@ pub fn check(path: &Path, profile: Profile, as_json: bool) -> ExitCode {
 
 pub fn verify(file: &Path, keys: &Path, bundle: Option<&Path>) -> Result<ExitCode> {
     let read = |path| fs::read(path).map_err(|error| at(path, error));
-    let statement = Envelope::parse(&read(file)?)?.verify(&KeySet::parse(&read(keys)?)?)?;
+    let (statement, _) = Envelope::parse(&read(file)?)?.verify(&KeySet::parse(&read(keys)?)?)?;
     if let Some(bundle) = bundle
         && examine(bundle, Profile::Public)?.bundle_hash != statement.bundle_hash
     {

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use aether_core::{
     Error, Result, Shop,
+    certificates::signing,
     settings::{Place, Settings, Variables},
     values::clock::Clock,
 };
@@ -45,10 +46,9 @@ async fn open(mut variables: Variables, is_serving: bool) -> Result<Opened> {
     if is_serving {
         settings.require_webhook_secret()?;
     }
-    Ok(Opened {
-        shop: Shop::open(settings, clock).await?,
-        stand_ins,
-    })
+    let shop = Shop::open(settings, clock).await?;
+    signing::make_first_key(&shop).await?;
+    Ok(Opened { shop, stand_ins })
 }
 
 /// A server needs stand-ins of its own, and waits for a command that has them. A command uses the

@@ -5,7 +5,6 @@ use std::process::ExitCode;
 use aether_core::{
     Error, Result, Shop,
     accounts::{self, admins, features::Entitlements, keys},
-    certificates,
     db::On,
     events,
     payments::{Payment, reviews::Review},
@@ -95,12 +94,7 @@ pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
             "Found {}, for the running shop to handle.",
             counted(events::catch_up(shop).await? as i64, "new event")
         ),
-        Command::Certificate(Certificate::RotateKey) => {
-            format!(
-                "Key {} signs from now on.",
-                certificates::signing::rotate(shop, &by).await?
-            )
-        }
+        Command::Certificate(Certificate::RotateKey) => upkeep::rotate_key(shop, &by).await?,
         Command::Admin(Admin::ResetTotp { email }) => {
             admins::reset(shop, &by, &EmailAddress::parse(&email)?).await?;
             "The authenticator is forgotten. The admin enrols a new one at their next sign-in."

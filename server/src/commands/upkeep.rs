@@ -4,8 +4,10 @@ use std::{fs, path::Path, process::ExitCode};
 
 use aether_core::{
     Context, Error, Result, Shop,
+    certificates::signing,
     db::Db,
     operations::{backup, doctor, stripe_setup},
+    records::audit::Admin,
     settings::{Place, Variables},
     text::wording,
     values::money::counted,
@@ -55,6 +57,18 @@ pub async fn back_up(shop: &Shop, file: &Path) -> Result<String> {
         None => "It holds the shop's secret key: keep it private.",
     };
     Ok(format!("Wrote {}. {key}", file.display()))
+}
+
+pub async fn rotate_key(shop: &Shop, by: &Admin) -> Result<String> {
+    let id = signing::rotate(shop, by).await?;
+    let how = match shop.settings.database_url {
+        Some(_) => "pg_dump",
+        None => "`aether backup FILE`",
+    };
+    Ok(format!(
+        "Key {id} signs from now on.\nBack up now, with {how}. No earlier backup holds this key, \
+         and a shop restored from one would disown the certificates that it signs."
+    ))
 }
 
 pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {

@@ -35,6 +35,9 @@ pub fn fill(variables: &mut Variables, public_url: &str, origin: &str, smtp_url:
             &secrets::sha256("sandbox"),
         );
     }
+    if none_is_set(variables, &["TIMESTAMP_URL"]) {
+        set(variables, "TIMESTAMP_URL", &format!("{origin}/timestamp"));
+    }
     fill_discord(variables, public_url, origin);
 }
 

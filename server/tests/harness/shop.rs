@@ -5,6 +5,7 @@ use std::{ops::Deref, sync::LazyLock, time::Duration};
 use aether::{http, sandbox::StandIns};
 use aether_core::{
     Shop, books,
+    certificates::signing,
     settings::{Place, Settings, Variables},
     worker,
 };
@@ -101,6 +102,7 @@ impl TestShop {
         let core = Shop::open(Settings::read(place, &variables).unwrap(), clock)
             .await
             .unwrap();
+        signing::make_first_key(&core).await.unwrap();
         let (listener, stop) = (
             TcpListener::bind("127.0.0.1:0").await.unwrap(),
             CancellationToken::new(),

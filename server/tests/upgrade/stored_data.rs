@@ -48,6 +48,8 @@ async fn carries_on(fixture: Fixture) {
     marks_on_guests_hold(&fixture, &shop).await;
     the_conversation_goes_on(&fixture, &shop).await;
     grace_runs_out(&fixture, &shop).await;
+    let certificates = shop.count("certificates").await;
+    assert_eq!(shop.count("timestamps").await, certificates);
     shop.close().await;
 }
 

@@ -1,9 +1,10 @@
 //! A certificate that has been issued.
 
 use super::{
-    Report,
+    PublicKey, Report,
     envelope::{Envelope, Statement},
     signing,
+    timestamp::Timestamp,
 };
 use crate::{
     Error, Result, Shop,
@@ -11,11 +12,16 @@ use crate::{
     values::{error::Context, ids::CertificateId, typed},
 };
 
+#[derive(Clone)]
 pub struct Certificate {
+    pub id: CertificateId,
     /// The DSSE envelope, byte for byte as it was issued.
     pub envelope: String,
     pub statement: Statement,
+    pub key: PublicKey,
+    /// With internal names masked.
     pub report: Report,
+    pub timestamp: Option<Timestamp>,
 }
 
 #[derive(sqlx::FromRow)]
@@ -31,14 +37,26 @@ impl Certificate {
             .await?
             .ok_or_else(|| Error::not_found("that certificate"))?;
         let keys = signing::public_keys(shop).await?;
-        let statement = Envelope::parse(stored.envelope.as_bytes())?.verify(&keys)?;
-        let report =
+        let (statement, key) = Envelope::parse(stored.envelope.as_bytes())?.verify(&keys)?;
+        let mut report: Report =
             serde_json::from_str(&stored.report).context("reading a certificate's report")?;
+        for finding in &mut report.findings {
+            for text in finding.path.iter_mut().chain([&mut finding.message]) {
+                *text = shop.voice.mask(text).to_string();
+            }
+        }
         Ok(Self {
+            id: id.clone(),
             envelope: stored.envelope,
             statement,
+            key,
             report,
+            timestamp: Timestamp::of(shop, id).await?,
         })
+    }
+
+    pub fn url(&self, shop: &Shop) -> String {
+        shop.settings.link(&format!("/certificates/{}", self.id))
     }
 }
 

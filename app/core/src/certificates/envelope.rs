@@ -8,12 +8,12 @@ use base64::{
 use ed25519_dalek::{Signature, Signer as _, SigningKey, VerifyingKey};
 use serde::{Deserialize, Serialize};
 
-use super::Verdict;
+use super::{PublicKey, Verdict};
 use crate::{Error, Result, text::wording, values::secrets};
 
 pub const PAYLOAD_TYPE: &str = "application/vnd.verifrax.certificate+json";
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Statement {
     pub verifrax_version: String,
     /// The SHA-256 of the upload, in hex.
@@ -98,6 +98,14 @@ impl Jwk {
 }
 
 impl KeySet {
+    pub fn public_keys(&self) -> Vec<PublicKey> {
+        self.keys
+            .iter()
+            .filter_map(Jwk::key)
+            .map(PublicKey)
+            .collect()
+    }
+
     pub fn parse(file: &[u8]) -> Result<Self> {
         json(file).ok_or_else(|| {
             Error::invalid(
@@ -132,20 +140,24 @@ impl Envelope {
         })
     }
 
-    pub fn verify(&self, keys: &KeySet) -> Result<Statement> {
+    /// Returns what is stated, and the key that signed it.
+    pub fn verify(&self, keys: &KeySet) -> Result<(Statement, PublicKey)> {
         let payload = base64(&self.payload).ok_or_else(|| refusal("its payload is not base64"))?;
         let message = signed_bytes(&self.payload_type, &payload);
-        let is_signed = self
-            .signatures
-            .iter()
-            .any(|seal| keys.keys.iter().any(|key| key.signed(&message, seal)));
-        if !is_signed {
+        let has_signed = |key: &&Jwk| {
+            self.signatures
+                .iter()
+                .any(|seal| key.signed(&message, seal))
+        };
+        let Some(signer) = keys.keys.iter().find(has_signed).and_then(Jwk::key) else {
             return Err(refusal(
                 "it has been changed, or none of these keys signed it",
             ));
-        }
+        };
         match serde_json::from_slice(&payload) {
-            Ok(statement) if self.payload_type == PAYLOAD_TYPE => Ok(statement),
+            Ok(statement) if self.payload_type == PAYLOAD_TYPE => {
+                Ok((statement, PublicKey(signer)))
+            }
             _ => Err(refusal("it is signed, but it is not a VERIFRAX statement")),
         }
     }

@@ -6,9 +6,9 @@ use std::fs::File;
 use ed25519_dalek::SigningKey;
 
 use super::{
-    Bundle, Execution, Limits, Report, Status, VERSION,
+    Bundle, Execution, Limits, Report, Status, VERSION, claim,
     envelope::{Envelope, Statement},
-    signing, upload,
+    signing, timestamp, upload,
 };
 use crate::{
     Error, Result, Shop,
@@ -17,7 +17,6 @@ use crate::{
     outbox::{self, Recipient},
     payments::reviews::Reason,
     records::timeline::{self, Milestone},
-    text::wording::LetterText,
     values::{
         clock::Time,
         error::Context,
@@ -61,8 +60,9 @@ pub async fn execute(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result
         id
     );
     if certification.changed(&tx).await? {
-        issue(&tx, &id, profile, &report, &signer).await?;
-        announce(shop, &tx, number, &id, &report).await?;
+        let statement = issue(&tx, &id, profile, &report, &signer).await?;
+        announce(shop, &tx, number, &id, &statement).await?;
+        timestamp::queue(shop, &tx, number).await?;
     }
     tx.commit().await
 }
@@ -106,7 +106,7 @@ async fn issue(
     profile_id: String,
     report: &Report,
     signer: &SigningKey,
-) -> Result<()> {
+) -> Result<Statement> {
     let to_the_second = Time::from_seconds(tx.now.seconds());
     let statement = Statement {
         verifrax_version: VERSION.into(),
@@ -126,7 +126,7 @@ async fn issue(
     )
     .run(tx)
     .await?;
-    Ok(())
+    Ok(statement)
 }
 
 async fn announce(
@@ -134,9 +134,9 @@ async fn announce(
     tx: &Tx,
     number: &OrderNumber,
     certificate_id: &CertificateId,
-    report: &Report,
+    statement: &Statement,
 ) -> Result<()> {
-    let verdict = report.verdict.as_str().replace('_', " ");
+    let verdict = statement.verdict.as_str().replace('_', " ");
     let step = format!("Certificate issued: {verdict}");
     timeline::add_milestone(tx, number, Milestone::Delivered, &step).await?;
     let link = shop
@@ -145,9 +145,10 @@ async fn announce(
     let values = [
         ("number", number.as_str()),
         ("verdict", &verdict),
-        ("hash", &report.bundle_hash),
+        ("profile", &statement.profile_id),
+        ("hash", &statement.bundle_hash),
         ("link", &link),
     ];
-    let letter = outbox::letter(shop, LetterText::Certificate, &values);
+    let letter = claim::letter(shop, statement, &values);
     outbox::queue(shop, tx, Recipient::Payer(number.clone()), letter).await
 }

@@ -10,11 +10,16 @@ use crate::{
     values::{error::Context, ids::Label},
 };
 
-/// The first key is made when one is first needed.
-pub(super) async fn current(shop: &Shop) -> Result<SigningKey> {
+/// Called whenever the shop is opened, so that every backup holds a key. Of nodes that start
+/// together, one makes it: a generation is unique.
+pub async fn make_first_key(shop: &Shop) -> Result<()> {
     if newest_sealed(shop).await?.is_none() {
         add(shop, (&shop.db).into(), 1).await?;
     }
+    Ok(())
+}
+
+pub(super) async fn current(shop: &Shop) -> Result<SigningKey> {
     let sealed = newest_sealed(shop)
         .await?
         .ok_or_else(|| Error::fault("there is no signing key"))?;
@@ -33,7 +38,6 @@ async fn newest_sealed(shop: &Shop) -> Result<Option<String>> {
 
 /// Newest first.
 pub async fn public_keys(shop: &Shop) -> Result<KeySet> {
-    current(shop).await?;
     let keys = sql!("SELECT public_key FROM signing_keys ORDER BY generation DESC")
         .column(&shop.db)
         .await?;

@@ -72,6 +72,9 @@ pub enum Job {
     Execute {
         number: OrderNumber,
     },
+    Timestamp {
+        number: OrderNumber,
+    },
     Reconcile,
     Sweep,
     CompareBooks,
@@ -87,6 +90,7 @@ text_enum! {
         Mail = "mail",
         Outside = "outside",
         Bundle = "bundle",
+        Timestamp = "timestamp",
         House = "house",
     }
 }
@@ -99,7 +103,7 @@ impl Lane {
             Self::Mail => 24,
             Self::Outside => 16,
             Self::House => 4,
-            Self::Bundle => 2,
+            Self::Bundle | Self::Timestamp => 2,
         }
     }
 }
@@ -137,6 +141,7 @@ impl Job {
             }
             Self::AlertDiscord { .. } => (Lane::Outside, MINUTE, DAY, 15 * MINUTE),
             Self::Execute { .. } => (Lane::Bundle, 2 * HOUR, DAY, MINUTE),
+            Self::Timestamp { .. } => (Lane::Timestamp, MINUTE, 3_650 * DAY, 15 * MINUTE),
             Self::ReviewAccount { .. }
             | Self::CloseSite { .. }
             | Self::Reconcile

@@ -16,9 +16,14 @@ use crate::{
         discord::Discord,
         model::Model,
         stripe::{Price, parameters},
+        timestamp,
     },
     settings::ModelApi,
-    values::{catalogue::VerdictTier, error::Service, secrets},
+    values::{
+        catalogue::{Product, VerdictTier},
+        error::Service,
+        secrets,
+    },
     verdicts::{Question, writing::Writer},
 };
 
@@ -95,6 +100,11 @@ async fn examine_other_services(shop: &Shop, findings: &mut Findings) {
     findings.note("mail", shop.mailer.check().await, mend);
     let mend = "Check BUNDLE_STORE_URL and the AWS_* variables, or that DATA_DIR can be written.";
     findings.note("bundle store", bundles(shop).await, mend);
+    if let Some(url) = &shop.settings.timestamp_url {
+        let reply = timestamp::request(&shop.http, url, b"test").await;
+        let mend = "Check that TIMESTAMP_URL is the address of an RFC 3161 authority.";
+        findings.note("timestamp authority", reply.map(drop), mend);
+    }
     if let Some(cache) = &shop.cache {
         let answer = cache.ask::<String>(&redis::cmd("PING")).await;
         let mend = "Check REDIS_URL, or unset it: the shop runs without Redis.";
@@ -213,6 +223,9 @@ pub fn advice(shop: &Shop) -> Vec<String> {
                 "MODEL_PRICES has no price for {name}, so its cost is not counted."
             ));
         }
+    }
+    if shop.settings.sells(Product::Certificates) && shop.settings.timestamp_url.is_none() {
+        advice.push("Set TIMESTAMP_URL, or a certificate's time is only your word.".into());
     }
     advice
         .push("A model that answers may not be fit to sell. Run `aether eval` to judge it.".into());

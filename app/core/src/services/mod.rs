@@ -7,4 +7,5 @@ pub mod http;
 pub mod mail;
 pub mod model;
 pub mod stripe;
+pub(crate) mod timestamp;
 pub(crate) mod webhooks;

@@ -124,6 +124,8 @@ pub struct Settings {
     pub bundle_store: Option<Url>,
     /// The `AWS_*` variables, for a bundle store on S3.
     pub bundle_store_options: Vec<(String, String)>,
+    /// An RFC 3161 authority. The address can hold a password.
+    pub timestamp_url: Option<Url>,
     pub usage_retention_days: u32,
     pub probe_token: Option<SecretString>,
     pub metrics_token: Option<SecretString>,
@@ -246,6 +248,10 @@ impl Settings {
                 .filter(|(name, _)| name.starts_with("AWS_"))
                 .map(|(name, value)| (name.to_lowercase(), value.clone()))
                 .collect(),
+            timestamp_url: from
+                .url("TIMESTAMP_URL")?
+                .map(|url| url.parse())
+                .transpose()?,
             usage_retention_days: from.number("USAGE_RETENTION_DAYS", 90..=36_500, 180)?,
             probe_token: from.secret("PROBE_TOKEN"),
             metrics_token: from.secret("METRICS_TOKEN"),

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use crate::{
     Result, Shop,
     books::recovery,
+    certificates::timestamp,
     db::{Db, Tx, sql},
     jobs::{self, Job},
     records::audit::{Admin, Why},
@@ -18,6 +19,7 @@ use crate::{
 /// What may have been missed while no node ran is read at once.
 pub async fn start_up(shop: &Shop) -> Result<()> {
     recovery::begin_if_restored(shop).await?;
+    timestamp::queue_missing(shop).await?;
     let tx = shop.db.begin().await?;
     for job in [Job::CatchUp, Job::RefreshOffers] {
         queue(&tx, job).await?;

@@ -3,7 +3,7 @@
 use crate::{
     Context, Result, Shop,
     books::{nightly, recovery},
-    certificates,
+    certificates::{self, timestamp},
     db::sql,
     jobs::{self, Job},
     membership::settle::{self, Occasion},
@@ -25,6 +25,11 @@ pub async fn run(shop: &Shop) -> Result<()> {
         ("purging usage", retention::purge(shop).await),
         ("purging what has expired", purge_expired(shop).await),
         ("purging bundles", certificates::bundle::purge(shop).await),
+        ("queueing timestamps", timestamp::queue_missing(shop).await),
+        (
+            "reporting timestamps",
+            timestamp::report_overdue(shop).await,
+        ),
         ("erasing deleted data", shop.db.empty_log().await),
     ];
     for (doing, outcome) in steps {
