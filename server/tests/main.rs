@@ -35,5 +35,6 @@ mod simulation;
 mod strangers;
 mod subscriptions;
 mod trial;
+mod trust;
 mod upgrade;
 mod webhook;

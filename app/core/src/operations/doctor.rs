@@ -16,10 +16,15 @@ use crate::{
         discord::Discord,
         model::Model,
         stripe::{Price, parameters},
+        timestamp,
     },
     settings::ModelApi,
     shop::KEY_FILE,
-    values::{catalogue::VerdictTier, error::Service, secrets},
+    values::{
+        catalogue::{Product, VerdictTier},
+        error::Service,
+        secrets,
+    },
     verdicts::{Question, writing::Writer},
 };
 
@@ -96,6 +101,11 @@ async fn examine_other_services(shop: &Shop, findings: &mut Findings) {
     findings.note("mail", shop.mailer.check().await, mend);
     let mend = "Check BUNDLE_STORE_URL and the AWS_* variables, or that DATA_DIR can be written.";
     findings.note("bundle store", bundles(shop).await, mend);
+    if let Some(url) = &shop.settings.timestamp_url {
+        let reply = timestamp::request(&shop.http, url, b"test").await;
+        let mend = "Check that TIMESTAMP_URL is the address of an RFC 3161 authority.";
+        findings.note("timestamp authority", reply.map(drop), mend);
+    }
     if let Some(cache) = &shop.cache {
         let answer = cache.ask::<String>(&redis::cmd("PING")).await;
         let mend = "Check REDIS_URL, or unset it: the shop runs without Redis.";
@@ -221,6 +231,9 @@ pub fn advice(shop: &Shop) -> Vec<String> {
              read the questions. Move the text of {KEY_FILE} in DATA_DIR to SECRET_KEY, delete \
              the file, and keep a copy apart from your backups."
         ));
+    }
+    if shop.settings.sells(Product::Certificates) && shop.settings.timestamp_url.is_none() {
+        advice.push("Set TIMESTAMP_URL, or a certificate's time is only your word.".into());
     }
     advice
         .push("A model that answers may not be fit to sell. Run `aether eval` to judge it.".into());
