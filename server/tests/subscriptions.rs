@@ -59,8 +59,9 @@ async fn all_120_orders_of_a_history_end_in_the_same_state() {
 async fn a_subscriber_gets_one_welcome_and_is_never_sent_to_a_second_checkout() {
     let shop = TestShop::open().await;
     let member = shop.subscriber(BUYER, "member").await;
+    let opened_earlier = shop.visitor().get("/pricing").await;
     member
-        .submit("/pricing", "subscribe", &[("offer", PRO_MONTHLY)])
+        .submit_on(&opened_earlier, "subscribe", &[("offer", PRO_MONTHLY)])
         .await
         .says("You subscribe already")
         .says("Renews on 12 February 2027");
@@ -95,7 +96,7 @@ async fn an_upgrade_applies_once_paid_and_a_downgrade_waits() {
         true,
     );
     member
-        .submit("/account", "account/switch", &[("offer", PRO_MONTHLY)])
+        .change_plan(PRO_MONTHLY)
         .await
         .says("once its invoice is paid");
     shop.settle().await;
@@ -109,10 +110,7 @@ async fn an_upgrade_applies_once_paid_and_a_downgrade_waits() {
         ),
         ("pro active".into(), 1)
     );
-    member
-        .submit("/account", "account/switch", &[("offer", "member")])
-        .await
-        .says("Changes to Member");
+    member.change_plan("member").await.says("Changes to Member");
     shop.pass_to("2027-02-12T14:59:59Z").await;
     assert_eq!(shop.access(BUYER).await, "pro active");
     shop.pass(SECOND).await;
@@ -130,9 +128,7 @@ async fn an_upgrade_applies_once_paid_and_a_downgrade_waits() {
 async fn a_yearly_plan_that_is_downgraded_is_not_billed_before_its_year_ends() {
     let shop = TestShop::open().await;
     let pro = shop.subscriber(BUYER, PRO_YEARLY).await;
-    pro.submit("/account", "account/switch", &[("offer", "member")])
-        .await
-        .says("at your next renewal");
+    pro.change_plan("member").await.says("at your next renewal");
     shop.pass(364 * DAY).await;
     assert_eq!(
         (
@@ -353,19 +349,13 @@ async fn a_change_of_interval_buys_no_time_at_a_higher_tier() {
             .await
             .is(200);
     }
+    waits.change_plan(PRO_MONTHLY).await.is(200);
     waits
-        .submit("/account", "account/switch", &[("offer", PRO_MONTHLY)])
-        .await
-        .is(200);
-    waits
-        .submit("/account", "account/switch", &[("offer", BRIDGE_MONTHLY)])
+        .insist_on_plan(BRIDGE_MONTHLY)
         .await
         .is(409)
         .says("12 January 2028");
-    upgrades
-        .submit("/account", "account/switch", &[("offer", BRIDGE_MONTHLY)])
-        .await
-        .says("has begun");
+    upgrades.change_plan(BRIDGE_MONTHLY).await.says("has begun");
     upgrades
         .submit("/account", "account/cancel", &[])
         .await

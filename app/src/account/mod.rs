@@ -1,5 +1,6 @@
 //! Signing in, subscribing, and the account page.
 
+mod address;
 mod data;
 mod discord;
 pub mod keys;
@@ -12,10 +13,11 @@ mod plan_changes;
 mod sign_in;
 mod subscribe;
 mod subscribe_button;
+mod switch;
 pub mod usage;
 
 use aether_core::{
-    accounts::{self, export, features::Entitlements},
+    accounts::{self, export, features::Entitlements, moving},
     values::catalogue::Product,
 };
 use axum::{Router, routing::get};
@@ -24,6 +26,7 @@ pub use notices::GraceNotice;
 pub use subscribe_button::SubscribeButton;
 
 use self::{
+    address::SigningIn,
     data::YourData,
     discord::Discord,
     keys::{CreateKey, Keys, RevokeKey, ShownKey},
@@ -41,6 +44,8 @@ use crate::{
 pub fn routes() -> Router {
     Router::new()
         .route("/account", get(page))
+        .route("/account/change/{offer}", get(switch::page))
+        .route("/account/invoice/{number}", get(payments::invoice))
         .route("/account/discord", get(discord::come_back))
         .route("/account/export", get(data::export))
         .route("/account/deleted", get(data::deleted))
@@ -64,6 +69,7 @@ async fn page(visit: Visit) -> Page {
         None
     };
     let payments = export::payments((&shop.db).into(), &account.id).await?;
+    let awaited = moving::awaited(shop, &account.id).await?;
     let body = visit.render(|| {
         view! {
             <TitleBar address=account.address() />
@@ -73,6 +79,7 @@ async fn page(visit: Visit) -> Page {
             {usage.map(|usage| view! { <Usage usage /> })}
             <Discord account=account.clone() />
             <Payments payments />
+            <SigningIn awaited />
             <YourData />
         }
     });

@@ -1,12 +1,13 @@
 //! An account's latest payments, and asking for a refund review of one.
 
 use aether_core::{Error, accounts::export, payments::Payment, values::ids::OrderNumber};
+use axum::response::Redirect;
 use leptos::prelude::*;
 
 use crate::{
     refund_request::{self, RefundRequest},
     ui::Section,
-    web::{FormError, Hidden, HtmlForm, Reply, Submittable, Visit},
+    web::{FormError, Hidden, HtmlForm, Id, Page, Reply, Submittable, Visit},
 };
 
 const MOST_LISTED: usize = 12;
@@ -35,14 +36,23 @@ fn PaymentItem(payment: Payment) -> impl IntoView {
     let date = Visit::current().shop.settings.date(payment.paid_at);
     let bought = payment.purchase.name();
     let total = payment.total.clone();
+    let invoice = format!("/account/invoice/{}", payment.number);
     view! {
         <li>
-            <p>{format!("{date}: {bought}, {total} (order {})", payment.number)}</p>
+            <p>
+                {format!("{date}: {bought}, {total} (order {}) · ", payment.number)}
+                <a href=invoice>"Invoice"</a>
+            </p>
             <RefundRequest action=ReviewPayment::ACTION takes_a_note=true>
                 <Hidden slot name="number" value=payment.number />
             </RefundRequest>
         </li>
     }
+}
+
+pub async fn invoice(visit: Visit, Id(number): Id<OrderNumber>) -> Page<Redirect> {
+    let page = export::invoice_page(&visit.shop, &visit.customer()?.id, &number).await?;
+    Ok(Redirect::to(&page))
 }
 
 #[server(prefix = "/forms", endpoint = "account/review", protocol = HtmlForm)]

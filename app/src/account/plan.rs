@@ -13,7 +13,7 @@ use leptos::prelude::*;
 
 use super::{
     notices::{GraceNotice, StandingNotice},
-    plan_changes::{OtherPlans, PlanButtons},
+    plan_changes::{Cancel, OtherPlans, PlanButtons},
 };
 use crate::{
     ui::{Fact, Section},
@@ -33,8 +33,9 @@ pub fn Plan(
             <GraceNotice access=access.clone() />
             <StandingNotice standing=access.standing has_accepted_nda />
             <PlanFacts access=access.clone() entitlements />
-            <PlanButtons access />
+            <PlanButtons access=access.clone() />
             <OtherPlans offers=other_offers />
+            <Cancel access />
         </Section>
     }
 }

@@ -4,17 +4,15 @@ use aether_core::{
     Shop,
     accounts::access::Access,
     membership::{
-        changes::{self, Switched},
-        checkout,
+        changes, checkout,
         offers::{self, Offer},
     },
-    values::ids::PriceId,
 };
 use leptos::prelude::*;
 
 use crate::{
     ui::Folded,
-    web::{FormError, Hidden, HtmlForm, Look, Reply, ServerForm, Submit, Submittable, Visit},
+    web::{FormError, HtmlForm, Look, Reply, ServerForm, Submit, Submittable, Visit},
 };
 
 #[component]
@@ -24,7 +22,6 @@ pub fn PlanButtons(access: Access) -> impl IntoView {
     let is_covered = live.is_some() && access.standing.gives_access();
     let may_subscribe = !is_covered && !access.is_suspended();
     let may_resume = live.is_some_and(|live| live.is_cancelled());
-    let renewing = live.filter(|live| !live.is_cancelled());
     view! {
         <div class="actions">
             {may_subscribe.then(|| view! {
@@ -40,30 +37,30 @@ pub fn PlanButtons(access: Access) -> impl IntoView {
                     <Submit look=Look::Quiet>"Cards and invoices"</Submit>
                 </ServerForm>
             })}
-            {renewing.map(|renewing| view! {
-                <Cancel is_unpaid=renewing.grace_invoice.is_some() />
-            })}
         </div>
     }
 }
 
 #[component]
-fn Cancel(is_unpaid: bool) -> impl IntoView {
-    let form = view! {
-        <ServerForm action=CancelSubscription::ACTION inline=true>
-            <Submit look=Look::Grave>"Cancel subscription"</Submit>
-        </ServerForm>
+pub fn Cancel(access: Access) -> impl IntoView {
+    let subscription = access.subscription()?;
+    if !subscription.is_live() || subscription.is_cancelled() {
+        return None;
+    }
+    let consequence = if subscription.grace_invoice.is_some() {
+        "The last period that you paid for is over, so cancelling ends your access now.".to_owned()
+    } else {
+        let date = Visit::current().shop.settings.date(subscription.period_end);
+        format!("You keep your plan until {date}. It will not renew then. Cancel it?")
     };
-    if !is_unpaid {
-        return form.into_any();
-    }
-    view! {
-        <Folded summary="Cancel instead">
-            <p>"The last period that you paid for is over, so cancelling ends your access now."</p>
-            {form}
+    Some(view! {
+        <Folded summary="Cancel subscription">
+            <ServerForm action=CancelSubscription::ACTION>
+                <p>{consequence}</p>
+                <Submit look=Look::Grave>"Yes, cancel my subscription"</Submit>
+            </ServerForm>
         </Folded>
-    }
-    .into_any()
+    })
 }
 
 /// What the subscription can be changed to. Only one that is paid up and renewing can be.
@@ -86,18 +83,14 @@ pub fn OtherPlans(offers: Vec<Offer>) -> impl IntoView {
     }
     let buttons = offers.into_iter().map(|offer| {
         let label = format!("Change to {}, {}", offer.tier.name(), offer.price());
-        view! {
-            <ServerForm action=SwitchPlan::ACTION inline=true>
-                <Hidden slot name="offer" value=offer.price_id />
-                <Submit look=Look::Quiet>{label}</Submit>
-            </ServerForm>
-        }
+        let href = format!("/account/change/{}", offer.price_id);
+        view! { <a class="button second" href=href>{label}</a> }
     });
     Some(view! {
         <Folded summary="Change plan">
             <p class="quiet">
-                "An upgrade is charged now, less what is left of this period. \
-                 A downgrade begins at your next renewal. Either renews until you cancel here."
+                "An upgrade begins now, and a downgrade at your next renewal. \
+                 You see what it costs before anything changes."
             </p>
             <div class="actions">{buttons.collect_view()}</div>
         </Folded>
@@ -118,20 +111,6 @@ async fn resume_subscription() -> Result<Reply, FormError> {
     let visit = Visit::current();
     changes::resume(&visit.shop, visit.customer()?).await?;
     Ok(Reply::tell("Your subscription will renew as before."))
-}
-
-#[server(prefix = "/forms", endpoint = "account/switch", protocol = HtmlForm)]
-async fn switch_plan(offer: PriceId) -> Result<Reply, FormError> {
-    let visit = Visit::current();
-    let switched = changes::switch(&visit.shop, visit.customer()?, &offer).await?;
-    Ok(match switched {
-        Switched::Now => Reply::tell("Your new plan has begun."),
-        Switched::OncePaid => {
-            Reply::tell("Your change is made, and applies once its invoice is paid.")
-        }
-        Switched::AtPeriodEnd => Reply::tell("Your plan changes at your next renewal."),
-        Switched::NeedsNda => Reply::go("/account/nda"),
-    })
 }
 
 #[server(prefix = "/forms", endpoint = "account/portal", protocol = HtmlForm)]

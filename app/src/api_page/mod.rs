@@ -1,10 +1,12 @@
 //! The API reference, laid out from the OpenAPI description.
 
+mod examples;
 mod reference;
 
 use std::sync::Arc;
 
 use axum::{Router, routing::get};
+use examples::Examples;
 use leptos::prelude::*;
 use reference::{Field, Object, Operation, Reference};
 use serde_json::Value;
@@ -43,6 +45,7 @@ fn ApiReference(reference: Reference) -> impl IntoView {
     view! {
         <Prose text=reference.about />
         <a href="/api/openapi.json">"The OpenAPI description"</a>
+        <Examples />
         <Section title="Contents">
             <ul class="contents">
                 {contents}

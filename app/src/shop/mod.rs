@@ -1,11 +1,13 @@
 //! The shop's front: asking for a verdict, reading it, and the pages about prices and policies.
 
+mod comparison;
 mod home;
 mod lost_link;
 mod policies;
 mod pricing;
 mod result;
 mod ruling;
+mod withdraw;
 
 use aether_core::text::wording::PageText;
 use axum::{Router, routing::get};
@@ -16,6 +18,7 @@ pub fn routes() -> Router {
         .route("/ask/{token}", get(home::come_back))
         .route("/result/{session_id}", get(result::page))
         .route("/lost-link", get(lost_link::page))
+        .route("/withdraw", get(withdraw::page))
         .route("/pricing", get(pricing::page))
         .route(
             "/terms",

@@ -1,6 +1,6 @@
 //! The terms and the policies, whose text the owner can replace.
 
-use aether_core::{certificates::claim, text::wording::PageText, values::money::counted};
+use aether_core::{Shop, certificates::claim, text::wording::PageText, values::money::counted};
 use leptos::prelude::*;
 
 use crate::{
@@ -9,14 +9,18 @@ use crate::{
 };
 
 pub async fn page(visit: Visit, title: &str, passage: PageText) -> Document {
-    let settings = &visit.shop.settings;
+    let text = text_of(&visit.shop, passage);
+    let body = visit.render(|| view! { <Prose text /> });
+    Document::headed(title, Width::Text, body).public()
+}
+
+pub fn text_of(shop: &Shop, passage: PageText) -> String {
+    let settings = &shop.settings;
     let grace_days = counted(settings.grace_days.into(), "day");
     let values = [
         ("shop", settings.shop_name.as_str()),
         ("support", &settings.support_email),
         ("grace_days", &grace_days),
     ];
-    let text = claim::policy(&visit.shop, passage, &values);
-    let body = visit.render(|| view! { <Prose text /> });
-    Document::headed(title, Width::Text, body).public()
+    claim::policy(shop, passage, &values)
 }

@@ -1,19 +1,18 @@
 //! The prices of everything on sale.
 
 use aether_core::{
+    accounts::{Subscription, access::Access, features::Entitlements},
     membership::offers::{self, Offer},
-    values::{
-        catalogue::{
-            ExecutionTier, Product, Tier, VerdictTier, event_overage_price, verdict_overage_price,
-        },
-        money::grouped,
-    },
+    reports::Tone,
+    text::wording::PageText,
+    values::catalogue::{ExecutionTier, Product, Tier, VerdictTier},
 };
 use leptos::prelude::*;
 
+use super::{comparison::Comparison, policies};
 use crate::{
     account::SubscribeButton,
-    ui::{Column, DataTable, Section},
+    ui::{Badge, Prose, Section},
     web::{Document, Page, Visit, Width},
 };
 
@@ -21,15 +20,30 @@ pub async fn page(visit: Visit) -> Page {
     let settings = &visit.shop.settings;
     let offers = offers::all(&visit.shop).await?;
     let sells_subscriptions = settings.sells(Product::Chat) || settings.sells(Product::Api);
+    let access = match &visit.account {
+        Some(account) => Some(Entitlements::now(&visit.shop, account).await?.0),
+        None => None,
+    };
+    let own = access.as_ref().map(|access| access.tier);
+    let subscribed = access.as_ref().and_then(running_subscription).cloned();
+    let questions = policies::text_of(&visit.shop, PageText::Questions);
     let body = visit.render(|| {
         view! {
             {settings.sells(Product::Verdicts).then(|| view! { <Verdicts /> })}
-            {sells_subscriptions.then(|| view! { <Subscriptions offers=offers.clone() /> })}
-            {settings.sells(Product::Api).then(|| view! { <Quotas offers /> })}
+            {sells_subscriptions.then(|| view! {
+                <Subscriptions offers=offers.clone() subscribed />
+                <Comparison offers own />
+            })}
             {settings.sells(Product::Certificates).then(|| view! { <Certificates /> })}
+            <Section title="Questions"><Prose text=questions /></Section>
         }
     });
     Ok(Document::headed("Prices", Width::Wide, body).public())
+}
+
+fn running_subscription(access: &Access) -> Option<&Subscription> {
+    let subscription = access.subscription()?;
+    (subscription.is_live() && access.standing.gives_access()).then_some(subscription)
 }
 
 #[component]
@@ -80,10 +94,12 @@ pub fn what_you_get(tier: VerdictTier) -> &'static str {
 }
 
 #[component]
-fn Subscriptions(offers: Vec<Offer>) -> impl IntoView {
+fn Subscriptions(offers: Vec<Offer>, subscribed: Option<Subscription>) -> impl IntoView {
     let cards = offers
         .chunk_by(|one, next| one.tier == next.tier)
-        .map(|offers| view! { <SubscriptionCard offers=offers.to_vec() /> })
+        .map(|offers| {
+            view! { <SubscriptionCard offers=offers.to_vec() subscribed=subscribed.clone() /> }
+        })
         .collect_view();
     view! {
         <Section title="Sisters chat">
@@ -98,7 +114,7 @@ fn Subscriptions(offers: Vec<Offer>) -> impl IntoView {
 
 /// `offers` are those of one tier. The first gives the card its price.
 #[component]
-fn SubscriptionCard(offers: Vec<Offer>) -> impl IntoView {
+fn SubscriptionCard(offers: Vec<Offer>, subscribed: Option<Subscription>) -> impl IntoView {
     let tier = offers[0].tier;
     let price = offers[0].price();
     let about = match tier {
@@ -110,54 +126,23 @@ fn SubscriptionCard(offers: Vec<Offer>) -> impl IntoView {
     };
     let buttons = offers
         .into_iter()
-        .map(|offer| view! { <SubscribeButton offer /> });
+        .map(move |offer| match subscribed.clone() {
+            Some(subscription) => view! { <ForSubscriber offer subscription /> }.into_any(),
+            None => view! { <SubscribeButton offer /> }.into_any(),
+        });
     view! { <PriceCard name=tier.name() price about>{buttons.collect_view()}</PriceCard> }
 }
 
 #[component]
-fn Quotas(offers: Vec<Offer>) -> impl IntoView {
-    let is_offered = |tier| offers.iter().any(|offer| offer.tier == tier);
-    let rows = Tier::ALL
-        .iter()
-        .filter(|&&tier| tier < Tier::Member || is_offered(tier))
-        .map(|&tier| view! { <QuotaRow tier /> })
-        .collect_view();
-    let events = event_overage_price().to_string();
-    let verdict = verdict_overage_price().to_string();
-    view! {
-        <Section title="API">
-            <DataTable label="API quotas">
-                <Column slot name="Tier" />
-                <Column slot name="Events a month" numeral=true />
-                <Column slot name="Verdicts a month" numeral=true />
-                <Column slot name="Past the limit" />
-                {rows}
-            </DataTable>
-            <p class="quiet">
-                "Overage costs "{events}" for each 1,000 events begun, and "{verdict}
-                " for each verdict. You can turn it off."
-            </p>
-            <a href="/api">"Read the API reference"</a>
-        </Section>
+fn ForSubscriber(offer: Offer, subscription: Subscription) -> impl IntoView {
+    if subscription.tier == Some(offer.tier) && subscription.period == offer.period {
+        return view! {
+            <p><Badge tone=Tone::Good>"Your plan"</Badge>" "<a href="/account">"Manage it"</a></p>
+        }
+        .into_any();
     }
-}
-
-#[component]
-fn QuotaRow(tier: Tier) -> impl IntoView {
-    let allowance = tier.allowance();
-    let past_the_limit = if allowance.soft {
-        "Overage, up to twice the limit"
-    } else {
-        "Refused"
-    };
-    view! {
-        <tr>
-            <td>{tier.name()}</td>
-            <td class="numeral">{grouped(allowance.events)}</td>
-            <td class="numeral">{grouped(allowance.verdicts)}</td>
-            <td>{past_the_limit}</td>
-        </tr>
-    }
+    let href = format!("/account/change/{}", offer.price_id);
+    view! { <p><a class="button second" href=href>"Change to "{offer.price()}</a></p> }.into_any()
 }
 
 #[component]

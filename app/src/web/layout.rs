@@ -203,6 +203,9 @@ fn Footer(shop: Shop) -> impl IntoView {
                 <a href="/terms">"Terms"</a>
                 <a href="/privacy">"Privacy"</a>
                 <a href="/refunds">"Refund policy"</a>
+                {settings.stripe.withdrawal_rights.then(|| view! {
+                    <a href="/withdraw">"Withdraw from a purchase"</a>
+                })}
             </nav>
             <p>{shop.wording.passage(PageText::Disclaimer).to_owned()}</p>
             <p>

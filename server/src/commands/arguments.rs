@@ -17,7 +17,7 @@ pub struct Arguments {
 pub enum Command {
     /// Migrate, then serve the shop and work its queue (the default)
     Serve,
-    /// Look at an account
+    /// Look at an account, or change its address
     #[command(subcommand)]
     Account(Account),
     /// Make an API key
@@ -80,6 +80,8 @@ pub enum Account {
         #[arg(long)]
         json: bool,
     },
+    /// Change its address, tell the old one, and sign it out everywhere
+    Move { old: String, new: String },
 }
 
 #[derive(Subcommand)]

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use aether_core::{
     Error, Result, Shop,
-    accounts::{self, admins, features::Entitlements, keys, sign_in},
+    accounts::{self, admins, features::Entitlements, keys, moving, sign_in},
     db::On,
     events,
     payments::{Payment, reviews::Review},
@@ -29,6 +29,11 @@ pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
         Command::Doctor => return Ok(upkeep::doctor(shop).await),
         Command::Account(Account::Show { email, json }) => {
             describe(shop, &account(shop, &email).await?, json).await?
+        }
+        Command::Account(Account::Move { old, new }) => {
+            let (id, new) = (account(shop, &old).await?.id, EmailAddress::parse(&new)?);
+            moving::by_owner(shop, &by, &id, &new, &Why::default()).await?;
+            "Moved. The running shop tells Stripe, the allow-list and the old address.".into()
         }
         Command::Key(Key::Create { email, public }) => {
             let kind = if public {

@@ -157,8 +157,7 @@ async fn seats_coupons_extras_and_tiered_prices_are_shown_as_they_are_billed() {
     overview.says("Monthly recurring CAD 168.00");
 
     let with_extra = shop.customer("3@example.com").await;
-    let member = [("offer", "member")];
-    let changed = with_extra.submit("/account", "account/switch", &member);
+    let changed = with_extra.change_plan("member");
     changed.await.says("CAD 13.00 a month");
     shop.pass(HOUR).await;
     shop.visitor().get("/pricing").await.lacks("CAD 0.00");
@@ -188,8 +187,7 @@ async fn a_payment_that_the_bank_wants_confirmed_leads_to_its_invoice() {
     shop.stripe().pay_invoice(&renewal);
     shop.pass(DAY).await;
 
-    let pro = [("offer", PRO_MONTHLY)];
-    member.submit("/account", "account/switch", &pro).await;
+    member.change_plan(PRO_MONTHLY).await;
     let upgrade = is_asked_to_confirm("confirm_upgrade").await;
     assert_eq!(shop.access(BUYER).await, "member active");
     shop.stripe().pay_invoice(&upgrade);
@@ -209,8 +207,8 @@ async fn an_upgrade_by_bank_debit_applies_once_the_debit_clears() {
     });
     shop.stripe().settle_debit(&subscription, true);
     shop.settle().await;
-    let (member, pro) = (shop.customer(BUYER).await, [("offer", PRO_MONTHLY)]);
-    let changed = member.submit("/account", "account/switch", &pro).await;
+    let member = shop.customer(BUYER).await;
+    let changed = member.change_plan(PRO_MONTHLY).await;
     changed.says("once its invoice is paid");
     shop.settle().await;
     assert_eq!(shop.access(BUYER).await, "member active");

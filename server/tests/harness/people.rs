@@ -138,7 +138,7 @@ impl TestShop {
     /// Paid, and not yet announced. Returns the Checkout Session.
     pub async fn pays_to_subscribe(&self, customer: &Customer, offer: &str) -> String {
         let session = customer
-            .submit("/pricing", "subscribe", &[("offer", offer)])
+            .post_form("subscribe", &[("offer", offer)])
             .await
             .session();
         self.stripe().pay(&session, &customer.email);
@@ -233,6 +233,17 @@ impl TestShop {
 }
 
 impl Browser {
+    pub async fn change_plan(&self, offer: &str) -> Answer {
+        let page = format!("/account/change/{offer}");
+        self.submit(&page, "account/switch", &[]).await
+    }
+
+    /// As from a page that was opened earlier, and that would not offer it now.
+    pub async fn insist_on_plan(&self, offer: &str) -> Answer {
+        let fields = [("offer", offer), ("back", "/account")];
+        self.post_form("account/switch", &fields).await
+    }
+
     pub async fn say(&self, message: &str) -> Answer {
         self.post("/api/chat", json!({ "message": message })).await
     }

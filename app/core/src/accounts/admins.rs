@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 use totp_rs::{Builder, Totp};
 
-use super::{Account, sign_in};
+use super::{Account, sessions, sign_in};
 use crate::{
     Context, Error, Result, Shop,
     db::{On, sql},
@@ -129,9 +129,7 @@ pub async fn reset(shop: &Shop, by: &Admin, address: &EmailAddress) -> Result<()
     }
     let account = Account::at(On::Tx(&tx), address).await?;
     let id = account.map(|account| account.id).unwrap_or_default();
-    sql!("DELETE FROM sessions WHERE account_id = $1", id)
-        .run(&tx)
-        .await?;
+    sessions::end_all(On::Tx(&tx), &id).await?;
     by.did(&tx, "reset second factor", &id, &Why::default())
         .await?;
     tx.commit().await

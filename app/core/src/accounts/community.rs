@@ -26,7 +26,14 @@ use crate::{
 pub async fn keep_in_step(shop: &Shop, tx: &Tx, account_id: &AccountId) -> Result<()> {
     let account = Account::locked(tx, account_id).await?;
     let access = Access::of(shop, tx.into(), &account, tx.now).await?;
-    announce(shop, tx, &account, &access).await?;
+    announce(
+        shop,
+        tx,
+        &account,
+        &access,
+        is_listed(shop, &access, tx.now),
+    )
+    .await?;
     update_role(tx, &account, &access).await?;
     book_next_review(shop, tx, &account, &access).await
 }
@@ -55,9 +62,24 @@ pub fn listed_until(shop: &Shop, access: &Access) -> Option<Time> {
     Some(since + DAY * shop.settings.allowlist_days)
 }
 
-async fn announce(shop: &Shop, tx: &Tx, account: &Account, access: &Access) -> Result<()> {
+/// Before a change of address, since a list may be kept by address.
+pub(super) async fn leave_allow_list(shop: &Shop, tx: &Tx, account: &Account) -> Result<()> {
+    let access = Access::of(shop, tx.into(), account, tx.now).await?;
+    announce(shop, tx, account, &access, false).await
+}
+
+fn is_listed(shop: &Shop, access: &Access, now: Time) -> bool {
+    access.standing.gives_access() || listed_until(shop, access).is_some_and(|until| now < until)
+}
+
+async fn announce(
+    shop: &Shop,
+    tx: &Tx,
+    account: &Account,
+    access: &Access,
+    is_listed: bool,
+) -> Result<()> {
     let until = listed_until(shop, access);
-    let is_listed = access.standing.gives_access() || until.is_some_and(|until| tx.now < until);
     let listed_as = is_listed.then(|| format!("{} {}", access.tier, access.standing.as_str()));
     if shop.settings.access_webhook.is_none() || listed_as == account.listed_as {
         return Ok(());

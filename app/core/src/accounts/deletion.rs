@@ -51,6 +51,10 @@ async fn erase(tx: &Tx, account_id: &AccountId, address_hash: &str) -> Result<()
             account_id
         ),
         sql!("DELETE FROM sessions WHERE account_id = $1", account_id),
+        sql!(
+            "DELETE FROM address_changes WHERE account_id = $1",
+            account_id
+        ),
         sql!("DELETE FROM api_keys WHERE account_id = $1", account_id),
         sql!("DELETE FROM overrides WHERE account_id = $1", account_id),
         sql!("DELETE FROM notices WHERE account_id = $1", account_id),

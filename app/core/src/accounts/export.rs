@@ -8,10 +8,12 @@ use super::{
     keys::{self, Key},
 };
 use crate::{
-    Result, Shop,
+    Error, Result, Shop,
     db::{On, sql},
     payments::Payment,
     records::timeline::{self, Step},
+    services::stripe::Invoice,
+    values::ids::OrderNumber,
     values::{clock::Time, ids::AccountId},
 };
 
@@ -135,4 +137,22 @@ fn settings_entry(settings: &UsageSettings) -> Value {
 
 fn step_entry(step: &Step) -> Value {
     json!({ "at": step.at.rfc3339(), "what": step.step })
+}
+
+/// Stripe's page for the invoice of one of the account's payments. Its address lasts only so long,
+/// so it is asked for each time.
+pub async fn invoice_page(
+    shop: &Shop,
+    account_id: &AccountId,
+    number: &OrderNumber,
+) -> Result<String> {
+    let payment = Payment::find((&shop.db).into(), number).await?;
+    let is_theirs = payment.account_id.as_ref() == Some(account_id);
+    let missing = || Error::not_found("that invoice");
+    let id = payment
+        .invoice_id
+        .filter(|_| is_theirs)
+        .ok_or_else(missing)?;
+    let invoice: Invoice = shop.stripe.fetch(&id).await?;
+    invoice.hosted_invoice_url.ok_or_else(missing)
 }

@@ -8,6 +8,7 @@ pub mod export;
 pub mod features;
 pub mod keys;
 pub mod marks;
+pub mod moving;
 pub(crate) mod profile;
 pub mod sessions;
 pub mod sign_in;

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::{
     Context, Result, Shop,
-    db::sql,
+    db::{On, sql},
     values::{clock::DAY, ids::AccountId, secrets},
 };
 
@@ -70,6 +70,12 @@ pub async fn delete(shop: &Shop, id: &str) -> Result<()> {
     .run(&shop.db)
     .await
     .map(drop)
+}
+
+/// Signs the account out of every browser.
+pub async fn end_all(on: On<'_>, account_id: &AccountId) -> Result<()> {
+    let removal = sql!("DELETE FROM sessions WHERE account_id = $1", account_id);
+    removal.run(on).await.map(drop)
 }
 
 /// Whether a cookie with this hash was set before cookies took the `__Host-` prefix.

@@ -70,7 +70,7 @@ pub async fn begin(shop: &Shop, request: &Request, network: Network) -> Result<(
 }
 
 /// False when the inbox has had all that it may, from this network or from all.
-async fn take_share_of_mail(
+pub(super) async fn take_share_of_mail(
     shop: &Shop,
     tx: &Tx,
     address: &EmailAddress,
@@ -161,7 +161,7 @@ async fn open(shop: &Shop, tx: &Tx, request: &Request, code: &str) -> Result<Str
 }
 
 async fn send_code(shop: &Shop, tx: &Tx, request: &Request) -> Result<()> {
-    let code = format!("{:06}", rand::random_range(0..1_000_000));
+    let code = new_code();
     let link = open(shop, tx, request, &code).await?;
     let values = [("code", code.as_str()), ("link", &link)];
     let letter = outbox::letter(shop, LetterText::SignIn, &values);
@@ -253,6 +253,10 @@ async fn complete(shop: &Shop, tx: Tx, sealed: &str, browser: Option<&str>) -> R
         request,
         revoked_a_key,
     })
+}
+
+pub(super) fn new_code() -> String {
+    format!("{:06}", rand::random_range(0..1_000_000))
 }
 
 /// A code as people paste it: with spaces, a hyphen, or in full-width digits.

@@ -2,7 +2,7 @@
 
 use crate::{
     Result, Shop,
-    db::{On, sql},
+    db::{On, Tx, sql},
     rate_limit::counters,
     values::{address::EmailAddress, clock::Time},
 };
@@ -32,4 +32,18 @@ pub async fn follow(shop: &Shop, browser_key: &str, address: &EmailAddress) -> R
         counters::take(&tx, &key_of_inbox(shop, address), EXCHANGES, FOR_GOOD).await?;
     }
     tx.commit().await
+}
+
+/// The new inbox has used at least as much as the old, which keeps its own count.
+pub(super) async fn carry_over(
+    shop: &Shop,
+    tx: &Tx,
+    old: &EmailAddress,
+    new: &EmailAddress,
+) -> Result<()> {
+    let used = counters::read(tx.into(), &key_of_inbox(shop, old), tx.now).await?;
+    for _ in 0..used {
+        counters::take(tx, &key_of_inbox(shop, new), used, FOR_GOOD).await?;
+    }
+    Ok(())
 }

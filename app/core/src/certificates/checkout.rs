@@ -1,8 +1,8 @@
 //! Sends the buyer of an execution to Stripe. No code, credit or subscription lowers the price.
 
 use stripe_checkout::checkout_session::{
-    CreateCheckoutSession, CreateCheckoutSessionCustomText, CreateCheckoutSessionInvoiceCreation,
-    CreateCheckoutSessionPaymentIntentData, CustomTextPositionParam,
+    CreateCheckoutSession, CreateCheckoutSessionInvoiceCreation,
+    CreateCheckoutSessionPaymentIntentData,
 };
 
 use super::VERSION;
@@ -93,20 +93,15 @@ fn session_request(
         description: Some(format!("{name}, order {number}")),
         ..Default::default()
     };
-    let mut request = parameters::one_time_checkout(&shop.settings.stripe, &name, price)
+    let request = parameters::one_time_checkout(&shop.settings.stripe, &name, price)
         .payment_intent_data(intent)
         .invoice_creation(CreateCheckoutSessionInvoiceCreation::new(true))
         .success_url(shop.settings.link("/certify/{CHECKOUT_SESSION_ID}"))
         .cancel_url(shop.settings.link("/certify"));
     // Terms that are too long for Stripe's page still stand above our own button.
     let terms = shop.wording.passage(PageText::CertifyTerms);
-    if terms.chars().count() <= LONGEST_TERMS {
-        request = request.custom_text(CreateCheckoutSessionCustomText {
-            submit: Some(CustomTextPositionParam::new(terms)),
-            ..Default::default()
-        });
-    }
-    request
+    let fits = terms.chars().count() <= LONGEST_TERMS;
+    checkout::with_texts(shop, request, fits.then_some(terms))
 }
 
 pub(super) fn metadata(tier: ExecutionTier) -> Metadata {

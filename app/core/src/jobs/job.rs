@@ -52,6 +52,9 @@ pub enum Job {
     KeepOneSubscription {
         account: AccountId,
     },
+    UpdateCustomers {
+        account: AccountId,
+    },
     RefreshOffers,
     ReviewAccount {
         account: AccountId,
@@ -136,6 +139,7 @@ impl Job {
             | Self::SyncSubscription { .. }
             | Self::EndSubscription { .. }
             | Self::KeepOneSubscription { .. }
+            | Self::UpdateCustomers { .. }
             | Self::InvoiceOverage { .. } => (Lane::Stripe, 2 * MINUTE, 3_650 * DAY, 5 * MINUTE),
             Self::CatchUp | Self::RefreshOffers => {
                 (Lane::Stripe, 30 * MINUTE, 3_650 * DAY, 5 * MINUTE)

@@ -84,23 +84,58 @@ pub enum Switched {
     NeedsNda,
 }
 
+/// A change of plan that is allowed.
+pub(super) struct Change {
+    pub subscription: Subscription,
+    pub offer: Offer,
+    /// The tier in force now.
+    pub paid_for: Tier,
+}
+
+impl Change {
+    pub async fn check(shop: &Shop, account: &Account, price_id: &PriceId) -> Result<Self> {
+        let offer = offers::find(shop, price_id).await?;
+        let subscription = current(shop, account).await?;
+        require_switchable(&subscription, &offer)?;
+        let change = Self {
+            paid_for: subscription.tier_at(shop.now()),
+            subscription,
+            offer,
+        };
+        if change.is_upgrade() {
+            require_upgradable(shop, &change.subscription, change.paid_for)?;
+        }
+        Ok(change)
+    }
+
+    pub fn is_upgrade(&self) -> bool {
+        self.offer.tier > self.paid_for
+    }
+
+    pub async fn needs_nda(&self, shop: &Shop, account: &Account) -> Result<bool> {
+        Ok(self.offer.tier == Tier::Bridge && !bridge::has_accepted(shop, account).await?)
+    }
+
+    pub async fn new_price(&self, shop: &Shop) -> Result<PriceId> {
+        if self.offer.is_member() {
+            Ok(offers::member_price(shop).await?.id)
+        } else {
+            Ok(self.offer.price_id.clone())
+        }
+    }
+}
+
 pub async fn switch(shop: &Shop, account: &Account, price_id: &PriceId) -> Result<Switched> {
-    let offer = offers::find(shop, price_id).await?;
-    let subscription = current(shop, account).await?;
-    require_switchable(&subscription, &offer)?;
-    if offer.tier == Tier::Bridge && !bridge::has_accepted(shop, account).await? {
+    let change = Change::check(shop, account, price_id).await?;
+    if change.needs_nda(shop, account).await? {
         return Ok(Switched::NeedsNda);
     }
-    let paid_for = subscription.tier_at(shop.now());
-    let is_upgrade = offer.tier > paid_for;
-    if is_upgrade {
-        require_upgradable(shop, &subscription, paid_for)?;
-    }
-    let request = price_change(shop, &subscription, &offer).await?;
-    if is_upgrade {
-        upgrade(shop, &subscription, &offer, request).await
+    let request = price_change(shop, &change).await?;
+    let (subscription, offer) = (&change.subscription, &change.offer);
+    if change.is_upgrade() {
+        upgrade(shop, subscription, offer, request).await
     } else {
-        downgrade(shop, &subscription, &offer, paid_for, request).await
+        downgrade(shop, subscription, offer, change.paid_for, request).await
     }
 }
 
@@ -122,16 +157,9 @@ fn require_switchable(subscription: &Subscription, offer: &Offer) -> Result<()> 
 }
 
 /// Swaps the price, and says nothing yet of how that is billed.
-async fn price_change(
-    shop: &Shop,
-    subscription: &Subscription,
-    offer: &Offer,
-) -> Result<UpdateSubscription> {
-    let price_id = if offer.is_member() {
-        offers::member_price(shop).await?.id
-    } else {
-        offer.price_id.clone()
-    };
+async fn price_change(shop: &Shop, change: &Change) -> Result<UpdateSubscription> {
+    let price_id = change.new_price(shop).await?;
+    let subscription = &change.subscription;
     let at_stripe = free_of_schedule(shop, subscription).await?;
     let old = Policy::of(&shop.settings).main_item(&at_stripe);
     let item = UpdateSubscriptionItems {

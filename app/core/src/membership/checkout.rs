@@ -87,11 +87,11 @@ fn session_request(
     account: &Account,
     customer: Option<CustomerId>,
 ) -> CreateCheckoutSession {
-    let mut request =
-        parameters::checkout(&shop.settings.stripe, CheckoutSessionMode::Subscription)
-            .client_reference_id(account.id.as_str())
-            .success_url(shop.settings.link(RETURN_PATH))
-            .cancel_url(shop.settings.link("/pricing"));
+    let request = parameters::checkout(&shop.settings.stripe, CheckoutSessionMode::Subscription);
+    let mut request = checkout::with_texts(shop, request, None)
+        .client_reference_id(account.id.as_str())
+        .success_url(shop.settings.link(RETURN_PATH))
+        .cancel_url(shop.settings.link("/pricing"));
     if let Some(customer) = customer {
         request = request.customer(customer.as_str());
         // Tax is worked out from the address, which a known customer may lack.

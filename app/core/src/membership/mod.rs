@@ -11,6 +11,7 @@ pub mod grace;
 mod grace_letters;
 mod letters;
 pub mod offers;
+pub mod quote;
 pub(crate) mod reading;
 pub mod receipt;
 mod record;

@@ -12,6 +12,7 @@ use super::stripe_setup;
 use crate::{
     Error, Result, Shop, events,
     oracle::{self, Oracle, alarms},
+    payments,
     services::{
         discord::Discord,
         model::Model,
@@ -185,6 +186,7 @@ async fn checkout(shop: &Shop) -> Result<()> {
     let price = VerdictTier::Quick.price();
     let request = parameters::one_time_checkout(&shop.settings.stripe, "A test", &price)
         .success_url(shop.settings.link("/"));
+    let request = payments::checkout::with_texts(shop, request, None);
     let session = shop.stripe.send(&request).await?;
     let expiry = ExpireCheckoutSession::new(session.id.as_str());
     shop.stripe.send(&expiry).await.map(drop)

@@ -15,9 +15,11 @@ use stripe_misc::webhook_endpoint::{
 use stripe_payment::payment_link::{
     AfterCompletionRedirectParams, CreatePaymentLink, CreatePaymentLinkAfterCompletion,
     CreatePaymentLinkAfterCompletionType, CreatePaymentLinkAutomaticTax,
+    CreatePaymentLinkConsentCollection, CreatePaymentLinkConsentCollectionTermsOfService,
     CreatePaymentLinkCustomFields, CreatePaymentLinkCustomFieldsLabel,
     CreatePaymentLinkCustomFieldsLabelType, CreatePaymentLinkCustomFieldsType,
-    CreatePaymentLinkLineItems, CreatePaymentLinkManagedPayments, ListPaymentLink,
+    CreatePaymentLinkLineItems, CreatePaymentLinkManagedPayments, CustomTextParam,
+    CustomTextPositionParam, ListPaymentLink,
 };
 use stripe_product::price::ListPrice;
 
@@ -29,6 +31,7 @@ use crate::{
         checkout,
         offers::{self, MEMBER_NAME},
     },
+    payments,
     services::stripe::{
         API_VERSION, Call, EndpointStatus, Metadata, Price, WebhookEndpoint, parameters,
     },
@@ -104,10 +107,14 @@ impl Setup<'_> {
     async fn link(
         &mut self,
         name: &str,
-        request: CreatePaymentLink,
+        mut request: CreatePaymentLink,
         mut metadata: Metadata,
     ) -> Result<()> {
-        let mark = format!("{name} at {}", self.shop.settings.place.public_url);
+        let mut mark = format!("{name} at {}", self.shop.settings.place.public_url);
+        if let Some(consent) = payments::checkout::consent_text(self.shop) {
+            mark.push_str(", with consent");
+            request = asking_consent(request, consent);
+        }
         let search = ListPaymentLink::new().active(true);
         let links = self.shop.stripe.list(&search).await?;
         let found = links
@@ -229,6 +236,19 @@ fn link_request(shop: &Shop, price: Option<Price>, back_to: &str) -> CreatePayme
         .managed_payments(managed)
         .automatic_tax(CreatePaymentLinkAutomaticTax::new(is_taxed))
         .after_completion(redirect)
+}
+
+fn asking_consent(request: CreatePaymentLink, text: String) -> CreatePaymentLink {
+    let consent = CreatePaymentLinkConsentCollection {
+        terms_of_service: Some(CreatePaymentLinkConsentCollectionTermsOfService::Required),
+        ..Default::default()
+    };
+    request
+        .consent_collection(consent)
+        .custom_text(CustomTextParam {
+            terms_of_service_acceptance: Some(CustomTextPositionParam::new(text)),
+            ..Default::default()
+        })
 }
 
 fn question_field() -> CreatePaymentLinkCustomFields {

@@ -35,6 +35,13 @@ pub fn letter_around(
     Letter {
         subject: fill(subject, &values).replace(char::is_control, " "),
         blocks,
+        confirms_a_purchase: matches!(
+            name,
+            LetterText::Verdict
+                | LetterText::NoVerdict
+                | LetterText::ExecutionPaid
+                | LetterText::Welcome
+        ),
     }
 }
 

@@ -4,6 +4,7 @@
 pub(crate) mod alerts;
 mod compose;
 pub mod conditions;
+mod consent;
 
 pub use compose::{letter, letter_around};
 use serde::{Deserialize, Serialize};
@@ -56,7 +57,8 @@ pub async fn send(shop: &Shop, lease: &Lease, to: &Recipient, letter: &Letter) -
     };
     // It ends up in the mail server's log beside the address, so it must not lead back to a job.
     let message_id = shop.vault.hash("message id", lease.id.as_str());
-    shop.mailer.send(&address, letter, &message_id).await
+    let letter = consent::confirmed_in(shop, to, letter).await?;
+    shop.mailer.send(&address, &letter, &message_id).await
 }
 
 /// None for an account that has been deleted.

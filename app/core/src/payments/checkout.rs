@@ -1,13 +1,18 @@
 //! Opens a Checkout Session. Anybody can ask for one, so a network may leave only so many unpaid.
 //! A shop whose checkouts are refused sells nothing, so the owner hears.
 
-use stripe_checkout::checkout_session::CreateCheckoutSession;
+use stripe_checkout::checkout_session::{
+    CreateCheckoutSession, CreateCheckoutSessionConsentCollection,
+    CreateCheckoutSessionConsentCollectionTermsOfService, CreateCheckoutSessionCustomText,
+    CustomTextPositionParam,
+};
 
 use crate::{
     Error, Result, Shop,
     db::{On, sql},
     outbox::conditions::{self, Condition},
     services::stripe::Checkout,
+    text::wording::PageText,
     values::{
         clock::{DAY, HOUR},
         error::Outage,
@@ -77,6 +82,36 @@ pub async fn open(shop: &Shop, what: &str, request: &CreateCheckoutSession) -> R
         Err(Error::Outage(refusal)) if refusal.is_final => Err(refused(shop, what, refusal).await?),
         Err(error) => Err(error),
     }
+}
+
+/// With `WITHDRAWAL_RIGHTS`, Stripe's page has a box that must be ticked, and the session records
+/// it. `terms` stand beside the pay button.
+pub fn with_texts(
+    shop: &Shop,
+    mut request: CreateCheckoutSession,
+    terms: Option<&str>,
+) -> CreateCheckoutSession {
+    let consent = consent_text(shop);
+    if consent.is_some() {
+        request = request.consent_collection(CreateCheckoutSessionConsentCollection {
+            terms_of_service: Some(CreateCheckoutSessionConsentCollectionTermsOfService::Required),
+            ..Default::default()
+        });
+    } else if terms.is_none() {
+        return request;
+    }
+    request.custom_text(CreateCheckoutSessionCustomText {
+        submit: terms.map(CustomTextPositionParam::new),
+        terms_of_service_acceptance: consent.map(CustomTextPositionParam::new),
+        ..Default::default()
+    })
+}
+
+/// None unless consent is asked for.
+pub fn consent_text(shop: &Shop) -> Option<String> {
+    let terms = shop.settings.link("/terms");
+    let is_asked = shop.settings.stripe.withdrawal_rights;
+    is_asked.then(|| shop.wording.filled(PageText::Consent, &[("terms", &terms)]))
 }
 
 /// Returns what the buyer is told.

@@ -7,7 +7,7 @@ use crate::{
     outbox::alerts,
     records::{
         audit::{Admin, Why},
-        timeline,
+        timeline::{self, Milestone},
     },
     values::{
         clock::Time,
@@ -30,6 +30,7 @@ text_enum! {
         BoughtNothing = "bought_nothing",
         FraudWarning = "fraud_warning",
         RefundFailed = "refund_failed",
+        Withdrawal = "withdrawal",
         OwnMistake = "own_mistake",
         ChangeOfMind = "change_of_mind",
         Disliked = "disliked",
@@ -66,6 +67,7 @@ impl Reason {
             Self::BoughtNothing => "The payment bought nothing",
             Self::FraudWarning => "The card's issuer suspects fraud",
             Self::RefundFailed => "An earlier refund failed",
+            Self::Withdrawal => "The buyer has withdrawn",
             Self::OwnMistake => "A mistake in ordering",
             Self::ChangeOfMind => "A change of mind",
             Self::Disliked => "The result was disappointing",
@@ -186,6 +188,40 @@ pub async fn request(shop: &Shop, number: &OrderNumber, reason: &str, note: &Why
     }
     insert(shop, &tx, number, reason, Opener::Customer, note).await?;
     tx.commit().await
+}
+
+/// False when the buyer has withdrawn from this payment before.
+pub async fn open_for_withdrawal(shop: &Shop, tx: &Tx, number: &OrderNumber) -> Result<bool> {
+    require_refundable(tx, number).await?;
+    let earlier = sql!(
+        "SELECT 1 FROM timeline WHERE subject = $1 AND milestone = $2",
+        number,
+        Milestone::Withdrawn
+    );
+    if earlier.exists(tx).await? {
+        return Ok(false);
+    }
+    let step = "The buyer gave notice of withdrawal";
+    timeline::add_milestone(tx, number, Milestone::Withdrawn, step).await?;
+    sql!(
+        "UPDATE reviews SET reason = $2
+         WHERE number = $1 AND status = 'open' AND opened_by = 'customer'",
+        number,
+        Reason::Withdrawal
+    )
+    .run(tx)
+    .await?;
+    let note = Why::default();
+    insert(
+        shop,
+        tx,
+        number,
+        Reason::Withdrawal,
+        Opener::Customer,
+        &note,
+    )
+    .await?;
+    Ok(true)
 }
 
 pub async fn open_as_admin(

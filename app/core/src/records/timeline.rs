@@ -13,6 +13,7 @@ text_enum! {
     pub enum Milestone {
         /// The verdict or the certificate was made. The books allow it once for an order.
         Delivered = "delivered",
+        Withdrawn = "withdrawn",
     }
 }
 

@@ -4,6 +4,7 @@
 pub mod decisions;
 mod policy;
 pub mod transfers;
+pub mod withdrawal;
 
 pub use policy::Policy;
 

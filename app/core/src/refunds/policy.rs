@@ -28,7 +28,9 @@ impl Policy {
         }
         let is_delivered = is_delivered(on, &payment.number).await?;
         let is_execution = payment.purchase == Purchase::Execution;
-        let is_disproved = is_delivered && review.reason == Reason::FailedDelivery;
+        // Delivery ends the right of withdrawal for whoever consented to it.
+        let is_disproved =
+            is_delivered && matches!(review.reason, Reason::FailedDelivery | Reason::Withdrawal);
         let is_only_a_claim = is_delivered && is_execution && review.opened_by == Opener::Customer;
         if review.reason.is_ground() && !is_disproved && !is_only_a_claim {
             Ok(Self::Grounds)

@@ -18,6 +18,8 @@ pub struct StripeSettings {
     pub checkout_origin: Option<String>,
     pub price_map: BTreeMap<String, Tier>,
     pub automatic_tax: bool,
+    /// Buyers consent to immediate delivery, and can withdraw.
+    pub withdrawal_rights: bool,
 }
 
 impl StripeSettings {
@@ -63,6 +65,7 @@ impl StripeSettings {
                 .unwrap_or("https://api.stripe.com".into()),
             checkout_origin: from.origin("STRIPE_CHECKOUT_ORIGIN")?,
             price_map: price_map.unwrap_or_default().into_iter().collect(),
+            withdrawal_rights: from.switch("WITHDRAWAL_RIGHTS")?,
             automatic_tax: from.switch("STRIPE_AUTOMATIC_TAX")?,
         })
     }

@@ -89,7 +89,8 @@ fn session_request(
         description: Some(format!("{name}, order {number}")),
         ..Default::default()
     };
-    parameters::one_time_checkout(&shop.settings.stripe, &name, &tier.price())
+    let request = parameters::one_time_checkout(&shop.settings.stripe, &name, &tier.price());
+    checkout::with_texts(shop, request, None)
         .metadata(metadata::write(tier, question))
         .payment_intent_data(intent)
         .success_url(shop.settings.link("/result/{CHECKOUT_SESSION_ID}"))

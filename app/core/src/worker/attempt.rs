@@ -6,7 +6,7 @@ use futures_util::{FutureExt, future::BoxFuture};
 
 use crate::{
     Error, Result, Shop,
-    accounts::community,
+    accounts::{community, moving},
     books, certificates, events,
     jobs::{self, Job, Lane, Lease, hold},
     membership::{ending, offers, settle, sync},
@@ -84,6 +84,7 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
         Job::SyncSubscription { id } => sync::subscription(shop, id).map(done).boxed(),
         Job::EndSubscription { id } => ending::end_at_stripe(shop, id).boxed(),
         Job::KeepOneSubscription { account } => ending::keep_one(shop, account).boxed(),
+        Job::UpdateCustomers { account } => moving::tell_stripe(shop, account).boxed(),
         Job::RefreshOffers => offers::refresh(shop).boxed(),
         Job::ReviewAccount { account } => {
             settle::now(shop, account, settle::Occasion::Change).boxed()

@@ -79,6 +79,7 @@ async fn purge_expired(shop: &Shop) -> Result<()> {
     let purges = [
         sql!("DELETE FROM counters WHERE expires_at <= $1", now),
         sql!("DELETE FROM sessions WHERE expires_at <= $1", now),
+        sql!("DELETE FROM address_changes WHERE expires_at <= $1", now),
         sql!("DELETE FROM sign_ins WHERE expires_at <= $1", now),
         sql!("DELETE FROM transcripts WHERE expires_at <= $1", now),
         sql!("DELETE FROM unpaid_checkouts WHERE expires_at <= $1", now),

@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 pub struct Letter {
     pub subject: String,
     pub blocks: Vec<Block>,
+    /// It is the first word of a purchase, and so confirms any consent given at its checkout.
+    #[serde(default)]
+    pub confirms_a_purchase: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

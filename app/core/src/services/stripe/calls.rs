@@ -28,7 +28,7 @@ use stripe_checkout::checkout_session::{
 use stripe_client_core::{RequestBuilder, StripeRequest};
 use stripe_core::{
     charge::RetrieveCharge,
-    customer::{CreateCustomer, ListCustomer, RetrieveCustomer},
+    customer::{CreateCustomer, ListCustomer, RetrieveCustomer, UpdateCustomer},
     dispute::{ListDispute, RetrieveDispute, UpdateDispute},
     event::ListEvent,
     payment_intent::{ListPaymentIntent, RetrievePaymentIntent, UpdatePaymentIntent},
@@ -86,6 +86,7 @@ calls! {
     FinalizeInvoiceInvoice => Invoice, "finalize an invoice";
     ReleaseSubscriptionSchedule => Schedule, "release a subscription's schedule";
     UpdateCheckoutSession => Session, "update a Checkout Session";
+    UpdateCustomer => Customer, "update a customer";
     UpdateDispute => Dispute, "update a dispute";
     UpdatePaymentIntent => PaymentIntent, "update a PaymentIntent";
     UpdatePromotionCode => PromotionCode, "update a promotion code";

@@ -40,6 +40,7 @@ pub struct Session {
     pub custom_fields: Vec<CustomField>,
     pub customer_details: CustomerDetails,
     pub customer_email: Option<String>,
+    pub consent: Consent,
     #[serde(deserialize_with = "id_of")]
     pub payment_intent: Option<PaymentIntentId>,
     #[serde(deserialize_with = "id_of")]
@@ -54,6 +55,10 @@ impl Session {
             PaymentStatus::NoPaymentRequired => self.status == SessionStatus::Complete,
             PaymentStatus::Unpaid | PaymentStatus::Unknown(_) => false,
         }
+    }
+
+    pub fn has_consent(&self) -> bool {
+        self.consent.terms_of_service == "accepted"
     }
 
     pub fn has_expired(&self) -> bool {
@@ -112,6 +117,12 @@ impl Checkout {
             url,
         })
     }
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Consent {
+    pub terms_of_service: String,
 }
 
 #[derive(Clone, Default, Deserialize)]

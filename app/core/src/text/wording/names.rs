@@ -24,6 +24,10 @@ text_enum! {
         Privacy = "page.privacy",
         Refunds = "page.refunds",
         Nda = "page.nda",
+        Questions = "page.questions",
+        Consent = "page.consent",
+        ConsentGiven = "page.consent_given",
+        HowToWithdraw = "page.how_to_withdraw",
     }
 }
 
@@ -41,6 +45,8 @@ text_enum! {
         OrderFailed = "letter.order_failed",
         LostLinks = "letter.lost_links",
         SignIn = "letter.sign_in",
+        ProveAddress = "letter.prove_address",
+        AddressChanged = "letter.address_changed",
         Welcome = "letter.welcome",
         TrialEnding = "letter.trial_ending",
         SecondSubscription = "letter.second_subscription",
@@ -63,6 +69,7 @@ text_enum! {
         SuspensionLifted = "letter.suspension_lifted",
         RefundApproved = "letter.refund_approved",
         RefundDeclined = "letter.refund_declined",
+        Withdrawn = "letter.withdrawn",
         UsageNear = "letter.usage_near",
         UsageFull = "letter.usage_full",
         UsageOverage = "letter.usage_overage",

@@ -94,6 +94,9 @@ impl Account<'_> {
 
     fn complete(&mut self, id: &str, typed: &str) -> Outcome {
         let mut session = self.open_session(id)?;
+        if session["consent_collection"]["terms_of_service"] == "required" {
+            session["consent"] = json!({"terms_of_service": "accepted"});
+        }
         let known = match session.given("customer") {
             Some(_) => self
                 .named("customer", &session, "customer")

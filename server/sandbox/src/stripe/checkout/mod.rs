@@ -105,7 +105,9 @@ impl Account<'_> {
             "payment_link": null,
             "subscription": null,
             "custom_fields": [],
-            "custom_text": {},
+            "custom_text": params.get("custom_text").unwrap_or(&json!({})),
+            "consent_collection": params["consent_collection"],
+            "consent": null,
             "payment_method_types": ["card"],
             "shipping_options": [],
         });
