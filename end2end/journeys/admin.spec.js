@@ -30,12 +30,14 @@ test("the owner approves a refund, which as goodwill needs a note", async ({
   await follow(owner, "Dashboard");
   await follow(owner, "1 refund review is open");
   await owner.locator("#reviews td a").first().click();
-  const amount = await owner.getByLabel("Amount").inputValue();
+  const amount = await owner.getByLabel(/^Amount/).inputValue();
+  await owner.getByLabel("Send this amount").check();
   await press(owner, "Approve refund");
   await expect(owner.getByRole("alert")).toHaveText(
     "A goodwill refund needs a note.",
   );
   await owner.getByLabel("Note").fill("A first-time customer.");
+  await owner.getByLabel("Send this amount").check();
   await press(owner, "Approve refund");
 
   await expect(fact(owner, "Status")).toHaveText("approved");

@@ -48,7 +48,9 @@ for (const javaScriptEnabled of [true, false]) {
 
       await follow(page, "Account");
       const renewal = await fact(page, "Renews on").innerText();
-      await press(page, "Cancel subscription");
+      await page.getByText("Cancel subscription").click();
+      await expect(page.getByText(`your plan until ${renewal}`)).toBeVisible();
+      await press(page, "Yes, cancel my subscription");
       await expect(fact(page, "Cancelled; access ends on")).toHaveText(renewal);
       await expect(fact(page, "Tier")).toHaveText("Member");
       expect(

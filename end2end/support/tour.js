@@ -32,6 +32,8 @@ const ADMIN = [
   "referrals",
   "jobs",
   "audit",
+  "settings",
+  "settings/wording/page.headline",
 ];
 
 /** @type {Tour} */
@@ -86,6 +88,11 @@ async function account(page, look) {
   }
   await steps.subscribe(page, "Pro");
   await look("subscribed");
+  await page.goto("/account");
+  await page.getByText("Change plan").click();
+  await look("account-subscribed");
+  await follow(page, /^Change to Member/);
+  await look("account-change");
   await page.goto("/chat");
   await steps.say(page, "Weigh it up for me.");
   await look("chat-pro");
@@ -138,7 +145,7 @@ async function emptyDashboard(page, look) {
     await expect(
       page.getByRole("navigation", { name: "Dashboard" }),
     ).toBeVisible();
-    await look(`admin-empty-${name || "overview"}`);
+    await look(`admin-empty-${name.replaceAll("/", "-") || "overview"}`);
   }
   await page.goto("/admin/verify");
   await look("admin-second-factor");
@@ -157,7 +164,7 @@ async function fullDashboard(page, look) {
     await expect(
       page.getByRole("navigation", { name: "Dashboard" }),
     ).toBeVisible();
-    await look(`admin-full-${name}`);
+    await look(`admin-full-${name.replaceAll("/", "-")}`);
     if (!["refunds", "orders", "disputes", "accounts", "usage"].includes(name))
       continue;
     await page.locator(`td a[href^="/admin/${name}/"]`).first().click();

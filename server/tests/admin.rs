@@ -2,7 +2,7 @@ use aether_core::{accounts::admins, records::audit::Admin, reports::Table};
 
 use crate::harness::*;
 
-const PAGES: [&str; 11] = [
+const PAGES: [&str; 13] = [
     "",
     "/refunds",
     "/orders",
@@ -14,6 +14,8 @@ const PAGES: [&str; 11] = [
     "/books",
     "/jobs",
     "/audit",
+    "/settings",
+    "/settings/wording/page.headline",
 ];
 
 fn totp(secret: &str, now: Time) -> String {

@@ -4,11 +4,11 @@
 //! `tests/floors.rs` reads this list and holds every file to it.
 
 // Wiring: what starts work, and what looks across the capabilities.
+pub mod worker;
+
 pub mod operations;
 
 pub mod reports;
-
-pub mod worker;
 
 pub mod books;
 

@@ -18,8 +18,10 @@ use crate::{
     Context, Error, Result,
     db::{Db, sql},
     rate_limit::limiter::Limiter,
-    records::{figures::Tally, metrics::Metrics, repair},
-    services::{cache::Cache, discord::Discord, mail::Mailer, model::Models, stripe::Stripe},
+    records::{controls::Controls, figures::Tally, metrics::Metrics, repair},
+    services::{
+        cache::Cache, discord::Discord, mail::Mailer, model::Models, pulse::Vitals, stripe::Stripe,
+    },
     settings::{Mode, Settings, make_private_folder},
     text::{care::Care, voice::Voice, wording::Wording},
     values::{
@@ -50,6 +52,8 @@ pub struct Parts {
     pub voice: Voice,
     pub wording: Wording,
     pub care: Care,
+    pub controls: Controls,
+    pub vitals: Vitals,
     pub metrics: Metrics,
     pub figures: Tally,
     /// Work that outlives its request, and that a shutdown waits for.
@@ -92,7 +96,7 @@ impl Shop {
             .as_ref()
             .map(|url| Cache::new(url.expose_secret()))
             .transpose()?;
-        Ok(Self(Arc::new(Parts {
+        let shop = Self(Arc::new(Parts {
             stripe: Stripe::new(
                 http.clone(),
                 &settings.stripe,
@@ -102,6 +106,8 @@ impl Shop {
             mailer: Mailer::new(&settings)?,
             bundles: crate::services::bundle_store::open(&settings)?,
             limiter: Limiter::new(settings.rate_limit_per_second, cache.clone(), vault.clone()),
+            controls: Controls::default(),
+            vitals: Vitals::new(clock.now()),
             metrics: Metrics::new()?,
             figures: Tally::new(db.clone(), settings.zone.clone()),
             care: Care::new(&wording),
@@ -116,7 +122,16 @@ impl Shop {
             http,
             voice,
             wording,
-        })))
+        }));
+        shop.read_controls().await?;
+        Ok(shop)
+    }
+
+    pub async fn read_controls(&self) -> Result<()> {
+        let reading = self
+            .controls
+            .read(&self.db, &self.wording, &self.care, &self.voice);
+        reading.await
     }
 
     pub fn now(&self) -> Time {
@@ -139,10 +154,28 @@ impl Shop {
 
     /// Guards a new sale. What was already bought is served whatever is on sale.
     pub fn require_on_sale(&self, product: Product) -> Result<()> {
+        self.require_sold(product)?;
+        match self.controls.pause_of(product) {
+            Some(notice) => Err(Error::Conflict(notice)),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether or not it is paused.
+    pub fn require_sold(&self, product: Product) -> Result<()> {
         if self.settings.sells(product) {
             Ok(())
         } else {
             Err(Error::NotFound("This shop does not sell that.".into()))
+        }
+    }
+
+    /// Subscriptions go with the chat, or with the API in a shop that has no chat.
+    pub fn product_of_subscriptions(&self) -> Product {
+        if self.settings.sells(Product::Chat) {
+            Product::Chat
+        } else {
+            Product::Api
         }
     }
 }

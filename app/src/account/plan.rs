@@ -79,6 +79,9 @@ fn date_that_matters(access: &Access) -> Option<(&'static str, Time)> {
             Some(("Cancelled; access ends on", until))
         }
         Standing::Ending { until } => Some(("Paid until", until)),
+        Standing::Lapsed { since } if access.subscription()?.refunded_from.is_some() => {
+            Some(("Ended by its refund on", since))
+        }
         Standing::Lapsed { .. } if access.subscription()?.is_live() => None,
         Standing::Lapsed { since } => Some(("Subscription ended on", since)),
         _ => None,

@@ -21,7 +21,7 @@ pub fn PlanButtons(access: Access) -> impl IntoView {
     let live = subscription.filter(|subscription| subscription.is_live());
     let is_covered = live.is_some() && access.standing.gives_access();
     let may_subscribe = !is_covered && !access.is_suspended();
-    let may_resume = live.is_some_and(|live| live.is_cancelled());
+    let may_resume = is_covered && live.is_some_and(|live| live.is_cancelled());
     view! {
         <div class="actions">
             {may_subscribe.then(|| view! {

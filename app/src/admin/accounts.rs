@@ -6,14 +6,13 @@ use aether_core::{
         waiting,
     },
     records::audit::Why,
-    reports::{Row, Table, search},
+    reports::{Row, Table},
     values::{address::EmailAddress, catalogue::Tier, ids::SubscriptionId},
 };
 use leptos::prelude::*;
 
 use super::{
     desk::Desk,
-    search::{Found, Hit, Search},
     tables::{Report, ReportTable},
 };
 use crate::{
@@ -31,10 +30,6 @@ pub async fn page(desk: Desk) -> Page {
     let accounts = Report::read(&desk, Table::Accounts).await?;
     Ok(desk.document("Accounts", || {
         view! {
-            <Search
-                action=SearchAccounts::ACTION
-                label="Email address, or the id of an account, customer or subscription"
-            />
             <ReportTable
                 report=for_bridge
                 title="Waiting for Bridge"
@@ -90,17 +85,6 @@ fn NdaEditor(nda: Nda) -> impl IntoView {
             </Folded>
         </Section>
     }
-}
-
-#[server(prefix = "/forms", endpoint = "admin/accounts/search", protocol = HtmlForm)]
-async fn search_accounts(search: String) -> Result<Reply, FormError> {
-    let desk = Desk::current().await?;
-    let accounts = search::accounts(&desk.shop, &desk.by, &search).await?;
-    let hits = accounts.iter().map(|account| Hit {
-        label: format!("{} {}", account.address(), account.id),
-        href: format!("/admin/accounts/{}", account.id),
-    });
-    Ok(Reply::show(Found(hits.collect())))
 }
 
 #[server(prefix = "/forms", endpoint = "admin/accounts/waiting", protocol = HtmlForm)]

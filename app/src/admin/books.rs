@@ -13,7 +13,7 @@ use aether_core::{
 };
 use leptos::prelude::*;
 
-use super::desk::Desk;
+use super::{at_stripe::AtStripe, desk::Desk};
 use crate::{
     ui::{Column, DataTable, Note, Section},
     web::{FormError, HtmlForm, Look, Page, Reply, ServerForm, Submit, Submittable, Visit},
@@ -49,7 +49,7 @@ pub fn LastAgreement(agreed_at: Option<Time>) -> impl IntoView {
             let moment = Visit::current().shop.settings.moment(at);
             format!("The books last agreed with Stripe's on {moment}.")
         }
-        None => "The books have yet to be found in agreement with Stripe's.".to_owned(),
+        None => "The books are compared with Stripe's each night.".to_owned(),
     }
 }
 
@@ -87,7 +87,7 @@ fn Unpaid(unpaid: Vec<UnpaidOverage>) -> impl IntoView {
         let href = format!("/admin/usage/{site}");
         view! {
             <tr>
-                <td>{overage.invoice_id.to_string()}</td>
+                <td><AtStripe id=overage.invoice_id.to_string() /></td>
                 <td><a href=href>{site}</a></td>
                 <td>{overage.month}</td>
                 <td class="numeral">{overage.amount.to_string()}</td>

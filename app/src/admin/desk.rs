@@ -3,7 +3,13 @@
 //! A page takes one as an argument. A server function is a public endpoint that no page's guard
 //! covers, so it begins with [`Desk::current`].
 
-use aether_core::{Error, Shop, accounts::admins::Admission, records::audit::Admin};
+use aether_core::{
+    Error, Shop,
+    accounts::admins::Admission,
+    operations::health::{self, Trouble},
+    records::audit::Admin,
+    reports::Tone,
+};
 use axum::{
     extract::FromRequestParts,
     http::request::Parts,
@@ -11,12 +17,18 @@ use axum::{
 };
 use leptos::prelude::*;
 
-use crate::web::{Document, Visit, Width, problem::Problem};
+use super::search::Search;
+use crate::{
+    ui::Note,
+    web::{Document, Visit, Width, problem::Problem},
+};
 
 pub struct Desk {
     pub visit: Visit,
     pub shop: Shop,
     pub by: Admin,
+    /// What is wrong with the shop. It is read only for a page.
+    pub troubles: Vec<Trouble>,
 }
 
 impl Desk {
@@ -29,7 +41,13 @@ impl Desk {
 
     fn new(visit: Visit, by: Admin) -> Self {
         let shop = visit.shop.clone();
-        Self { visit, shop, by }
+        let troubles = Vec::new();
+        Self {
+            visit,
+            shop,
+            by,
+            troubles,
+        }
     }
 
     /// A page of the dashboard, headed by its title.
@@ -38,8 +56,20 @@ impl Desk {
         title: impl Into<String>,
         body: impl FnOnce() -> V,
     ) -> Document {
-        Document::headed(title, Width::Dashboard, self.visit.render(body))
+        let troubles = self.troubles.clone();
+        let page = self
+            .visit
+            .render(|| view! { <Banner troubles /> <Search /> {body()} });
+        Document::headed(title, Width::Dashboard, page)
     }
+}
+
+#[component]
+fn Banner(troubles: Vec<Trouble>) -> impl IntoView {
+    let notes = troubles.into_iter().map(|Trouble { title, detail }| {
+        view! { <Note tone=Tone::Bad><p><b>{title}"."</b>" "{detail}</p></Note> }
+    });
+    notes.collect_view()
 }
 
 impl<S: Sync> FromRequestParts<S> for Desk {
@@ -50,7 +80,15 @@ impl<S: Sync> FromRequestParts<S> for Desk {
             .await
             .map_err(IntoResponse::into_response)?;
         let refusal = match visit.admission().await {
-            Ok(Admission::Admitted(by)) => return Ok(Self::new(visit, by)),
+            Ok(Admission::Admitted(by)) => match health::troubles(&visit.shop).await {
+                Ok(troubles) => {
+                    return Ok(Self {
+                        troubles,
+                        ..Self::new(visit, by)
+                    });
+                }
+                Err(error) => error,
+            },
             Ok(Admission::NeedsCode) => return Err(Redirect::to("/admin/verify").into_response()),
             Ok(Admission::Refused) => not_an_admin(),
             Err(error) => error,

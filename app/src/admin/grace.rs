@@ -15,8 +15,8 @@ use super::{
 use crate::{
     ui::Folded,
     web::{
-        FormError, Hidden, HtmlForm, Keyboard, Look, Page, Reply, ServerForm, Submit, Submittable,
-        TextField,
+        Confirm, FormError, Hidden, HtmlForm, Keyboard, Look, Page, Reply, ServerForm, Submit,
+        Submittable, TextField,
     },
 };
 
@@ -56,6 +56,7 @@ fn grace_forms(row: &Row) -> AnyView {
             <ServerForm action=EndGrace::ACTION inline=true>
                 <Hidden slot name="subscription" value=&subscription />
                 <TextField name="why" label="Reason for ending" />
+                <Confirm consequence="End their access now. Paying brings it back." />
                 <Submit look=Look::Grave>"End now"</Submit>
             </ServerForm>
             <ServerForm action=ResendGrace::ACTION inline=true>

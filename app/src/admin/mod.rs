@@ -2,6 +2,7 @@
 
 mod account;
 mod accounts;
+mod at_stripe;
 mod audit;
 mod books;
 mod desk;
@@ -18,6 +19,7 @@ mod refunds;
 mod review;
 mod search;
 mod second_factor;
+mod settings;
 mod site;
 mod tables;
 mod usage;
@@ -43,6 +45,8 @@ pub fn routes() -> Router {
         .route("/admin/referrals", get(referrals::page))
         .route("/admin/books", get(books::page))
         .route("/admin/jobs", get(jobs::page))
+        .route("/admin/settings", get(settings::page))
+        .route("/admin/settings/wording/{name}", get(settings::passage))
         .route("/admin/audit", get(audit::page))
         .route("/admin/export/{table}", get(tables::export))
 }

@@ -1,25 +1,12 @@
-//! The model's part of the overview: what is wrong with it, and what it has cost.
+//! The model's part of the overview: what it has cost.
 
 use aether_core::{
-    oracle::{
-        alarms::Alarm,
-        spending::{Spent, Work},
-    },
-    reports::Tone,
+    oracle::spending::{Spent, Work},
     values::money::grouped,
 };
 use leptos::prelude::*;
 
-use crate::ui::{Column, DataTable, Note, Section};
-
-#[component]
-pub fn ModelAlarm(alarm: Alarm) -> impl IntoView {
-    view! {
-        <Note tone=Tone::Bad>
-            <p><b>{alarm.title}"."</b>" "{alarm.detail}</p>
-        </Note>
-    }
-}
+use crate::ui::{Column, DataTable, Section};
 
 #[component]
 pub fn ModelUse(totals: Vec<(Work, Spent)>) -> impl IntoView {

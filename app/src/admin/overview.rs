@@ -2,11 +2,8 @@
 
 use aether_core::{
     books::nightly,
-    oracle::{
-        alarms::{self, Alarm},
-        spending,
-    },
-    outbox::conditions::{self, Standing},
+    operations::checklist,
+    oracle::spending,
     reports::{
         Tone,
         attention::{self, Need},
@@ -21,11 +18,7 @@ use aether_core::{
 use leptos::prelude::*;
 use serde::Deserialize;
 
-use super::{
-    books::LastAgreement,
-    desk::Desk,
-    model::{ModelAlarm, ModelUse},
-};
+use super::{books::LastAgreement, desk::Desk, model::ModelUse, settings::GoingLive};
 use crate::{
     ui::{Bars, DayChart, Note, Section, Tab, Tile},
     web::{Page, Query},
@@ -50,13 +43,14 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
     let days = period.days();
     let needs = attention::needs(&desk.shop, &desk.by).await?;
     let figures = Figures::recent(&desk.shop, &desk.by, days).await?;
-    let alarms = alarms::standing(&desk.shop, &desk.by).await?;
     let totals = spending::by_work(&desk.shop, &desk.by, &figures.days).await?;
-    let standing = conditions::standing(&desk.shop).await?;
+    let checklist = checklist::read(&desk.shop, &desk.by).await?;
+    let is_well = desk.troubles.is_empty();
     let agreed_at = nightly::agreed_at(&desk.shop).await?;
     Ok(desk.document("Overview", || {
         view! {
-            <Attention needs alarms standing />
+            {(!checklist.has_sold).then(|| view! { <GoingLive checklist /> })}
+            <Attention needs is_well />
             <p class="quiet"><LastAgreement agreed_at /></p>
             <Section title="Trade">
                 <Periods current=days />
@@ -70,8 +64,11 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
 }
 
 #[component]
-fn Attention(needs: Vec<Need>, alarms: Vec<Alarm>, standing: Vec<Standing>) -> impl IntoView {
-    let content = if needs.is_empty() && alarms.is_empty() && standing.is_empty() {
+fn Attention(needs: Vec<Need>, is_well: bool) -> impl IntoView {
+    if needs.is_empty() && !is_well {
+        return None;
+    }
+    let content = if needs.is_empty() {
         view! { <Note tone=Tone::Good><p>"Nothing needs you."</p></Note> }.into_any()
     } else {
         let items = needs.into_iter().map(|need| {
@@ -79,24 +76,7 @@ fn Attention(needs: Vec<Need>, alarms: Vec<Alarm>, standing: Vec<Standing>) -> i
         });
         view! { <ul class="needs">{items.collect_view()}</ul> }.into_any()
     };
-    let alarms = alarms
-        .into_iter()
-        .map(|alarm| view! { <ModelAlarm alarm /> });
-    let standing = standing.into_iter().map(|each| {
-        let words = each.condition.words();
-        view! {
-            <Note tone=Tone::Bad>
-                <p><b>{words.title}"."</b>" "{each.cause}". "{words.cure}</p>
-            </Note>
-        }
-    });
-    view! {
-        <Section title="Needs attention">
-            {standing.collect_view()}
-            {alarms.collect_view()}
-            {content}
-        </Section>
-    }
+    Some(view! { <Section title="Needs attention">{content}</Section> })
 }
 
 #[component]

@@ -18,13 +18,13 @@ use leptos::prelude::*;
 use super::{
     desk::Desk,
     history::{History, When},
-    order::{OrderFacts, RunAgainButton},
+    order::{AmountFields, OrderFacts, RunAgainButton},
 };
 use crate::{
     ui::{Badge, Fact, Note, Section},
     web::{
-        Checkbox, FormError, Hidden, HtmlForm, Id, Keyboard, Look, Page, Reply, ServerForm, Submit,
-        Submittable, TextField, Tick,
+        FormError, Hidden, HtmlForm, Id, Look, Page, Reply, ServerForm, Submit, Submittable,
+        TextField, Tick,
     },
 };
 
@@ -105,16 +105,7 @@ fn ApproveForm(review: ReviewId, most: Money, has_subscription: bool) -> impl In
     view! {
         <ServerForm action=ApproveRefund::ACTION inline=true>
             <Hidden slot name="review" value=review />
-            <TextField
-                name="amount"
-                label=format!("Amount, up to {most}")
-                initial=most.decimal()
-                keyboard=Keyboard::Amount
-            />
-            <TextField name="why" label="Note" />
-            {has_subscription.then(|| view! {
-                <Checkbox name="cancel" label="Cancel the subscription too" />
-            })}
+            <AmountFields most has_subscription />
             <Submit>"Approve refund"</Submit>
         </ServerForm>
     }

@@ -1,34 +1,44 @@
-//! A search of the dashboard.
+//! The search box that every page of the dashboard has.
 //!
 //! What is typed may be an email address, so it is posted, and its answer has no URL of its own.
 
-use aether_core::reports::Tone;
+use aether_core::reports::{Tone, search};
 use leptos::prelude::*;
 
+use super::desk::Desk;
 use crate::{
     ui::Note,
-    web::{FormAction, Look, ServerForm, Submit, TextField, Visit},
+    web::{FormError, HtmlForm, Look, Reply, ServerForm, Submit, Submittable, TextField, Visit},
 };
 
-/// What a search's server function gives its page to show.
-pub struct Found(pub Vec<Hit>);
+#[derive(Clone)]
+struct Found {
+    hits: Vec<Hit>,
+    is_whole: bool,
+}
 
 #[derive(Clone)]
-pub struct Hit {
-    pub label: String,
-    pub href: String,
+struct Hit {
+    label: String,
+    href: String,
 }
 
 #[component]
-pub fn Search(action: FormAction, label: &'static str) -> impl IntoView {
+pub fn Search() -> impl IntoView {
     let visit = Visit::current();
     let results = visit
-        .shown()
-        .map(|Found(hits)| view! { <Results hits=hits.clone() /> });
+        .shown::<Found>()
+        .cloned()
+        .map(|found| view! { <Results found /> });
+    // The two addresses do the same. Each stays on the page where programs know it.
+    let action = match visit.path() {
+        "/admin/accounts" => SearchAccounts::ACTION,
+        _ => SearchOrders::ACTION,
+    };
     view! {
         <div class="search">
             <ServerForm action inline=true>
-                <TextField name="search" label />
+                <TextField name="search" label="Order number, email address or Stripe id" />
                 <Submit look=Look::Quiet>"Search"</Submit>
             </ServerForm>
             {results}
@@ -37,12 +47,52 @@ pub fn Search(action: FormAction, label: &'static str) -> impl IntoView {
 }
 
 #[component]
-fn Results(hits: Vec<Hit>) -> impl IntoView {
-    if hits.is_empty() {
-        return view! { <Note tone=Tone::Plain><p>"Nothing was found."</p></Note> }.into_any();
-    }
-    let items = hits
+fn Results(found: Found) -> impl IntoView {
+    let remark = match (found.is_whole, found.hits.is_empty()) {
+        (false, _) => Some("Stripe could not be asked, so orders are missing. Try again."),
+        (true, true) => Some("Nothing was found."),
+        (true, false) => None,
+    };
+    let items = found
+        .hits
         .into_iter()
         .map(|hit| view! { <li><a href=hit.href>{hit.label}</a></li> });
-    view! { <ul class="rows">{items.collect_view()}</ul> }.into_any()
+    view! {
+        {remark.map(|remark| view! { <Note tone=Tone::Plain><p>{remark}</p></Note> })}
+        <ul class="rows">{items.collect_view()}</ul>
+    }
+}
+
+async fn find(text: &str) -> Result<Reply, FormError> {
+    let desk = Desk::current().await?;
+    let found = search::everything(&desk.shop, &desk.by, text).await?;
+    let accounts = found.accounts.iter().map(|account| Hit {
+        label: match &account.email {
+            Some(address) => format!("Account: {}", address.as_str()),
+            None => format!("Account: {} (deleted)", account.id),
+        },
+        href: format!("/admin/accounts/{}", account.id),
+    });
+    let orders = found.payments.iter().map(|payment| {
+        let (number, bought) = (&payment.number, payment.purchase.name());
+        let date = desk.shop.settings.date(payment.paid_at);
+        Hit {
+            label: format!("{number}: {bought}, {}, {date}", payment.total),
+            href: format!("/admin/orders/{number}"),
+        }
+    });
+    Ok(Reply::show(Found {
+        hits: accounts.chain(orders).collect(),
+        is_whole: found.is_whole,
+    }))
+}
+
+#[server(prefix = "/forms", endpoint = "admin/orders/search", protocol = HtmlForm)]
+async fn search_orders(search: String) -> Result<Reply, FormError> {
+    find(&search).await
+}
+
+#[server(prefix = "/forms", endpoint = "admin/accounts/search", protocol = HtmlForm)]
+async fn search_accounts(search: String) -> Result<Reply, FormError> {
+    find(&search).await
 }

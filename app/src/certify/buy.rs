@@ -21,7 +21,7 @@ use crate::{
 };
 
 pub async fn page(visit: Visit) -> Page {
-    visit.shop.require_on_sale(Product::Certificates)?;
+    visit.shop.require_sold(Product::Certificates)?;
     let body = visit.render(|| {
         view! {
             <p class="lede">

@@ -12,10 +12,11 @@ pub fn StatementFacts(statement: Statement) -> impl IntoView {
     } else {
         statement.reason_codes.join(", ")
     };
+    let outcome = statement.outcome();
     view! {
         <Fact name="Bundle SHA-256"><code>{statement.bundle_hash}</code></Fact>
         <Fact name="Profile"><code>{statement.profile_id}</code></Fact>
-        <Fact name="Verdict"><code>{statement.verdict.as_str()}</code></Fact>
+        <Fact name="Verdict">{outcome}</Fact>
         <Fact name="Reason codes">{codes}</Fact>
         <Fact name="VERIFRAX version">{statement.verifrax_version}</Fact>
         <Fact name="Executed at">{statement.executed_at}", by the shop's clock"</Fact>

@@ -28,6 +28,17 @@ pub enum Tick {
 }
 
 impl Tick {
+    pub fn require(self) -> aether_core::Result<()> {
+        if self.is_ticked() {
+            Ok(())
+        } else {
+            Err(aether_core::Error::invalid(
+                "confirm",
+                "Tick the box to confirm.",
+            ))
+        }
+    }
+
     pub fn is_ticked(self) -> bool {
         self == Self::Ticked
     }

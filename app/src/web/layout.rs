@@ -6,6 +6,7 @@
 use aether_core::{Shop, accounts::admins, text::wording::PageText, values::catalogue::Product};
 use leptos::prelude::*;
 
+use super::sale_notices::SaleNotices;
 use super::{Document, Visit, Width};
 use crate::{
     assets,
@@ -49,6 +50,7 @@ fn Layout(
     let opening = Html::render(|| {
         view! {
             <Message visit=visit.clone() flash />
+            {visit.clone().map(|visit| view! { <SaleNotices visit /> })}
             {heading.map(|heading| view! { <h1>{heading}</h1> })}
         }
     });
@@ -172,6 +174,7 @@ fn DashboardSections(path: String) -> impl IntoView {
             {link("Books", "/admin/books")}
             {link("Events and jobs", "/admin/jobs")}
             {link("Audit", "/admin/audit")}
+            {link("Settings", "/admin/settings")}
         </nav>
     }
 }

@@ -17,6 +17,7 @@ mod layout;
 pub mod problem;
 mod protocol;
 mod reply;
+mod sale_notices;
 pub mod sessions;
 mod sharing;
 mod submission;
@@ -28,8 +29,8 @@ pub use download::download;
 pub use extract::{Id, Query};
 pub use fields::{Fields, local_path};
 pub use form::{
-    Checkbox, Hidden, Keyboard, Look, Radio, RadioGroup, Select, SelectOption, ServerForm, Submit,
-    TextArea, TextField, field_value,
+    Checkbox, Confirm, Hidden, Keyboard, Look, Radio, RadioGroup, Select, SelectOption, ServerForm,
+    Submit, TextArea, TextField, field_value,
 };
 pub use frame::frame;
 pub use protocol::{FormAction, HtmlForm, Submittable, form_paths};

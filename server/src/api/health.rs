@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use aether_core::{Error, Shop, values::secrets};
+use aether_core::{Error, Shop, operations::health, values::secrets};
 use axum::{
     Extension,
     extract::State,
@@ -56,6 +56,8 @@ pub async fn metrics(
         let message = "Send METRICS_TOKEN as `Authorization: Bearer`.";
         return Err(Error::Unauthenticated(message.into()).into());
     }
+    // The gauges keep their last values while the database is down.
+    let _ = health::measure(&shop).await;
     let report = shop.metrics.report(&shop.db, shop.now()).await?;
     Ok(([("content-type", "text/plain; version=0.0.4")], report))
 }

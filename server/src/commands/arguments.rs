@@ -46,7 +46,11 @@ pub enum Command {
     #[command(subcommand)]
     Certificate(Certificate),
     /// Try each configured service, and say how to mend what is wrong
-    Doctor,
+    Doctor {
+        /// Also send a real message to this address
+        #[arg(long, value_name = "EMAIL")]
+        send_to: Option<String>,
+    },
     /// Judge whether the configured model is fit to sell; exit 1 if it is not
     Eval {
         /// Your own questions: one a line, or CSV with the columns question, tier, care, verdict

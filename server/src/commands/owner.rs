@@ -26,7 +26,7 @@ pub async fn run(shop: &Shop, command: Command) -> Result<ExitCode> {
         Command::Books { stripe } => return books::check(shop, stripe).await,
         Command::Stripe(Stripe::Import { dry_run }) => books::import(shop, dry_run).await?,
         Command::Eval { file, json } => return eval::run(shop, file.as_deref(), json).await,
-        Command::Doctor => return Ok(upkeep::doctor(shop).await),
+        Command::Doctor { send_to } => return upkeep::doctor(shop, send_to.as_deref()).await,
         Command::Account(Account::Show { email, json }) => {
             describe(shop, &account(shop, &email).await?, json).await?
         }

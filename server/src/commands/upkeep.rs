@@ -6,17 +6,24 @@ use aether_core::{
     Context, Error, Result, Shop,
     certificates::signing,
     db::Db,
-    operations::{backup, doctor, stripe_setup},
+    operations::{backup, checklist, doctor, health, stripe_setup},
     records::audit::Admin,
     settings::{Place, Variables},
     text::wording,
-    values::money::counted,
+    values::{address::EmailAddress, money::counted},
 };
 
 use super::{exit, opening};
 
-pub async fn doctor(shop: &Shop) -> ExitCode {
-    let findings = doctor::examine(shop).await;
+pub async fn doctor(shop: &Shop, send_to: Option<&str>) -> Result<ExitCode> {
+    let send_to = send_to.map(EmailAddress::parse).transpose()?;
+    let mut findings = doctor::examine(shop).await;
+    if let Some(address) = &send_to {
+        findings.push(doctor::send_test(shop, address).await);
+    }
+    // A database that fails is among the findings.
+    let _ = checklist::remember(shop, &findings).await;
+    let troubles = health::troubles(shop).await.unwrap_or_default();
     println!(
         "{} mode, at {}",
         shop.settings.mode, shop.settings.place.public_url
@@ -27,10 +34,15 @@ pub async fn doctor(shop: &Shop) -> ExitCode {
             Some((fault, mend)) => println!("FAIL  {}: {fault}\n      {mend}", finding.subject),
         }
     }
+    for trouble in &troubles {
+        let (title, detail) = (&trouble.title, &trouble.detail);
+        println!("FAIL  {title}, as the running shop last saw it\n      {detail}");
+    }
     for advice in doctor::advice(shop) {
         println!("note  {advice}");
     }
-    exit(findings.iter().all(|finding| finding.fault.is_none()))
+    let is_well = troubles.is_empty() && findings.iter().all(|finding| finding.fault.is_none());
+    Ok(exit(is_well))
 }
 
 /// All that it prints can be appended to `.env`.

@@ -70,6 +70,7 @@ fn network_of(shop: &Shop, request: &Request) -> Result<Network> {
         return Err(Error::fault("the connection has no address"));
     };
     let address = client::address(&shop.settings, peer.ip(), request.headers());
+    client::note_proxy(shop, peer.ip(), address, request.headers());
     Ok(Network::of(address))
 }
 

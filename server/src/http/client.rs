@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use aether_core::settings::Settings;
+use aether_core::{Shop, settings::Settings};
 use axum::http::{HeaderMap, header};
 
 pub fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
@@ -25,6 +25,27 @@ pub fn address(settings: &Settings, peer: IpAddr, headers: &HeaderMap) -> IpAddr
         }
     }
     client
+}
+
+/// A stranger cannot come from a local address, so only the owner's own proxy counts against us.
+/// Local requests that no browser or proxy has marked are monitors, and say nothing.
+pub fn note_proxy(shop: &Shop, peer: IpAddr, client: IpAddr, headers: &HeaderMap) {
+    let peer = peer.to_canonical();
+    let is_local = match peer {
+        IpAddr::V4(address) => address.is_loopback() || address.is_private(),
+        IpAddr::V6(address) => address.is_loopback() || address.is_unique_local(),
+    };
+    // The shop speaks no TLS, so a browser that reached it on https came through a proxy.
+    let is_proxied = headers.contains_key("x-forwarded-for")
+        || (shop.settings.place.is_https() && headers.contains_key("sec-fetch-mode"));
+    if client != peer || !is_local {
+        shop.vitals.note_known_visitor();
+    } else if is_proxied
+        && !shop.is_sandbox()
+        && text(headers, "x-forwarded-for") != Some(&peer.to_string())
+    {
+        shop.vitals.note_untrusted_proxy();
+    }
 }
 
 /// Some proxies write the port too.

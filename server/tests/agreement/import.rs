@@ -85,3 +85,19 @@ async fn somebody_who_subscribed_before_the_shop_is_not_sold_a_second_subscripti
     assert_eq!(shop.subjects(BUYER), [""; 0]);
     shop.close_in_agreement().await;
 }
+
+#[tokio::test]
+async fn two_earlier_subscriptions_of_one_address_are_left_to_the_owner() {
+    let mut both = Vec::new();
+    let shop = installed_after(|sandbox| {
+        both.extend([PRO_YEARLY; 2].map(|price| sandbox.stripe().subscribe(Some(BUYER), price)));
+    })
+    .await;
+    let ran = shop.command(&["stripe", "import"]).await;
+    ran.exits(0, "Both are billed");
+    shop.pass(2 * DAY).await;
+    assert!(both.iter().all(|id| field(&shop, id, "status") == "active"));
+    let title = "An account has several subscriptions from before the shop";
+    assert_eq!(alerts_about(&shop, title).len(), 1);
+    shop.close_in_agreement().await;
+}

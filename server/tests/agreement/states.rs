@@ -326,3 +326,56 @@ async fn an_overage_invoice_that_is_stuck_or_unpaid_reaches_the_owner_once() {
         shop.close_in_agreement().await;
     }
 }
+
+#[tokio::test]
+async fn a_cancelled_subscription_that_is_refunded_is_over_and_another_can_be_bought() {
+    let shop = TestShop::open().await;
+    let customer = shop.subscriber(BUYER, PRO_YEARLY).await;
+    customer.post_form("account/cancel", &[]).await.is(303);
+    refund_in_full(&shop, &latest_intent(&shop, &customer.subscription));
+    shop.settle().await;
+    assert_eq!(field(&shop, &customer.subscription, "status"), "canceled");
+    customer.post_form("account/resume", &[]).await.is(409);
+    customer.get("/account").await.says("Ended by its refund");
+
+    shop.pays_to_subscribe(&customer, "member").await;
+    shop.settle().await;
+    assert_eq!(shop.access(BUYER).await, "member active");
+    assert_eq!(shop.open_reviews().await, [""; 0]);
+    shop.close_in_agreement().await;
+}
+
+#[tokio::test]
+async fn a_subscription_paid_by_card_replaces_an_older_one_whose_invoice_is_unpaid() {
+    let shop = TestShop::open().await;
+    let invoiced = shop.stripe().subscribe_as(&Plan {
+        invoice_due_days: Some(30),
+        ..plan(BUYER, PRO_YEARLY)
+    });
+    shop.pass(DAY).await;
+    let by_card = shop.stripe().subscribe(Some(BUYER), PRO_MONTHLY);
+    shop.settle().await;
+    assert_eq!(field(&shop, &invoiced, "status"), "canceled");
+    assert_eq!(field(&shop, &by_card, "status"), "active");
+    assert_eq!(shop.open_reviews().await, [""; 0]);
+    shop.close_in_agreement().await;
+}
+
+#[tokio::test]
+async fn an_upgrade_that_was_written_off_does_not_outlast_the_next_payment() {
+    let shop = TestShop::open().await;
+    let member = shop.subscriber(BUYER, "member").await;
+    let (stripe, id) = (shop.stripe(), &member.subscription);
+    let customer = field(&shop, id, "customer");
+    shop.pass(DAY).await;
+    stripe.set_card_failing(&customer, true);
+    stripe.change_price(id, PRO_MONTHLY);
+    stripe.mark_uncollectible(&field(&shop, id, "latest_invoice"));
+    shop.settle().await;
+    assert!(shop.access(BUYER).await.starts_with("member"));
+    stripe.set_card_failing(&customer, false);
+    stripe.renew(id);
+    shop.settle().await;
+    assert_eq!(shop.access(BUYER).await, "pro active");
+    shop.close_in_agreement().await;
+}

@@ -51,6 +51,8 @@ impl TestShop {
         let sandbox = Sandbox::start(Options::default()).await.unwrap();
         sandbox.freeze_at(at(time).0);
         let shop = Self::around(sandbox, settings).await;
+        // A test that passes a Monday would find it among the owner's alerts.
+        shop.run("UPDATE shop SET weekly_email = 0").await;
         worker::start_up(&shop.core).await.unwrap();
         shop.settle().await;
         shop
@@ -173,6 +175,16 @@ impl TestShop {
     pub async fn pass_to(&self, time: &str) {
         assert!(at(time) >= self.core.now(), "{time} has passed");
         self.pass(at(time).since(self.core.now())).await;
+    }
+
+    /// The same data under a shop that remembers nothing else.
+    pub async fn restart_with(&mut self, settings: &[(&str, &str)]) {
+        let kept = self.variables.iter();
+        let kept = kept.map(|(name, value)| (name.as_str(), value.as_str()));
+        let settings: Vec<_> = kept.chain(settings.iter().copied()).collect();
+        let mut next = Self::around(self.sandbox.clone(), &settings).await;
+        std::mem::swap(&mut next.folder, &mut self.folder);
+        std::mem::replace(self, next).abandon().await;
     }
 
     /// For a shop that another takes over from.

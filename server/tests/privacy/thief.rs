@@ -102,6 +102,9 @@ async fn nothing_that_a_purchase_or_its_chargeback_writes_can_be_paired_with_an_
     let everything = rows(&shop).await;
     let marks = shop.column("SELECT hash FROM address_marks").await;
     assert_eq!(marks.len(), HOLDERS + 4);
+    // A suspension is written with its dispute, and a Supporter's mark may be with their payment.
+    let distinct = "(SELECT DISTINCT hash FROM address_marks) AS hashes";
+    assert_eq!(shop.count(distinct).await as usize, marks.len());
     for holder in &holders {
         let names = names_of(&everything, holder);
         assert!(marks.iter().all(|mark| !names.contains(mark)));
@@ -118,6 +121,18 @@ async fn nothing_that_a_purchase_or_its_chargeback_writes_can_be_paired_with_an_
         let page = shop.visitor().get(&format!("/result/{guess}")).await;
         page.is(404);
     }
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_guest_who_wrote_their_name_with_capitals_is_found() {
+    let shop = TestShop::open().await;
+    let session = shop.checkout("quick", QUESTION).await;
+    shop.stripe().pay(&session, "Jo.Smith@example.com");
+    shop.settle().await;
+    let customer = shop.customer("jo.smith@example.com").await;
+    shop.settle().await;
+    assert_eq!(shop.access(&customer.email).await, "supporter none");
     shop.close().await;
 }
 

@@ -7,7 +7,7 @@ use aether_core::values::secrets;
 use super::*;
 use crate::certificates::bag;
 
-const EXISTED: &str = "A file with this hash existed at 2027-01-12T15:00:00Z.";
+const EXISTED: &str = "A file with this hash existed on 2027-01-12, 15:00:00 UTC.";
 const UNCHECKED: &str = "Nothing inside it was checked.";
 const RELEASED_WORDING: &str = "tests/releases/0bae109/wording";
 

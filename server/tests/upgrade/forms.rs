@@ -140,7 +140,11 @@ impl Tour {
         let page = if form.follows {
             self.last_answer.clone()
         } else {
-            let path = self.fixture.fill(&form.page);
+            let path = match form.address.as_str() {
+                // The account page links to the price of the change, which has the form.
+                "/forms/account/switch" => format!("/account/change/{}", form.fields["offer"]),
+                _ => self.fixture.fill(&form.page),
+            };
             self.sender_of(form).get(&path).await.body
         };
         let action = format!("action=\"{}\"", form.address);

@@ -12,17 +12,21 @@ text_enum! {
 }
 
 pub async fn of(shop: &Shop, on: On<'_>, hash: Option<&str>) -> Result<Vec<Mark>> {
-    let key = hash.map(|hash| shop.vault.mark_key(hash));
-    sql!("SELECT mark FROM address_marks WHERE hash = $1", key)
-        .column(on)
-        .await
+    let key = |mark: Mark| hash.map(|hash| shop.vault.mark_key(mark.as_str(), hash));
+    sql!(
+        "SELECT mark FROM address_marks WHERE hash IN ($1, $2)",
+        key(Mark::Supporter),
+        key(Mark::Suspended)
+    )
+    .column(on)
+    .await
 }
 
 /// False when the mark was there already.
 pub async fn set(shop: &Shop, on: On<'_>, hash: &str, mark: Mark) -> Result<bool> {
     sql!(
         "INSERT INTO address_marks (hash, mark) VALUES ($1, $2) ON CONFLICT DO NOTHING",
-        shop.vault.mark_key(hash),
+        shop.vault.mark_key(mark.as_str(), hash),
         mark
     )
     .changed(on)
@@ -32,7 +36,7 @@ pub async fn set(shop: &Shop, on: On<'_>, hash: &str, mark: Mark) -> Result<bool
 pub async fn clear(shop: &Shop, on: On<'_>, hash: &str, mark: Mark) -> Result<bool> {
     sql!(
         "DELETE FROM address_marks WHERE hash = $1 AND mark = $2",
-        shop.vault.mark_key(hash),
+        shop.vault.mark_key(mark.as_str(), hash),
         mark
     )
     .changed(on)

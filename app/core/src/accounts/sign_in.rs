@@ -103,14 +103,15 @@ pub(super) async fn take_share_of_mail(
 }
 
 /// Nobody can guess a link, so the one in the inbox is a way in that no stranger can spoil. Its
-/// code gets no more tries. False when there is none.
+/// code gets no more tries. False when none was sent in the last day.
 async fn renew_newest(shop: &Shop, tx: &Tx, address: &EmailAddress) -> Result<bool> {
     sql!(
         "UPDATE sign_ins SET expires_at = $2 WHERE link_hash = (
-             SELECT link_hash FROM sign_ins WHERE address_hash = $1
+             SELECT link_hash FROM sign_ins WHERE address_hash = $1 AND sent_at > $3
              ORDER BY sent_order DESC LIMIT 1)",
         shop.vault.address_hash(address),
-        tx.now + LIFETIME
+        tx.now + LIFETIME,
+        tx.now - DAY
     )
     .changed(tx)
     .await
@@ -145,15 +146,17 @@ async fn open(shop: &Shop, tx: &Tx, request: &Request, code: &str) -> Result<Str
     let asker = request.trial.as_deref();
     sql!(
         "INSERT INTO sign_ins
-             (link_hash, address_hash, code_hash, sealed_request, expires_at, asker_hash, sent_order)
-         SELECT $1, $2, $3, $4, $5, $6, COALESCE(MAX(sent_order), 0) + 1 FROM sign_ins
+             (link_hash, address_hash, code_hash, sealed_request, expires_at, asker_hash, sent_at,
+              sent_order)
+         SELECT $1, $2, $3, $4, $5, $6, $7, COALESCE(MAX(sent_order), 0) + 1 FROM sign_ins
          WHERE address_hash = $2",
         secrets::sha256(&token),
         shop.vault.address_hash(&request.address),
         code_hash(shop, &request.address, code),
         shop.vault.seal(request),
         tx.now + LIFETIME,
-        asker_hash(shop, &request.address, asker)
+        asker_hash(shop, &request.address, asker),
+        tx.now
     )
     .run(tx)
     .await?;

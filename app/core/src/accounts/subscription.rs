@@ -167,8 +167,14 @@ impl Subscription {
     pub fn is_paid_up(&self) -> bool {
         self.is_live()
             && self.grace_invoice.is_none()
+            && self.refunded_from.is_none()
             && self.unknown_state.is_none()
             && !matches!(self.status, Status::Unpaid | Status::Paused)
+    }
+
+    /// It was cancelled and its last period refunded, but Stripe would still let it be resumed.
+    pub fn is_refunded_yet_running(&self) -> bool {
+        self.is_live() && self.is_cancelled() && self.refunded_from.is_some()
     }
 
     pub fn price(&self) -> String {

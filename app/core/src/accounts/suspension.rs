@@ -63,7 +63,8 @@ pub async fn not_followed_up(shop: &Shop) -> Result<Vec<AccountId>> {
              WHERE status NOT IN ('canceled', 'incomplete_expired')))"
     );
     let mut accounts: Vec<(AccountId, String)> = served.all(&shop.db).await?;
-    accounts.retain(|(_, hash)| keys.contains(&shop.vault.mark_key(hash)));
+    let mark = Mark::Suspended.as_str();
+    accounts.retain(|(_, hash)| keys.contains(&shop.vault.mark_key(mark, hash)));
     Ok(accounts.into_iter().map(|(id, _)| id).collect())
 }
 

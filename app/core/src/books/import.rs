@@ -79,8 +79,8 @@ impl Import<'_> {
             Some(address) if is_running && !self.subscribers.insert(address.as_str().into()) => {
                 self.report.imported += 1;
                 self.report.unplaced.push(format!(
-                    "{id}: its address has an older subscription. An account keeps one, so the \
-                     import cancels one of them, and opens a refund review if both are paid."
+                    "{id}: its address has an older subscription. Both are billed until you \
+                     cancel one at Stripe."
                 ));
             }
             _ => self.report.imported += 1,

@@ -24,8 +24,17 @@ impl Statement {
             (Verdict::Verified, Err(_)) => "It met the profile.",
             (Verdict::NotVerified, _) => "It did not meet the profile.",
         };
-        let time = &self.executed_at;
-        format!("A file with this hash existed at {time}. {found} {LIMIT}")
+        let time = self.executed_at.replace('T', ", ").replace('Z', " UTC");
+        format!("A file with this hash existed on {time}. {found} {LIMIT}")
+    }
+
+    /// The signed verdict, in words that claim no more than was checked.
+    pub fn outcome(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Verified if self.looked_inside() => "verified",
+            Verdict::Verified => "recorded (signed as verified)",
+            Verdict::NotVerified => "not verified",
+        }
     }
 
     /// Whether anything was checked beyond the upload's own hash.

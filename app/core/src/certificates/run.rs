@@ -136,7 +136,7 @@ async fn announce(
     certificate_id: &CertificateId,
     statement: &Statement,
 ) -> Result<()> {
-    let verdict = statement.verdict.as_str().replace('_', " ");
+    let verdict = statement.outcome();
     let step = format!("Certificate issued: {verdict}");
     timeline::add_milestone(tx, number, Milestone::Delivered, &step).await?;
     let link = shop
@@ -144,7 +144,7 @@ async fn announce(
         .link(&format!("/certificates/{certificate_id}"));
     let values = [
         ("number", number.as_str()),
-        ("verdict", &verdict),
+        ("verdict", verdict),
         ("profile", &statement.profile_id),
         ("hash", &statement.bundle_hash),
         ("link", &link),

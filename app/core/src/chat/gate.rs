@@ -58,7 +58,7 @@ impl Speaker {
                 });
             }
         }
-        shop.require_on_sale(Product::Chat)?;
+        shop.require_sold(Product::Chat)?;
         let mut used = 0;
         for (key, _) in self.trials(shop, shop.now()) {
             used = used.max(counters::read((&shop.db).into(), &key, shop.now()).await?);
@@ -134,6 +134,9 @@ struct Taken {
 
 pub(super) async fn reserve(shop: &Shop, speaker: &Speaker, charge: Charge) -> Result<Reservation> {
     let mut allowance = speaker.allowance(shop).await?;
+    if allowance.free_left.is_some() {
+        shop.require_on_sale(Product::Chat)?;
+    }
     let failures = match &speaker.account {
         Some(account) => shop.vault.hash("chat failures", account.id.as_str()),
         None => speaker.network.key(&shop.vault, "chat failures"),

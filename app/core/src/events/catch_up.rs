@@ -11,7 +11,8 @@ use super::{
 use crate::{
     Result, Shop,
     db::sql,
-    values::clock::{HOUR, Time},
+    outbox::conditions::{self, Condition},
+    values::clock::{HOUR, MINUTE, Time},
 };
 
 /// Returns how many events were new.
@@ -33,6 +34,9 @@ async fn read(shop: &Shop, wants_all: bool) -> Result<usize> {
     // An event can be listed a little after the time that it bears. None counts from before this
     // database was made.
     let mut new = store_since(shop, ESSENTIAL, made.max(last_read - HOUR)).await?;
+    if new > 0 && started.since(last_read) < 20 * MINUTE {
+        report_silence(shop, started).await?;
+    }
     if wants_all || started >= last_read.end_of(HOUR) {
         new += store_since(shop, FURTHER, made.max(last_read - 2 * HOUR)).await?;
     }
@@ -43,6 +47,37 @@ async fn read(shop: &Shop, wants_all: bool) -> Result<usize> {
     .run(&shop.db)
     .await?;
     Ok(new)
+}
+
+/// Events that were found at `found_at` had time to come by webhook, and nothing has come since.
+/// Those from while this node was down are no news.
+async fn report_silence(shop: &Shop, found_at: Time) -> Result<()> {
+    let oldest = sql!(
+        "SELECT MIN(created) FROM stripe_events
+         WHERE received_at >= $1 AND created >= $2 AND created <= $3",
+        found_at,
+        Time::from_seconds(shop.vitals.opened_at.seconds()),
+        found_at - MINUTE
+    );
+    let are_refused = sql!(
+        "SELECT 1 FROM conditions WHERE name = $1",
+        Condition::WebhooksRefused
+    );
+    if let Some(created) = oldest.value(&shop.db).await?
+        && no_webhook_since(shop, created).await?
+        && !are_refused.exists(&shop.db).await?
+    {
+        let moment = shop.settings.moment(created);
+        let cause = format!("Stripe has had events since {moment}, and none has come");
+        conditions::raise(shop, Condition::WebhooksStopped, "", &cause).await?;
+    }
+    Ok(())
+}
+
+pub async fn no_webhook_since(shop: &Shop, time: Time) -> Result<bool> {
+    sql!("SELECT 1 FROM shop WHERE last_webhook_at < $1", time)
+        .exists(&shop.db)
+        .await
 }
 
 async fn store_since(shop: &Shop, types: &[&str], since: Time) -> Result<usize> {

@@ -14,6 +14,10 @@ use crate::{
     values::{clock::Time, ids::EventId, typed},
 };
 
+// The parts of the webhooks' pulse. The cause of a refusal is the id that its event claimed.
+pub const ACCEPTED: &str = "accepted";
+pub const REFUSED: &str = "refused";
+
 const BOUNDS: Bounds = Bounds {
     batch: 500,
     queue: 10_000,
@@ -107,13 +111,21 @@ impl Intake {
     /// Returns once the event is stored durably.
     pub async fn receive(&self, signature: Option<&str>, body: &[u8]) -> Result<()> {
         let stripe = &self.shop.settings.stripe;
-        signature::verify(signature, body, &stripe.webhook_secrets, self.shop.now())?;
+        let pulse = &self.shop.vitals.webhooks;
+        let now = self.shop.now();
+        if let Err(refusal) = signature::verify(signature, body, &stripe.webhook_secrets, now) {
+            if let Ok(unproven) = Notice::parse(body) {
+                pulse.failed(REFUSED, unproven.id);
+            }
+            return Err(refusal);
+        }
         let notice = Notice::parse(body)?;
         if notice.livemode.unwrap_or(false) != stripe.live {
             let mode = if stripe.live { "live" } else { "test" };
             let message = format!("This shop takes only {mode} mode events.");
             return Err(Error::invalid("livemode", message));
         }
+        pulse.worked(ACCEPTED);
         self.batcher.submit(notice, 1).await
     }
 }

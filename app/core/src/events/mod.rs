@@ -7,7 +7,7 @@ mod handling;
 mod intake;
 pub(crate) mod payer;
 
-pub use catch_up::{catch_up, catch_up_as_scheduled};
+pub use catch_up::{catch_up, catch_up_as_scheduled, no_webhook_since};
 pub use handlers::{ESSENTIAL, HANDLED};
 pub use handling::{Outcome, handle, replay};
-pub use intake::Intake;
+pub use intake::{ACCEPTED, Intake, REFUSED};

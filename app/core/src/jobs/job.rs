@@ -84,6 +84,8 @@ pub enum Job {
     Reconcile,
     Sweep,
     CompareBooks,
+    Examine,
+    Weekly,
     /// After a restore.
     Recover,
 }
@@ -155,6 +157,8 @@ impl Job {
             | Self::Reconcile
             | Self::Sweep
             | Self::CompareBooks
+            | Self::Examine
+            | Self::Weekly
             | Self::Recover => (Lane::House, 6 * HOUR, 3_650 * DAY, 5 * MINUTE),
         };
         Policy {

@@ -17,7 +17,10 @@ use super::{
 use crate::{
     Error, Result, Shop,
     accounts::{Account, Subscription, access::Access},
-    records::timeline,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
     services::stripe::{self, ClearCancelAt, SubscriptionStatus},
     values::{catalogue::Tier, ids::PriceId},
 };
@@ -39,12 +42,33 @@ pub async fn cancel(shop: &Shop, account: &Account) -> Result<()> {
     Ok(())
 }
 
+pub async fn cancel_for_customer(
+    shop: &Shop,
+    by: &Admin,
+    account: &Account,
+    why: &Why,
+) -> Result<()> {
+    cancel(shop, account).await?;
+    by.record(
+        &shop.db,
+        "cancel subscription at period end",
+        &account.id,
+        why,
+    )
+    .await
+}
+
 /// The portal cancels with `cancel_at` and we with `cancel_at_period_end`. Each is undone in its
 /// own way.
 pub async fn resume(shop: &Shop, account: &Account) -> Result<()> {
     let subscription = current(shop, account).await?;
     if subscription.cancel_at.is_none() {
         return Ok(());
+    }
+    if subscription.is_refunded_yet_running() {
+        return Err(Error::conflict(
+            "This subscription was refunded. You can subscribe again.",
+        ));
     }
     let at_stripe = free_of_schedule(shop, &subscription).await?;
     let id = subscription.id;

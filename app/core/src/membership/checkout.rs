@@ -27,7 +27,7 @@ use crate::{
     payments::checkout,
     services::stripe::{Customer, parameters},
     values::{
-        catalogue::{Product, Tier},
+        catalogue::Tier,
         clock::{DAY, HOUR, Time},
         ids::{CustomerId, PriceId},
     },
@@ -44,8 +44,7 @@ pub enum Next {
 }
 
 pub async fn start(shop: &Shop, account: &Account, price_id: &PriceId) -> Result<Next> {
-    shop.require_on_sale(Product::Chat)
-        .or(shop.require_on_sale(Product::Api))?;
+    shop.require_on_sale(shop.product_of_subscriptions())?;
     let offer = offers::find(shop, price_id).await?;
     earlier::bring_in(shop, account).await?;
     let access = Access::of(shop, (&shop.db).into(), account, shop.now()).await?;

@@ -11,14 +11,20 @@ use super::{
     sync,
 };
 use crate::{
-    Result, Shop,
+    Error, Result, Shop,
     accounts::{Account, Subscription, suspension},
     db::{On, Tx, sql},
     payments::reviews::{self, Reason},
-    records::timeline,
+    records::{
+        audit::{Admin, Why},
+        timeline,
+    },
     services::stripe::{self, InvoiceStatus},
     text::wording::LetterText,
-    values::ids::{AccountId, OrderNumber, SubscriptionId},
+    values::{
+        clock::Time,
+        ids::{AccountId, OrderNumber, SubscriptionId},
+    },
 };
 
 /// From now on it grants nothing, and it is cancelled at Stripe. The caller holds the account's
@@ -32,6 +38,31 @@ pub async fn void(tx: &Tx, subscription_id: &SubscriptionId) -> Result<()> {
     .run(tx)
     .await?;
     suspension::queue_end(tx, subscription_id).await
+}
+
+/// Access ends now, whatever was paid for. Any refund is a step of its own.
+pub async fn end_for_customer(
+    shop: &Shop,
+    by: &Admin,
+    account_id: &AccountId,
+    why: &Why,
+) -> Result<()> {
+    let tx = shop.db.begin().await?;
+    let account = Account::locked(&tx, account_id).await?;
+    let mut subscriptions = Subscription::of_account((&tx).into(), account_id).await?;
+    subscriptions.retain(|each| each.is_live() || each.standing(tx.now).gives_access());
+    let Some(last) = subscriptions.last() else {
+        return Err(Error::conflict("This account has no running subscription."));
+    };
+    for subscription in &subscriptions {
+        void(&tx, &subscription.id).await?;
+    }
+    timeline::add(&tx, account_id, "Subscription ended by an admin").await?;
+    let letter = letters::about(shop, LetterText::Ended, last, tx.now);
+    account.notify(shop, &tx, letter).await?;
+    settle::account(shop, &tx, account_id, Occasion::Change).await?;
+    by.did(&tx, "end subscription now", account_id, why).await?;
+    tx.commit().await
 }
 
 /// As `void`, and its latest payment goes to a refund review.
@@ -84,8 +115,8 @@ async fn void_open_invoices(shop: &Shop, subscription_id: &SubscriptionId) -> Re
     Ok(())
 }
 
-/// The oldest paid-up subscription stays. Each is fetched first, so that stale news cancels
-/// nothing.
+/// The oldest paid-up subscription stays, and one whose invoice awaits payment only for want of
+/// another. Each is fetched first, so that stale news cancels nothing.
 pub async fn keep_one(shop: &Shop, account_id: &AccountId) -> Result<()> {
     let seen = live_subscriptions((&shop.db).into(), account_id).await?;
     if seen.len() < 2 {
@@ -97,11 +128,15 @@ pub async fn keep_one(shop: &Shop, account_id: &AccountId) -> Result<()> {
     let tx = shop.db.begin().await?;
     let account = Account::locked(&tx, account_id).await?;
     let subscriptions = live_subscriptions((&tx).into(), account_id).await?;
-    let Some(kept) = subscriptions.iter().find(|each| each.is_paid_up()) else {
+    let paid_up = || subscriptions.iter().filter(|each| each.is_paid_up());
+    let Some(kept) = paid_up().min_by_key(|each| each.due_at.is_some()) else {
         return Ok(());
     };
     for other in subscriptions.iter().filter(|each| each.id != kept.id) {
-        if other.is_paid_up() {
+        if is_inherited(&tx, kept).await? && is_inherited(&tx, other).await? {
+            continue;
+        }
+        if other.is_paid_up() && other.due_at.is_none() {
             let step = "A second subscription was cancelled, for a refund review";
             timeline::add(&tx, account_id, step).await?;
             void_for_refund(shop, &tx, &other.id, Reason::DoublePayment).await?;
@@ -109,13 +144,20 @@ pub async fn keep_one(shop: &Shop, account_id: &AccountId) -> Result<()> {
                 letters::about(shop, LetterText::SecondSubscription, kept, kept.period_end);
             account.notify(shop, &tx, letter).await?;
         } else {
-            let step = "An overdue subscription was replaced by a paid one";
+            let step = "An unpaid subscription was replaced by a paid one";
             timeline::add(&tx, account_id, step).await?;
             void(&tx, &other.id).await?;
         }
     }
     settle::account(shop, &tx, account_id, Occasion::Change).await?;
     tx.commit().await
+}
+
+pub(super) async fn is_inherited(tx: &Tx, subscription: &Subscription) -> Result<bool> {
+    let installed_at = sql!("SELECT created_at FROM shop")
+        .value::<Time>(tx)
+        .await?;
+    Ok(subscription.created.seconds() < installed_at.unwrap_or_default().seconds())
 }
 
 async fn live_subscriptions(on: On<'_>, account_id: &AccountId) -> Result<Vec<Subscription>> {

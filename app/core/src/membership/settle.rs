@@ -7,6 +7,7 @@ use crate::{
     accounts::{Account, Subscription, access::Access, community, suspension},
     db::Tx,
     jobs::{self, Job},
+    outbox::alerts,
     services::stripe::SubscriptionStatus,
     text::wording::LetterText,
     values::ids::AccountId,
@@ -33,9 +34,16 @@ pub async fn account(
 ) -> Result<()> {
     let account = Account::locked(tx, account_id).await?;
     let access = Access::of(shop, tx.into(), &account, tx.now).await?;
+    for subscription in &access.subscriptions {
+        if subscription.is_refunded_yet_running() {
+            suspension::queue_end(tx, &subscription.id).await?;
+        }
+    }
     if access.is_suspended() || account.deleted_at.is_some() {
         suspension::stop_billing(tx, account_id).await?;
-    } else if let Some(newest) = newest_of_several(&access) {
+    } else if let Some(newest) = newest_of_several(&access)
+        && !leave_if_inherited(shop, tx, &account, newest).await?
+    {
         queue_keep_one(tx, account_id, newest).await?;
     } else if let Some(subscription) = access.subscription()
         && subscription.voided_at.is_none()
@@ -61,6 +69,34 @@ fn newest_of_several(access: &Access) -> Option<&Subscription> {
     } else {
         None
     }
+}
+
+/// Several from before the shop may have been meant, so the owner is asked and none is cancelled.
+async fn leave_if_inherited(
+    shop: &Shop,
+    tx: &Tx,
+    account: &Account,
+    newest: &Subscription,
+) -> Result<bool> {
+    if !ending::is_inherited(tx, newest).await? {
+        return Ok(false);
+    }
+    if account
+        .note_notice(tx, &format!("inherited:{}", newest.id))
+        .await?
+    {
+        let title = "An account has several subscriptions from before the shop";
+        let detail = "Stripe goes on billing each. If one is a mistake, cancel it there.";
+        alerts::raise(
+            shop,
+            tx,
+            title,
+            detail,
+            &format!("/admin/accounts/{}", account.id),
+        )
+        .await?;
+    }
+    Ok(true)
 }
 
 /// The job syncs the subscriptions, which leads back here. Its id keeps it from queueing itself

@@ -1,5 +1,5 @@
-//! Tries each configured service once, and says how to mend what is wrong. It sends no mail and no
-//! webhook.
+//! Tries each configured service once, and says how to mend what is wrong. It sends no webhook, and
+//! no mail unless it is asked to.
 
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use super::stripe_setup;
 use crate::{
     Error, Result, Shop, events,
     oracle::{self, Oracle, alarms},
-    payments,
+    outbox, payments,
     services::{
         discord::Discord,
         model::Model,
@@ -21,7 +21,9 @@ use crate::{
     },
     settings::ModelApi,
     shop::KEY_FILE,
+    text::wording::LetterText,
     values::{
+        address::EmailAddress,
         catalogue::{Product, VerdictTier},
         error::Service,
         secrets,
@@ -57,6 +59,17 @@ pub async fn examine(shop: &Shop) -> Vec<Finding> {
     examine_receivers(shop, &mut findings).await;
     examine_settings(shop, &mut findings);
     findings.0
+}
+
+/// Only a real message shows a spent allowance, or a sender that the server does not take.
+pub async fn send_test(shop: &Shop, to: &EmailAddress) -> Finding {
+    let letter = outbox::letter(shop, LetterText::Test, &[]);
+    let sent = shop.mailer.send(to, &letter, &secrets::token()).await;
+    let mend = "Check the address, MAIL_FROM, and the mail server's sending allowance.";
+    Finding {
+        subject: "test message",
+        fault: sent.err().map(|error| (error.to_string(), mend)),
+    }
 }
 
 async fn examine_stripe(shop: &Shop, findings: &mut Findings) {
@@ -271,7 +284,7 @@ fn room_for_each_tier(shop: &Shop) -> Result<()> {
     Ok(())
 }
 
-async fn bundles(shop: &Shop) -> Result<()> {
+pub(super) async fn bundles(shop: &Shop) -> Result<()> {
     let path = Path::from(secrets::id("doctor"));
     shop.bundles.put(&path, "test".into()).await?;
     Ok(shop.bundles.delete(&path).await?)

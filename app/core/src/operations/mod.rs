@@ -1,6 +1,10 @@
 //! What the owner does at the command line to go live and to stay safe.
 
 pub mod backup;
+pub mod checklist;
 pub mod doctor;
 pub mod eval;
+pub mod health;
+pub mod pauses;
 pub mod stripe_setup;
+pub mod wording;

@@ -9,7 +9,6 @@ use crate::{
     Result, Shop,
     db::{Tx, sql},
     outbox::alerts,
-    records::audit::Admin,
     services::model::{Cause, Failure, Model},
     values::clock::Time,
 };
@@ -24,7 +23,7 @@ pub struct Alarm {
     expires_at: Time,
 }
 
-pub async fn standing(shop: &Shop, _: &Admin) -> Result<Vec<Alarm>> {
+pub async fn standing(shop: &Shop) -> Result<Vec<Alarm>> {
     let mut alarms: Vec<Alarm> = sql!(
         "SELECT * FROM model_alarms WHERE expires_at > $1 ORDER BY key",
         shop.now()
@@ -42,7 +41,30 @@ pub async fn standing(shop: &Shop, _: &Admin) -> Result<Vec<Alarm>> {
     Ok(alarms)
 }
 
-pub(super) async fn model_failed(shop: &Shop, model: &Model, failure: &Failure) {
+/// The names of the models that will not answer until the owner has mended something.
+pub async fn refusing(shop: &Shop) -> Result<Vec<String>> {
+    let raised = sql!(
+        "SELECT key FROM model_alarms WHERE expires_at = $1",
+        UNTIL_MENDED
+    );
+    let raised: Vec<String> = raised.column(&shop.db).await?;
+    let mut models = shop.models.all();
+    models.retain(|model| lasting_keys(model).iter().any(|key| raised.contains(key)));
+    Ok(models
+        .iter()
+        .map(|model| model.choice.name.clone())
+        .collect())
+}
+
+pub(crate) async fn model_failed(shop: &Shop, model: &Model, failure: &Failure) {
+    match failure.cause {
+        Cause::Down => shop
+            .vitals
+            .models
+            .failed(&model.choice.name, &failure.outage),
+        Cause::Busy => {}
+        _ => shop.vitals.models.worked(&model.choice.name),
+    }
     let Some(cure) = cure(model, failure.cause) else {
         return;
     };
@@ -103,7 +125,8 @@ pub fn cure(model: &Model, cause: Cause) -> Option<String> {
     })
 }
 
-pub(super) async fn model_answered(shop: &Shop, model: &Model) {
+pub(crate) async fn model_answered(shop: &Shop, model: &Model) {
+    shop.vitals.models.worked(&model.choice.name);
     if let Err(error) = clear(shop, model).await {
         tracing::warn!(%error, "the model's alarms were not cleared");
     }
@@ -163,9 +186,15 @@ async fn clear(shop: &Shop, model: &Model) -> Result<()> {
         .iter()
         .filter(|key| raised.contains(key))
     {
-        sql!("DELETE FROM model_alarms WHERE key = $1", key)
-            .run(&shop.db)
-            .await?;
+        let tx = shop.db.begin().await?;
+        let removal = sql!(
+            "DELETE FROM model_alarms WHERE key = $1 RETURNING title",
+            key
+        );
+        if let Some(title) = removal.value::<String>(&tx).await? {
+            alerts::mended(shop, &tx, &title, "The model is answering again.", "/admin").await?;
+        }
+        tx.commit().await?;
     }
     Ok(())
 }

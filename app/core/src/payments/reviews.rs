@@ -232,11 +232,23 @@ pub async fn open_as_admin(
     why: &Why,
 ) -> Result<ReviewId> {
     let tx = shop.db.begin().await?;
-    require_refundable(&tx, number).await?;
-    let id = insert(shop, &tx, number, reason, Opener::Admin, why).await?;
-    let id = id.ok_or_else(|| Error::conflict("This payment has an open review already."))?;
-    by.did(&tx, "open review", number, why).await?;
+    let id = open_within(shop, &tx, by, number, reason, why).await?;
     tx.commit().await?;
+    Ok(id)
+}
+
+pub(crate) async fn open_within(
+    shop: &Shop,
+    tx: &Tx,
+    by: &Admin,
+    number: &OrderNumber,
+    reason: Reason,
+    why: &Why,
+) -> Result<ReviewId> {
+    require_refundable(tx, number).await?;
+    let id = insert(shop, tx, number, reason, Opener::Admin, why).await?;
+    let id = id.ok_or_else(|| Error::conflict("This payment has an open review already."))?;
+    by.did(tx, "open review", number, why).await?;
     Ok(id)
 }
 

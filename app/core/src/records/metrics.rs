@@ -1,8 +1,8 @@
 //! What `/metrics` reports.
 
 use prometheus::{
-    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, Opts, Registry, TextEncoder,
-    core::Collector,
+    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry,
+    TextEncoder, core::Collector,
 };
 
 use crate::{
@@ -23,6 +23,7 @@ pub struct Metrics {
     queue_age: IntGauge,
     dead_jobs: IntGauge,
     open_reviews: IntGauge,
+    conditions: IntGaugeVec,
 }
 
 #[derive(sqlx::FromRow)]
@@ -39,6 +40,7 @@ impl Metrics {
         let counter = |name: &str, help: &str| register(&registry, IntCounter::new(name, help));
         let gauge = |name: &str, help: &str| register(&registry, IntGauge::new(name, help));
         let failures = Opts::new("aether_job_failures_total", "Failed attempts at jobs");
+        let conditions = Opts::new("aether_condition", "1 while it stands, and 0 once mended");
         let delivery = HistogramOpts::new(
             "aether_delivery_seconds",
             "From a payment being recorded to its email",
@@ -67,8 +69,15 @@ impl Metrics {
                 "aether_reviews_open",
                 "Refund reviews that wait for the owner",
             )?,
+            conditions: register(&registry, IntGaugeVec::new(conditions, &["name"]))?,
             registry,
         })
+    }
+
+    pub fn set_condition(&self, name: &str, stands: bool) {
+        self.conditions
+            .with_label_values(&[name])
+            .set(stands.into());
     }
 
     /// Gauges come from the database, so every node reports the same. They keep their last value

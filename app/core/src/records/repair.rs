@@ -175,7 +175,7 @@ async fn rewrite_marks(tx: &Tx, vault: &Vault) -> Result<()> {
     let marks: Vec<(String, String)> = removal.all(tx).await?;
     let marks: BTreeSet<_> = marks
         .into_iter()
-        .map(|(hash, mark)| (vault.mark_key(&hash), mark))
+        .map(|(hash, mark)| (vault.mark_key(&mark, &hash), mark))
         .collect();
     sql!(
         "INSERT INTO address_marks (hash, mark) SELECT value ->> 0, value ->> 1 FROM JSON_ROWS($1)",

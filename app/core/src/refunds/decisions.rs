@@ -14,7 +14,7 @@ use crate::{
     outbox::{self, Recipient},
     payments::{
         Payment,
-        reviews::{self, Review},
+        reviews::{self, Reason, Review},
     },
     records::{
         audit::{Admin, Why},
@@ -66,17 +66,57 @@ pub async fn approve(
     review_id: &ReviewId,
     approval: &Approval,
 ) -> Result<Refund> {
+    require_up_to_date(shop).await?;
+    let tx = shop.db.begin().await?;
+    let refund = approve_within(shop, &tx, by, review_id, approval).await?;
+    tx.commit().await?;
+    Ok(refund)
+}
+
+/// Opens a review and approves it in one step. If the policy refuses, no review is left behind.
+pub async fn refund_now(
+    shop: &Shop,
+    by: &Admin,
+    number: &OrderNumber,
+    reason: Reason,
+    approval: &Approval,
+    left_when_asked: &str,
+) -> Result<Refund> {
+    require_up_to_date(shop).await?;
+    let tx = shop.db.begin().await?;
+    let payment = lock_payment(&tx, number).await?;
+    if payment.refundable((&tx).into()).await?.decimal() != left_when_asked {
+        return Err(Error::conflict(
+            "This order has had a refund since the page was opened. Nothing more was done.",
+        ));
+    }
+    let review_id = reviews::open_within(shop, &tx, by, number, reason, &approval.why).await?;
+    let refund = approve_within(shop, &tx, by, &review_id, approval).await?;
+    tx.commit().await?;
+    Ok(refund)
+}
+
+async fn require_up_to_date(shop: &Shop) -> Result<()> {
     if hold::is_on(&shop.db).await? {
         return Err(Error::conflict(
             "The shop is reading what has happened at Stripe, where this may have been refunded \
              already. Try again in a minute.",
         ));
     }
-    let tx = shop.db.begin().await?;
-    let review = Review::find((&tx).into(), review_id).await?;
-    let payment = decide(&tx, &review, reviews::Status::Approved, &approval.why).await?;
-    approval.require_allowed_by(Policy::of((&tx).into(), &review, &payment).await?)?;
-    let left = payment.refundable((&tx).into()).await?;
+    Ok(())
+}
+
+async fn approve_within(
+    shop: &Shop,
+    tx: &Tx,
+    by: &Admin,
+    review_id: &ReviewId,
+    approval: &Approval,
+) -> Result<Refund> {
+    let review = Review::find(tx.into(), review_id).await?;
+    let payment = decide(tx, &review, reviews::Status::Approved, &approval.why).await?;
+    approval.require_allowed_by(Policy::of(tx.into(), &review, &payment).await?)?;
+    let left = payment.refundable(tx.into()).await?;
     let refund = Refund {
         id: RefundId::generate(),
         number: payment.number.clone(),
@@ -86,22 +126,21 @@ pub async fn approve(
         status: Status::Requested,
         created_at: tx.now,
     };
-    refund.insert(&tx).await?;
+    refund.insert(tx).await?;
     let step = format!("Refund of {} approved", refund.amount);
-    timeline::add(&tx, &payment.number, &step).await?;
+    timeline::add(tx, &payment.number, &step).await?;
     if refund.amount == left {
-        void_undelivered(&tx, &payment, Reversal::Refund).await?;
+        void_undelivered(tx, &payment, Reversal::Refund).await?;
     }
     if approval.cancel_subscription {
-        cancel_subscription(shop, &tx, &payment).await?;
+        cancel_subscription(shop, tx, &payment).await?;
     }
     let job = Job::Refund {
         id: refund.id.clone(),
     };
-    jobs::queue(&tx, &payment.number, job).await?;
+    jobs::queue(tx, &payment.number, job).await?;
     let action = format!("approve refund of {}", refund.amount);
-    by.did(&tx, &action, &payment.number, &approval.why).await?;
-    tx.commit().await?;
+    by.did(tx, &action, &payment.number, &approval.why).await?;
     Ok(refund)
 }
 
@@ -152,12 +191,7 @@ pub async fn run_again(shop: &Shop, by: &Admin, number: &OrderNumber) -> Result<
 
 /// Closes the review, and returns its payment, locked.
 async fn decide(tx: &Tx, review: &Review, status: reviews::Status, why: &Why) -> Result<Payment> {
-    let payment = Payment::find(tx.into(), &review.number).await?;
-    // Always the account before the order, so that two transactions never wait for each other.
-    if let Some(account) = &payment.account_id {
-        Account::locked(tx, account).await?;
-    }
-    Payment::lock(tx, &payment.number).await?;
+    let payment = lock_payment(tx, &review.number).await?;
     let decision = sql!(
         "UPDATE reviews SET status = $2, decided_at = $3, decision = $4
          WHERE id = $1 AND status = 'open'",
@@ -171,5 +205,15 @@ async fn decide(tx: &Tx, review: &Review, status: reviews::Status, why: &Why) ->
             "This review has been decided already. Nothing more was done.",
         ));
     }
+    Ok(payment)
+}
+
+/// Always the account before the order, so that two transactions never wait for each other.
+async fn lock_payment(tx: &Tx, number: &OrderNumber) -> Result<Payment> {
+    let payment = Payment::find(tx.into(), number).await?;
+    if let Some(account) = &payment.account_id {
+        Account::locked(tx, account).await?;
+    }
+    Payment::lock(tx, number).await?;
     Ok(payment)
 }

@@ -13,6 +13,7 @@ mod people;
 mod referral_codes;
 mod sales;
 pub mod search;
+pub mod weekly;
 
 pub use cell::{Cell, Tone};
 pub use listing::{Listing, Row, Table};

@@ -1,30 +1,82 @@
 //! The owner's searches. What is typed may be an address, so it is never logged or audited.
 
 use crate::{
-    Result, Shop,
+    Error, Result, Shop,
     accounts::{Account, export},
     db::{On, sql},
-    payments::{Payment, guests},
+    payments::{self, Payment, guests},
     records::audit::Admin,
-    values::{address::EmailAddress, ids::SessionId, typed},
+    services::stripe::Charge,
+    values::{
+        address::EmailAddress,
+        ids::{ChargeId, PaymentIntentId, SessionId},
+        typed,
+    },
 };
 
-/// By an order number, any of Stripe's ids for the payment, a pasted result link, or an address.
-pub async fn orders(shop: &Shop, _: &Admin, text: &str) -> Result<Vec<Payment>> {
+pub struct Found {
+    pub payments: Vec<Payment>,
+    pub accounts: Vec<Account>,
+    /// False when Stripe had to be asked, and did not answer.
+    pub is_whole: bool,
+}
+
+/// By an order number, an address or its start, a pasted link, or any id of ours or of Stripe's.
+pub async fn everything(shop: &Shop, _: &Admin, text: &str) -> Result<Found> {
     let text = typed::required("search", "search", text, 500)?;
-    if text.contains('@') {
-        return payments_by_address(shop, &text).await;
-    }
-    let id = text.rsplit('/').next().unwrap_or_default();
-    sql!(
-        "SELECT * FROM payments
-         WHERE number = $2 OR session_hash = $3 OR payment_intent = $1 OR invoice_id = $1",
+    let id = text.split(['?', '#']).next().unwrap_or_default();
+    let id = id
+        .trim_end_matches('/')
+        .rsplit(['/', ' '])
+        .next()
+        .unwrap_or_default();
+    let payments = if EmailAddress::parse(&text).is_ok() {
+        payments_by_address(shop, &text).await
+    } else {
+        payments_by_id(shop, id).await
+    };
+    let is_whole = payments.as_ref().err().and_then(Error::outage).is_none();
+    Ok(Found {
+        payments: if is_whole { payments? } else { Vec::new() },
+        accounts: accounts(shop, if text.contains('@') { &text } else { id }).await?,
+        is_whole,
+    })
+}
+
+async fn payments_by_id(shop: &Shop, id: &str) -> Result<Vec<Payment>> {
+    let known = sql!(
+        "SELECT * FROM payments WHERE number IN (
+             SELECT number FROM payments
+             WHERE number = $2 OR session_hash = $3 OR payment_intent = $1 OR invoice_id = $1
+             UNION SELECT number FROM refunds WHERE stripe_id = $1
+             UNION SELECT number FROM disputes WHERE id = $1)",
         id,
         id.to_uppercase(),
         SessionId::parse(id).map(|id| shop.vault.session_hash(&id))
-    )
-    .all(&shop.db)
-    .await
+    );
+    let mut found: Vec<Payment> = known.all(&shop.db).await?;
+    if found.is_empty()
+        && let Some(intent) = intent_behind(shop, id).await?
+    {
+        found.extend(Payment::by_intent(shop, &intent).await?);
+        for invoice in payments::invoices_of_intent(shop, &intent).await? {
+            found.extend(Payment::for_invoice(shop, &invoice).await?);
+        }
+        found.truncate(1);
+    }
+    Ok(found)
+}
+
+/// We keep no charge's id, nor the PaymentIntent of an invoice that was never reversed.
+async fn intent_behind(shop: &Shop, id: &str) -> Result<Option<PaymentIntentId>> {
+    match (id.split_once('_'), ChargeId::parse(id)) {
+        (Some(("pi", _)), _) => Ok(PaymentIntentId::parse(id)),
+        (Some(("ch" | "py", _)), Some(charge)) => {
+            let charge = shop.stripe.find::<Charge>(&charge).await?;
+            Ok(charge.and_then(|charge| charge.payment_intent))
+        }
+        _ => Ok(None),
+    }
 }
 
 /// Those made as a guest, and then those of the address's account.
@@ -38,9 +90,11 @@ async fn payments_by_address(shop: &Shop, address: &str) -> Result<Vec<Payment>>
 }
 
 /// By the start of an address, or by the id of an account, a Stripe customer or a subscription.
-pub async fn accounts(shop: &Shop, _: &Admin, text: &str) -> Result<Vec<Account>> {
-    let text = typed::required("search", "search", text, 500)?;
-    let first_address = match EmailAddress::parse(&text) {
+async fn accounts(shop: &Shop, text: &str) -> Result<Vec<Account>> {
+    if text.is_empty() {
+        return Ok(Vec::new());
+    }
+    let first_address = match EmailAddress::parse(text) {
         Ok(address) => address.as_str().to_owned(),
         Err(_) => text.to_lowercase(),
     };

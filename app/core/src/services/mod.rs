@@ -6,6 +6,7 @@ pub mod discord;
 pub mod http;
 pub mod mail;
 pub mod model;
+pub mod pulse;
 pub mod stripe;
 pub(crate) mod timestamp;
 pub(crate) mod webhooks;

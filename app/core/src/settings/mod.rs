@@ -1,6 +1,7 @@
 //! The owner's settings, checked once at start-up. `docs/settings.md` describes each.
 
 mod folder;
+pub mod known;
 mod model;
 mod reader;
 mod services;
@@ -129,6 +130,8 @@ pub struct Settings {
     pub usage_retention_days: u32,
     pub probe_token: Option<SecretString>,
     pub metrics_token: Option<SecretString>,
+    pub heartbeat_url: Option<SecretString>,
+    pub shown: Vec<known::Shown>,
 }
 
 impl Settings {
@@ -255,6 +258,8 @@ impl Settings {
             usage_retention_days: from.number("USAGE_RETENTION_DAYS", 90..=36_500, 180)?,
             probe_token: from.secret("PROBE_TOKEN"),
             metrics_token: from.secret("METRICS_TOKEN"),
+            heartbeat_url: from.url("HEARTBEAT_URL")?.map(SecretString::from),
+            shown: known::shown(variables),
             place,
             database_url,
             secret_key,

@@ -36,9 +36,13 @@ impl EmailAddress {
 
     /// Stripe's filters heed letter case, so it is asked for each way in which people write this.
     pub fn spellings(&self) -> BTreeSet<String> {
-        let first = self.0.chars().take(1).flat_map(char::to_uppercase);
-        let capitalised = first.chain(self.0.chars().skip(1)).collect();
-        let mut spellings = BTreeSet::from([self.0.clone(), capitalised]);
+        let (name, domain) = self.0.rsplit_once('@').unwrap_or((&self.0, ""));
+        let each_word: String = name
+            .split_inclusive(['.', '_', '-'])
+            .map(capitalised)
+            .collect();
+        let names = [name.to_owned(), capitalised(name), each_word];
+        let mut spellings = BTreeSet::from(names.map(|name| format!("{name}@{domain}")));
         spellings.extend(self.with_accents().map(|accented| accented.0));
         spellings
     }
@@ -59,6 +63,11 @@ impl EmailAddress {
             _ => format!("{name}@{domain}"),
         }
     }
+}
+
+fn capitalised(word: &str) -> String {
+    let first = word.chars().take(1).flat_map(char::to_uppercase);
+    first.chain(word.chars().skip(1)).collect()
 }
 
 /// `bücher.example` is `xn--bcher-kva.example`, which every mail server takes.

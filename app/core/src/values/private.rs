@@ -22,10 +22,10 @@ impl Vault {
         self.hash("address", address.as_str())
     }
 
-    /// An account's row holds its `address_hash`. Without the key, this cannot be matched with it,
-    /// so where and when a mark was written tells nothing about anybody.
-    pub fn mark_key(&self, address_hash: &str) -> String {
-        self.hash("mark", address_hash)
+    /// An account's row holds its `address_hash`. Without the key, this cannot be matched with it
+    /// or with the address's other mark, so where and when one was written tells nothing.
+    pub fn mark_key(&self, mark: &str, address_hash: &str) -> String {
+        self.hash(&format!("mark {mark}"), address_hash)
     }
 
     /// The key of the count of an inbox's free exchanges.

@@ -28,6 +28,8 @@ pub struct Draft {
     pub referral_code: String,
 }
 
+/// How an alert names what could not be sold.
+pub const WHAT: &str = "a verdict";
 const LONGEST_CODE: usize = 100;
 
 /// No order is recorded unless Stripe has made the session.
@@ -53,7 +55,7 @@ pub async fn start(shop: &Shop, draft: &Draft, network: Network) -> Result<Check
                 coupon: None,
             }]);
         }
-        checkout::open(shop, "a verdict", &request).await
+        checkout::open(shop, WHAT, &request).await
     };
     let checkout = checkout::counted(shop, &number, network, opening).await?;
     let draft = Draft {

@@ -15,6 +15,7 @@ use crate::{
     Result, Shop, chat,
     db::sql,
     jobs::{self, Lane},
+    operations::health,
     records::figures,
     usage::sink,
 };
@@ -27,6 +28,7 @@ pub async fn run(shop: Shop, stop: CancellationToken) {
     tokio::join!(
         work(&shop, &stop),
         keep_house(&shop, &stop),
+        keep_watch(&shop, &stop),
         feed_sink(&shop, &stop)
     );
 }
@@ -34,14 +36,21 @@ pub async fn run(shop: Shop, stop: CancellationToken) {
 /// Does everything that is due, and whatever that makes due, then returns.
 pub async fn drain(shop: &Shop) -> Result<()> {
     tick(shop).await?;
+    let mut has_watched = false;
     loop {
         let mut leases = Vec::new();
         for lane in jobs::lanes_with_work(&shop.db, shop.now()).await? {
             leases.extend(jobs::claim(&shop.db, lane, lane.workers(), shop.now()).await?);
         }
         if leases.is_empty() && sink::forward(shop).await? == 0 {
-            return Ok(());
+            if has_watched {
+                return Ok(());
+            }
+            health::watch(shop).await?;
+            has_watched = true;
+            continue;
         }
+        has_watched = false;
         join_all(
             leases
                 .into_iter()
@@ -112,7 +121,18 @@ async fn keep_house(shop: &Shop, stop: &CancellationToken) {
     }
 }
 
+/// Apart from the schedule, because a failing service can be slow to say so.
+async fn keep_watch(shop: &Shop, stop: &CancellationToken) {
+    while let Some(outcome) = stop.run_until_cancelled(health::watch(shop)).await {
+        if let Err(error) = outcome {
+            tracing::warn!(%error, "the shop's health could not be recorded");
+        }
+        stop.run_until_cancelled(tokio::time::sleep(4 * POLL)).await;
+    }
+}
+
 async fn tick(shop: &Shop) -> Result<()> {
+    shop.read_controls().await?;
     shop.figures
         .note(figures::RATE_LIMITED, shop.limiter.tidy())
         .await;

@@ -10,6 +10,7 @@ use crate::{
     db::{Db, Tx, sql},
     jobs::{self, Job},
     records::audit::{Admin, Why},
+    reports::weekly,
     values::{
         clock::{HOUR, MINUTE, SECOND, Time},
         ids::NO_SUBJECT,
@@ -46,6 +47,7 @@ pub(super) async fn queue_due(shop: &Shop) -> Result<()> {
         (Job::CatchUp, now + 10 * MINUTE),
         (Job::RefreshOffers, now + HOUR),
         (Job::Reconcile, now + HOUR),
+        (Job::Weekly, weekly::next_after(shop, now)),
         (Job::Sweep, (now + SECOND).next_sweep(&shop.settings.zone)),
     ] {
         match bookings.get(&job.kind()) {

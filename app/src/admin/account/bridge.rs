@@ -12,7 +12,8 @@ use crate::{
     admin::desk::Desk,
     ui::Section,
     web::{
-        FormError, Hidden, HtmlForm, Look, Reply, ServerForm, Submit, Submittable, TextField, Visit,
+        Confirm, FormError, Hidden, HtmlForm, Look, Reply, ServerForm, Submit, Submittable,
+        TextField, Visit,
     },
 };
 
@@ -42,9 +43,9 @@ pub fn Bridge(account: Account, access: Access) -> impl IntoView {
             <ServerForm action=RefuseBridge::ACTION inline=true>
                 <Hidden slot name="account" value=&account.id />
                 <TextField name="why" label="Reason for saying no" />
+                <Confirm consequence="Cancel the subscription now, and open a refund review." />
                 <Submit look=Look::Grave>{refuse}</Submit>
             </ServerForm>
-            <p class="quiet">"Saying no cancels the subscription and opens a refund review."</p>
         </Section>
     })
 }

@@ -9,6 +9,7 @@ use aether_core::{
 use leptos::prelude::*;
 
 use crate::{
+    admin::at_stripe::AtStripe,
     ui::{Badge, Fact},
     web::Visit,
 };
@@ -73,8 +74,12 @@ fn SubscriptionFact(subscription: Subscription) -> impl IntoView {
     let tier = subscription.tier.map_or("No tier", Tier::name);
     let price = subscription.price();
     let status = subscription.status.words();
-    let text = format!("{tier}, {price}, {status} ({})", subscription.id);
-    view! { <Fact name="Subscription">{text}</Fact> }
+    view! {
+        <Fact name="Subscription">
+            {format!("{tier}, {price}, {status}: ")}<AtStripe id=subscription.id.to_string() />
+            " of "<AtStripe id=subscription.customer_id.to_string() />
+        </Fact>
+    }
 }
 
 #[component]

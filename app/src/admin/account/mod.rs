@@ -3,6 +3,7 @@
 mod bridge;
 mod facts;
 mod features;
+mod help;
 mod keys;
 mod suspension;
 
@@ -17,6 +18,7 @@ use self::{
     bridge::Bridge,
     facts::AccountFacts,
     features::Features,
+    help::Help,
     keys::{IssueKey, WithdrawKey},
     suspension::Suspension,
 };
@@ -46,6 +48,7 @@ pub async fn page(desk: Desk, Id(id): Id<AccountId>) -> Page {
             <AccountFacts account=account.clone() access=access.clone() payments />
             {(!is_deleted).then(|| view! {
                 <Bridge account=account.clone() access=access.clone() />
+                <Help account=id.clone() access=access.clone() />
                 <Features account=id.clone() entitlements overrides />
                 <Keys account keys create=IssueKey::ACTION revoke=WithdrawKey::ACTION />
                 <Suspension account=id is_suspended=access.is_suspended() />

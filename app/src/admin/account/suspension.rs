@@ -6,7 +6,10 @@ use leptos::prelude::*;
 use crate::{
     admin::desk::Desk,
     ui::Section,
-    web::{FormError, Hidden, HtmlForm, Look, Reply, ServerForm, Submit, Submittable, TextField},
+    web::{
+        Confirm, FormError, Hidden, HtmlForm, Look, Reply, ServerForm, Submit, Submittable,
+        TextField,
+    },
 };
 
 #[component]
@@ -21,6 +24,9 @@ pub fn Suspension(account: AccountId, is_suspended: bool) -> impl IntoView {
             <ServerForm action inline=true>
                 <Hidden slot name="account" value=account />
                 <TextField name="why" label="Reason" />
+                {(!is_suspended).then(|| view! {
+                    <Confirm consequence="End all access now, and cancel any subscription unrefunded." />
+                })}
                 <Submit look=Look::Grave>{label}</Submit>
             </ServerForm>
         </Section>

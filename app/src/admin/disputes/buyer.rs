@@ -11,7 +11,10 @@ use leptos::prelude::*;
 use crate::{
     admin::desk::Desk,
     ui::{Note, Section},
-    web::{FormError, Hidden, HtmlForm, Look, Reply, ServerForm, Submit, Submittable, TextField},
+    web::{
+        Confirm, FormError, Hidden, HtmlForm, Look, Reply, ServerForm, Submit, Submittable,
+        TextField,
+    },
 };
 
 #[component]
@@ -31,6 +34,9 @@ pub fn Buyer(
                 <Hidden slot name="dispute" value=dispute />
                 <Hidden slot name="answer" value=answer />
                 <TextField name="why" label="Reason" />
+                {(answer == "suspend").then(|| view! {
+                    <Confirm consequence="End all access now, and cancel any subscription unrefunded." />
+                })}
                 <Submit look>{label}</Submit>
             </ServerForm>
         </Section>

@@ -12,6 +12,7 @@ use leptos::prelude::*;
 
 use self::{buyer::Buyer, evidence::Evidence};
 use super::{
+    at_stripe::AtStripe,
     desk::Desk,
     history::{History, When},
     tables::{Filter, Report, ReportTable},
@@ -62,6 +63,7 @@ fn DisputeFacts(dispute: Dispute, #[prop(into)] bought: String) -> impl IntoView
     view! {
         <dl class="facts">
             <Fact name="Order"><a href=order_page>{dispute.number.to_string()}</a></Fact>
+            <Fact name="At Stripe"><AtStripe id=dispute.id.to_string() /></Fact>
             <Fact name="Bought">{bought}</Fact>
             <Fact name="Disputed">{disputed.to_string()}</Fact>
             <Fact name="Reason">{dispute.reason.replace('_', " ")}</Fact>

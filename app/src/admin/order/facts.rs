@@ -3,7 +3,7 @@
 use aether_core::reports::order::OrderFile;
 use leptos::prelude::*;
 
-use crate::ui::Fact;
+use crate::{admin::at_stripe::AtStripe, ui::Fact};
 
 #[component]
 pub fn OrderFacts<'a>(file: &'a OrderFile) -> impl IntoView + use<> {
@@ -29,7 +29,11 @@ pub fn OrderFacts<'a>(file: &'a OrderFile) -> impl IntoView + use<> {
     });
     let refunds = file.refunds.iter().map(|refund| {
         let text = format!("{}, {}", refund.amount, refund.status);
-        view! { <Fact name="Refund">{text}</Fact> }
+        let id = refund
+            .stripe_id
+            .as_ref()
+            .map(|id| view! { " "<AtStripe id=id.to_string() /> });
+        view! { <Fact name="Refund">{text}{id}</Fact> }
     });
     let account = payment.account_id.clone().map(|id| {
         let href = format!("/admin/accounts/{id}");
@@ -37,9 +41,8 @@ pub fn OrderFacts<'a>(file: &'a OrderFile) -> impl IntoView + use<> {
     });
     let intent = payment.payment_intent.as_ref().map(ToString::to_string);
     let invoice = payment.invoice_id.as_ref().map(ToString::to_string);
-    let at_stripe = intent
-        .or(invoice)
-        .map(|id| view! { <Fact name="At Stripe"><code>{id}</code></Fact> });
+    let at_stripe = [intent, invoice].into_iter().flatten();
+    let at_stripe = at_stripe.map(|id| view! { <Fact name="At Stripe"><AtStripe id /></Fact> });
     view! {
         <Fact name="Bought">{bought}</Fact>
         <Fact name="Paid">{paid}</Fact>
@@ -47,7 +50,7 @@ pub fn OrderFacts<'a>(file: &'a OrderFile) -> impl IntoView + use<> {
         {execution}
         {refunds.collect_view()}
         {account}
-        {at_stripe}
+        {at_stripe.collect_view()}
     }
 }
 

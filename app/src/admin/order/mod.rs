@@ -1,6 +1,7 @@
 //! One order: each step from its payment to its email, and what the owner can do about it.
 
 mod facts;
+mod refund;
 
 use aether_core::{
     payments::reviews::{self, Reason, Status},
@@ -13,6 +14,8 @@ use aether_core::{
 pub use facts::OrderFacts;
 use facts::RelatedCases;
 use leptos::prelude::*;
+pub use refund::AmountFields;
+use refund::RefundNow;
 
 use super::{desk::Desk, history::History, jobs::RetryJob};
 use crate::{
@@ -45,6 +48,13 @@ pub async fn page(desk: Desk, Id(number): Id<OrderNumber>) -> Page {
                 {can_resend.then(|| view! { <ResendButton number=number.clone() /> })}
                 {can_run_again.then(|| view! { <RunAgainButton number=number.clone() /> })}
             </div>
+            {can_be_reviewed.then(|| view! {
+                <RefundNow
+                    number=number.clone()
+                    most=file.refundable.clone()
+                    has_subscription=file.payment.subscription_id.is_some()
+                />
+            })}
             <History steps=file.steps />
             {can_be_reviewed.then(|| view! { <NewReview number /> })}
         }

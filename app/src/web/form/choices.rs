@@ -92,3 +92,15 @@ pub fn Checkbox(
         <FieldProblem name />
     }
 }
+
+/// Says what will happen, and must be ticked. It is sent as `confirm`.
+#[component]
+pub fn Confirm(#[prop(into)] consequence: String) -> impl IntoView {
+    view! {
+        <label class="tick consequence">
+            <input type="checkbox" name="confirm" value="yes" required />
+            {consequence}
+        </label>
+        <FieldProblem name="confirm" />
+    }
+}

@@ -8,7 +8,7 @@ mod text;
 
 use std::{fmt::Display, sync::Arc};
 
-pub use choices::{Checkbox, Radio, RadioGroup, Select, SelectOption};
+pub use choices::{Checkbox, Confirm, Radio, RadioGroup, Select, SelectOption};
 use leptos::{context::Provider, prelude::*};
 pub use text::{Keyboard, TextArea, TextField};
 

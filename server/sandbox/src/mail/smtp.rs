@@ -30,6 +30,16 @@ pub async fn serve(world: Arc<World>, listener: TcpListener) {
     }
 }
 
+/// 550 is for an address that does not exist, and 554 for an allowance that is spent, which Gmail
+/// words as a 550 too.
+fn refusal(code: u16) -> String {
+    match code {
+        550 => "550 5.1.1 No such user here".into(),
+        554 => "550 5.4.5 Daily sending quota exceeded".into(),
+        _ => format!("{code} The server was told to refuse this"),
+    }
+}
+
 struct Conversation {
     world: Arc<World>,
     socket: BufReader<TcpStream>,
@@ -100,7 +110,7 @@ impl Conversation {
             .await;
         if let Fate::Refused(code) = fate {
             self.world.mail.refused.push(mail);
-            return Ok(format!("{code} The server was told to refuse this"));
+            return Ok(refusal(code));
         }
         Inbox(self.world.clone()).accept(mail).await;
         if fate == Fate::ReplyLost {

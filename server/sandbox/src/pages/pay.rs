@@ -156,6 +156,14 @@ fn form(account: &Account, session: &Value, typed: Option<&str>, problem: Option
     let problem = problem
         .map(|text| format!(r#"<p class="problem" role="alert">{}</p>"#, escape(text)))
         .unwrap_or_default();
+    let consent = session["custom_text"]["terms_of_service_acceptance"].given("message");
+    let consent = consent.map(|text| {
+        format!(
+            r#"<label><input type="checkbox" required> {}</label>"#,
+            escape(text)
+        )
+    });
+    let consent = consent.unwrap_or_default();
     let mut others = String::new();
     if session.int("amount_total") > 0 {
         others +=
@@ -166,6 +174,7 @@ fn form(account: &Account, session: &Value, typed: Option<&str>, problem: Option
         r#"<form class="card" method="post">{problem}
 <label for="email">Email</label>
 <input id="email" name="email" type="email" autocomplete="email" required value="{email}"{fixed}>
+{consent}
 <button class="primary" name="action" value="pay">Pay</button>
 <div class="actions">{others}</div>
 </form>"#

@@ -14,7 +14,9 @@ use jiff::tz::TimeZone;
 use super::{facts::Facts, offers};
 use crate::{
     accounts::Subscription,
-    services::stripe::{self, Metadata, Price, SubscriptionStatus as Status, parameters},
+    services::stripe::{
+        self, InvoiceStatus, Metadata, Price, SubscriptionStatus as Status, parameters,
+    },
     settings::Settings,
     values::{
         catalogue::{self, Tier},
@@ -189,7 +191,17 @@ fn tier_in_force(
 ) -> Option<Tier> {
     // Unless Stripe holds it as pending, an upgrade changes the price before its invoice is paid.
     let mut changes = facts.invoices.iter().filter(|one| one.is_for_a_change());
-    let may_rise = is_understood && !changes.any(|invoice| invoice.is_owed());
+    let is_paid_since = |time| {
+        facts
+            .invoices
+            .iter()
+            .any(|it| it.is_paid() && it.created > time)
+    };
+    let is_unpaid = changes.any(|invoice| match invoice.status {
+        InvoiceStatus::Uncollectible => !is_paid_since(invoice.created),
+        _ => invoice.is_owed(),
+    });
+    let may_rise = is_understood && !is_unpaid;
     match (priced, before) {
         (Some(priced), Some(before)) if !may_rise => Some(priced.min(before)),
         _ => priced.or(before),

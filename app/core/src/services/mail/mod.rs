@@ -1,8 +1,12 @@
 //! Lays a letter out and hands it to the mail server.
 
 mod letter;
+mod refusal;
 
-use std::time::Duration;
+use std::{
+    sync::{PoisonError, RwLock},
+    time::Duration,
+};
 
 use askama::Template;
 pub use letter::{Block, Letter};
@@ -11,19 +15,25 @@ use lettre::{
     message::{Mailbox, MultiPart},
     transport::smtp::{self, PoolConfig},
 };
-use secrecy::ExposeSecret;
+use refusal::Fault;
+use secrecy::{ExposeSecret, SecretString};
 
 use crate::{
     Error, Result,
+    services::pulse::{KEY, Pulse, REACH},
     settings::Settings,
-    values::{
-        address::EmailAddress,
-        error::{Outage, Service},
-    },
+    values::{address::EmailAddress, error::Service},
 };
 
+/// lettre's own limit covers only connecting.
+const FOR_A_MESSAGE: Duration = Duration::from_secs(30);
+
+type Transport = AsyncSmtpTransport<Tokio1Executor>;
+
 pub struct Mailer {
-    transport: AsyncSmtpTransport<Tokio1Executor>,
+    pub pulse: Pulse,
+    url: SecretString,
+    transport: RwLock<Transport>,
     from: Mailbox,
     reply_to: Mailbox,
     shop_name: String,
@@ -47,24 +57,15 @@ struct Text<'a> {
 
 impl Mailer {
     pub fn new(settings: &Settings) -> Result<Self> {
-        let transport =
-            AsyncSmtpTransport::<Tokio1Executor>::from_url(settings.mail.url.expose_secret())
-                .map_err(|_| {
-                    Error::invalid(
-                        "settings",
-                        "SMTP_URL must be an address such as smtps://user:password@host.",
-                    )
-                })?;
         let parts = [
             Some(&settings.shop_name),
             settings.postal_address.as_ref(),
             Some(&settings.support_email),
         ];
         Ok(Self {
-            transport: transport
-                .timeout(Some(Duration::from_secs(15)))
-                .pool_config(PoolConfig::new().max_size(24))
-                .build(),
+            pulse: Pulse::default(),
+            url: settings.mail.url.clone(),
+            transport: RwLock::new(transport(&settings.mail.url)?),
             from: settings.mail.from.clone(),
             reply_to: settings.support_email.parse()?,
             shop_name: settings.shop_name.clone(),
@@ -99,34 +100,56 @@ impl Mailer {
             .subject(&letter.subject)
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
             .multipart(MultiPart::alternative_plain_html(text, html))?;
-        self.transport.send(message).await.map(drop).map_err(outage)
+        self.in_time(self.transport().send(message)).await?;
+        [KEY, REACH].iter().for_each(|part| self.pulse.worked(part));
+        Ok(())
     }
 
+    /// Connects and signs in. A server that does both may still refuse every message.
     pub async fn check(&self) -> Result<()> {
-        if self.transport.test_connection().await.map_err(outage)? {
+        if self.in_time(self.transport().test_connection()).await? {
             Ok(())
         } else {
             Err(Service::Mail.failed("the server closed the connection"))
         }
     }
+
+    fn transport(&self) -> Transport {
+        let transport = self.transport.read();
+        transport.unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    async fn in_time<T>(&self, talk: impl Future<Output = Result<T, smtp::Error>>) -> Result<T> {
+        let (fault, outage) = match tokio::time::timeout(FOR_A_MESSAGE, talk).await {
+            Ok(Ok(answer)) => return Ok(answer),
+            Ok(Err(error)) => refusal::of(&error),
+            Err(_) => {
+                // The stalled connection would go back into the pool.
+                let fresh = transport(&self.url)?;
+                *self
+                    .transport
+                    .write()
+                    .unwrap_or_else(PoisonError::into_inner) = fresh;
+                (Fault::Server, Service::Mail.outage("the server stalled"))
+            }
+        };
+        match fault {
+            Fault::Password => self.pulse.failed(KEY, &outage),
+            Fault::Server => self.pulse.failed(REACH, &outage),
+            Fault::Recipient => {}
+        }
+        Err(Error::Outage(outage))
+    }
 }
 
-/// A server's own words often quote the recipient, so only the code is kept.
-fn outage(error: smtp::Error) -> Error {
-    let Some(status) = error.status().map(u16::from) else {
-        return Service::Mail.failed(if error.is_response() {
-            "unreadable reply".into()
-        } else {
-            error.to_string()
-        });
-    };
-    // A refused password is the owner's to mend, and the letter should still go out then.
-    let is_final = error.is_permanent() && !(530..540).contains(&status);
-    Error::Outage(Outage {
-        status: Some(status),
-        is_final,
-        ..Service::Mail.outage("the message was refused")
-    })
+fn transport(url: &SecretString) -> Result<Transport> {
+    let accepts = "SMTP_URL must be an address such as smtps://user:password@host.";
+    let builder = Transport::from_url(url.expose_secret());
+    Ok(builder
+        .map_err(|_| Error::invalid("settings", accepts))?
+        .timeout(Some(Duration::from_secs(15)))
+        .pool_config(PoolConfig::new().max_size(24))
+        .build())
 }
 
 fn ink(stamp: &str) -> &'static str {

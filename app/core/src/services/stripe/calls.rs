@@ -30,7 +30,7 @@ use stripe_core::{
     charge::RetrieveCharge,
     customer::{CreateCustomer, ListCustomer, RetrieveCustomer, UpdateCustomer},
     dispute::{ListDispute, RetrieveDispute, UpdateDispute},
-    event::ListEvent,
+    event::{ListEvent, RetrieveEvent},
     payment_intent::{ListPaymentIntent, RetrievePaymentIntent, UpdatePaymentIntent},
     refund::{CreateRefund, ListRefund, RetrieveRefund},
 };
@@ -47,8 +47,8 @@ use stripe_product::{
 
 use super::{billing::*, checkout::*, invoices::*, setup::*};
 use crate::values::ids::{
-    ChargeId, CouponId, CreditNoteId, CustomerId, DisputeId, InvoiceId, PaymentIntentId, PriceId,
-    SessionId, StripeRefundId, SubscriptionId,
+    ChargeId, CouponId, CreditNoteId, CustomerId, DisputeId, EventId, InvoiceId, PaymentIntentId,
+    PriceId, SessionId, StripeRefundId, SubscriptionId,
 };
 
 /// A request that changes something.
@@ -167,6 +167,7 @@ retrievals! {
     RetrieveCreditNote(CreditNoteId) => CreditNote, "fetch a credit note";
     RetrieveCustomer(CustomerId) => Customer, "fetch a customer";
     RetrieveDispute(DisputeId) => Dispute, "fetch a dispute";
+    RetrieveEvent(EventId) => Event, "fetch an event";
     RetrieveInvoice(InvoiceId) => Invoice, "fetch an invoice";
     RetrievePaymentIntent(PaymentIntentId) => PaymentIntent, "fetch a PaymentIntent";
     RetrievePrice(PriceId) => Price, "fetch a price";

@@ -17,7 +17,10 @@ use super::{
 };
 use crate::{
     Error, Result,
-    services::http,
+    services::{
+        http,
+        pulse::{KEY, Pulse, REACH},
+    },
     settings::StripeSettings,
     values::{
         error::{Outage, Service},
@@ -36,6 +39,7 @@ pub struct Stripe {
     base: String,
     key: SecretString,
     pace: Option<DefaultDirectRateLimiter>,
+    pub pulse: Pulse,
 }
 
 pub struct Page<T> {
@@ -72,6 +76,7 @@ impl Stripe {
             base: settings.base.clone(),
             key: settings.key.clone(),
             pace: paced.then(|| RateLimiter::direct(PACE)),
+            pulse: Pulse::default(),
         }
     }
 
@@ -167,7 +172,22 @@ impl Stripe {
             Ok(response) => answer_in(response, &request).await,
             Err(error) => Err(Service::Stripe.unreachable(error)),
         };
-        answer.map_err(|error| with_purpose(error, purpose))
+        let answer = answer.map_err(|error| with_purpose(error, purpose));
+        self.note(answer.as_ref().err().and_then(Error::outage), purpose);
+        answer
+    }
+
+    /// A restricted key may be refused for one purpose and not another.
+    fn note(&self, failure: Option<&Outage>, purpose: &str) {
+        match failure {
+            Some(outage) if outage.status == Some(401) => self.pulse.failed(KEY, outage),
+            Some(outage) if outage.status == Some(403) => self.pulse.failed(purpose, outage),
+            Some(outage) if !outage.is_final => return self.pulse.failed(REACH, outage),
+            _ => [KEY, purpose]
+                .iter()
+                .for_each(|part| self.pulse.worked(part)),
+        }
+        self.pulse.worked(REACH);
     }
 
     fn over_http(&self, request: &RequestBuilder) -> reqwest::RequestBuilder {
@@ -270,6 +290,7 @@ mod tests {
             base,
             key: "sk_test_key".into(),
             pace: None,
+            pulse: Pulse::default(),
         }
     }
 

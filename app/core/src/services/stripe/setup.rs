@@ -1,4 +1,4 @@
-//! Stripe's objects that `stripe setup` makes.
+//! Stripe's objects that `stripe setup` makes, and the events that its endpoint is sent.
 
 use serde::Deserialize;
 
@@ -27,4 +27,10 @@ pub struct WebhookEndpoint {
     pub enabled_events: Vec<String>,
     /// Given only when the endpoint is made.
     pub secret: Option<String>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Event {
+    pub created: i64,
 }

@@ -8,14 +8,14 @@ mod plain;
 #[cfg(test)]
 mod tests;
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 
 use plain::plain_words;
 use regex::bytes::{Regex, RegexBuilder};
 
 use super::{
     language,
-    wording::{CareText, PageText, Wording},
+    wording::{CareText, PageText, Wording, kept},
 };
 
 const PHRASES: &str = include_str!("phrases.txt");
@@ -24,15 +24,17 @@ static FIGURES: LazyLock<Regex> = LazyLock::new(|| compile("figures of speech"))
 static DANGERS: LazyLock<Regex> = LazyLock::new(|| compile("dangers"));
 static SEEKING_HELP: LazyLock<Regex> = LazyLock::new(|| compile("seeking help"));
 
-pub struct Care {
+pub struct Care(RwLock<Arc<Texts>>);
+
+struct Texts {
     /// The owner's own, in plain words.
     phrases: Vec<String>,
-    help: String,
-    help_in_french: String,
+    help: &'static str,
+    help_in_french: &'static str,
 }
 
-impl Care {
-    pub fn new(wording: &Wording) -> Self {
+impl Texts {
+    fn of(wording: &Wording) -> Self {
         let lines = wording.passage(CareText::Phrases).lines();
         let phrases = lines.filter(|line| !line.trim_start().starts_with('#'));
         let help = wording.passage(PageText::Help);
@@ -46,9 +48,27 @@ impl Care {
         };
         Self {
             phrases: phrases.filter_map(owners_phrase).collect(),
-            help: help.to_owned(),
-            help_in_french: french.to_owned(),
+            help: kept(help),
+            help_in_french: kept(french),
         }
+    }
+}
+
+impl Care {
+    pub fn new(wording: &Wording) -> Self {
+        Self(RwLock::new(Arc::new(Texts::of(wording))))
+    }
+
+    /// After the wording has been edited.
+    pub fn reread(&self, wording: &Wording) {
+        *self.0.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(Texts::of(wording));
+    }
+
+    fn texts(&self) -> Arc<Texts> {
+        self.0
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 
     pub fn is_alarmed_by(&self, message: &str) -> bool {
@@ -56,7 +76,12 @@ impl Care {
         // The patterns end at word boundaries, so a clause needs a word on its far side.
         let clauses = format!("start .{words}. end");
         let literal = FIGURES.replace_all(clauses.as_bytes(), &b"."[..]);
-        DANGERS.is_match(&literal) || self.phrases.iter().any(|phrase| words.contains(phrase))
+        DANGERS.is_match(&literal)
+            || self
+                .texts()
+                .phrases
+                .iter()
+                .any(|phrase| words.contains(phrase))
     }
 
     /// A rough guess, for when a message is refused before any model has seen it.
@@ -67,9 +92,9 @@ impl Care {
     /// Where to find help, for somebody who wrote `message`.
     pub fn help_for(&self, message: &str) -> &str {
         if language::seems_french(message) {
-            &self.help_in_french
+            self.texts().help_in_french
         } else {
-            &self.help
+            self.texts().help
         }
     }
 }

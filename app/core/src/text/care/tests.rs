@@ -51,10 +51,10 @@ fn spelling_and_layout_hide_nothing() {
 #[test]
 fn an_owners_phrase_matches_whole_words_in_any_script() {
     let phrases = [" Catch the BUS! ", "死にたい", "", "..."];
-    let care = Care {
+    let care = Care(RwLock::new(Arc::new(Texts {
         phrases: phrases.into_iter().filter_map(owners_phrase).collect(),
-        ..care()
-    };
+        ..*care().texts()
+    })));
     assert!(
         care.is_alarmed_by("Should I catch the bus?") && care.is_alarmed_by("もう死にたいです")
     );

@@ -1,10 +1,12 @@
 //! The shop's prompts, letters and page texts. The owner can replace any passage from files in
-//! `WORDING_DIR`.
+//! `WORDING_DIR`, or by `edits` in the dashboard, which come first.
 
+mod edits;
 mod names;
 
-use std::{collections::BTreeMap, fs, path::Path};
+use std::{collections::BTreeMap, fs, path::Path, sync::RwLock};
 
+pub use edits::{Source, kept, with_draft};
 pub use names::{CareText, LetterText, PageText, PassageName, PromptText};
 
 use crate::{Error, Result, text::voice::Voice};
@@ -22,6 +24,7 @@ pub struct Wording {
     built_in: BTreeMap<String, String>,
     /// The owner's, where they differ.
     replaced: BTreeMap<String, String>,
+    edited: RwLock<BTreeMap<String, &'static str>>,
 }
 
 impl Wording {
@@ -69,19 +72,21 @@ impl Wording {
                 }
             }
         }
-        Ok(Self { built_in, replaced })
+        Ok(Self {
+            built_in,
+            replaced,
+            edited: RwLock::default(),
+        })
     }
 
     pub fn passage(&self, passage: impl PassageName) -> &str {
         let name = passage.name();
-        self.replaced
-            .get(name)
-            .or(self.built_in.get(name))
+        self.named(name)
             .unwrap_or_else(|| panic!("{name} is missing from the built-in wording"))
     }
 
     pub fn is_replaced(&self, passage: impl PassageName) -> bool {
-        self.replaced.contains_key(passage.name())
+        self.source(passage.name()) != Source::BuiltIn
     }
 
     pub fn filled(&self, name: impl PassageName, values: Values) -> String {

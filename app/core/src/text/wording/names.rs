@@ -76,6 +76,8 @@ text_enum! {
         ExecutionPaid = "letter.execution_paid",
         Certificate = "letter.certificate",
         ExecutionFailed = "letter.execution_failed",
+        Weekly = "letter.weekly",
+        Test = "letter.test",
         Alert = "letter.alert",
     }
 }

@@ -1,59 +1,26 @@
 //! What is wrong with the shop now. A condition is a row, so one outage is one alert across nodes
 //! and restarts, and one more message when it is mended.
 
+mod kinds;
+
+pub use kinds::{Condition, Words};
+
 use super::alerts;
 use crate::{
     Result, Shop,
     db::{Tx, sql},
-    values::{clock::Time, text_enum},
+    values::clock::Time,
 };
-
-text_enum! {
-    pub enum Condition {
-        CheckoutRefused = "checkout_refused",
-        BooksDiffer = "books_differ",
-        Restored = "restored",
-    }
-}
-
-pub struct Words {
-    pub title: &'static str,
-    pub cure: &'static str,
-    pub page: &'static str,
-}
-
-impl Condition {
-    pub fn words(self) -> Words {
-        let (title, cure, page) = match self {
-            Self::CheckoutRefused => (
-                "Stripe refuses to open a checkout",
-                "Mend what Stripe names. Its dashboard finds the call by its Request-Id, and \
-                 `aether doctor` tries a checkout.",
-                "/admin",
-            ),
-            Self::BooksDiffer => (
-                "The books differ from Stripe's",
-                "Reading these again did not mend them. Look each up at Stripe; `aether books \
-                 --stripe` lists them all.",
-                "/admin/books",
-            ),
-            Self::Restored => (
-                "The restored shop is waiting for Stripe",
-                "Nothing is delivered, refunded or invoiced until the books have been compared. \
-                 Run `aether doctor`.",
-                "/admin/jobs",
-            ),
-        };
-        Words { title, cure, page }
-    }
-}
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct Standing {
     #[sqlx(rename = "name")]
     pub condition: Condition,
+    pub part: String,
     pub cause: String,
     pub since: Time,
+    pub seen_at: Time,
+    pub alerted_at: Option<Time>,
 }
 
 /// Those that the owner has been alerted to, oldest first.
@@ -63,12 +30,13 @@ pub async fn standing(shop: &Shop) -> Result<Vec<Standing>> {
         .await
 }
 
-/// `part` tells apart several of one kind, each of which is mended by itself.
+/// Alerts once the condition has outlasted its patience. `part` tells apart several of one kind,
+/// each of which is mended by itself.
 pub async fn raise(shop: &Shop, condition: Condition, part: &str, cause: &str) -> Result<()> {
     let tx = shop.db.begin().await?;
     sql!(
-        "INSERT INTO conditions (name, part, cause, since) VALUES ($1, $2, $3, $4)
-         ON CONFLICT (name, part) DO UPDATE SET cause = $3",
+        "INSERT INTO conditions (name, part, cause, since, seen_at) VALUES ($1, $2, $3, $4, $4)
+         ON CONFLICT (name, part) DO UPDATE SET cause = $3, seen_at = $4",
         condition,
         part,
         cause,
@@ -78,10 +46,11 @@ pub async fn raise(shop: &Shop, condition: Condition, part: &str, cause: &str) -
     .await?;
     let first_alert = sql!(
         "UPDATE conditions SET alerted_at = $3
-         WHERE name = $1 AND part = $2 AND alerted_at IS NULL",
+         WHERE name = $1 AND part = $2 AND alerted_at IS NULL AND since <= $4",
         condition,
         part,
-        tx.now
+        tx.now,
+        tx.now - condition.patience()
     );
     if first_alert.changed(&tx).await? {
         alert(shop, &tx, condition, cause).await?;
@@ -126,11 +95,11 @@ pub async fn clear(shop: &Shop, condition: Condition, part: &str) -> Result<()> 
     );
     if let Some(at) = alerted.value::<Time>(&tx).await? {
         let Words { title, page, .. } = condition.words();
-        let detail = format!(
-            "What you were told of on {} is over. You need do nothing more.",
+        let since = format!(
+            "What you were told of on {} is over.",
             shop.settings.moment(at)
         );
-        alerts::raise(shop, &tx, &format!("Mended: {title}"), &detail, page).await?;
+        alerts::mended(shop, &tx, title, &since, page).await?;
     }
     tx.commit().await
 }

@@ -1,0 +1,80 @@
+use super::*;
+
+#[tokio::test]
+async fn an_order_that_waits_ten_minutes_for_a_busy_model_is_named() {
+    let shop = TestShop::open().await;
+    shop.fail(Fault::always(Service::Model, Failure::Status(429)));
+    let session = shop.buys("quick", QUESTION).await;
+    minutes(&shop, 9).await;
+    assert_eq!(shop.subjects(OWNER), [""; 0]);
+    minutes(&shop, 2).await;
+    let title = "A paid order has waited ten minutes";
+    is_told_once(&shop, title, &shop.number_of(&session).await);
+    shop.heal();
+    minutes(&shop, 10).await;
+    is_told_of_recovery(&shop, title);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_bundle_store_that_cannot_be_written_is_noticed_before_an_upload() {
+    let shop = TestShop::open().await;
+    let bundles = shop.folder.path().join("data/bundles");
+    std::fs::remove_dir_all(&bundles).unwrap();
+    std::fs::write(&bundles, "a file where the folder was").unwrap();
+    minutes(&shop, 5).await;
+    let title = "The bundle store is failing";
+    is_told_once(&shop, title, "BUNDLE_STORE_URL");
+    std::fs::remove_file(&bundles).unwrap();
+    std::fs::create_dir(&bundles).unwrap();
+    minutes(&shop, 1).await;
+    is_told_of_recovery(&shop, title);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_sink_that_refuses_events_gets_them_once_it_is_mended() {
+    let shop = TestShop::with(&[("EVENT_SINK_URL", "{origin}/sink/events")]).await;
+    shop.fail(down(Service::Sink));
+    let site = shop.site("site@example.com").await;
+    site.sync_many(0..3).await.is(200);
+    minutes(&shop, 5).await;
+    let title = aether_core::outbox::conditions::Condition::SinkFails
+        .words()
+        .title;
+    is_told_once(&shop, title, "EVENT_SINK_URL");
+    shop.heal();
+    minutes(&shop, 10).await;
+    is_told_of_recovery(&shop, title);
+    assert_eq!(shop.count("ingest_fallback_buffer").await, 0);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_proxy_that_is_not_trusted_is_named_until_it_is() {
+    let real = ("STRIPE_SECRET_KEY", "sk_test_sandbox");
+    let mut shop = TestShop::with(&[real, ("TRUSTED_PROXIES", "")]).await;
+    let is_visited = async |shop: &TestShop| {
+        for number in 0..12 {
+            let visitor = shop.visitor_from(&format!("203.0.113.{number}"));
+            visitor.get("/").await.is(200);
+        }
+        minutes(shop, 1).await;
+    };
+    is_visited(&shop).await;
+    let title = "Every visitor seems to come from your proxy";
+    is_told_once(&shop, title, "TRUSTED_PROXIES");
+    shop.restart_with(&[("TRUSTED_PROXIES", "127.0.0.1")]).await;
+    is_visited(&shop).await;
+    is_told_of_recovery(&shop, title);
+    shop.close().await;
+}
+
+#[test]
+fn the_manual_has_a_row_for_every_condition() {
+    let manual = include_str!("../../../docs/operations.md");
+    for condition in aether_core::outbox::conditions::Condition::ALL {
+        let row = format!("| {} | `{condition}` |", condition.words().title);
+        assert!(manual.contains(&row), "{row}");
+    }
+}

@@ -1,0 +1,97 @@
+use aether_core::{operations::wording, records::audit::Admin};
+
+use super::*;
+
+const HEADLINE: &str = "page.headline";
+
+async fn edit(owner: &Browser, name: &str, step: &str, text: &str) -> Answer {
+    let fields = [("text", text), ("step", step), ("question", QUESTION)];
+    let page = format!("{SETTINGS}/wording/{name}");
+    owner.submit(&page, "admin/settings/wording", &fields).await
+}
+
+#[tokio::test]
+async fn an_edit_is_previewed_saved_over_a_file_and_taken_back() {
+    let files = tempfile::tempdir().unwrap();
+    let file = format!("== {HEADLINE} ==\nFrom the file\n");
+    std::fs::write(files.path().join("pages.txt"), file).unwrap();
+    let shop = TestShop::with(&[("WORDING_DIR", files.path().to_str().unwrap())]).await;
+    let (owner, visitor) = (shop.owner().await, shop.visitor());
+    let page = format!("{SETTINGS}/wording/{HEADLINE}");
+    owner
+        .get(&page)
+        .await
+        .says("a file in WORDING_DIR is in force");
+
+    edit(&owner, HEADLINE, "preview", "Ask first")
+        .await
+        .says("Preview, not yet saved Ask first");
+    visitor.get("/").await.says("From the file");
+    for text in ["Ask first", "Ask <twice>"] {
+        edit(&owner, HEADLINE, "save", text)
+            .await
+            .says("saved here is in force");
+        visitor.get("/").await.says(text);
+    }
+    for (number, text) in [("1", "Ask first"), ("", "From the file")] {
+        owner
+            .submit(&page, "admin/settings/wording/back", &[("number", number)])
+            .await;
+        visitor.get("/").await.says(text);
+    }
+    assert_eq!(shop.count("audit_log").await, 4);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn an_edit_gets_the_checks_of_start_up_and_a_refused_one_is_kept() {
+    let shop = TestShop::with(&[("FORBIDDEN_TERMS", "Bluebird")]).await;
+    let owner = shop.owner().await;
+    for (name, text) in [
+        (HEADLINE, "Ask Bluebird"),
+        (HEADLINE, "Hello {nobody}"),
+        ("letter.alert", "A letter with no link"),
+    ] {
+        edit(&owner, name, "save", text).await.is(400).says(text);
+    }
+    assert_eq!(shop.count("wording_edits").await, 0);
+    owner
+        .get(&format!("{SETTINGS}/wording/page.none"))
+        .await
+        .is(404);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_prompt_is_tried_on_the_model_and_no_buyer_meets_it_until_it_is_saved() {
+    let shop = TestShop::open().await;
+    let owner = shop.owner().await;
+    let in_force = shop.core.wording.named("prompt.voice").unwrap();
+    let draft = format!("{in_force} Speak as a lighthouse keeper would.");
+    let was_last_sent = || format!("{:?}", shop.model().calls().last()).contains("lighthouse");
+    edit(&owner, "prompt.voice", "preview", &draft)
+        .await
+        .says("Preview, not yet saved");
+    assert!(was_last_sent());
+    shop.buys("quick", QUESTION).await;
+    assert!(!was_last_sent());
+    edit(&owner, "prompt.voice", "save", &draft).await.is(200);
+    shop.buys("quick", QUESTION).await;
+    assert!(was_last_sent());
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn an_edit_reaches_another_node_with_no_restart() {
+    let shop = TestShop::for_processes(&[]).await;
+    let mut node = shop.node().await;
+    let by = Admin::at_the_command_line();
+    wording::save(&shop.core, &by, HEADLINE, "Ask first")
+        .await
+        .unwrap();
+    let visitor = shop.visitor().on(&node.url);
+    let is_shown = async || visitor.get("/").await.body.contains("Ask first");
+    eventually("the node shows the edit", is_shown).await;
+    node.kill().await;
+    shop.close().await;
+}
