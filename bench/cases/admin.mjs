@@ -14,6 +14,8 @@ const MOST = 3;
 const PAGES = [
   ["/admin"],
   ["/admin?days=365"],
+  ["/admin/money"],
+  ["/admin/money?from={yearAgo}"],
   ["/admin/refunds"],
   ["/admin/refunds?reviews=declined"],
   ["/admin/refunds/{review}"],
@@ -40,6 +42,7 @@ const PAGES = [
 ];
 
 const EXAMPLES = {
+  yearAgo: "SELECT date('now', '-1 year')",
   review: "SELECT id FROM reviews WHERE status = 'open'",
   order: "SELECT number FROM refunds",
   halfway: "SELECT CAST(AVG(paid_at) AS INTEGER) || '~V' FROM payments",
@@ -84,6 +87,7 @@ async function tradingShop(orders) {
   await shop.whileStopped(async (file) => {
     await seed(file, "orders", { orders, now: Date.now() });
     await seed(file, "accounts", { accounts: orders / 10, now: Date.now() });
+    await seed(file, "money", { now: Date.now() });
   });
   assert.equal(await shop.count("orders"), orders);
   await shop.command("books");

@@ -2,8 +2,10 @@ use aether_core::{accounts::admins, records::audit::Admin, reports::Table};
 
 use crate::harness::*;
 
-const PAGES: [&str; 11] = [
+const PAGES: [&str; 13] = [
     "",
+    "/money",
+    "/export/money",
     "/refunds",
     "/orders",
     "/disputes",

@@ -1,3 +1,5 @@
+mod money;
+
 use aether_core::{values::money::Money, worker};
 use tokio_util::sync::CancellationToken;
 

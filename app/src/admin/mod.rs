@@ -10,6 +10,7 @@ mod grace;
 mod history;
 mod jobs;
 mod model;
+mod money;
 mod order;
 mod orders;
 mod overview;
@@ -28,6 +29,7 @@ pub fn routes() -> Router {
     Router::new()
         .route("/admin", get(overview::page))
         .route("/admin/verify", get(second_factor::page))
+        .route("/admin/money", get(money::page))
         .route("/admin/refunds", get(refunds::page))
         .route("/admin/refunds/{id}", get(review::page))
         .route("/admin/orders", get(orders::page))
@@ -44,5 +46,6 @@ pub fn routes() -> Router {
         .route("/admin/books", get(books::page))
         .route("/admin/jobs", get(jobs::page))
         .route("/admin/audit", get(audit::page))
+        .route("/admin/export/money", get(money::export))
         .route("/admin/export/{table}", get(tables::export))
 }

@@ -162,6 +162,7 @@ fn DashboardSections(path: String) -> impl IntoView {
     view! {
         <nav class="sections" aria-label="Dashboard">
             <Tab href="/admin" is_current={path == "/admin"}>"Overview"</Tab>
+            {link("Money", "/admin/money")}
             {link("Refunds", "/admin/refunds")}
             {link("Orders", "/admin/orders")}
             {link("Disputes", "/admin/disputes")}

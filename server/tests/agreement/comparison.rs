@@ -179,7 +179,8 @@ async fn a_quiet_day_costs_a_few_reads_however_many_subscribe() {
         to_path.count()
     };
     assert_eq!((reads("/v1/events"), reads("/v1/prices")), (168, 24));
-    assert_eq!(requests.len() - before, 168 + 24 + 5);
+    assert_eq!(reads("/v1/balance_transactions"), 24 + 1);
+    assert_eq!(requests.len() - before, 168 + 24 + 25 + 5);
     shop.close().await;
 }
 

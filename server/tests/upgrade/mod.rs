@@ -6,7 +6,7 @@
 
 mod commands;
 mod exchange;
-mod fixture;
+pub mod fixture;
 mod forms;
 mod routes;
 mod settings;

@@ -8,6 +8,7 @@ use crate::{
     db::sql,
     jobs::{self, Job},
     outbox::conditions::{self, Condition},
+    payments::movements,
     values::{
         clock::{DAY, Time},
         ids::NO_SUBJECT,
@@ -20,7 +21,9 @@ const RECENT: Duration = DAY.saturating_mul(35);
 
 pub async fn run(shop: &Shop) -> Result<()> {
     let since = agreed_at(shop).await?.unwrap_or(shop.installed_at().await?);
-    reconcile(shop, Scope::Since(since - RECENT)).await
+    reconcile(shop, Scope::Since(since - RECENT)).await?;
+    movements::reread(shop, since - RECENT).await;
+    Ok(())
 }
 
 /// While Stripe fails, the comparison is tried again by itself, and holds up nothing else.

@@ -11,7 +11,8 @@ use super::{
 use crate::{
     Result, Shop,
     db::sql,
-    values::clock::{HOUR, Time},
+    payments::movements,
+    values::clock::{HOUR, MINUTE, Time},
 };
 
 /// Returns how many events were new.
@@ -19,7 +20,8 @@ pub async fn catch_up(shop: &Shop) -> Result<usize> {
     read(shop, true).await
 }
 
-/// Reads the further events only once an hour, to stay within what Stripe allows a quiet account.
+/// Reads the further events and the balance transactions only once an hour, to stay within what
+/// Stripe allows a quiet account.
 pub async fn catch_up_as_scheduled(shop: &Shop) -> Result<usize> {
     read(shop, false).await
 }
@@ -33,7 +35,8 @@ async fn read(shop: &Shop, wants_all: bool) -> Result<usize> {
     // An event can be listed a little after the time that it bears. None counts from before this
     // database was made.
     let mut new = store_since(shop, ESSENTIAL, made.max(last_read - HOUR)).await?;
-    if wants_all || started >= last_read.end_of(HOUR) {
+    let is_new_hour = started >= last_read.end_of(HOUR);
+    if wants_all || is_new_hour {
         new += store_since(shop, FURTHER, made.max(last_read - 2 * HOUR)).await?;
     }
     sql!(
@@ -42,6 +45,10 @@ async fn read(shop: &Shop, wants_all: bool) -> Result<usize> {
     )
     .run(&shop.db)
     .await?;
+    if is_new_hour && !wants_all {
+        // The next catch-up must not wait. A longer reading is left to the night.
+        movements::refresh(shop, 5 * MINUTE).await;
+    }
     Ok(new)
 }
 

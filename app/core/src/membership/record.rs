@@ -2,10 +2,12 @@
 
 use crate::{
     Result, Shop,
-    accounts::Subscription,
+    accounts::{Account, Subscription, trial},
     db::{Tx, sql},
     jobs::{self, Job},
+    payments::recurring::{self, Change},
     records::figures,
+    values::clock::Time,
 };
 
 pub(super) async fn store(
@@ -98,8 +100,67 @@ async fn count_recurring_revenue(
     after: &Subscription,
 ) -> Result<()> {
     let change = after.monthly_revenue.minus(&before.monthly_revenue);
-    let figure = format!("{}{}", figures::RECURRING, change.currency);
-    shop.figures
-        .add(tx.into(), &figure, tx.now, change.cents)
-        .await
+    if change.cents == 0 {
+        return Ok(());
+    }
+    let currency = &change.currency;
+    let reason = reason_for_change(tx, before, after).await?;
+    let mut names = vec![
+        format!("{}{currency}", figures::RECURRING),
+        reason.figure(currency),
+    ];
+    if reason == Change::New && follows_a_trial(shop, tx, after).await? {
+        names.push(format!("{}{currency}", recurring::FROM_TRIALS));
+    }
+    for name in names {
+        shop.figures
+            .add(tx.into(), &name, tx.now, change.cents)
+            .await?;
+    }
+    let mark = sql!(
+        "UPDATE subscriptions SET has_earned = 1 WHERE id = $1",
+        after.id
+    );
+    mark.run(tx).await.map(drop)
+}
+
+async fn reason_for_change(tx: &Tx, before: &Subscription, after: &Subscription) -> Result<Change> {
+    Ok(
+        match (before.monthly_revenue.cents, after.monthly_revenue.cents) {
+            (0, _) if was_lost(tx, after).await? => Change::Recovered,
+            (0, _) if !before.is_ours() && predates_the_shop(tx, after).await? => Change::Imported,
+            (0, _) => Change::New,
+            (_, 0) => Change::Lost,
+            (was, is) if is > was => Change::Upgraded,
+            _ => Change::Downgraded,
+        },
+    )
+}
+
+/// This subscription has earned before, or another of its account has and no longer does.
+async fn was_lost(tx: &Tx, subscription: &Subscription) -> Result<bool> {
+    sql!(
+        "SELECT 1 FROM subscriptions
+         WHERE has_earned = 1 AND (id = $1 OR (account_id = $2 AND monthly_revenue = 0))",
+        subscription.id,
+        subscription.account_id
+    )
+    .exists(tx)
+    .await
+}
+
+/// The sandbox's sample trade runs before the day of installation, and is not imported.
+async fn predates_the_shop(tx: &Tx, subscription: &Subscription) -> Result<bool> {
+    let installed_at = Time(sql!("SELECT created_at FROM shop").number(tx).await?);
+    Ok(subscription.created.seconds() < installed_at.seconds() && installed_at <= tx.now)
+}
+
+async fn follows_a_trial(shop: &Shop, tx: &Tx, subscription: &Subscription) -> Result<bool> {
+    let Some(id) = &subscription.account_id else {
+        return Ok(false);
+    };
+    match Account::find(tx.into(), id).await?.email {
+        Some(address) => trial::was_tried(shop, tx.into(), &address).await,
+        None => Ok(false),
+    }
 }

@@ -3,6 +3,8 @@
 
 pub mod checkout;
 pub mod guests;
+pub mod movements;
+pub mod recurring;
 pub mod reviews;
 
 use stripe_billing::invoice_payment::{
@@ -15,10 +17,11 @@ use crate::{
     records::{figures, timeline},
     services::stripe::{Invoice, InvoicePaymentStatus, Session},
     values::{
+        catalogue::Tier,
         clock::Time,
         ids::{
-            AccountId, InvoiceId, OrderNumber, PaymentIntentId, PromotionCodeId, SessionId,
-            SubscriptionId,
+            AccountId, InvoiceId, OrderNumber, PaymentIntentId, PriceId, PromotionCodeId,
+            SessionId, SubscriptionId,
         },
         money::{Money, money_column},
         private::SealedSession,
@@ -72,6 +75,11 @@ pub struct Payment {
     #[sqlx(flatten, try_from = "TaxColumn")]
     pub tax: Money,
     pub promotion_code: Option<PromotionCodeId>,
+    /// In cents, and already off the total. None where it was not recorded.
+    pub discount: Option<i64>,
+    /// What its invoice charges for. They are not stored.
+    #[sqlx(skip)]
+    pub(crate) prices: Vec<PriceId>,
     pub paid_at: Time,
 }
 
@@ -98,6 +106,8 @@ impl Payment {
             total: session.total(),
             tax: session.tax(),
             promotion_code: session.promotion_code().cloned(),
+            discount: Some(session.total_details.amount_discount),
+            prices: Vec::new(),
             paid_at: now,
         }
     }
@@ -121,6 +131,8 @@ impl Payment {
             total: invoice.paid(),
             tax: invoice.tax_paid(),
             promotion_code: None,
+            discount: Some(invoice.discount()),
+            prices: invoice.prices(),
             paid_at: paid_at.map_or(now, Time::from_seconds),
         }
     }
@@ -153,11 +165,12 @@ impl Payment {
 
     /// False when it was recorded before.
     pub async fn record(&self, shop: &Shop, tx: &Tx) -> Result<bool> {
+        let tier = self.tier_subscribed_to(tx).await?;
         let insert = sql!(
             "INSERT INTO payments (number, purchase, session_hash, payment_intent, invoice_id,
                  subscription_id, account_id, currency, total, tax, promotion_code, paid_at,
-                 sealed_session)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+                 sealed_session, discount, tier)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
              ON CONFLICT DO NOTHING",
             self.number,
             self.purchase,
@@ -171,7 +184,9 @@ impl Payment {
             self.tax.cents,
             self.promotion_code,
             self.paid_at,
-            self.sealed_session
+            self.sealed_session,
+            self.discount,
+            tier
         );
         if !insert.changed(tx).await? {
             return Ok(false);
@@ -185,6 +200,17 @@ impl Payment {
             shop.figures.add(tx.into(), &uses, self.paid_at, 1).await?;
         }
         Ok(true)
+    }
+
+    /// None for an invoice from before the subscription's price was changed.
+    async fn tier_subscribed_to(&self, tx: &Tx) -> Result<Option<Tier>> {
+        let Some(id) = &self.subscription_id else {
+            return Ok(None);
+        };
+        let plan = sql!("SELECT price_id, tier FROM subscriptions WHERE id = $1", id);
+        let plan: Option<(PriceId, Option<Tier>)> = plan.first(tx).await?;
+        let plan = plan.filter(|(price, _)| self.prices.contains(price));
+        Ok(plan.and_then(|(_, tier)| tier))
     }
 
     /// Adds an amount, less its share of the tax, to the revenue of a day. A refund is negative.

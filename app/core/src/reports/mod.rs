@@ -7,6 +7,7 @@ mod export;
 pub mod figures;
 mod listing;
 mod machinery;
+pub mod money;
 pub mod order;
 mod paging;
 mod people;

@@ -27,6 +27,7 @@ use stripe_checkout::checkout_session::{
 };
 use stripe_client_core::{RequestBuilder, StripeRequest};
 use stripe_core::{
+    balance_transaction::ListBalanceTransaction,
     charge::RetrieveCharge,
     customer::{CreateCustomer, ListCustomer, RetrieveCustomer},
     dispute::{ListDispute, RetrieveDispute, UpdateDispute},
@@ -45,7 +46,7 @@ use stripe_product::{
     promotion_code::{CreatePromotionCode, ListPromotionCode, UpdatePromotionCode},
 };
 
-use super::{billing::*, checkout::*, invoices::*, setup::*};
+use super::{balance::*, billing::*, checkout::*, invoices::*, setup::*};
 use crate::values::ids::{
     ChargeId, CouponId, CreditNoteId, CustomerId, DisputeId, InvoiceId, PaymentIntentId, PriceId,
     SessionId, StripeRefundId, SubscriptionId,
@@ -120,6 +121,7 @@ macro_rules! listings {
 }
 
 listings! {
+    ListBalanceTransaction => BalanceTransaction, "list balance transactions";
     ListBillingPortalConfiguration => PortalConfiguration, "list the portal's settings";
     ListCheckoutSession => Session, "list Checkout Sessions";
     ListCustomer => Customer, "list customers";

@@ -117,6 +117,7 @@ impl Checkout {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Totals {
+    pub amount_discount: i64,
     pub amount_tax: i64,
 }
 

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::values::{
     clock::Time,
-    ids::{CustomerId, InvoiceId, PaymentIntentId, SubscriptionId},
+    ids::{CustomerId, InvoiceId, PaymentIntentId, PriceId, SubscriptionId},
     money::Money,
 };
 
@@ -106,6 +106,13 @@ impl Invoice {
         lines.map(|line| line.amount).reduce(|sum, next| sum + next)
     }
 
+    /// The prices that it charges for, and not those that it credits.
+    pub fn prices(&self) -> Vec<PriceId> {
+        let charges = self.lines.data.iter().filter(|line| line.amount >= 0);
+        let prices = charges.filter_map(|line| line.pricing.price_details.price.clone());
+        prices.collect()
+    }
+
     pub fn paid(&self) -> Money {
         Money::new(self.amount_paid, &self.currency)
     }
@@ -144,6 +151,7 @@ pub struct InvoiceLine {
     pub amount: i64,
     pub period: Period,
     pub parent: LineParent,
+    pub pricing: LinePricing,
 }
 
 impl InvoiceLine {
@@ -156,6 +164,19 @@ impl InvoiceLine {
     fn is_recurring(&self) -> bool {
         !self.is_proration() && self.parent.invoice_item_details.is_none()
     }
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct LinePricing {
+    pub price_details: PriceDetails,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct PriceDetails {
+    #[serde(deserialize_with = "id_of")]
+    pub price: Option<PriceId>,
 }
 
 #[derive(Clone, Default, Deserialize)]

@@ -8,6 +8,7 @@
 //! Answers are read into small types of our own, because the library refuses a whole object when
 //! one field that it requires is missing. `calls` pairs each builder with the type of its answer.
 
+mod balance;
 mod billing;
 mod calls;
 mod checkout;
@@ -20,6 +21,7 @@ mod setup;
 pub mod signature;
 mod states;
 
+pub use balance::*;
 pub use billing::*;
 pub use calls::{Call, ClearCancelAt};
 pub use checkout::*;
