@@ -51,6 +51,7 @@ const ASSETS: &[Asset] = &[
     public!("icon.svg", "image/svg+xml"),
     public!("forms.js", SCRIPT),
     public!("wait.js", SCRIPT),
+    public!("verdict.js", SCRIPT),
     public!("chat.js", SCRIPT),
     public!("upload.js", SCRIPT),
     public!("compare.js", SCRIPT),

@@ -209,7 +209,7 @@ async fn every_route_in_the_api_description_exists() {
     let tokens = &api["components"]["schemas"]["Token"]["enum"];
     assert_eq!(*tokens, json!(["GREEN", "AMBER", "RED", "NULL"]));
     let paths = api["paths"].as_object().unwrap();
-    assert_eq!(paths.len(), 19);
+    assert_eq!(paths.len(), 21);
     for (path, methods) in paths {
         let (visitor, method) = (
             shop.visitor(),

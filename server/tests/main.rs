@@ -5,6 +5,7 @@ mod harness;
 
 mod accounts;
 mod admin;
+mod afterwards;
 mod agreement;
 mod api_verdicts;
 mod books;

@@ -1,16 +1,24 @@
-//! The home page: the question, the price of each tier, and a specimen.
+//! The home page: the question, the price of each tier, and a sample of each.
 
 use aether_core::{
     reports::Tone,
     text::wording::PageText,
-    values::catalogue::{Product, VerdictTier},
-    verdicts::checkout::{self, Draft},
+    values::{
+        catalogue::{Product, VerdictTier},
+        ids::SessionId,
+    },
+    verdicts::{
+        Question,
+        checkout::{self, Draft},
+    },
 };
 use leptos::prelude::*;
 
 use super::{
     pricing,
-    ruling::{HelpPassage, Specimen},
+    ruling::HelpPassage,
+    samples::{LongerSpecimens, Specimen},
+    verdict,
 };
 use crate::{
     ui::{Folded, Note},
@@ -24,25 +32,42 @@ pub async fn page(visit: Visit) -> Page {
     if !visit.shop.settings.sells(Product::Verdicts) {
         return pricing::page(visit).await;
     }
-    Ok(document(&visit, None).public())
+    Ok(document(&visit, None, "").public())
 }
 
 /// Where Stripe sends a buyer who leaves without paying.
 pub async fn come_back(visit: Visit, Id(token): Id<String>) -> Page {
     let draft = checkout::draft(&visit.shop, &token).await?;
-    Ok(document(&visit, draft))
+    let note = "Nothing was charged. Your question is as you left it.";
+    Ok(document(&visit, draft, note))
+}
+
+/// A buyer's question, ready to be asked again. It is never in the page's address.
+pub async fn ask_again(visit: Visit, Id(session): Id<SessionId>) -> Page {
+    let (first, revision) = verdict::versions(&visit.shop, &session, visit.network).await?;
+    let mut query = first.question;
+    if let Some(revision) = revision.filter(|revision| revision.ruling().is_some()) {
+        query = format!("{query}\n\n{}", revision.addition);
+    }
+    let draft = Draft {
+        query,
+        ..Draft::default()
+    };
+    let note = "Here is what you asked. Change what you like, and choose a new verdict.";
+    Ok(document(&visit, Some(draft), note))
 }
 
 /// A question that is answered with help, and not sent on to be paid for.
 struct NeedsHelp(Draft);
 
-fn document(visit: &Visit, draft: Option<Draft>) -> Document {
-    let body = visit.render(|| view! { <Home draft /> });
-    Document::new("Ask AETHER", Width::Wide, body)
+/// `note` says where the draft came from.
+fn document(visit: &Visit, draft: Option<Draft>, note: &'static str) -> Document {
+    let body = visit.render(|| view! { <Home draft note /> });
+    Document::new("Ask AETHER", Width::Wide, body).with_script("verdict.js")
 }
 
 #[component]
-fn Home(draft: Option<Draft>) -> impl IntoView {
+fn Home(draft: Option<Draft>, note: &'static str) -> impl IntoView {
     let visit = Visit::current();
     let wording = &visit.shop.wording;
     let needs_help = visit.shown::<NeedsHelp>();
@@ -59,24 +84,20 @@ fn Home(draft: Option<Draft>) -> impl IntoView {
     let draft_to_show = needs_help
         .map(|NeedsHelp(draft)| draft.clone())
         .or(draft.clone());
-    let unpaid = (draft.is_some() && help.is_none()).then(|| {
-        view! {
-            <Note tone=Tone::Plain>
-                <p>"Nothing was charged. Your question is as you left it."</p>
-            </Note>
-        }
-    });
+    let note = (draft.is_some() && help.is_none())
+        .then(|| view! { <Note tone=Tone::Plain><p>{note}</p></Note> });
     view! {
         <div class="front">
             <div class="ask">
                 <h1>{wording.passage(PageText::Headline).to_owned()}</h1>
                 <p class="lede" dir="auto">{wording.passage(PageText::Lede).to_owned()}</p>
                 {help}
-                {unpaid}
+                {note}
                 <QuestionForm draft=draft_to_show.unwrap_or_default() />
             </div>
             <Specimen />
         </div>
+        <LongerSpecimens />
     }
 }
 
@@ -90,13 +111,15 @@ fn QuestionForm(draft: Draft) -> impl IntoView {
             // Enter in a field presses a form's first button. This one is disabled, so that it
             // never picks a tier unasked.
             <button type="submit" disabled hidden>"Choose a tier"</button>
-            <TextArea
-                name="query"
-                label="Your question"
-                initial=draft.query
-                rows=5
-                placeholder="Should I … ? Say what is at stake, and give your numbers."
-            />
+            <div data-most=Question::MOST_CHARACTERS data-keeps-draft>
+                <TextArea
+                    name="query"
+                    label="Your question"
+                    initial=draft.query
+                    rows=5
+                    placeholder="Should I … ? Say what is at stake, and give your numbers."
+                />
+            </div>
             <ReferralField initial=draft.referral_code />
             <div class="tiers">{tiers.collect_view()}</div>
             <p class="quiet">"You pay at Stripe. We keep no link between your question and you."</p>

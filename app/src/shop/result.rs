@@ -1,22 +1,20 @@
 //! A buyer's private page: the state of their order, and then the verdict.
 
 use aether_core::{
-    Error,
-    reports::Tone,
     text::wording::PageText,
     values::ids::SessionId,
-    verdicts::{self, AtStripe, Delivered, Failure, Order, Status, writing::Flaw},
+    verdicts::{self, AtStripe, Failure, Order, Status},
 };
 use leptos::prelude::*;
 
-use super::ruling::{HelpOnly, HelpPassage, PrintedRuling};
+use super::{
+    afterwards::{Afterwards, Standing},
+    ruling::HelpPassage,
+    verdict,
+};
 use crate::{
-    refund_request::{self, RefundRequest},
-    ui::{Folded, Note, Steps},
-    web::{
-        Document, FormError, Hidden, HtmlForm, Id, Look, Page, Reply, ServerForm, Submit,
-        Submittable, Visit, Width,
-    },
+    ui::Steps,
+    web::{Document, Id, Page, Visit, Width},
 };
 
 pub async fn page(visit: Visit, Id(session): Id<SessionId>) -> Page {
@@ -24,12 +22,12 @@ pub async fn page(visit: Visit, Id(session): Id<SessionId>) -> Page {
     let Some(order) = outcome.order else {
         return Ok(awaiting_payment(&visit));
     };
-    Ok(match (order.status, outcome.delivered) {
-        (Status::AwaitingPayment, _) => awaiting_payment(&visit),
-        (Status::Working, _) => deliberating(&visit),
-        (_, Some(delivered)) => verdict(&visit, session, order, delivered),
-        (_, None) => no_verdict(&visit, session, order),
-    })
+    match (order.status, outcome.delivered) {
+        (Status::AwaitingPayment, _) => Ok(awaiting_payment(&visit)),
+        (Status::Working, _) => Ok(deliberating(&visit)),
+        (_, Some(first)) => verdict::page(&visit, session, order, first, outcome.revision).await,
+        (_, None) => no_verdict(&visit, session, order).await,
+    }
 }
 
 fn awaiting_payment(visit: &Visit) -> Document {
@@ -67,43 +65,8 @@ fn MayClose() -> impl IntoView {
     }
 }
 
-fn verdict(visit: &Visit, session: SessionId, order: Order, delivered: Delivered) -> Document {
-    let Delivered {
-        question,
-        ruling,
-        flaw,
-    } = delivered;
-    let date = visit.shop.settings.date(order.ready_at.unwrap_or_default());
-    let reference = format!("Order {} · {date}", order.number);
-    let body = visit.render(|| {
-        let document = match flaw {
-            None => view! { <PrintedRuling ruling question reference /> }.into_any(),
-            Some(Flaw::FellShort) => view! {
-                <ReviewNote passage=PageText::FellShort />
-                <PrintedRuling ruling question reference />
-            }
-            .into_any(),
-            Some(Flaw::Withheld) => view! {
-                <HelpOnly ruling reference />
-                <ReviewNote passage=PageText::NoVerdict />
-            }
-            .into_any(),
-        };
-        view! {
-            {document}
-            <Afterwards session order is_reviewed=flaw.is_some() />
-        }
-    });
-    Document::new("Your verdict", Width::Text, body)
-}
-
-#[component]
-fn ReviewNote(passage: PageText) -> impl IntoView {
-    let text = Visit::current().shop.wording.passage(passage).to_owned();
-    view! { <Note tone=Tone::Waiting><p>{text}</p></Note> }
-}
-
-fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Document {
+async fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Page {
+    let standing = Standing::of(&visit.shop, &order).await?;
     let Explanation { title, why } = explain(&order);
     // The model may have declined the question because somebody is in danger.
     let help = (order.failure == Some(Failure::NoAnswer))
@@ -117,10 +80,12 @@ fn no_verdict(visit: &Visit, session: SessionId, order: Order) -> Document {
             <div class="actions">
                 <a class="button" href="/">"Ask a question"</a>
             </div>
-            <Afterwards session order />
+            {standing.map(|standing| view! {
+                <div class="afterwards"><Afterwards session standing /></div>
+            })}
         }
     });
-    Document::headed(title, Width::Text, body)
+    Ok(Document::headed(title, Width::Text, body))
 }
 
 fn left_at_stripe(left: Option<AtStripe>) -> &'static str {
@@ -183,64 +148,4 @@ fn explain(order: &Order) -> Explanation {
             why: "Your bank reversed the payment, so the order was stopped.",
         },
     }
-}
-
-/// What the buyer of a paid order can still do.
-#[component]
-fn Afterwards(
-    session: SessionId,
-    order: Order,
-    /// The shop opened a refund review unasked.
-    #[prop(optional)]
-    is_reviewed: bool,
-) -> impl IntoView {
-    order.paid_at?;
-    let review = (order.status == Status::Ready && !is_reviewed).then(|| {
-        view! {
-            <RefundRequest action=ReviewResult::ACTION>
-                <Hidden slot name="session" value=&session />
-            </RefundRequest>
-        }
-    });
-    Some(view! {
-        <div class="afterwards">
-            <p class="quiet">"This page is private: anyone who has its address can read it."</p>
-            {review}
-            {order.erased_at.is_none().then(|| view! { <EraseForm session /> })}
-        </div>
-    })
-}
-
-#[component]
-fn EraseForm(session: SessionId) -> impl IntoView {
-    view! {
-        <Folded summary="Delete my question and verdict">
-            <ServerForm action=EraseResult::ACTION>
-                <Hidden slot name="session" value=session />
-                <p>
-                    "This cannot be undone. Print or save the page first if you want to keep it."
-                </p>
-                <Submit look=Look::Grave>"Delete for good"</Submit>
-            </ServerForm>
-        </Folded>
-    }
-}
-
-#[server(prefix = "/forms", endpoint = "result/erase", protocol = HtmlForm)]
-async fn erase_result(session: SessionId) -> Result<Reply, FormError> {
-    let visit = Visit::current();
-    verdicts::erase(&visit.shop, &session).await?;
-    Ok(Reply::go(format!("/result/{session}")))
-}
-
-#[server(prefix = "/forms", endpoint = "result/review", protocol = HtmlForm)]
-async fn review_result(
-    session: SessionId,
-    reason: String,
-    why: String,
-) -> Result<Reply, FormError> {
-    let visit = Visit::current();
-    let order = Order::of_session(&visit.shop, &session).await?;
-    let order = order.ok_or_else(|| Error::not_found("that order"))?;
-    refund_request::open(&visit.shop, &order.number, &reason, &why).await
 }

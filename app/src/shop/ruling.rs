@@ -2,42 +2,99 @@
 
 use aether_core::{
     values::catalogue::VerdictTier,
-    verdicts::{Passage, Ruling, Sum, Token},
+    verdicts::{Ruling, Token, revision::Revision},
 };
 use leptos::prelude::*;
 
-use crate::ui::{Column, DataTable, Folded};
+use super::outline::Outline;
+use crate::{ui::Folded, web::Visit};
 
-/// A question of more characters than this is folded away.
-const SHOWN_UNFOLDED: usize = 600;
+/// A question of more characters than this is folded away, so that a phone opens on the ruling.
+const SHOWN_UNFOLDED: usize = 300;
+
+/// The revision if there is one, with the first verdict folded under it.
+#[component]
+pub fn Versions(
+    first: Ruling,
+    revision: Option<Revision>,
+    /// None when it is kept back.
+    question: Option<String>,
+    /// The first verdict's date, after the order's number where that may be shown.
+    reference: String,
+) -> impl IntoView {
+    let revised = revision.and_then(|revision| Some((revision.ruling()?.clone(), revision)));
+    let Some((ruling, revision)) = revised else {
+        return view! { <PrintedRuling ruling=first question reference /> }.into_any();
+    };
+    let date = Visit::current().shop.settings.date(revision.at);
+    let change = Change {
+        addition: revision.addition,
+        earlier: first.verdict,
+    };
+    let revised_reference = format!("{reference} · revised {date}");
+    view! {
+        <PrintedRuling ruling question reference=revised_reference change />
+        <div class="superseded">
+            <Folded summary=format!("Read the first verdict, {}", first.verdict)>
+                <PrintedRuling ruling=first question=None reference is_superseded=true />
+            </Folded>
+        </div>
+    }
+    .into_any()
+}
+
+/// How a revision came about.
+pub struct Change {
+    addition: String,
+    earlier: Token,
+}
 
 #[component]
 pub fn PrintedRuling(
     ruling: Ruling,
-    question: String,
-    /// The order's number and date.
+    question: Option<String>,
     reference: String,
+    #[prop(optional)] change: Option<Change>,
+    /// Its revision stands above it on the page.
+    #[prop(optional)]
+    is_superseded: bool,
 ) -> impl IntoView {
-    let sections = ruling.sections.into_iter().map(|section| {
+    let parts = ruling.outline();
+    let token = ruling.verdict;
+    let note = ruling.what_changed;
+    let change = change.map(|change| view! { <WhatChanged change token note /> });
+    let help = ruling.help.filter(|_| !is_superseded);
+    view! {
+        <article class="ruling">
+            <Docket tier=ruling.tier reference is_superseded />
+            {help.map(|text| view! { <HelpPassage text /> })}
+            {question.map(|text| view! { <Asked name="The question" text /> })}
+            <Stamp token />
+            <p class="summary" dir="auto">{ruling.summary}</p>
+            {change}
+            <Outline parts has_contents=!is_superseded />
+            <p class="signature">"AETHER"</p>
+        </article>
+    }
+    .into_any()
+}
+
+#[component]
+fn WhatChanged(change: Change, token: Token, note: Option<String>) -> impl IntoView {
+    let Change { addition, earlier } = change;
+    let addition = (!addition.is_empty()).then(|| {
         view! {
-            <section dir="auto" data-kind=section.kind.as_str()>
-                <h2>{section.title}</h2>
-                <p>{section.text}</p>
-            </section>
+            <p class="kind">"Added to the question"</p>
+            <Asked name="Read it" text=addition />
         }
     });
     view! {
-        <article class="ruling">
-            <Docket tier=ruling.tier reference />
-            {ruling.help.map(|text| view! { <HelpPassage text /> })}
-            <Question text=question />
-            <Stamp token=ruling.verdict />
-            <p class="summary" dir="auto">{ruling.summary}</p>
-            <Sums sums=ruling.sums />
-            {sections.collect_view()}
-            <Recommendations passages=ruling.recommendations />
-            <p class="signature">"AETHER"</p>
-        </article>
+        <section class="change">
+            <h2>"What changed"</h2>
+            <p><b>{earlier.change_to(token)}</b></p>
+            {note.map(|note| view! { <p dir="auto">{note}</p> })}
+            {addition}
+        </section>
     }
 }
 
@@ -46,7 +103,7 @@ pub fn PrintedRuling(
 pub fn HelpOnly(ruling: Ruling, reference: String) -> impl IntoView {
     view! {
         <article class="ruling">
-            <Docket tier=ruling.tier reference />
+            <Docket tier=ruling.tier reference is_superseded=false />
             <HelpPassage text=ruling.summary />
             <p class="token">
                 <strong class="stamp" data-token="NULL">"NULL"</strong>" "
@@ -63,106 +120,41 @@ pub fn HelpPassage(text: String) -> impl IntoView {
 }
 
 #[component]
-fn Docket(tier: VerdictTier, reference: String) -> impl IntoView {
+fn Docket(tier: VerdictTier, reference: String, is_superseded: bool) -> impl IntoView {
+    let heading = if is_superseded {
+        view! { <h2>"The first verdict"</h2> }.into_any()
+    } else {
+        view! { <h1>{tier.name()}</h1> }.into_any()
+    };
     view! {
         <div class="docket">
-            <h1>{tier.name()}</h1>
+            {heading}
             <span>{reference}</span>
         </div>
     }
 }
 
+/// The buyer's own words. They are folded under `name` when they are long.
 #[component]
-fn Sums(sums: Vec<Sum>) -> impl IntoView {
-    if sums.is_empty() {
-        return None;
-    }
-    let rows = sums.into_iter().map(|sum| {
-        let value = sum.written();
-        view! {
-            <tr>
-                <td dir="auto">{sum.label}</td>
-                <td class="working">{sum.expression}</td>
-                <td class="numeral">{value}</td>
-            </tr>
-        }
-    });
-    Some(view! {
-        <section>
-            <h2>"The sums"</h2>
-            <DataTable label="The sums">
-                <Column slot name="What" />
-                <Column slot name="Working" />
-                <Column slot name="Result" numeral=true />
-                {rows.collect_view()}
-            </DataTable>
-        </section>
-    })
-}
-
-#[component]
-pub fn Specimen() -> impl IntoView {
-    view! {
-        <aside class="ruling specimen" aria-label="A specimen verdict">
-            <div class="docket">
-                <h2>"Specimen"</h2>
-                <span>{VerdictTier::Quick.name()}</span>
-            </div>
-            <p class="question">
-                "My bakery clears 900 on a Saturday. Should I open on Sundays too? \
-                 I would have to work them myself."
-            </p>
-            <Stamp token=Token::Amber />
-            <p class="summary">
-                "Try six Sunday mornings before you commit, and carry on only if they clear 400 \
-                 each without denting Saturday, because your one day of rest is the real price."
-            </p>
-            <p class="signature">"AETHER"</p>
-        </aside>
-    }
-}
-
-#[component]
-fn Question(text: String) -> impl IntoView {
+fn Asked(name: &'static str, text: String) -> impl IntoView {
     if text.trim().is_empty() {
         return view! { <p class="quiet">"No question was given."</p> }.into_any();
     }
     let is_long = text.chars().count() > SHOWN_UNFOLDED;
-    let question = view! { <p class="question" dir="auto">{text}</p> };
+    let words = view! { <p class="question" dir="auto">{text}</p> };
     if is_long {
-        view! { <Folded summary="Your question">{question}</Folded> }.into_any()
+        view! { <Folded summary=name>{words}</Folded> }.into_any()
     } else {
-        question.into_any()
+        words.into_any()
     }
 }
 
 #[component]
-fn Stamp(token: Token) -> impl IntoView {
+pub fn Stamp(token: Token) -> impl IntoView {
     view! {
         <p class="token">
             <strong class="stamp" data-token=token.as_str()>{token.as_str()}</strong>" "
             <span>{token.meaning()}</span>
         </p>
     }
-}
-
-#[component]
-fn Recommendations(passages: Vec<Passage>) -> impl IntoView {
-    if passages.is_empty() {
-        return None;
-    }
-    let items = passages.into_iter().map(|Passage { title, text }| {
-        view! {
-            <li dir="auto">
-                <h3>{title}</h3>
-                <p>{text}</p>
-            </li>
-        }
-    });
-    Some(view! {
-        <section>
-            <h2>"Recommendations, best first"</h2>
-            <ol>{items.collect_view()}</ol>
-        </section>
-    })
 }

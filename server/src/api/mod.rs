@@ -37,6 +37,8 @@ pub fn routes(shop: &Shop, description: serde_json::Value) -> Router {
     Router::new()
         .route("/api/checkout", post(verdicts::checkout))
         .route("/api/result/{session_id}", get(verdicts::result))
+        .route("/api/result/{session_id}/revision", post(verdicts::revise))
+        .route("/api/result/{session_id}/share", post(verdicts::share))
         .route(
             "/api/chat",
             post(chat::chat).layer(aether_app::sessions(shop)),

@@ -17,6 +17,8 @@ const ABOUT: &str = "\
     paths(
         verdicts::checkout,
         verdicts::result,
+        verdicts::revise,
+        verdicts::share,
         chat::chat,
         usage::entitlements,
         sync::sync,

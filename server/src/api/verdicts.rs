@@ -1,4 +1,4 @@
-//! Buying a verdict, and reading it.
+//! Buying a verdict, reading it, revising it and sharing it.
 
 use aether_core::values::network::Network;
 use aether_core::{
@@ -8,9 +8,13 @@ use aether_core::{
     verdicts::{
         self, Passage, Ruling, Section, Status, Sum, Token,
         checkout::{self, Draft},
+        revision::{self, Revision, Stage},
+        sharing,
     },
 };
-use axum::{Extension, Json, body::Bytes, extract::State, response::IntoResponse};
+use axum::{
+    Extension, Json, body::Bytes, extract::State, http::StatusCode, response::IntoResponse,
+};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -50,6 +54,37 @@ struct OrderState {
     /// Comes with `care`: where to find help. Show it above everything else.
     #[serde(skip_serializing_if = "Option::is_none")]
     help: Option<String>,
+    /// Once a revision is asked for: `working`, `ready`, or `failed`, which leaves it unspent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revision_status: Option<&'static str>,
+    /// The revised verdict; or NULL with `care`, if somebody may come to harm. The other fields
+    /// stay those of the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revision: Option<Ruling>,
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Addition {
+    /// What the question left out, in at most 4,000 characters.
+    addition: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct RevisionState {
+    /// `working`.
+    revision_status: &'static str,
+}
+
+#[derive(Deserialize, ToSchema)]
+struct ShareRequest {
+    /// Whether the page shows the question, and any addition to it.
+    #[serde(default)]
+    with_question: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+struct SharedLink {
+    url: String,
 }
 
 impl From<Ruling> for OrderState {
@@ -64,6 +99,8 @@ impl From<Ruling> for OrderState {
             sums: Some(ruling.sums),
             care: Some(ruling.care),
             help: ruling.help,
+            revision_status: None,
+            revision: None,
         }
     }
 }
@@ -112,7 +149,13 @@ pub async fn result(
     let outcome = verdicts::outcome(&shop, &session_id, network).await?;
     let status = outcome.status();
     let state = match outcome.delivered {
-        Some(delivered) => delivered.ruling.into(),
+        Some(delivered) => OrderState {
+            revision_status: outcome
+                .order
+                .and_then(|order| order.revision.map(Stage::as_str)),
+            revision: outcome.revision.and_then(answer_of),
+            ..delivered.ruling.into()
+        },
         None if status == Status::Ready => {
             return Err(Error::NotFound("The buyer has deleted this verdict.".into()).into());
         }
@@ -122,4 +165,63 @@ pub async fn result(
         },
     };
     Ok(([("x-robots-tag", "noindex")], Json(state)))
+}
+
+fn answer_of(revision: Revision) -> Option<Ruling> {
+    match revision.answer {
+        revision::Answer::Revised(ruling) | revision::Answer::Withheld(ruling) => Some(ruling),
+        revision::Answer::None => None,
+    }
+}
+
+/// Asks for the one free revision, which comes within 30 days with a Full Breakdown, a Strategy
+/// Session, or a NULL that is not a care case.
+#[utoipa::path(
+    post,
+    path = "/api/result/{session_id}/revision",
+    params(("session_id" = String, Path)),
+    request_body = Addition,
+    responses(
+        (status = 202, description = "It is being written", body = RevisionState),
+        (status = 400, description = "The addition is empty or too long", body = Failure),
+        (status = 404, description = "No such order, or the verdict was deleted", body = Failure),
+        (status = 409, description = "There is no revision to use", body = Failure),
+        (status = 429, description = "It has failed five times today", body = Failure),
+    )
+)]
+pub async fn revise(
+    State(shop): State<Shop>,
+    Id(session_id): Id,
+    body: Bytes,
+) -> Answer<impl IntoResponse> {
+    let Addition { addition } = request::json(&body)?;
+    revision::ask(&shop, &session_id, &addition).await?;
+    let revision_status = Stage::Working.as_str();
+    Ok((
+        StatusCode::ACCEPTED,
+        Json(RevisionState { revision_status }),
+    ))
+}
+
+/// Makes a read-only link to the verdict as it stands. The buyer revokes it on their result page.
+#[utoipa::path(
+    post,
+    path = "/api/result/{session_id}/share",
+    params(("session_id" = String, Path)),
+    request_body = ShareRequest,
+    responses(
+        (status = 200, description = "The link", body = SharedLink),
+        (status = 404, description = "No such order, or the verdict was deleted", body = Failure),
+        (status = 409, description = "The order has no verdict to share", body = Failure),
+    )
+)]
+pub async fn share(
+    State(shop): State<Shop>,
+    Id(session_id): Id,
+    body: Bytes,
+) -> Answer<impl IntoResponse> {
+    let ShareRequest { with_question } = request::json(&body)?;
+    let share = sharing::make(&shop, &session_id, with_question).await?;
+    let url = share.url(&shop);
+    Ok(Json(SharedLink { url }))
 }

@@ -24,6 +24,19 @@ pub enum Job {
     MailVerdict {
         number: OrderNumber,
     },
+    WriteRevision {
+        number: OrderNumber,
+    },
+    MailRevision {
+        number: OrderNumber,
+    },
+    /// A verdict's email, to a corrected address.
+    MailElsewhere {
+        number: OrderNumber,
+        /// Which of the order's redirects it is.
+        position: i64,
+        sealed_address: String,
+    },
     ClearQuestion {
         number: OrderNumber,
     },
@@ -124,11 +137,15 @@ impl Job {
     pub fn policy(&self) -> Policy {
         let (lane, timeout, patience, longest_wait) = match self {
             // Each call has a limit of its own, and most of this may be spent waiting in line.
-            Self::WriteVerdict { .. } => (Lane::Model, DAY, 30 * MINUTE, MINUTE),
-            Self::MailAtOnce { .. } => (Lane::Mail, MINUTE, 10 * MINUTE, 30 * SECOND),
-            Self::MailVerdict { .. } | Self::Mail { .. } | Self::MailOwner { .. } => {
-                (Lane::Mail, MINUTE, 3 * DAY, 15 * MINUTE)
+            Self::WriteVerdict { .. } | Self::WriteRevision { .. } => {
+                (Lane::Model, DAY, 30 * MINUTE, MINUTE)
             }
+            Self::MailAtOnce { .. } => (Lane::Mail, MINUTE, 10 * MINUTE, 30 * SECOND),
+            Self::MailVerdict { .. }
+            | Self::MailRevision { .. }
+            | Self::MailElsewhere { .. }
+            | Self::Mail { .. }
+            | Self::MailOwner { .. } => (Lane::Mail, MINUTE, 3 * DAY, 15 * MINUTE),
             // Money has moved, so no outage is long enough to give up on these.
             Self::HandleEvent { .. }
             | Self::ClearQuestion { .. }
@@ -167,6 +184,9 @@ impl Job {
             self,
             Self::WriteVerdict { .. }
                 | Self::MailVerdict { .. }
+                | Self::WriteRevision { .. }
+                | Self::MailRevision { .. }
+                | Self::MailElsewhere { .. }
                 | Self::Mail { .. }
                 | Self::Execute { .. }
                 | Self::Refund { .. }

@@ -31,6 +31,16 @@ pub const VERDICTS: &str = "verdicts:";
 pub const CODE_USES: &str = "code_uses:";
 pub const CODE_REVENUE: &str = "code_revenue:";
 
+// These are followed by a verdict's tier, and count an order once.
+pub const USEFUL: &str = "useful:";
+pub const NOT_USEFUL: &str = "not_useful:";
+/// Revisions that were delivered.
+pub const REVISIONS: &str = "revisions:";
+/// Orders of which at least one try missed the gate.
+pub const GATE_MISSES: &str = "gate_misses:";
+/// The first verdict's token comes after the tier, as in `full:GREEN`.
+pub const TOKENS_BY_TIER: &str = "tokens_by_tier:";
+
 /// Adds to the figures.
 pub struct Tally {
     db: Db,

@@ -3,7 +3,7 @@
 
 use super::{
     Delivered, Order, Question, Status, letter, payment,
-    writing::{Flaw, Writer, Written},
+    writing::{Fault, Flaw, Writer, Written},
 };
 use crate::{
     Error, Result, Shop,
@@ -17,8 +17,20 @@ use crate::{
         figures,
         timeline::{self, Milestone},
     },
-    values::{catalogue::VerdictTier, ids::OrderNumber, private::SealedSession},
+    values::{ids::OrderNumber, private::SealedSession, text_enum},
 };
+
+text_enum! {
+    /// How far an email has come.
+    pub enum Mailing {
+        Sending = "sending",
+        /// It has failed, and is being tried again.
+        Delayed = "delayed",
+        /// The mail server took it, which is all that we can know.
+        Sent = "sent",
+        Failed = "failed",
+    }
+}
 
 pub async fn write(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<()> {
     let order = Order::numbered((&shop.db).into(), number).await?;
@@ -32,25 +44,23 @@ pub async fn write(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<(
         return Ok(());
     };
     let question: Question = shop.vault.open(&sealed)?;
-    let written = write_in_steps(shop, lease, tier, &question).await?;
+    let oracle = Oracle::new(shop, Work::Order(tier));
+    let written = write_in_steps(shop, lease, Writer::new(&oracle, tier, &question)).await?;
     let voice = shop.voice.answering(question.as_str());
     let delivered = Delivered {
         question: voice.mask(question.as_str()),
         ruling: written.ruling,
         flaw: written.flaw,
     };
-    store(shop, lease, number, &delivered).await
+    store(shop, lease, number, &delivered, &written.faults).await
 }
 
 /// Each reply is stored with the job as it comes, so that no crash or outage pays for it twice.
-async fn write_in_steps(
+pub(super) async fn write_in_steps(
     shop: &Shop,
     lease: &Lease,
-    tier: VerdictTier,
-    question: &Question,
+    mut writer: Writer<'_>,
 ) -> Result<Written> {
-    let oracle = Oracle::new(shop, Work::Order(tier));
-    let mut writer = Writer::new(&oracle, tier, question);
     if let Some(sealed) = lease.progress(&shop.db).await? {
         writer.progress = shop.vault.open(&sealed)?;
     }
@@ -71,8 +81,9 @@ async fn store(
     lease: &Lease,
     number: &OrderNumber,
     delivered: &Delivered,
+    faults: &[Fault],
 ) -> Result<()> {
-    let token = delivered.ruling.verdict;
+    let (tier, token) = (delivered.ruling.tier, delivered.ruling.verdict);
     let tx = lease.finish(&shop.db).await?;
     let is_stored = sql!(
         "UPDATE orders
@@ -94,8 +105,16 @@ async fn store(
         _ => format!("Verdict written, on attempt {}", lease.attempts),
     };
     timeline::add_milestone(&tx, number, Milestone::Delivered, &step).await?;
-    let figure = format!("{}{token}", figures::VERDICTS);
-    shop.figures.add((&tx).into(), &figure, tx.now, 1).await?;
+    let mut counted = vec![
+        format!("{}{token}", figures::VERDICTS),
+        format!("{}{tier}:{token}", figures::TOKENS_BY_TIER),
+    ];
+    if !faults.is_empty() {
+        counted.push(format!("{}{tier}", figures::GATE_MISSES));
+    }
+    for figure in &counted {
+        shop.figures.add((&tx).into(), figure, tx.now, 1).await?;
+    }
     match delivered.flaw {
         Some(Flaw::Withheld) => reviews::open(shop, &tx, number, Reason::NoVerdict).await?,
         Some(Flaw::FellShort) => reviews::open(shop, &tx, number, Reason::FellShort).await?,
@@ -194,6 +213,28 @@ pub async fn mail(shop: &Shop, lease: &Lease, number: &OrderNumber) -> Result<()
             .await?;
     }
     tx.commit().await
+}
+
+/// Of the emails that carry a verdict or its revision to the address that paid.
+pub async fn mailing(shop: &Shop, order: &Order) -> Result<Mailing> {
+    let states = sql!(
+        "SELECT CASE WHEN dead_at IS NOT NULL THEN 'failed'
+                     WHEN last_error IS NOT NULL THEN 'delayed'
+                     ELSE 'sending' END
+         FROM jobs WHERE subject = $1 AND kind IN ('mail_verdict', 'mail_revision')
+         UNION ALL SELECT 'sent' FROM orders WHERE number = $1 AND mailed_at IS NOT NULL",
+        order.number
+    );
+    let found: Vec<Mailing> = states.column(&shop.db).await?;
+    let worst_first = [
+        Mailing::Failed,
+        Mailing::Delayed,
+        Mailing::Sending,
+        Mailing::Sent,
+    ];
+    let worst = worst_first.into_iter().find(|each| found.contains(each));
+    // With neither a job nor a date, the owner has dismissed it.
+    Ok(worst.unwrap_or(Mailing::Failed))
 }
 
 pub async fn resend(shop: &Shop, by: &Admin, number: &OrderNumber) -> Result<()> {

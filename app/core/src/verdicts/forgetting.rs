@@ -33,7 +33,7 @@ text_enum! {
     }
 }
 
-/// Deletes the question and the verdict. The record of the payment stays.
+/// Deletes the question, the verdict, its revision and its links. The record of the payment stays.
 pub async fn erase(shop: &Shop, session_id: &SessionId) -> Result<()> {
     let order = Order::of_session(shop, session_id).await?;
     let order = order.ok_or_else(|| Error::not_found("that order"))?;
@@ -47,17 +47,12 @@ pub async fn erase(shop: &Shop, session_id: &SessionId) -> Result<()> {
 }
 
 async fn erase_if_finished(tx: &Tx, number: &OrderNumber) -> Result<bool> {
-    // The job first, in the order in which its worker takes the same two rows.
-    sql!(
-        "DELETE FROM jobs WHERE subject = $1 AND kind = 'mail_verdict'",
-        number
-    )
-    .run(tx)
-    .await?;
+    // The jobs first, in the order in which their workers take the same two rows.
+    withdraw_jobs(tx, number).await?;
     let erasure = sql!(
         "UPDATE orders
          SET sealed_question = NULL, sealed_ruling = NULL, sealed_draft = NULL, draft_id = NULL,
-             erased_at = $2
+             revision = NULL, sealed_revision = NULL, erased_at = $2
          WHERE number = $1 AND status IN ('ready', 'failed') AND erased_at IS NULL",
         number,
         tx.now
@@ -65,12 +60,30 @@ async fn erase_if_finished(tx: &Tx, number: &OrderNumber) -> Result<bool> {
     if !erasure.changed(tx).await? {
         return Ok(false);
     }
+    // Whoever held the order until now may have queued another.
+    withdraw_jobs(tx, number).await?;
+    let shares = sql!("DELETE FROM shares WHERE number = $1", number);
+    shares.run(tx).await?;
+    let unsent = sql!(
+        "UPDATE redirects SET mailing = 'failed' WHERE number = $1 AND mailing = 'sending'",
+        number
+    );
+    unsent.run(tx).await?;
     timeline::add(tx, number, "The buyer deleted the question and the verdict").await?;
     let job = Job::ClearQuestion {
         number: number.clone(),
     };
     jobs::queue(tx, number, job).await?;
     Ok(true)
+}
+
+async fn withdraw_jobs(tx: &Tx, number: &OrderNumber) -> Result<()> {
+    let withdrawal = sql!(
+        "DELETE FROM jobs WHERE subject = $1
+           AND kind IN ('mail_verdict', 'write_revision', 'mail_revision', 'mail_elsewhere')",
+        number
+    );
+    withdrawal.run(tx).await.map(drop)
 }
 
 /// Each night takes so many, so that a backlog does not crowd out today's payments.

@@ -6,6 +6,7 @@ use super::{
     Ruling,
     forgetting::{self, AtStripe},
     metadata,
+    revision::{self, Revision},
     writing::Flaw,
 };
 use crate::{
@@ -59,6 +60,9 @@ pub struct Order {
     pub mailed_at: Option<Time>,
     pub erased_at: Option<Time>,
     pub at_stripe: Option<AtStripe>,
+    pub revision: Option<revision::Stage>,
+    pub(super) sealed_revision: Option<String>,
+    pub(super) votes: i64,
 }
 
 /// The ruling, with the question as it may be shown.
@@ -83,6 +87,33 @@ impl Order {
             .await
     }
 
+    /// For a buyer who acts on their verdict.
+    pub(super) async fn number_of(shop: &Shop, session_id: &SessionId) -> Result<OrderNumber> {
+        let order = Self::of_session(shop, session_id).await?;
+        Ok(order.ok_or_else(|| Error::not_found("that order"))?.number)
+    }
+
+    /// The order and its verdict, which nobody can delete or change until `tx` ends.
+    pub(super) async fn held(
+        shop: &Shop,
+        tx: &Tx,
+        number: &OrderNumber,
+    ) -> Result<(Self, Delivered)> {
+        let lock = sql!(
+            "UPDATE orders SET votes = votes WHERE number = $1 RETURNING *",
+            number
+        );
+        let order: Option<Self> = lock.first(tx).await?;
+        let order = order.ok_or_else(|| Error::not_found("that order"))?;
+        match order.delivered(shop)? {
+            Some(delivered) => Ok((order, delivered)),
+            None if order.erased_at.is_some() => {
+                Err(Error::NotFound("This verdict has been deleted.".into()))
+            }
+            None => Err(Error::conflict("This order has no verdict.")),
+        }
+    }
+
     pub(super) fn link(&self, shop: &Shop) -> Result<String> {
         let session_id = self.sealed_session.open(&shop.vault)?;
         Ok(shop.settings.link(&format!("/result/{session_id}")))
@@ -95,6 +126,19 @@ impl Order {
             .transpose()
     }
 
+    /// The latest that was asked for, once it has been written or has failed.
+    pub(super) fn revised(&self, shop: &Shop) -> Result<Option<Revision>> {
+        let sealed = self.sealed_revision.as_deref();
+        sealed
+            .filter(|_| self.revision != Some(revision::Stage::Working))
+            .map(|sealed| shop.vault.open(sealed))
+            .transpose()
+    }
+
+    pub fn has_voted(&self) -> bool {
+        self.votes > 0
+    }
+
     pub fn can_run_again(&self) -> bool {
         self.failure == Some(Failure::NoAnswer) && self.sealed_question.is_some()
     }
@@ -104,6 +148,7 @@ pub struct Outcome {
     /// None for a Payment Link's buyer who has arrived before the webhook.
     pub order: Option<Order>,
     pub delivered: Option<Delivered>,
+    pub revision: Option<Revision>,
 }
 
 impl Outcome {
@@ -120,6 +165,7 @@ pub async fn outcome(shop: &Shop, session_id: &SessionId, network: Network) -> R
     if let Some(order) = Order::of_session(shop, session_id).await? {
         return Ok(Outcome {
             delivered: order.delivered(shop)?,
+            revision: order.revised(shop)?,
             order: Some(order),
         });
     }
@@ -129,6 +175,7 @@ pub async fn outcome(shop: &Shop, session_id: &SessionId, network: Network) -> R
     Ok(Outcome {
         order: None,
         delivered: None,
+        revision: None,
     })
 }
 
@@ -145,11 +192,18 @@ async fn is_an_order_at_stripe(
     Ok(session.is_some_and(|session| metadata::marks_an_order(&session)))
 }
 
-/// Stops an order that has not been delivered. A delivered verdict stays.
+/// Stops a verdict or a revision that has not been delivered. A delivered verdict stays.
 pub async fn void(tx: &Tx, number: &OrderNumber, because: Failure) -> Result<()> {
     // The job first, in the order in which its worker takes the same two rows.
     sql!(
-        "DELETE FROM jobs WHERE subject = $1 AND kind = 'write_verdict'",
+        "DELETE FROM jobs WHERE subject = $1 AND kind IN ('write_verdict', 'write_revision')",
+        number
+    )
+    .run(tx)
+    .await?;
+    sql!(
+        "UPDATE orders SET revision = NULL, sealed_revision = NULL
+         WHERE number = $1 AND revision = 'working'",
         number
     )
     .run(tx)

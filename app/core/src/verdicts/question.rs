@@ -17,6 +17,11 @@ impl Question {
         Ok(Self(text.to_owned()))
     }
 
+    /// What a revision answers. The prompt tells the model what the line between them means.
+    pub(super) fn with_addition(first: &str, addition: &str) -> Self {
+        Self(format!("{first}\n\n+++\n\n{addition}"))
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

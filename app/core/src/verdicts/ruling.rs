@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::Sum;
 use crate::values::{catalogue::VerdictTier, text_enum};
 
+/// Stands before a test's pass mark, in the test's text.
+pub(super) const PASS_MARK: &str = "\n\n✓ ";
+
 text_enum! {
     pub enum Token { Green = "GREEN", Amber = "AMBER", Red = "RED", Null = "NULL" }
 }
@@ -16,6 +19,15 @@ impl Token {
             Self::Amber => "Go with care, on conditions",
             Self::Red => "Do not",
             Self::Null => "Too little to judge",
+        }
+    }
+
+    /// What a revision did to the token, as a sentence.
+    pub fn change_to(self, revised: Self) -> String {
+        if self == revised {
+            format!("The verdict stays {self}.")
+        } else {
+            format!("The verdict moves from {self} to {revised}.")
         }
     }
 }
@@ -80,6 +92,16 @@ pub struct Section {
     pub kind: SectionKind,
 }
 
+impl Section {
+    pub fn test(title: &str, method: &str, pass_mark: &str) -> Self {
+        Self {
+            title: title.to_owned(),
+            text: format!("{method}{PASS_MARK}{pass_mark}"),
+            kind: SectionKind::Test,
+        }
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize, utoipa::ToSchema)]
 pub struct Passage {
     pub title: String,
@@ -103,6 +125,9 @@ pub struct Ruling {
     /// Comes with `care`: where to find help. Show it above everything else.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
+    /// Only in a revision: what the addition changed, and why.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub what_changed: Option<String>,
 }
 
 impl Ruling {
@@ -117,6 +142,7 @@ impl Ruling {
             sums: Vec::new(),
             care: true,
             help: Some(help.to_owned()),
+            what_changed: None,
         }
     }
 
@@ -130,6 +156,7 @@ impl Ruling {
             texts.extend([&mut advice.title, &mut advice.text]);
         }
         texts.extend(self.sums.iter_mut().map(|sum| &mut sum.label));
+        texts.extend(&mut self.what_changed);
         texts
     }
 }
@@ -145,6 +172,7 @@ struct StoredRuling {
     #[serde(default)]
     sums: Vec<Sum>,
     help: Option<String>,
+    what_changed: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -183,6 +211,7 @@ impl From<StoredRuling> for Ruling {
             sums: stored.sums,
             care: stored.help.is_some(),
             help: stored.help,
+            what_changed: stored.what_changed,
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::{
     refunds::transfers,
     services::discord,
     usage::{billing, reconcile},
-    verdicts::{delivery, forgetting},
+    verdicts::{delivery, forgetting, redirect, revision},
     worker::sweep,
 };
 
@@ -75,6 +75,13 @@ fn dispatch<'a>(shop: &'a Shop, lease: &'a Lease, job: &'a Job) -> BoxFuture<'a,
         Job::CatchUp => events::catch_up_as_scheduled(shop).map(done).boxed(),
         Job::WriteVerdict { number } => delivery::write(shop, lease, number).boxed(),
         Job::MailVerdict { number } => delivery::mail(shop, lease, number).boxed(),
+        Job::WriteRevision { number } => revision::write(shop, lease, number).boxed(),
+        Job::MailRevision { number } => revision::mail(shop, lease, number).boxed(),
+        Job::MailElsewhere {
+            number,
+            position,
+            sealed_address,
+        } => redirect::mail(shop, lease, number, *position, sealed_address).boxed(),
         Job::ClearQuestion { number } => forgetting::clear_at_stripe(shop, number).boxed(),
         Job::Mail { sealed } | Job::MailAtOnce { sealed } | Job::MailOwner { sealed } => {
             outbox::deliver(shop, lease, sealed).boxed()
@@ -108,6 +115,12 @@ async fn give_up(shop: &Shop, lease: &Lease, error: &Error) -> Result<()> {
     let tell_owner = match lease.job()? {
         Job::WriteVerdict { number } => {
             return delivery::give_up(shop, lease, &number, error).await;
+        }
+        Job::WriteRevision { number } => return revision::give_up(shop, lease, &number).await,
+        Job::MailElsewhere {
+            number, position, ..
+        } => {
+            return redirect::give_up(shop, lease, &number, position, error).await;
         }
         Job::Refund { id } => return transfers::give_up(shop, lease, &id, error).await,
         Job::Execute { number } => {

@@ -128,6 +128,9 @@ pub const PASSAGES: [Passage; 16] = [
     },
 ];
 
+pub const WHAT_CHANGED: &str = "Sample note: the first verdict had to assume what you have now \
+    told me, so I have weighed the costs and the timing again with that fact in place.";
+
 pub const CHAT_REPLIES: [&str; 3] = [
     "Sample reply. A good way in is to separate what you **know** from what you \
      **hope**.\n\n- Write down the one fact that would change your mind.\n- Find the cheapest \

@@ -4,7 +4,7 @@
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::passages::{CHAT_REPLIES, PASSAGES};
+use super::passages::{CHAT_REPLIES, PASSAGES, WHAT_CHANGED};
 use crate::fields::Fields;
 
 const SHORTEST_QUESTION: usize = 12;
@@ -102,6 +102,7 @@ impl Writer<'_> {
         match (path.last().copied(), passages.cycle().nth(index)) {
             (Some("verdict"), _) => self.token,
             (Some("summary"), _) => summary(self.token),
+            (Some("what_changed"), _) => WHAT_CHANGED,
             (Some("title" | "label"), Some(passage)) => passage.title,
             (Some("pass_mark"), Some(passage)) => passage.pass_mark,
             (_, Some(passage)) => passage.text,

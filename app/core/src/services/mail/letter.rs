@@ -19,4 +19,39 @@ pub enum Block {
         label: String,
         url: String,
     },
+    /// A passage in a box.
+    Card {
+        title: String,
+        text: String,
+        foot: Option<String>,
+    },
+    /// Titles and their texts, side by side where there is room.
+    Columns(Vec<(String, String)>),
+    /// Rows of a label, the working and its result.
+    Sums(Vec<(String, String, String)>),
+}
+
+impl Block {
+    pub fn plain(&self) -> String {
+        let titled = |title: &str, text: &str| format!("-- {title} --\n\n{text}");
+        match self {
+            Self::Text(text) | Self::Stamp(text) => text.clone(),
+            Self::Heading(text) => format!("-- {text} --"),
+            Self::Button { label, url } => format!("{label}:\n{url}"),
+            Self::Card { title, text, foot } => match foot {
+                Some(foot) => titled(title, &format!("{text}\n{foot}")),
+                None => titled(title, text),
+            },
+            Self::Columns(columns) => {
+                let columns = columns.iter().map(|(title, text)| titled(title, text));
+                columns.collect::<Vec<_>>().join("\n\n")
+            }
+            Self::Sums(rows) => {
+                let rows = rows
+                    .iter()
+                    .map(|(label, working, result)| format!("{label}: {working} = {result}"));
+                rows.collect::<Vec<_>>().join("\n")
+            }
+        }
+    }
 }

@@ -38,6 +38,9 @@ text_enum! {
     pub enum LetterText {
         Verdict = "letter.verdict",
         NoVerdict = "letter.no_verdict",
+        Revision = "letter.revision",
+        NoRevision = "letter.no_revision",
+        Redirected = "letter.redirected",
         OrderFailed = "letter.order_failed",
         LostLinks = "letter.lost_links",
         SignIn = "letter.sign_in",
@@ -93,6 +96,8 @@ text_enum! {
         Critic = "prompt.critic",
         CriticRequest = "prompt.critic.request",
         Rewrite = "prompt.rewrite",
+        Revision = "prompt.revision",
+        RevisionRequest = "prompt.revision.request",
         Care = "prompt.care",
         FalseAlarm = "prompt.care.false_alarm",
         Language = "prompt.language",

@@ -12,12 +12,10 @@ use crate::{
 const MOST_SUMS: usize = 6;
 pub(super) const FEWEST_RECOMMENDATIONS: usize = 3;
 const MOST_RECOMMENDATIONS: usize = 5;
-/// Stands before a test's pass mark, in the test's text.
-pub(super) const PASS_MARK: &str = "\n\n✓ ";
 
 /// A model cannot take back what it has written, so the reasons come before the token. The
 /// concern is first: after arguing against a plan, a weak model calls the plan itself harm.
-pub(super) fn schema(tier: VerdictTier) -> Schema {
+pub(super) fn schema(tier: VerdictTier, is_revision: bool) -> Schema {
     let passage = || Schema::texts(&["title", "text"]);
     let kinds = SectionKind::of_tier(tier);
     let mut fields = vec![
@@ -56,6 +54,9 @@ pub(super) fn schema(tier: VerdictTier) -> Schema {
         ("verdict", Schema::OneOf(tokens.collect())),
         ("summary", Schema::Text),
     ]);
+    if is_revision {
+        fields.push(("what_changed", Schema::Text));
+    }
     Schema::Object(fields)
 }
 
@@ -94,7 +95,12 @@ pub(super) fn read(tier: VerdictTier, reply: &str) -> Option<Ruling> {
         sums: sums(&reply["sums"]),
         care: false,
         help: None,
+        what_changed: None,
     })
+}
+
+pub(super) fn what_changed(reply: &str) -> Option<String> {
+    Some(text(&json_in(reply)?["what_changed"]))
 }
 
 /// A weak model mixes the colours up, so it is asked for a plain yes or no as well.
@@ -134,12 +140,12 @@ fn section(kind: SectionKind, value: &Value) -> Section {
 }
 
 fn test(value: &Value) -> Section {
-    let mut test = section(SectionKind::Test, value);
+    let test = section(SectionKind::Test, value);
     let pass_mark = text(&value["pass_mark"]);
-    if !test.text.is_empty() && !pass_mark.is_empty() {
-        test.text = format!("{}{PASS_MARK}{pass_mark}", test.text);
+    if test.text.is_empty() || pass_mark.is_empty() {
+        return test;
     }
-    test
+    Section::test(&test.title, &test.text, &pass_mark)
 }
 
 fn recommendation(value: &Value) -> Option<Passage> {

@@ -5,13 +5,13 @@ use serde::{Deserialize, Serialize};
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::{
-    form::{self, FEWEST_RECOMMENDATIONS, PASS_MARK},
+    form::{self, FEWEST_RECOMMENDATIONS},
     words::Words,
 };
 use crate::{
     text::{language, voice::Voice, wording::PromptText},
     values::{catalogue::VerdictTier, text_enum},
-    verdicts::{Ruling, SectionKind, Token},
+    verdicts::{Ruling, SectionKind, Token, ruling::PASS_MARK},
 };
 
 const SUMMARY: &str = "summary";
@@ -175,6 +175,15 @@ impl Gate<'_> {
         misses
     }
 
+    /// A revision stands without its account of what changed, so that is kept only if it is sound.
+    pub fn passes_as_a_note(&self, text: &str) -> bool {
+        let words = Words::of(text);
+        words.count() >= *SUMMARY_WORDS.start()
+            && !loops(&words)
+            && !copies(&words, &Words::of(self.instructions))
+            && !language::differ(self.question, text)
+    }
+
     fn misses_of_parts(&self, ruling: &Ruling) -> Vec<Miss> {
         let question = Words::of(self.question);
         let instructions = Words::of(self.instructions);
@@ -185,7 +194,7 @@ impl Gate<'_> {
             let is_repeated = |earlier: &Part| words.share_in(&earlier.words) > 0.6;
             let fault = if words.count() == 0 {
                 Fault::Empty
-            } else if words.share_repeated() > 0.3 || words.longest() > LONGEST_WORD {
+            } else if loops(words) {
                 Fault::Loop
             } else if words.count() < part.fewest_words {
                 Fault::Short
@@ -249,6 +258,10 @@ fn fewest_words_of_a_section(tier: VerdictTier) -> usize {
         VerdictTier::Full => 23,
         VerdictTier::Strategy => 30,
     }
+}
+
+fn loops(words: &Words) -> bool {
+    words.share_repeated() > 0.3 || words.longest() > LONGEST_WORD
 }
 
 fn copies(words: &Words, instructions: &Words) -> bool {

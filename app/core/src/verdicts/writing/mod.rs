@@ -69,27 +69,49 @@ impl<'a> Writer<'a> {
                 oracle,
                 tier,
                 question,
+                earlier: None,
             },
             voice: oracle.shop.voice.answering(question.as_str()),
             progress,
         }
     }
 
+    /// For a question with its buyer's addition. Help that stood above `earlier` stays.
+    pub(super) fn revising(
+        oracle: &'a Oracle<'a>,
+        question: &'a Question,
+        addition: &str,
+        earlier: &'a Ruling,
+    ) -> Self {
+        let mut writer = Self::new(oracle, earlier.tier, question);
+        // The question's last words must not change how the addition's first are read.
+        if oracle.shop.care.is_alarmed_by(addition) {
+            writer.progress.alarm = Alarm::Confirmed;
+        }
+        writer.prompts.earlier = Some(earlier);
+        writer.progress.seeks_help = earlier.care;
+        writer
+    }
+
+    /// About how many of the question's characters the model's window holds; none if it holds all.
+    pub(super) fn room(&self) -> Option<i64> {
+        let excess = self.prompts.oracle.excess(&self.prompts.verdict(&[]));
+        if excess == 0 || self.progress.alarm == Alarm::Confirmed {
+            return None;
+        }
+        let question = self.prompts.question.as_str();
+        let tokens = estimate_tokens(question);
+        let characters = question.chars().count() as i64;
+        Some(characters * i64::from(tokens.saturating_sub(excess)) / i64::from(tokens.max(1)))
+    }
+
     /// Refuses a question that the model's window cannot hold, since it is never cut.
     pub fn require_room(&self) -> Result<()> {
-        let Prompts {
-            oracle,
-            tier,
-            question,
-        } = self.prompts;
-        let excess = oracle.excess(&self.prompts.verdict(&[]));
-        if excess == 0 || self.progress.alarm == Alarm::Confirmed {
+        let Some(most) = self.room() else {
             return Ok(());
-        }
-        let name = tier.name();
-        let tokens = estimate_tokens(question.as_str());
-        let characters = question.as_str().chars().count() as i64;
-        let most = characters * i64::from(tokens.saturating_sub(excess)) / i64::from(tokens.max(1));
+        };
+        let name = self.prompts.tier.name();
+        let characters = self.prompts.question.as_str().chars().count() as i64;
         let message = match most / 10 * 10 {
             ..=20 => format!("AETHER cannot write a {name} here at present. Choose another."),
             most => format!(
@@ -205,6 +227,10 @@ impl<'a> Writer<'a> {
             instructions: &prompt.system,
             voice: &self.voice,
         };
+        if self.prompts.earlier.is_some() {
+            let note = form::what_changed(&answer.text);
+            ruling.what_changed = note.filter(|note| gate.passes_as_a_note(note));
+        }
         let mut misses = match ruling.verdict {
             Token::Null => gate.trim_null(&mut ruling),
             _ => gate.misses(&ruling),

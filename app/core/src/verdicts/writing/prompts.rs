@@ -14,11 +14,15 @@ use crate::{
 
 /// How many characters of each part of a draft to quote, trying these in turn until it fits.
 const QUOTED: [usize; 5] = [usize::MAX, 600, 300, 120, 0];
+/// The same, of a verdict that is being revised. Given more, a model copies it.
+const RECALLED: usize = 300;
 
 pub(super) struct Prompts<'a> {
     pub oracle: &'a Oracle<'a>,
     pub tier: VerdictTier,
     pub question: &'a Question,
+    /// The verdict that is being revised.
+    pub earlier: Option<&'a Ruling>,
 }
 
 impl Prompts<'_> {
@@ -89,6 +93,35 @@ impl Prompts<'_> {
     }
 
     fn writing(&self, notes: &[String], later_turns: Vec<Turn>) -> Prompt {
+        let with = |most| {
+            let turns = [vec![self.question_turn()], self.recalling(most)];
+            Prompt {
+                task: Task::Verdict(self.tier),
+                system: self.instructions(notes),
+                turns: [turns.concat(), later_turns.clone()].concat(),
+                schema: Some(form::schema(self.tier, self.earlier.is_some())),
+            }
+        };
+        let prompt = with(RECALLED);
+        if self.earlier.is_none() || self.fits(&prompt) {
+            prompt
+        } else {
+            with(0)
+        }
+    }
+
+    fn recalling(&self, most: usize) -> Vec<Turn> {
+        let Some(earlier) = self.earlier else {
+            return Vec::new();
+        };
+        let wording = &self.oracle.shop.wording;
+        vec![
+            Turn::assistant(quoted(earlier, most)),
+            Turn::user(wording.passage(PromptText::RevisionRequest)),
+        ]
+    }
+
+    fn instructions(&self, notes: &[String]) -> String {
         let wording = &self.oracle.shop.wording;
         let of_tier = match self.tier {
             VerdictTier::Quick => PromptText::VerdictQuick,
@@ -105,16 +138,14 @@ impl Prompts<'_> {
         if !SectionKind::of_tier(self.tier).is_empty() {
             passages.push(wording.passage(PromptText::VerdictSums));
         }
+        if self.earlier.is_some() {
+            passages.push(wording.passage(PromptText::Revision));
+        }
         let language = language::name_of(self.question.as_str())
             .map(|name| wording.filled(PromptText::Language, &[("language", name)]));
         passages.extend(language.as_deref());
         passages.extend(notes.iter().map(String::as_str));
-        Prompt {
-            task: Task::Verdict(self.tier),
-            system: self.oracle.instructions(&passages),
-            turns: [vec![self.question_turn()], later_turns].concat(),
-            schema: Some(form::schema(self.tier)),
-        }
+        self.oracle.instructions(&passages)
     }
 
     /// Gemini refuses an empty turn.
