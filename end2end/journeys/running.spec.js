@@ -44,3 +44,23 @@ test("the owner rewrites the headline, and takes it back", async ({ page, owner 
   await page.reload();
   await expect(title(page)).toHaveText(original);
 });
+
+test("the owner rescues a verdict that went to a mistyped address", async ({ page, owner }) => {
+  const right = "ada.lovelace@example.com";
+  await ask(page, "Quick");
+  await payAsGuest(page);
+  await readMail(page, BUYER, "is ready");
+  await signIn(owner, OWNER);
+  await owner.goto("/admin");
+  await owner.getByLabel("Order number, email address").fill(BUYER);
+  await press(owner, "Search");
+  await follow(owner, /^V-/);
+  await owner.getByText("Send to a corrected address").click();
+  await owner.getByLabel("Corrected address").fill(right);
+  await owner.getByLabel("How you know").fill("She quoted her receipt.");
+  await owner.getByLabel("Whoever has this address").check();
+  await press(owner, "Send the verdict");
+
+  await page.goto((await readMail(page, right, "is ready")).link);
+  await expect(page.locator(".stamp")).toBeVisible();
+});

@@ -23,6 +23,7 @@ const PUBLIC = [
   "sign-in",
 ];
 const ADMIN = [
+  "money",
   "refunds",
   "orders",
   "disputes",

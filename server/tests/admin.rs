@@ -4,6 +4,8 @@ use crate::harness::*;
 
 const PAGES: [&str; 13] = [
     "",
+    "/money",
+    "/export/money",
     "/refunds",
     "/orders",
     "/disputes",

@@ -6,6 +6,7 @@ mod harness;
 mod account_page;
 mod accounts;
 mod admin;
+mod afterwards;
 mod agreement;
 mod api_verdicts;
 mod books;

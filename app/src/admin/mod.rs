@@ -11,6 +11,7 @@ mod grace;
 mod history;
 mod jobs;
 mod model;
+mod money;
 mod order;
 mod orders;
 mod overview;
@@ -30,6 +31,7 @@ pub fn routes() -> Router {
     Router::new()
         .route("/admin", get(overview::page))
         .route("/admin/verify", get(second_factor::page))
+        .route("/admin/money", get(money::page))
         .route("/admin/refunds", get(refunds::page))
         .route("/admin/refunds/{id}", get(review::page))
         .route("/admin/orders", get(orders::page))
@@ -48,5 +50,6 @@ pub fn routes() -> Router {
         .route("/admin/settings", get(settings::page))
         .route("/admin/settings/wording/{name}", get(settings::passage))
         .route("/admin/audit", get(audit::page))
+        .route("/admin/export/money", get(money::export))
         .route("/admin/export/{table}", get(tables::export))
 }

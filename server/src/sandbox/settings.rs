@@ -16,6 +16,8 @@ pub fn fill(variables: &mut Variables, public_url: &str, origin: &str, smtp_url:
         set(variables, "GEMINI_API_KEY", "sandbox");
         set(variables, "GEMINI_BASE_URL", origin);
         set(variables, "MODEL", "sample");
+        let prices = variables.entry("MODEL_PRICES".into());
+        prices.or_insert("sample=2/12".into());
     }
     if none_is_set(variables, &["SMTP_URL", "MAIL_FROM"]) {
         set(variables, "MAIL_FROM", "shop@example.com");

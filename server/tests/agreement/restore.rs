@@ -118,3 +118,25 @@ async fn a_dump_that_is_loaded_into_postgres_is_known_for_a_restore() {
     database::remove(&shop.variables).await;
     shop.abandon().await;
 }
+
+#[tokio::test]
+async fn an_order_that_failed_and_was_deleted_after_the_backup_gets_its_review_again() {
+    let mut shop = TestShop::with(&ON_SQLITE).await;
+    shop.fail(down(Service::Model));
+    let before = shop.buys("quick", QUESTION).await;
+    let backup = shop.back_up().await;
+    let after = shop.buys("full", QUESTION).await;
+    shop.pass(HOUR).await;
+    for session in [&before, &after] {
+        let (page, fields) = (format!("/result/{session}"), [("confirm", "yes")]);
+        shop.visitor().submit(&page, "result/erase", &fields).await;
+    }
+    shop.settle().await;
+    assert_eq!(shop.count("orders WHERE erased_at IS NOT NULL").await, 2);
+
+    shop.heal();
+    shop.restore(&backup).await;
+    shop.pass(MINUTE).await;
+    assert_eq!(shop.open_reviews().await, ["failed_delivery"; 2]);
+    shop.close_in_agreement().await;
+}

@@ -81,6 +81,7 @@ impl TestShop {
             ("PUBLIC_URL", PUBLIC_URL),
             ("DATA_DIR", data.to_str().unwrap()),
             ("TRUSTED_PROXIES", "127.0.0.1"),
+            ("MODEL_PRICES", ""),
             ("RATE_LIMIT_PER_SECOND", "1000000"),
         ];
         let mut variables: Variables = defaults

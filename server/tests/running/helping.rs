@@ -121,3 +121,27 @@ async fn the_owner_cancels_later_or_now_and_moves_an_account() {
     member.get("/account").await.is(303);
     shop.close().await;
 }
+
+#[tokio::test]
+async fn a_verdict_is_sent_to_a_corrected_address_that_nothing_stores() {
+    let shop = TestShop::open().await;
+    let session = shop.buys("full", QUESTION).await;
+    let owner = shop.owner().await;
+    let path = format!("/admin/orders/{}", shop.number_of(&session).await);
+    let (form, right) = ("admin/orders/redirect", ("email", "right@example.com"));
+    owner.submit(&path, form, &[right, CONFIRM]).await.is(400);
+    let fields = [right, ("why", "They quoted the receipt"), CONFIRM];
+    let sent = owner.submit(&path, form, &fields).await;
+    assert!(!sent.says("on its way").body.contains(&session));
+    shop.settle().await;
+    assert!(shop.last_mail(right.1).text.contains(&session));
+    assert_eq!(shop.subjects(BUYER).len(), 2);
+    assert!(!shop.dump().await.concat().contains(right.1));
+    shop.pass(30 * DAY).await;
+    shop.owner()
+        .await
+        .get(&path)
+        .await
+        .lacks("Corrected address");
+    shop.close().await;
+}

@@ -135,3 +135,16 @@ async fn mondays_email_has_the_week_and_what_is_waiting_until_it_is_turned_off()
     assert_eq!(sent(), 2);
     shop.close().await;
 }
+
+#[tokio::test]
+async fn quality_is_shown_as_totals_for_each_tier() {
+    let shop = TestShop::open().await;
+    let session = shop.buys("full", QUESTION).await;
+    let token = text(&shop.result(&session).await["verdict"]);
+    shop.pass(MINUTE).await;
+    let page = shop.owner().await.get(SETTINGS).await.text();
+    let row = |tier, next| between(&page, tier, next).to_owned();
+    assert!(row("Full Breakdown ", "Strategy").contains(&format!("1 {token}")));
+    assert!(!row("Quick Take ", "Full").contains('1'));
+    shop.close().await;
+}

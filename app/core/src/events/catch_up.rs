@@ -12,6 +12,7 @@ use crate::{
     Result, Shop,
     db::sql,
     outbox::conditions::{self, Condition},
+    payments::movements,
     values::clock::{HOUR, MINUTE, Time},
 };
 
@@ -20,7 +21,8 @@ pub async fn catch_up(shop: &Shop) -> Result<usize> {
     read(shop, true).await
 }
 
-/// Reads the further events only once an hour, to stay within what Stripe allows a quiet account.
+/// Reads the further events and the balance transactions only once an hour, to stay within what
+/// Stripe allows a quiet account.
 pub async fn catch_up_as_scheduled(shop: &Shop) -> Result<usize> {
     read(shop, false).await
 }
@@ -37,7 +39,8 @@ async fn read(shop: &Shop, wants_all: bool) -> Result<usize> {
     if new > 0 && started.since(last_read) < 20 * MINUTE {
         report_silence(shop, started).await?;
     }
-    if wants_all || started >= last_read.end_of(HOUR) {
+    let is_new_hour = started >= last_read.end_of(HOUR);
+    if wants_all || is_new_hour {
         new += store_since(shop, FURTHER, made.max(last_read - 2 * HOUR)).await?;
     }
     sql!(
@@ -46,6 +49,10 @@ async fn read(shop: &Shop, wants_all: bool) -> Result<usize> {
     )
     .run(&shop.db)
     .await?;
+    if is_new_hour && !wants_all {
+        // The next catch-up must not wait. A longer reading is left to the night.
+        movements::refresh(shop, 5 * MINUTE).await;
+    }
     Ok(new)
 }
 

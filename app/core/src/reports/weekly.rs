@@ -7,6 +7,7 @@ use jiff::civil::Weekday;
 use super::{
     attention,
     figures::{self, Figures},
+    money::Summary,
 };
 use crate::{
     Result, Shop,
@@ -19,7 +20,7 @@ use crate::{
     values::{
         clock::{HOUR, SECOND, Time},
         ids::NO_SUBJECT,
-        money::{Money, counted, grouped},
+        money::{counted, grouped},
     },
 };
 
@@ -72,25 +73,13 @@ pub async fn send(shop: &Shop, lease: &Lease) -> Result<()> {
 
 async fn trade(shop: &Shop, by: &Admin) -> Result<Vec<String>> {
     let today = figures::day(shop.now(), &shop.settings.zone);
-    let week = Figures::over(shop, by, today - 7..=today - 1).await?;
-    let amounts = |figure| {
-        let amounts: Vec<_> = week.money(figure).iter().map(Money::to_string).collect();
-        Some(amounts.join(" and ")).filter(|all| !all.is_empty())
-    };
-    Ok(vec![
-        format!(
-            "Revenue: {}.",
-            amounts(figures::REVENUE).unwrap_or("none".into())
-        ),
-        format!(
-            "Monthly recurring: {}.",
-            amounts(figures::RECURRING).unwrap_or("none".into())
-        ),
-        format!(
-            "{} delivered.",
-            counted(week.total(figures::DELIVERIES), "verdict")
-        ),
-    ])
+    let days = today - 7..=today - 1;
+    let mut lines = Summary::over(shop, by, days.clone()).await?.lines();
+    let delivered = Figures::over(shop, by, days)
+        .await?
+        .total(figures::DELIVERIES);
+    lines.push(format!("{} delivered.", counted(delivered, "verdict")));
+    Ok(lines)
 }
 
 async fn waiting(shop: &Shop, by: &Admin) -> Result<Vec<String>> {

@@ -6,16 +6,19 @@ use stripe_core::payment_intent::{ListPaymentIntent, UpdatePaymentIntent};
 use stripe_types::RangeQueryTs;
 
 use super::{
-    Order,
-    metadata::{self, Cleared},
+    Order, Status,
+    metadata::{self, Cleared, Mark},
 };
 use crate::{
     Error, Result, Shop,
     db::{Tx, sql},
     jobs::{self, Job, hold},
-    payments::Payment,
+    payments::{
+        Payment,
+        reviews::{self, Reason},
+    },
     records::timeline,
-    services::stripe::{PaymentIntent, Session},
+    services::stripe::{Metadata, PaymentIntent, Session},
     values::{
         clock::DAY,
         ids::{OrderNumber, SessionId},
@@ -33,7 +36,7 @@ text_enum! {
     }
 }
 
-/// Deletes the question and the verdict. The record of the payment stays.
+/// Deletes the question, the verdict, its revision and its links. The record of the payment stays.
 pub async fn erase(shop: &Shop, session_id: &SessionId) -> Result<()> {
     let order = Order::of_session(shop, session_id).await?;
     let order = order.ok_or_else(|| Error::not_found("that order"))?;
@@ -47,17 +50,12 @@ pub async fn erase(shop: &Shop, session_id: &SessionId) -> Result<()> {
 }
 
 async fn erase_if_finished(tx: &Tx, number: &OrderNumber) -> Result<bool> {
-    // The job first, in the order in which its worker takes the same two rows.
-    sql!(
-        "DELETE FROM jobs WHERE subject = $1 AND kind = 'mail_verdict'",
-        number
-    )
-    .run(tx)
-    .await?;
+    // The jobs first, in the order in which their workers take the same two rows.
+    withdraw_jobs(tx, number).await?;
     let erasure = sql!(
         "UPDATE orders
          SET sealed_question = NULL, sealed_ruling = NULL, sealed_draft = NULL, draft_id = NULL,
-             erased_at = $2
+             revision = NULL, sealed_revision = NULL, erased_at = $2
          WHERE number = $1 AND status IN ('ready', 'failed') AND erased_at IS NULL",
         number,
         tx.now
@@ -65,12 +63,30 @@ async fn erase_if_finished(tx: &Tx, number: &OrderNumber) -> Result<bool> {
     if !erasure.changed(tx).await? {
         return Ok(false);
     }
+    // Whoever held the order until now may have queued another.
+    withdraw_jobs(tx, number).await?;
+    let shares = sql!("DELETE FROM shares WHERE number = $1", number);
+    shares.run(tx).await?;
+    let unsent = sql!(
+        "UPDATE redirects SET mailing = 'failed' WHERE number = $1 AND mailing = 'sending'",
+        number
+    );
+    unsent.run(tx).await?;
     timeline::add(tx, number, "The buyer deleted the question and the verdict").await?;
     let job = Job::ClearQuestion {
         number: number.clone(),
     };
     jobs::queue(tx, number, job).await?;
     Ok(true)
+}
+
+async fn withdraw_jobs(tx: &Tx, number: &OrderNumber) -> Result<()> {
+    let withdrawal = sql!(
+        "DELETE FROM jobs WHERE subject = $1
+           AND kind IN ('mail_verdict', 'write_revision', 'mail_revision', 'mail_elsewhere')",
+        number
+    );
+    withdrawal.run(tx).await.map(drop)
 }
 
 /// Each night takes so many, so that a backlog does not crowd out today's payments.
@@ -98,9 +114,14 @@ pub async fn clear_at_stripe(shop: &Shop, number: &OrderNumber) -> Result<()> {
         Some(_) => Cleared::ByBuyer,
         None => Cleared::ByAge,
     };
+    let is_undelivered = order.status == Status::Failed;
+    let mark = Mark {
+        why,
+        is_undelivered,
+    };
     let session_id = order.sealed_session.open(&shop.vault)?;
     let left = match shop.stripe.find::<Session>(&session_id).await? {
-        Some(session) => clear(shop, &session, why).await?,
+        Some(session) => clear(shop, &session, mark).await?,
         None => AtStripe::Nothing,
     };
     sql!(
@@ -113,7 +134,7 @@ pub async fn clear_at_stripe(shop: &Shop, number: &OrderNumber) -> Result<()> {
     .map(drop)
 }
 
-async fn clear(shop: &Shop, session: &Session, why: Cleared) -> Result<AtStripe> {
+async fn clear(shop: &Shop, session: &Session, mark: Mark) -> Result<AtStripe> {
     let typed = session.field(metadata::QUESTION_FIELD).unwrap_or_default();
     let left = if typed.is_empty() {
         AtStripe::Nothing
@@ -123,13 +144,13 @@ async fn clear(shop: &Shop, session: &Session, why: Cleared) -> Result<AtStripe>
     if metadata::cleared(&session.metadata) == Some(Cleared::ByBuyer) {
         return Ok(left);
     }
-    let clearing = metadata::clearing(session, why);
+    let clearing = metadata::clearing(session, mark);
     let request = UpdateCheckoutSession::new(session.id.as_str()).metadata(clearing);
     match shop.stripe.send(&request).await {
         Ok(_) => Ok(left),
         Err(error) if error.is_final() => {
             tracing::warn!(%error, "Stripe refused to clear a question");
-            mark_payment(shop, session, why).await?;
+            mark_payment(shop, session, mark).await?;
             Ok(AtStripe::Refused)
         }
         Err(error) => Err(error),
@@ -137,12 +158,12 @@ async fn clear(shop: &Shop, session: &Session, why: Cleared) -> Result<AtStripe>
 }
 
 /// A PaymentIntent can be changed where its session cannot.
-async fn mark_payment(shop: &Shop, session: &Session, why: Cleared) -> Result<()> {
+async fn mark_payment(shop: &Shop, session: &Session, mark: Mark) -> Result<()> {
     let intent = session.payment_intent.as_ref();
-    let Some(intent) = intent.filter(|_| why == Cleared::ByBuyer) else {
+    let Some(intent) = intent.filter(|_| mark.why == Cleared::ByBuyer) else {
         return Ok(());
     };
-    let request = UpdatePaymentIntent::new(intent.as_str()).metadata(metadata::mark(why));
+    let request = UpdatePaymentIntent::new(intent.as_str()).metadata(mark.metadata());
     match shop.stripe.send(&request).await {
         Err(error) if !error.is_final() => Err(error),
         _ => Ok(()),
@@ -156,7 +177,7 @@ pub(crate) fn is_unheeded(order: &Order, session: &Session) -> bool {
 
 pub(super) async fn heed(shop: &Shop, order: &Order, session: &Session) -> Result<()> {
     if is_unheeded(order, session) {
-        erase_again(shop, &order.number).await?;
+        erase_again(shop, &order.number, &session.metadata).await?;
     }
     Ok(())
 }
@@ -195,13 +216,13 @@ async fn heed_payment(shop: &Shop, intent: &PaymentIntent) -> Result<()> {
     if metadata::cleared(&intent.metadata) == Some(Cleared::ByBuyer)
         && let Some(payment) = Payment::by_intent(shop, &intent.id).await?
     {
-        erase_again(shop, &payment.number).await?;
+        erase_again(shop, &payment.number, &intent.metadata).await?;
     }
     Ok(())
 }
 
 /// The order was finished when its buyer deleted it, whatever the backup says.
-async fn erase_again(shop: &Shop, number: &OrderNumber) -> Result<()> {
+async fn erase_again(shop: &Shop, number: &OrderNumber, mark: &Metadata) -> Result<()> {
     let tx = shop.db.begin().await?;
     sql!(
         "DELETE FROM jobs WHERE subject = $1 AND kind = 'write_verdict'",
@@ -209,20 +230,26 @@ async fn erase_again(shop: &Shop, number: &OrderNumber) -> Result<()> {
     )
     .run(&tx)
     .await?;
-    sql!(
+    let finishing = sql!(
         "UPDATE orders SET status = 'ready', ready_at = $2 WHERE number = $1 AND status = 'working'",
         number,
         tx.now
-    )
-    .run(&tx)
-    .await?;
+    );
+    if finishing.changed(&tx).await? {
+        review_if_undelivered(shop, &tx, number, mark).await?;
+    }
     erase_if_finished(&tx, number).await?;
     tx.commit().await
 }
 
-/// For an order that was sold, delivered and cleared after the backup, so that only its payment can
+/// For an order that was sold, finished and cleared after the backup, so that only its payment can
 /// be recovered.
-pub(super) async fn close_as_delivered(tx: &Tx, number: &OrderNumber) -> Result<()> {
+pub(super) async fn close_as_finished(
+    shop: &Shop,
+    tx: &Tx,
+    number: &OrderNumber,
+    mark: &Metadata,
+) -> Result<()> {
     sql!(
         "UPDATE orders SET status = 'ready', failure = NULL, paid_at = $2, erased_at = $2
          WHERE number = $1",
@@ -231,10 +258,30 @@ pub(super) async fn close_as_delivered(tx: &Tx, number: &OrderNumber) -> Result<
     )
     .run(tx)
     .await?;
+    review_if_undelivered(shop, tx, number, mark).await?;
     timeline::add(
         tx,
         number,
         "Finished before the restore, and its question cleared",
     )
     .await
+}
+
+/// The review that its failure opened was lost with everything else after the backup.
+async fn review_if_undelivered(
+    shop: &Shop,
+    tx: &Tx,
+    number: &OrderNumber,
+    mark: &Metadata,
+) -> Result<()> {
+    if !metadata::was_undelivered(mark) {
+        return Ok(());
+    }
+    let failing = sql!(
+        "UPDATE orders SET status = 'failed', failure = 'no_answer', ready_at = NULL
+         WHERE number = $1",
+        number
+    );
+    failing.run(tx).await?;
+    reviews::open(shop, tx, number, Reason::FailedDelivery).await
 }

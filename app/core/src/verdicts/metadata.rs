@@ -19,6 +19,7 @@ pub(crate) const QUESTION_FIELD: &str = "idea";
 
 /// Takes the place of the question, so that its absence is not taken for damage.
 const CLEARED: &str = "question_cleared";
+const UNDELIVERED: &str = "undelivered";
 
 text_enum! {
     pub enum Cleared { ByBuyer = "by_buyer", ByAge = "by_age" }
@@ -28,18 +29,36 @@ pub(crate) fn cleared(metadata: &Metadata) -> Option<Cleared> {
     Cleared::parse(metadata.get(CLEARED)?)
 }
 
-pub(super) fn mark(why: Cleared) -> Metadata {
-    parameters::metadata([(CLEARED, why.as_str())])
+/// Whether the order had failed when its question was cleared.
+pub(super) fn was_undelivered(metadata: &Metadata) -> bool {
+    metadata.contains_key(UNDELIVERED)
+}
+
+/// What stays at Stripe in the place of a question.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    pub why: Cleared,
+    pub is_undelivered: bool,
+}
+
+impl Mark {
+    pub fn metadata(self) -> Metadata {
+        let mut metadata = parameters::metadata([(CLEARED, self.why.as_str())]);
+        if self.is_undelivered {
+            metadata.insert(UNDELIVERED.into(), "true".into());
+        }
+        metadata
+    }
 }
 
 /// The update that takes the question out of a session. An empty value unsets its key.
-pub(super) fn clearing(session: &Session, why: Cleared) -> Metadata {
+pub(super) fn clearing(session: &Session, mark: Mark) -> Metadata {
     let chunks = numbered_chunks(&session.metadata).into_keys();
     let keys = chunks.map(|index| format!("q{index}"));
     let keys = keys.chain([COUNT, DIGEST].map(str::to_owned));
     let held = keys.filter(|key| session.metadata.contains_key(key));
     held.map(|key| (key, String::new()))
-        .chain(mark(why))
+        .chain(mark.metadata())
         .collect()
 }
 

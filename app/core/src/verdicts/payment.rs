@@ -52,7 +52,7 @@ pub async fn sync(shop: &Shop, session: &Session, debit_failed: bool) -> Result<
         Some(number) if session.is_paid() && metadata::cleared(&session.metadata).is_some() => {
             let payment = Payment::of_session(shop, &number, Purchase::Verdict, session, tx.now);
             payment.record(shop, &tx).await?;
-            forgetting::close_as_delivered(&tx, &number).await?;
+            forgetting::close_as_finished(shop, &tx, &number, &session.metadata).await?;
         }
         Some(number) if session.is_paid() => {
             let sale = check(session, known.and_then(|order| order.tier), may_buy);

@@ -1,6 +1,7 @@
 //! One order: each step from its payment to its email, and what the owner can do about it.
 
 mod facts;
+mod redirect;
 mod refund;
 
 use aether_core::{
@@ -14,6 +15,7 @@ use aether_core::{
 pub use facts::OrderFacts;
 use facts::RelatedCases;
 use leptos::prelude::*;
+use redirect::SendElsewhere;
 pub use refund::AmountFields;
 use refund::RefundNow;
 
@@ -32,6 +34,8 @@ pub async fn page(desk: Desk, Id(number): Id<OrderNumber>) -> Page {
     let can_resend = order
         .is_some_and(|order| order.status == verdicts::Status::Ready && order.erased_at.is_none());
     let can_run_again = order.is_some_and(|order| order.can_run_again());
+    let now = desk.shop.now();
+    let can_redirect = order.is_some_and(|order| verdicts::redirect::is_open_to_admins(order, now));
     let is_in_review = file
         .reviews
         .iter()
@@ -48,6 +52,7 @@ pub async fn page(desk: Desk, Id(number): Id<OrderNumber>) -> Page {
                 {can_resend.then(|| view! { <ResendButton number=number.clone() /> })}
                 {can_run_again.then(|| view! { <RunAgainButton number=number.clone() /> })}
             </div>
+            {can_redirect.then(|| view! { <SendElsewhere number=number.clone() /> })}
             {can_be_reviewed.then(|| view! {
                 <RefundNow
                     number=number.clone()

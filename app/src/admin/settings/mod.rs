@@ -2,10 +2,14 @@
 
 mod going_live;
 mod preview;
+mod quality;
 mod sales;
 mod wording;
 
-use aether_core::{operations::checklist, reports::weekly};
+use aether_core::{
+    operations::checklist,
+    reports::{figures::Figures, weekly},
+};
 pub use going_live::GoingLive;
 use leptos::prelude::*;
 pub use wording::passage;
@@ -21,11 +25,13 @@ pub async fn page(desk: Desk) -> Page {
     if checklist.tried_at.is_none() {
         checklist::ask_for_findings(&desk.shop, &desk.by).await?;
     }
+    let totals = Figures::recent(&desk.shop, &desk.by, quality::DAYS).await?;
     let is_on = weekly::is_on(&desk.shop).await?;
     Ok(desk.document("Settings", || {
         view! {
             <sales::Sales />
             <wording::Passages />
+            <quality::Quality totals />
             <GoingLive checklist />
             <WeeklyEmail is_on />
             <InForce />

@@ -128,6 +128,7 @@ pub struct Consent {
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Totals {
+    pub amount_discount: i64,
     pub amount_tax: i64,
 }
 
