@@ -1,5 +1,14 @@
 import { readMail } from "../support/sandbox.js";
-import { ask, BUYER, fact, follow, payAsGuest, press, signIn, title } from "../support/steps.js";
+import {
+  ask,
+  BUYER,
+  fact,
+  follow,
+  payAsGuest,
+  press,
+  signIn,
+  title,
+} from "../support/steps.js";
 import { expect, test } from "../support/test.js";
 import { expectAccessible } from "../support/axe.js";
 
@@ -14,9 +23,12 @@ for (const javaScriptEnabled of [true, false]) {
       test.use({ javaScriptEnabled, viewport: { width, height: 900 } });
 
       /** @param {import("@playwright/test").Page} page Axe itself needs script. */
-      const check = (page) => javaScriptEnabled && expectAccessible(page, page.url());
+      const check = (page) =>
+        javaScriptEnabled && expectAccessible(page, page.url());
 
-      test("a subscriber changes plan knowing the price, and then their address", async ({ page }) => {
+      test("a subscriber changes plan knowing the price, and then their address", async ({
+        page,
+      }) => {
         await signIn(page, BUYER);
         await page.goto("/subscribe/member");
         await press(page, /^Subscribe for/);
@@ -35,10 +47,14 @@ for (const javaScriptEnabled of [true, false]) {
         await page.getByLabel("New email address").fill(NEW_ADDRESS);
         await press(page, "Email me a code");
         const proof = await readMail(page, NEW_ADDRESS, "code");
-        await page.getByLabel("Code", { exact: true }).fill(proof.text.match(/\b\d{6}\b/)?.[0] ?? "");
+        await page
+          .getByLabel("Code", { exact: true })
+          .fill(proof.text.match(/\b\d{6}\b/)?.[0] ?? "");
         await check(page);
         await press(page, "Change my address");
-        await expect(page.getByRole("status")).toContainText("Your address is changed");
+        await expect(page.getByRole("status")).toContainText(
+          "Your address is changed",
+        );
         await readMail(page, BUYER, "address");
       });
 
@@ -48,7 +64,9 @@ for (const javaScriptEnabled of [true, false]) {
         await payAsGuest(page);
         const { text } = await readMail(page, BUYER, "is ready");
         await page.goto("/withdraw");
-        await page.getByLabel("Order number").fill(text.match(/V-\w+/)?.[0] ?? "");
+        await page
+          .getByLabel("Order number")
+          .fill(text.match(/V-\w+/)?.[0] ?? "");
         await page.getByLabel("The address you paid with").fill(BUYER);
         await check(page);
         await press(page, "Confirm withdrawal");

@@ -1,6 +1,14 @@
 import { readMail } from "../support/sandbox.js";
 import { OWNER } from "../support/shop.js";
-import { ask, follow, payAsGuest, press, signIn, title, BUYER } from "../support/steps.js";
+import {
+  ask,
+  follow,
+  payAsGuest,
+  press,
+  signIn,
+  title,
+  BUYER,
+} from "../support/steps.js";
 import { expect, test } from "../support/test.js";
 
 test.afterEach(({ shop }) => shop.run("books"));
@@ -21,7 +29,10 @@ test("the owner pauses sales, and resumes them", async ({ page, owner }) => {
   await readMail(page, BUYER, "is ready");
 });
 
-test("the owner rewrites the headline, and takes it back", async ({ page, owner }) => {
+test("the owner rewrites the headline, and takes it back", async ({
+  page,
+  owner,
+}) => {
   const headline = "Ask before you leap.";
   await page.goto("/");
   const original = await title(page).innerText();
@@ -45,7 +56,10 @@ test("the owner rewrites the headline, and takes it back", async ({ page, owner 
   await expect(title(page)).toHaveText(original);
 });
 
-test("the owner rescues a verdict that went to a mistyped address", async ({ page, owner }) => {
+test("the owner rescues a verdict that went to a mistyped address", async ({
+  page,
+  owner,
+}) => {
   const right = "ada.lovelace@example.com";
   await ask(page, "Quick");
   await payAsGuest(page);

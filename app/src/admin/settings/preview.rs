@@ -28,6 +28,8 @@ fn Email(letter: Letter) -> impl IntoView {
         }
         Block::Text(text) => view! { <p dir="auto">{text}</p> }.into_any(),
         Block::Heading(text) | Block::Stamp(text) => view! { <p><b>{text}</b></p> }.into_any(),
+        // These come only from a verdict, which a preview does not have.
+        Block::Card { .. } | Block::Columns(_) | Block::Sums(_) => ().into_any(),
     });
     view! { <h3 dir="auto">{letter.subject}</h3>{blocks.collect_view()} }
 }
