@@ -2,7 +2,7 @@ use aether_core::{accounts::admins, records::audit::Admin, reports::Table};
 
 use crate::harness::*;
 
-const PAGES: [&str; 13] = [
+const PAGES: [&str; 15] = [
     "",
     "/money",
     "/export/money",
