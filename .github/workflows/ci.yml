@@ -12,7 +12,12 @@ jobs:
   checks:
     runs-on: ubuntu-latest
     # .ci/run installs Debian's packages.
-    container: rust:1.95-bookworm
+    container:
+      image: rust:1.95-bookworm
+      # A test fills this disk, and a container cannot mount one.
+      options: --tmpfs /small:size=32m
+      env:
+        TEST_SMALL_DISK: /small
     timeout-minutes: 90
     defaults:
       run:

@@ -6,3 +6,5 @@ mod environment;
 pub mod http;
 mod logging;
 pub mod sandbox;
+
+pub use api::description;

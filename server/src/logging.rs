@@ -20,5 +20,7 @@ pub fn start(variables: &Variables) {
         .with_span_list(false)
         .with_env_filter(EnvFilter::new(filter))
         .with_writer(io::stderr)
+        // It would report a line that could not be written to the same place, and panic.
+        .log_internal_errors(false)
         .init();
 }

@@ -20,7 +20,7 @@ const PAGES: [&str; 15] = [
     "/settings/wording/page.headline",
 ];
 
-fn totp(secret: &str, now: Time) -> String {
+pub fn totp(secret: &str, now: Time) -> String {
     let bits: Vec<_> = secret
         .bytes()
         .flat_map(|letter| {

@@ -1,3 +1,8 @@
+mod backups;
+mod full_disk;
+mod settings;
+mod whereabouts;
+
 use std::fs;
 
 use crate::{certificates, harness::*};

@@ -1,6 +1,8 @@
 //! Two real processes on PostgreSQL and Redis. Run these one at a time: one of them restarts the
 //! database.
 
+mod pooler;
+
 use std::{collections::BTreeSet, process::Stdio};
 
 use tokio::process::{Child, Command};

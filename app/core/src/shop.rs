@@ -62,6 +62,8 @@ pub struct Parts {
     pub buffered: Notify,
     /// When this node last asked Stripe whether an account's address has paid as a guest.
     pub(crate) asked_about: Mutex<HashMap<AccountId, Time>>,
+    /// Held while the daily backup is made.
+    pub(crate) backing_up: tokio::sync::Mutex<()>,
 }
 
 impl Shop {
@@ -78,13 +80,7 @@ impl Shop {
             ),
         };
         let db = match &settings.database_url {
-            Some(url) => Db::postgres(url.expose_secret(), clock.clone())
-                .await
-                .map_err(|error| {
-                    Error::fault(format!(
-                        "the database in DATABASE_URL did not open: {error}"
-                    ))
-                })?,
+            Some(url) => Db::postgres(url.expose_secret(), clock.clone()).await?,
             None => Db::sqlite(&settings.sqlite_file(), clock.clone()).await?,
         };
         claim(&db, settings.mode, &vault, clock.now()).await?;
@@ -114,6 +110,7 @@ impl Shop {
             tasks: TaskTracker::new(),
             buffered: Notify::new(),
             asked_about: Mutex::default(),
+            backing_up: tokio::sync::Mutex::default(),
             cache,
             settings,
             clock,
@@ -188,9 +185,14 @@ impl Deref for Shop {
     }
 }
 
+/// What a database holds to know its key by.
+pub(crate) fn key_check(vault: &Vault) -> String {
+    vault.hash("key check", "")
+}
+
 /// A database belongs for life to the mode and the key that first opened it.
 async fn claim(db: &Db, mode: Mode, vault: &Vault, now: Time) -> Result<()> {
-    let check = vault.hash("key check", "");
+    let check = key_check(vault);
     sql!(
         "INSERT INTO shop (id, mode, key_check, created_at, caught_up_to, repair)
          VALUES (1, $1, $2, $3, $3, 'done')

@@ -1,6 +1,6 @@
 //! Sign-in state, kept in the shop's own database by the shop's own clock.
 
-use aether_core::{Error, Shop, accounts::sessions, values::ids::AccountId};
+use aether_core::{Error, Shop, accounts::sessions, db, values::ids::AccountId};
 use tower_sessions::{
     Expiry, SessionManagerLayer, SessionStore,
     cookie::{
@@ -45,7 +45,14 @@ impl SessionStore for Store {
         let data = serde_json::json!(record.data);
         let id = record.id.to_string();
         let updated = sessions::update(&self.0, &id, account_in(&data).as_ref(), &data).await;
-        updated.map_err(failed)
+        match updated {
+            // All that is lost is a notice, or an admin's latest minute, and the page is sound.
+            Err(error) if db::is_out_of_room(&error) => {
+                tracing::warn!(%error, "a session was not saved");
+                Ok(())
+            }
+            updated => updated.map_err(failed),
+        }
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {

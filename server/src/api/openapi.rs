@@ -50,7 +50,23 @@ pub fn description(shop: &Shop) -> Value {
     for (ending, route) in certificate_routes() {
         api["paths"][format!("/certificates/{{id}}.{ending}")] = json!({ "get": route });
     }
+    add_other_refusals(&mut api["paths"]);
     api
+}
+
+/// Any call may meet the rate limit, a limit on its body or a fault, beside its own refusals.
+fn add_other_refusals(paths: &mut Value) {
+    let failure = json!({ "schema": { "$ref": "#/components/schemas/Failure" } });
+    let other = json!({
+        "description": "Any other refusal",
+        "content": { "application/json": failure },
+    });
+    let paths = paths.as_object_mut().into_iter().flatten();
+    for (_, methods) in paths.filter(|(path, _)| path.starts_with("/api/")) {
+        for (_, operation) in methods.as_object_mut().into_iter().flatten() {
+            operation["responses"]["default"] = other.clone();
+        }
+    }
 }
 
 /// These routes are served with the certificate's page, whose address they share.

@@ -5,10 +5,12 @@ use std::time::{Duration, Instant};
 use aether_core::{
     Error, Result, Shop,
     certificates::signing,
-    settings::{Place, Settings, Variables},
+    settings::{Mode, Place, Settings, Variables},
     values::clock::Clock,
 };
+use secrecy::ExposeSecret;
 
+use super::presence::{self, Purpose};
 use crate::sandbox::{self, StandIns};
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -27,17 +29,14 @@ impl Opened {
     }
 }
 
-pub async fn for_command(variables: Variables) -> Result<Opened> {
-    open(variables, false).await
-}
-
-pub async fn for_serving(variables: Variables) -> Result<Opened> {
-    open(variables, true).await
-}
-
-async fn open(mut variables: Variables, is_serving: bool) -> Result<Opened> {
+pub async fn open(mut variables: Variables, purpose: Purpose) -> Result<Opened> {
+    let is_serving = purpose == Purpose::Serving;
     let place = Place::read(&variables)?;
     let (clock, stand_ins) = if place.is_sandbox {
+        // Before the stand-ins make their files.
+        let database_url = variables.get("DATABASE_URL").map(|url| url.trim());
+        let database_url = database_url.filter(|url| !url.is_empty());
+        presence::check(purpose, &place, Mode::Sandbox, database_url).await?;
         enter_sandbox(&place, &mut variables, is_serving).await?
     } else {
         (Clock::system(), None)
@@ -45,6 +44,13 @@ async fn open(mut variables: Variables, is_serving: bool) -> Result<Opened> {
     let settings = Settings::read(place, &variables)?;
     if is_serving {
         settings.require_webhook_secret()?;
+    }
+    if settings.mode != Mode::Sandbox {
+        let database_url = settings
+            .database_url
+            .as_ref()
+            .map(|url| url.expose_secret());
+        presence::check(purpose, &settings.place, settings.mode, database_url).await?;
     }
     let shop = Shop::open(settings, clock).await?;
     signing::make_first_key(&shop).await?;

@@ -13,7 +13,7 @@ use aether_core::{
     values::{address::EmailAddress, money::counted},
 };
 
-use super::{exit, opening};
+use super::{exit, opening, presence::Purpose};
 
 pub async fn doctor(shop: &Shop, send_to: Option<&str>) -> Result<ExitCode> {
     let send_to = send_to.map(EmailAddress::parse).transpose()?;
@@ -45,7 +45,7 @@ pub async fn doctor(shop: &Shop, send_to: Option<&str>) -> Result<ExitCode> {
     Ok(exit(is_well))
 }
 
-/// All that it prints can be appended to `.env`.
+/// All that it prints can be appended to `.env`. It begins by ending that file's last line.
 pub async fn set_stripe_up(shop: &Shop, dry_run: bool) -> Result<String> {
     if shop.is_sandbox() {
         return Err(Error::conflict(
@@ -53,13 +53,9 @@ pub async fn set_stripe_up(shop: &Shop, dry_run: bool) -> Result<String> {
         ));
     }
     let outcome = stripe_setup::run(shop, dry_run).await?;
-    Ok(outcome
-        .steps
-        .iter()
-        .map(|step| format!("# {step}"))
-        .chain(outcome.settings)
-        .collect::<Vec<_>>()
-        .join("\n"))
+    let steps = outcome.steps.iter().map(|step| format!("# {step}"));
+    let lines = steps.chain(outcome.settings);
+    Ok(format!("\n{}", lines.collect::<Vec<_>>().join("\n")))
 }
 
 pub async fn back_up(shop: &Shop, file: &Path) -> Result<String> {
@@ -117,7 +113,7 @@ pub async fn move_to_postgres(mut variables: Variables) -> Result<ExitCode> {
         ));
     }
     let url = variables.remove("DATABASE_URL").unwrap_or_default();
-    let opened = opening::for_command(variables).await?;
+    let opened = opening::open(variables, Purpose::Tending).await?;
     let rows = Db::postgres(url.trim(), opened.shop.clock.clone())
         .await?
         .fill_from(&opened.shop.db)

@@ -11,12 +11,15 @@ use std::{
 
 use aether_core::{
     Context, Error, Result, Shop,
-    settings::{Place, Variables, make_private_folder},
+    settings::{Place, Variables, is_local_address, make_private_folder},
     values::clock::Clock,
 };
 use aether_sandbox::{Options, Sandbox};
 use axum::{
     Router,
+    extract::Request,
+    http::{StatusCode, header},
+    middleware::{self, Next},
     response::{IntoResponse, Redirect, Response},
     routing::post,
 };
@@ -99,6 +102,20 @@ async fn run_sample_trade(shop: &Shop, sandbox: &Sandbox, running: &Mutex<()>) -
         Ok(()) => Redirect::to("/admin?days=90").into_response(),
         Err(error) => aether_app::error_page(shop, &error),
     }
+}
+
+/// For a sandbox in a container. If its port has been published too widely after all, a browser on
+/// another machine is turned away.
+pub fn only_by_a_local_name(router: Router) -> Router {
+    router.layer(middleware::from_fn(async |request: Request, next: Next| {
+        let host = request.headers().get(header::HOST);
+        let host = host.and_then(|host| host.to_str().ok()).unwrap_or_default();
+        if is_local_address(&format!("http://{host}")) {
+            return next.run(request).await;
+        }
+        let refusal = "This shop is a sandbox, and opens only at localhost.\n";
+        (StatusCode::FORBIDDEN, refusal).into_response()
+    }))
 }
 
 /// For a command that runs beside a server: uses that server's stand-ins, and keeps their time.

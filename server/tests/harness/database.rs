@@ -9,15 +9,14 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
 use super::TestShop;
 
-/// No settings unless `TEST_DATABASE_URL` is set, which leaves the shop on SQLite.
+/// No settings unless `TEST_DATABASE_URL` is set, which leaves the shop on SQLite. With
+/// `TEST_POOLER_URL` as well, the shop reaches its database through that.
 pub async fn create() -> Variables {
     let Ok(server) = std::env::var("TEST_DATABASE_URL") else {
         return Variables::new();
     };
-    let (name, mut url) = (
-        secrets::id("aether_test"),
-        url::Url::parse(&server).unwrap(),
-    );
+    let name = secrets::id("aether_test");
+    let mut url = url::Url::parse(&std::env::var("TEST_POOLER_URL").unwrap_or(server)).unwrap();
     on_server(format!("CREATE DATABASE {name}")).await;
     url.set_path(&name);
     [
@@ -25,6 +24,13 @@ pub async fn create() -> Variables {
         ("SECRET_KEY".into(), secrets::token()),
     ]
     .into()
+}
+
+/// A connection past any pooler, for what changes a session's settings, as loading a dump does.
+pub async fn connect_directly(database_url: &str) -> PgConnection {
+    let mut url = url::Url::parse(&std::env::var("TEST_DATABASE_URL").unwrap()).unwrap();
+    url.set_path(url::Url::parse(database_url).unwrap().path());
+    PgConnection::connect(url.as_str()).await.unwrap()
 }
 
 pub async fn remove(variables: &Variables) {

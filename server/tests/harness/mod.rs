@@ -1,6 +1,7 @@
 mod books;
 mod browser;
 pub mod database;
+mod description;
 mod letters;
 mod people;
 mod process;

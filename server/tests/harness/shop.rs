@@ -83,6 +83,7 @@ impl TestShop {
             ("TRUSTED_PROXIES", "127.0.0.1"),
             ("MODEL_PRICES", ""),
             ("RATE_LIMIT_PER_SECOND", "1000000"),
+            ("BACKUPS_KEPT", "0"),
         ];
         let mut variables: Variables = defaults
             .iter()
@@ -106,6 +107,7 @@ impl TestShop {
             .await
             .unwrap();
         signing::make_first_key(&core).await.unwrap();
+        description::learn(&core);
         let (listener, stop) = (
             TcpListener::bind("127.0.0.1:0").await.unwrap(),
             CancellationToken::new(),

@@ -9,7 +9,7 @@ use std::{
 use aether_sandbox::{Options, Sandbox};
 use flate2::read::GzDecoder;
 use serde::{Deserialize, de::DeserializeOwned};
-use sqlx::{AssertSqlSafe, Connection, PgConnection};
+use sqlx::AssertSqlSafe;
 use tokio::process::Command;
 
 use super::exchange::Exchange;
@@ -83,7 +83,7 @@ impl Fixture {
         let url = database::create().await.remove("DATABASE_URL");
         fixture.database_url = url.expect("set TEST_DATABASE_URL");
         let dump = fs::read_to_string(fixture.file("dump.sql")).unwrap();
-        let mut database = PgConnection::connect(&fixture.database_url).await.unwrap();
+        let mut database = database::connect_directly(&fixture.database_url).await;
         sqlx::raw_sql(AssertSqlSafe(dump))
             .execute(&mut database)
             .await

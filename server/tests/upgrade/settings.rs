@@ -51,13 +51,14 @@ async fn a_good_value_is_taken_and_a_bad_one_is_refused_by_name() {
     shop.close().await;
 }
 
-/// Runs a command that reads every setting and calls no outside service.
+/// Runs a command that reads every setting, needs no shop yet, and calls no outside service.
 async fn start_with(shop: &TestShop, setting: &Setting, value: &str) -> Ran {
     let fill = |value: &str| {
         let value = value.replace("{origin}", &shop.origin());
         value.replace("{smtp}", &shop.smtp_url())
     };
-    let mut command = shop.aether(&["refund", "list"]);
+    let address = format!("{}@example.com", setting.name);
+    let mut command = shop.aether(&["key", "create", &address]);
     for (name, value) in &setting.with {
         command.env(name, fill(value));
     }

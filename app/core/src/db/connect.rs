@@ -3,16 +3,12 @@
 use std::{fs::File, path::Path, str::FromStr, sync::Arc, time::Duration};
 
 use sqlx::{
-    AssertSqlSafe, ConnectOptions, Connection, Executor,
+    AnyConnection, AssertSqlSafe, ConnectOptions, Connection, Executor,
     any::{AnyConnectOptions, AnyPoolOptions},
-    migrate::Migrator,
 };
 
-use super::{Db, Engine};
+use super::{Db, Engine, migrate};
 use crate::{Context, Error, Result, values::clock::Clock};
-
-pub(super) static SQLITE: Migrator = sqlx::migrate!("../../migrations/sqlite");
-static POSTGRES: Migrator = sqlx::migrate!("../../migrations/postgres");
 
 /// `page_size` applies only to a new file. `secure_delete` overwrites what a customer asks us to
 /// delete.
@@ -41,9 +37,7 @@ const PING_AFTER: Duration = Duration::from_millis(250);
 impl Db {
     pub async fn sqlite(file: &Path, clock: Clock) -> Result<Self> {
         let file = std::path::absolute(file)?;
-        let address = url::Url::from_file_path(&file)
-            .map_err(|()| Error::fault("DATA_DIR must be the path of a folder"))?;
-        let options = options(&format!("sqlite://{}?mode=rwc", address.path()))?;
+        let options = sqlite_options(&file, "rwc")?;
 
         // SQLite has no migration lock, and a command may start at the same moment as the server.
         let lock = lock_beside(&file)
@@ -53,7 +47,7 @@ impl Db {
             .connect_with(options.clone())
             .await
             .with_context(|| format!("opening {}", file.display()))?;
-        let migrated = SQLITE.run(&writer).await;
+        let migrated = migrate::sqlite(&writer).await;
         migrated.with_context(|| format!("migrating {}", file.display()))?;
         drop(lock);
 
@@ -66,7 +60,7 @@ impl Db {
         })
     }
 
-    /// Nodes that start together take turns at migrating, under an advisory lock.
+    /// Nothing outlives a transaction but prepared statements, so `url` may be a pooler's.
     pub async fn postgres(url: &str, clock: Clock) -> Result<Self> {
         let pool = pool(16)
             .before_acquire(|connection, state| {
@@ -74,8 +68,9 @@ impl Db {
                 Box::pin(async move { Ok(is_busy || connection.ping().await.is_ok()) })
             })
             .connect_with(options(url)?)
-            .await?;
-        POSTGRES.run(&pool).await.context("migrating")?;
+            .await
+            .map_err(unopened)?;
+        migrate::postgres(&pool).await.map_err(unopened)?;
         Ok(Self {
             engine: Engine::Postgres,
             readers: pool.clone(),
@@ -84,6 +79,44 @@ impl Db {
             work: Arc::default(),
         })
     }
+
+    /// Whether a shop has ever opened this PostgreSQL database. It makes nothing.
+    pub async fn is_in_use(url: &str) -> Result<bool> {
+        let looking = async {
+            let mut connection = AnyConnection::connect_with(&options(url)?).await?;
+            let look = "SELECT 1 WHERE to_regclass('_sqlx_migrations') IS NOT NULL";
+            let found = connection.fetch_all(look).await?;
+            connection.close().await?;
+            Ok::<_, Error>(!found.is_empty())
+        };
+        let looked = tokio::time::timeout(PATIENCE, looking).await;
+        looked.map_err(unopened)?.map_err(unopened)
+    }
+}
+
+fn unopened(error: impl Into<Error>) -> Error {
+    let error = error.into();
+    let Error::Fault(_) = error else {
+        return error;
+    };
+    let cause = error.to_string();
+    let cure = if cause.contains("extra_float_digits") {
+        ". Set `ignore_startup_parameters = extra_float_digits` in the pooler"
+    } else if cause.contains("prepared statement") {
+        ". A pooler must carry prepared statements: use PgBouncer 1.21 or later, with \
+         `max_prepared_statements = 200`"
+    } else {
+        ""
+    };
+    Error::fault(format!(
+        "the database in DATABASE_URL did not open: {cause}{cure}"
+    ))
+}
+
+pub(super) fn sqlite_options(file: &Path, mode: &str) -> Result<AnyConnectOptions> {
+    let address = url::Url::from_file_path(std::path::absolute(file)?)
+        .map_err(|()| Error::fault("DATA_DIR must be the path of a folder"))?;
+    options(&format!("sqlite://{}?mode={mode}", address.path()))
 }
 
 fn options(url: &str) -> Result<AnyConnectOptions> {
@@ -101,8 +134,11 @@ async fn lock_beside(database: &Path) -> Result<File> {
     waiting.await?
 }
 
+/// Connections are kept for good. When the last one closes, SQLite removes the index of its log,
+/// and on a full disk it could not make that again even to read.
 fn sqlite_pool(connections: u32, pragmas: &'static [&'static str]) -> AnyPoolOptions {
-    pool(connections).after_connect(move |connection, _| {
+    let lasting = pool(connections).idle_timeout(None).max_lifetime(None);
+    lasting.after_connect(move |connection, _| {
         Box::pin(async move {
             connection.execute(AssertSqlSafe(pragmas.concat())).await?;
             Ok(())

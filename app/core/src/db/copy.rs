@@ -5,9 +5,9 @@
 use std::path::Path;
 
 use futures_util::{StreamExt, TryStreamExt};
-use sqlx::AssertSqlSafe;
+use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 
-use super::{Db, Query, Tx, sql};
+use super::{Db, Query, Tx, connect::sqlite_options, sql};
 use crate::{Context, Error, Result};
 
 const ROWS_AT_ONCE: usize = 500;
@@ -20,6 +20,21 @@ impl Db {
             .execute(&self.readers)
             .await?;
         Ok(())
+    }
+
+    /// Reads every page of a copy and holds its indexes against its tables. Returns the check of
+    /// the key that it was made with.
+    pub(crate) async fn examine_copy(file: &Path) -> Result<String> {
+        let mut copy = AnyConnection::connect_with(&sqlite_options(file, "rw")?).await?;
+        let finding = sqlx::query_scalar::<_, String>("PRAGMA integrity_check(1)");
+        let finding = finding.fetch_one(&mut copy).await?;
+        if finding != "ok" {
+            return Err(Error::fault(format!("its database is damaged: {finding}")));
+        }
+        let key_check = sqlx::query_scalar::<_, String>("SELECT key_check FROM shop");
+        let key_check = key_check.fetch_one(&mut copy).await?;
+        copy.close().await?;
+        Ok(key_check)
     }
 
     /// Fills a PostgreSQL database that has no trade in it yet, in one transaction. Returns how

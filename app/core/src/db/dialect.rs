@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Engine;
+use super::{Engine, migrate};
 
 struct Phrase {
     written: &'static str,
@@ -36,6 +36,11 @@ pub(super) fn translate(mut text: Cow<'static, str>, engine: Engine) -> Cow<'sta
             };
             text = text.replace(phrase.written, spelling).into();
         }
+    }
+    // A pooler keeps prepared statements across our upgrades, by their text, and PostgreSQL refuses
+    // to run one whose `*` has come to mean other columns.
+    if engine == Engine::Postgres && text.contains('*') {
+        text = format!("{text}\n-- schema {}", migrate::POSTGRES.iter().len()).into();
     }
     text
 }

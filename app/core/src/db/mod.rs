@@ -8,6 +8,7 @@ mod batch;
 mod connect;
 mod copy;
 mod dialect;
+mod migrate;
 mod query;
 #[cfg(test)]
 pub(crate) mod statements;
@@ -25,7 +26,7 @@ use tokio::sync::Notify;
 pub use transaction::Tx;
 
 use crate::{
-    Context, Result,
+    Context, Error, Result,
     values::clock::{Clock, Time},
 };
 
@@ -90,4 +91,17 @@ impl Db {
         self.readers.close().await;
         self.writer.close().await;
     }
+}
+
+/// Whether the database could not write because its disk has no room.
+pub fn is_out_of_room(error: &Error) -> bool {
+    const SQLITE_FULL: &str = "13";
+    const POSTGRES_DISK_FULL: &str = "53100";
+    let Error::Fault(fault) = error else {
+        return false;
+    };
+    let code = fault
+        .downcast_ref::<sqlx::Error>()
+        .and_then(|cause| cause.as_database_error()?.code());
+    matches!(code.as_deref(), Some(SQLITE_FULL | POSTGRES_DISK_FULL))
 }

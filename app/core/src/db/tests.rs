@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use sqlx::{Connection, Executor, SqliteConnection};
 
-use super::{Db, Query, connect};
+use super::{Db, Query, migrate};
 use crate::values::clock::Clock;
 
 async fn open() -> (tempfile::TempDir, Db) {
@@ -94,7 +94,7 @@ async fn what_older_rows_said_in_words_is_put_into_columns() {
     let file = folder.path().join("shop.db");
     let address = format!("sqlite://{}?mode=rwc", file.display());
     let mut older = SqliteConnection::connect(&address).await.unwrap();
-    connect::SQLITE.run_to(8, &mut older).await.unwrap();
+    migrate::SQLITE.run_to(8, &mut older).await.unwrap();
     let rows = "
         INSERT INTO timeline VALUES
             ('V-1', 0, 1, 'Paid'),

@@ -7,18 +7,23 @@ use std::{
     path::Path,
 };
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempDir};
+use tokio::task::spawn_blocking;
 
 use crate::{
     Context, Error, Result, Shop,
     books::recovery,
-    db::Engine,
+    db::{Db, Engine},
     services::bundle_store,
     settings::{Settings, make_private_folder},
-    shop::KEY_FILE,
+    shop::{KEY_FILE, key_check},
+    values::secrets::Vault,
 };
 
 type Archive<'a> = tar::Builder<&'a File>;
+
+/// How the name of a folder begins in which a backup is being made.
+pub(super) const UNFINISHED: &str = ".unfinished-backup-";
 
 /// The database is copied first. A bundle is stored before the row that uses it, so none that the
 /// copy needs is missed.
@@ -28,22 +33,62 @@ pub async fn write(shop: &Shop, to: &Path) -> Result<()> {
             "This shop is on PostgreSQL. Back it up with pg_dump, as docs/operations.md shows.",
         ));
     }
-    let settings = &shop.settings;
-    let data_dir = &settings.place.data_dir;
-    let scratch = tempfile::tempdir_in(data_dir).context("making a scratch folder in DATA_DIR")?;
+    // The work is done beside the backup, so that one can be saved from a full disk to another.
+    let to = std::path::absolute(to)?;
+    let scratch =
+        scratch_in(to.parent().unwrap_or(&to)).map_err(|error| unwritable(&to, &error))?;
     let database = scratch.path().join("copy.db");
     let copied = shop.db.copy_to(&database).await;
     copied.context("copying the database")?;
 
-    // The backup takes its name only when it is whole.
-    let to = std::path::absolute(to)?;
-    let folder = to.parent().unwrap_or(&to);
-    let file = NamedTempFile::new_in(folder).map_err(|error| unwritable(&to, &error))?;
-    pack(settings, &database, file.as_file())
-        .with_context(|| format!("writing the backup {}", to.display()))?;
+    let file = NamedTempFile::new_in(scratch.path()).map_err(|error| unwritable(&to, &error))?;
+    let packer = shop.clone();
+    let packed = spawn_blocking(move || {
+        pack(&packer.settings, &database, file.as_file())?;
+        fs::remove_file(database).map(|()| file)
+    });
+    let file = packed.await?.map_err(|error| unwritable(&to, &error))?;
+
+    // The backup takes its name only when it is whole and sound.
+    check(shop, file.path()).await?;
     file.persist(&to)
         .map_err(|failure| unwritable(&to, &failure.error))?;
     Ok(())
+}
+
+/// Only the user who runs the shop can read it.
+pub(super) fn scratch_in(folder: &Path) -> io::Result<TempDir> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    builder.prefix(UNFINISHED).tempdir_in(folder)
+}
+
+/// Opens a backup as a restore would: it is whole, its database is sound, and its key opens that.
+pub async fn check(shop: &Shop, backup: &Path) -> Result<()> {
+    let checking = async {
+        let scratch = scratch_in(backup.parent().unwrap_or(backup))?;
+        let (file, folder) = (File::open(backup)?, scratch.path().to_owned());
+        if !spawn_blocking(move || unpack_whole(file, &folder)).await?? {
+            return Err(Error::fault("it is cut short"));
+        }
+        let database = scratch.path().join(format!("{}.db", shop.settings.mode));
+        let wanted = Db::examine_copy(&database).await?;
+        let held = match shop.settings.secret_key {
+            Some(_) => key_check(&shop.vault),
+            None => {
+                let key = fs::read_to_string(scratch.path().join(KEY_FILE)).unwrap_or_default();
+                key_check(&Vault::new(key.trim()))
+            }
+        };
+        if held != wanted {
+            return Err(Error::fault(format!(
+                "{KEY_FILE} in DATA_DIR is missing, or is not the key of this database"
+            )));
+        }
+        Ok(())
+    };
+    checking.await.context("the backup failed its check")
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> Error {
@@ -53,7 +98,8 @@ fn unwritable(path: &Path, error: &io::Error) -> Error {
 fn pack(settings: &Settings, database: &Path, file: &File) -> io::Result<()> {
     let mut archive = Archive::new(file);
     archive.append_path_with_name(database, format!("{}.db", settings.mode))?;
-    for name in [KEY_FILE, "sandbox.state"] {
+    let generated_key = settings.secret_key.is_none().then_some(KEY_FILE);
+    for name in generated_key.into_iter().chain(["sandbox.state"]) {
         let path = settings.place.data_dir.join(name);
         append_if_there(&mut archive, &path, Path::new(name))?;
     }
@@ -117,11 +163,7 @@ fn unpack(from: &Path, file: File, data_dir: &Path) -> Result<()> {
         )));
     }
     let scratch = tempfile::tempdir_in(data_dir)?;
-    let mut archive = tar::Archive::new(file);
-    // Unpacking stops at the first of the two empty blocks that end a tar file. One that was cut
-    // between two entries unpacks too, but has nothing left over.
-    let is_whole = archive.unpack(scratch.path()).is_ok()
-        && io::copy(&mut archive.into_inner(), &mut io::sink())? > 0;
+    let is_whole = unpack_whole(file, scratch.path())?;
     let entries: Vec<DirEntry> = fs::read_dir(scratch.path())?.collect::<io::Result<_>>()?;
     if !is_whole || !entries.iter().any(is_database) {
         let message = format!(
@@ -135,6 +177,17 @@ fn unpack(from: &Path, file: File, data_dir: &Path) -> Result<()> {
         fs::rename(entry.path(), data_dir.join(entry.file_name()))?;
     }
     Ok(())
+}
+
+/// Unpacking stops at the first of the two empty blocks that end a tar file. One that was cut
+/// between two entries unpacks too, but has nothing left over.
+fn unpack_whole(file: File, folder: &Path) -> io::Result<bool> {
+    let mut archive = tar::Archive::new(file);
+    match archive.unpack(folder) {
+        Ok(()) => Ok(io::copy(&mut archive.into_inner(), &mut io::sink())? > 0),
+        Err(error) if error.kind() == ErrorKind::StorageFull => Err(ErrorKind::StorageFull.into()),
+        Err(_) => Ok(false),
+    }
 }
 
 fn is_database(entry: &DirEntry) -> bool {

@@ -2,6 +2,7 @@
 
 pub mod backup;
 pub mod checklist;
+pub mod daily_backup;
 pub mod doctor;
 pub mod eval;
 pub mod health;

@@ -3,6 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use object_store::{ObjectStore, local::LocalFileSystem, prefix::PrefixStore};
+use url::Url;
 
 use crate::{Error, Result, settings::Settings};
 
@@ -17,14 +18,19 @@ pub fn open(settings: &Settings) -> Result<Arc<dyn ObjectStore>> {
         .bundle_store
         .as_ref()
         .ok_or_else(|| Error::fault("BUNDLE_STORE_URL is not set"))?;
+    on_s3(settings, "BUNDLE_STORE_URL", url)
+}
+
+/// `setting` is the one that gave the address.
+pub fn on_s3(settings: &Settings, setting: &str, url: &Url) -> Result<Arc<dyn ObjectStore>> {
     // The client's own limit of 30 seconds is for a whole download.
     let options = [("timeout".to_owned(), "1h".to_owned())]
         .into_iter()
-        .chain(settings.bundle_store_options.clone());
+        .chain(settings.store_options.clone());
     let (store, prefix) = object_store::parse_url_opts(url, options).map_err(|error| {
         Error::invalid(
             "settings",
-            format!("BUNDLE_STORE_URL must be a store that opens: {error}"),
+            format!("{setting} must be a store that opens: {error}"),
         )
     })?;
     Ok(Arc::new(PrefixStore::new(store, prefix)))

@@ -11,7 +11,7 @@ use std::{
     path::PathBuf,
 };
 
-pub use folder::make_private_folder;
+pub use folder::{make_private_folder, private_folder};
 use ipnet::IpNet;
 use jiff::tz::TimeZone;
 pub use model::*;
@@ -64,9 +64,13 @@ impl Place {
                 .or(from.text("STRIPE_API_KEY"))
                 .is_none(),
         };
-        if place.is_sandbox && !place.is_local() {
-            let why = "Without it the shop is a sandbox, which runs only when BIND \
-                       and PUBLIC_URL are both local.";
+        // In a container, only the way in which its port is published can keep the network out.
+        let is_kept_local =
+            place.bind.ip().is_loopback() || from.switch("PUBLISHED_ON_LOOPBACK")?;
+        if place.is_sandbox && !(is_kept_local && is_local_address(&place.public_url)) {
+            let why = "Without it the shop is a sandbox, which runs only when BIND and PUBLIC_URL \
+                       are both local. To try it in a container, use `docker compose up`, or \
+                       publish its port on 127.0.0.1 alone and set PUBLISHED_ON_LOOPBACK=true.";
             return Err(missing("STRIPE_SECRET_KEY", why));
         }
         Ok(place)
@@ -76,18 +80,23 @@ impl Place {
         Some(Url::parse(&self.public_url).ok()?.host()?.to_owned())
     }
 
-    pub fn is_local(&self) -> bool {
-        self.bind.ip().is_loopback()
-            && match self.host() {
-                Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
-                Some(Host::Ipv4(address)) => address.is_loopback(),
-                Some(Host::Ipv6(address)) => address.is_loopback(),
-                None => false,
-            }
+    /// Each mode has its own file, so that sandbox, test and live data never meet.
+    pub fn sqlite_file(&self, mode: Mode) -> PathBuf {
+        self.data_dir.join(format!("{mode}.db"))
     }
 
     pub fn is_https(&self) -> bool {
         self.public_url.starts_with("https:")
+    }
+}
+
+/// Whether a URL names the machine that it is opened on.
+pub fn is_local_address(url: &str) -> bool {
+    match Url::parse(url).ok().as_ref().and_then(Url::host) {
+        Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        None => false,
     }
 }
 
@@ -123,8 +132,11 @@ pub struct Settings {
     pub discord: Option<DiscordSettings>,
     pub discord_alerts: Option<SecretString>,
     pub bundle_store: Option<Url>,
-    /// The `AWS_*` variables, for a bundle store on S3.
-    pub bundle_store_options: Vec<(String, String)>,
+    pub backup_store: Option<Url>,
+    /// How many daily backups are kept. With 0, none is made.
+    pub backups_kept: u32,
+    /// The `AWS_*` variables, for a store on S3.
+    pub store_options: Vec<(String, String)>,
     /// An RFC 3161 authority. The address can hold a password.
     pub timestamp_url: Option<Url>,
     pub usage_retention_days: u32,
@@ -189,7 +201,7 @@ impl Settings {
         let store = |text: &str| {
             Url::parse(text)
                 .ok()
-                .filter(|url| matches!(url.scheme(), "s3" | "file"))
+                .filter(|url| url.scheme() == "s3" || is_folder(url))
         };
         Ok(Self {
             mode: match (place.is_sandbox, stripe.live) {
@@ -246,7 +258,9 @@ impl Settings {
                 .url("DISCORD_ALERT_WEBHOOK_URL")?
                 .map(SecretString::from),
             bundle_store: from.with("BUNDLE_STORE_URL", "an s3:// or file:// address", store)?,
-            bundle_store_options: variables
+            backup_store: from.with("BACKUP_STORE_URL", "an s3:// or file:// address", store)?,
+            backups_kept: from.number("BACKUPS_KEPT", 0..=3_650, 7)?,
+            store_options: variables
                 .iter()
                 .filter(|(name, _)| name.starts_with("AWS_"))
                 .map(|(name, value)| (name.to_lowercase(), value.clone()))
@@ -292,9 +306,8 @@ impl Settings {
         format!("{}{path}", self.place.public_url)
     }
 
-    /// Each mode has its own file, so that sandbox, test and live data never meet.
     pub fn sqlite_file(&self) -> PathBuf {
-        self.place.data_dir.join(format!("{}.db", self.mode))
+        self.place.sqlite_file(self.mode)
     }
 
     pub fn date(&self, time: Time) -> String {
@@ -306,6 +319,10 @@ impl Settings {
             .strftime("%-d %B %Y at %H:%M %Z")
             .to_string()
     }
+}
+
+fn is_folder(url: &Url) -> bool {
+    url.scheme() == "file" && url.to_file_path().is_ok()
 }
 
 fn reminder_days(from: &Reader, grace_days: u32) -> Result<Vec<u32>> {

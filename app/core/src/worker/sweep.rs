@@ -8,6 +8,7 @@ use crate::{
     db::sql,
     jobs::{self, Job},
     membership::settle::{self, Occasion},
+    operations::daily_backup,
     usage::{billing, reconcile, retention},
     values::{clock::DAY, ids::AccountId},
     verdicts::forgetting,
@@ -34,6 +35,7 @@ pub async fn run(shop: &Shop) -> Result<()> {
             timestamp::report_overdue(shop).await,
         ),
         ("erasing deleted data", shop.db.empty_log().await),
+        ("backing up", daily_backup::run(shop).await),
     ];
     for (doing, outcome) in steps {
         outcome.context(doing)?;

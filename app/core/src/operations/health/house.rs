@@ -4,7 +4,7 @@ use super::Watch;
 use crate::{
     Result,
     db::sql,
-    operations::doctor,
+    operations::{daily_backup, doctor},
     oracle::alarms,
     outbox::conditions::Condition,
     values::{
@@ -25,6 +25,7 @@ impl Watch<'_> {
         self.waiting_order().await?;
         self.bundle_store().await?;
         self.sinks().await?;
+        daily_backup::watch(self.shop).await?;
         match self.shop.vitals.untrusted_in_a_row() {
             ..0 => self.note(Condition::ProxyUntrusted, "", None).await,
             0..EVERY_VISITOR => Ok(()),
