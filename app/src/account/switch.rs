@@ -19,7 +19,11 @@ use crate::{
 
 pub async fn page(visit: Visit, Id(offer): Id<PriceId>) -> Page {
     let quote = quote::of(&visit.shop, visit.customer()?, &offer).await?;
-    let title = format!("Change to {}?", quote.offer.tier.name());
+    let title = format!(
+        "Change to {}, {}?",
+        quote.offer.tier.name(),
+        quote.offer.price()
+    );
     let body = visit.render(|| view! { <Terms quote /> });
     Ok(Document::headed(title, Width::Text, body))
 }

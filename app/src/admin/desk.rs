@@ -67,7 +67,7 @@ impl Desk {
 #[component]
 fn Banner(troubles: Vec<Trouble>) -> impl IntoView {
     let notes = troubles.into_iter().map(|Trouble { title, detail }| {
-        view! { <Note tone=Tone::Bad><p><b>{title}"."</b>" "{detail}</p></Note> }
+        view! { <Note tone=Tone::Bad><p><b>{title}"."</b>" "{detail.replace('`', "")}</p></Note> }
     });
     notes.collect_view()
 }

@@ -45,11 +45,23 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
     let figures = Figures::recent(&desk.shop, &desk.by, days).await?;
     let totals = spending::by_work(&desk.shop, &desk.by, &figures.days).await?;
     let checklist = checklist::read(&desk.shop, &desk.by).await?;
+    let settings = &desk.shop.settings;
+    let is_paused = |product: &_| desk.shop.controls.pause_of(*product).is_some();
+    let is_any_paused = settings.products.iter().any(is_paused);
+    let (leading, trailing) = match checklist.has_sold {
+        false => (Some(checklist), None),
+        true => (None, Some(checklist).filter(|_| !settings.stripe.live)),
+    };
     let is_well = desk.troubles.is_empty();
     let agreed_at = nightly::agreed_at(&desk.shop).await?;
     Ok(desk.document("Overview", || {
         view! {
-            {(!checklist.has_sold).then(|| view! { <GoingLive checklist /> })}
+            {leading.map(|checklist| view! { <GoingLive checklist /> })}
+            {is_any_paused.then(|| view! {
+                <Note tone=Tone::Waiting>
+                    <p>"Some sales are paused. "<a href="/admin/settings">"Resume them"</a></p>
+                </Note>
+            })}
             <Attention needs is_well />
             <p class="quiet"><LastAgreement agreed_at /></p>
             <Section title="Trade">
@@ -58,6 +70,7 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
                 <Charts figures=&figures />
             </Section>
             <ModelUse totals />
+            {trailing.map(|checklist| view! { <GoingLive checklist /> })}
             {desk.shop.is_sandbox().then(|| view! { <SampleTrade /> })}
         }
     }))

@@ -27,6 +27,7 @@ pub struct Standing {
     pub redirects: Vec<Redirect>,
     is_delivered: bool,
     is_erased: bool,
+    is_refundable: bool,
 }
 
 impl Standing {
@@ -41,8 +42,10 @@ impl Standing {
         } else {
             None
         };
+        let payment = Payment::find((&shop.db).into(), &order.number).await?;
         Ok(Some(Self {
-            payment: Payment::find((&shop.db).into(), &order.number).await?,
+            is_refundable: payment.refundable((&shop.db).into()).await?.is_positive(),
+            payment,
             review: ReviewStanding::of(shop, &order.number).await?,
             mailing,
             redirects: redirect::of((&shop.db).into(), &order.number).await?,
@@ -69,14 +72,19 @@ pub fn Afterwards(session: SessionId, standing: Standing) -> impl IntoView {
         let is_needed = mailing == Mailing::Failed && redirects.is_empty();
         view! { <RedirectForm session=session.clone() left is_needed /> }
     });
-    let request = (standing.is_delivered && !review.is_open()).then(|| {
-        let session = session.clone();
-        view! {
-            <RefundRequest action=ReviewResult::ACTION>
-                <Hidden slot name="session" value=session />
-            </RefundRequest>
-        }
-    });
+    let request =
+        (standing.is_delivered && standing.is_refundable && !review.is_open()).then(|| {
+            let session = session.clone();
+            view! {
+                <RefundRequest action=ReviewResult::ACTION>
+                    <Hidden slot name="session" value=session />
+                </RefundRequest>
+            }
+        });
+    let first_inbox = (!redirects.is_empty()).then_some(
+        " Whoever got the first email has that address, and would see a revision. Letters about \
+         a refund still go there.",
+    );
     view! {
         <section id="order">
             <h2>"Your order"</h2>
@@ -85,7 +93,7 @@ pub fn Afterwards(session: SessionId, standing: Standing) -> impl IntoView {
                 {mailing.map(|mailing| view! { <MailingFact mailing redirects /> })}
                 <ReviewFact standing=review />
             </dl>
-            <p class="quiet">"This page is private: anyone who has its address can read it."</p>
+            <p class="quiet">"This page is private: anyone who has its address can read it."{first_inbox}</p>
             {redirect}
             {request}
             {(!standing.is_erased).then(|| view! { <EraseForm session /> })}

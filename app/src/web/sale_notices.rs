@@ -19,6 +19,7 @@ pub fn SaleNotices(visit: Visit) -> impl IntoView {
         Some("" | "ask") => &[Product::Verdicts],
         Some("pricing") => Product::ALL,
         Some("certify") if visit.path() == "/certify" => &[Product::Certificates],
+        Some("chat") if visit.customer().is_err() => &[Product::Chat],
         Some("api") => &[Product::Api],
         _ => &[],
     };

@@ -1,17 +1,26 @@
+use aether_core::operations::health;
+
 use super::*;
 
 #[tokio::test]
-async fn an_order_that_waits_ten_minutes_for_a_busy_model_is_named() {
+async fn an_order_that_waits_ten_minutes_for_a_slow_model_is_named() {
     let shop = TestShop::open().await;
-    shop.fail(Fault::always(Service::Model, Failure::Status(429)));
-    let session = shop.buys("quick", QUESTION).await;
-    minutes(&shop, 9).await;
-    assert_eq!(shop.subjects(OWNER), [""; 0]);
-    minutes(&shop, 2).await;
+    shop.model().hold();
+    let session = shop.pays_for("quick", QUESTION).await;
+    let meanwhile = async {
+        let is_asked = async || !shop.model().calls().is_empty();
+        eventually("the model is asked", is_asked).await;
+        for (wait, standing) in [(9 * MINUTE, 0), (MINUTE, 1)] {
+            shop.advance(wait);
+            health::watch(&shop.core).await.unwrap();
+            assert_eq!(shop.count("conditions").await, standing);
+        }
+        shop.model().release();
+    };
+    tokio::join!(shop.settle(), meanwhile);
     let title = "A paid order has waited ten minutes";
     is_told_once(&shop, title, &shop.number_of(&session).await);
-    shop.heal();
-    minutes(&shop, 10).await;
+    minutes(&shop, 1).await;
     is_told_of_recovery(&shop, title);
     shop.close().await;
 }
@@ -19,7 +28,7 @@ async fn an_order_that_waits_ten_minutes_for_a_busy_model_is_named() {
 #[tokio::test]
 async fn a_bundle_store_that_cannot_be_written_is_noticed_before_an_upload() {
     let shop = TestShop::open().await;
-    let bundles = shop.folder.path().join("data/bundles");
+    let bundles = shop.folder.path().join("data/sandbox-bundles");
     std::fs::remove_dir_all(&bundles).unwrap();
     std::fs::write(&bundles, "a file where the folder was").unwrap();
     minutes(&shop, 5).await;
@@ -34,7 +43,11 @@ async fn a_bundle_store_that_cannot_be_written_is_noticed_before_an_upload() {
 
 #[tokio::test]
 async fn a_sink_that_refuses_events_gets_them_once_it_is_mended() {
-    let shop = TestShop::with(&[("EVENT_SINK_URL", "{origin}/sink/events")]).await;
+    let shop = TestShop::with(&[
+        ("EVENT_SINK_URL", "{origin}/sink/events"),
+        ("EVENT_SINK_SECRET", crate::community::SECRET),
+    ])
+    .await;
     shop.fail(down(Service::Sink));
     let site = shop.site("site@example.com").await;
     site.sync_many(0..3).await.is(200);

@@ -100,7 +100,7 @@ async fn events_that_only_catching_up_finds_mean_that_webhooks_have_stopped() {
     let shop = TestShop::open().await;
     minutes(&shop, 1).await;
     let session = shop.pays_for("quick", QUESTION).await;
-    shop.lose_events();
+    shop.stripe().take_events();
     minutes(&shop, 10).await;
     let title = "Stripe's webhooks have stopped";
     is_told_once(&shop, title, "aether stripe setup");
@@ -132,7 +132,7 @@ async fn a_model_that_is_down_is_one_alert_though_an_order_waits_for_it() {
 async fn a_model_that_dies_in_an_idle_shop_is_noticed() {
     let shop = TestShop::with(&OPENAI).await;
     minutes(&shop, 2).await;
-    shop.fail(down(Service::Model));
+    shop.fail(Fault::always(Service::Model, Failure::Status(502)));
     minutes(&shop, 5).await;
     let title = "A model is not answering";
     is_told_once(&shop, title, "aether doctor");

@@ -137,6 +137,8 @@ async fn a_verdict_is_sent_to_a_corrected_address_that_nothing_stores() {
     assert!(shop.last_mail(right.1).text.contains(&session));
     assert_eq!(shop.subjects(BUYER).len(), 2);
     assert!(!shop.dump().await.concat().contains(right.1));
+    let resent = owner.submit(&path, "admin/orders/resend", &[]).await;
+    resent.says("may be a stranger");
     shop.pass(30 * DAY).await;
     shop.owner()
         .await

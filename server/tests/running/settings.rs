@@ -8,6 +8,7 @@ async fn a_pause_stops_new_sales_and_whatever_was_paid_for_is_delivered() {
     let (owner, visitor) = (shop.owner().await, shop.visitor());
     let open = shop.checkout("quick", QUESTION).await;
     let member = shop.subscriber("member@example.com", PRO_MONTHLY).await;
+    let upgrader = shop.subscriber("up@example.com", "member").await;
     let newcomer = shop.customer("new@example.com").await;
     let products = ["verdicts", "chat", "api", "certificates"];
     for product in products {
@@ -17,7 +18,7 @@ async fn a_pause_stops_new_sales_and_whatever_was_paid_for_is_delivered() {
             .await;
         paused.says("are paused");
     }
-    for page in ["/", "/pricing", "/certify"] {
+    for page in ["/", "/pricing", "/certify", "/chat"] {
         visitor.get(page).await.is(200).says(NOTICE);
     }
     let question = [("tier", "quick"), ("query", QUESTION)];
@@ -31,6 +32,8 @@ async fn a_pause_stops_new_sales_and_whatever_was_paid_for_is_delivered() {
         .post_form("subscribe", &[("offer", "member")])
         .await
         .is(409);
+    let upgrade = [("offer", PRO_MONTHLY)];
+    upgrader.post_form("account/switch", &upgrade).await.is(409);
     newcomer.get("/chat").await.is(200);
     newcomer.say("Hello").await.is(409);
 
@@ -64,6 +67,7 @@ async fn the_settings_in_force_hold_no_secret() {
     let shop = TestShop::with(&[
         ("METRICS_TOKEN", "hush-1"),
         ("EVENT_SINK_URL", "{origin}/sink/hush-2?key=hush-3"),
+        ("EVENT_SINK_SECRET", crate::community::SECRET),
         ("GRACE_DAYS", "5"),
     ])
     .await;
@@ -96,7 +100,8 @@ async fn a_new_shop_leads_with_a_checklist_that_ticks_itself() {
         owner.get("/admin").await.says(words);
     }
     shop.buys("quick", QUESTION).await;
-    owner.get("/admin").await.lacks("Going live");
+    let page = owner.get("/admin").await.text();
+    assert!(page.find("Going live") > page.find("Trade"));
     shop.close().await;
 }
 

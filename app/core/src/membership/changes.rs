@@ -127,6 +127,9 @@ impl Change {
             offer,
         };
         if change.is_upgrade() {
+            if let Some(notice) = shop.controls.pause_of(shop.product_of_subscriptions()) {
+                return Err(Error::Conflict(notice));
+            }
             require_upgradable(shop, &change.subscription, change.paid_for)?;
         }
         Ok(change)

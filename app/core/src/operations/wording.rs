@@ -10,7 +10,7 @@ use crate::{
         mail::Letter,
         model::{Prompt, Task, Turn},
     },
-    text::wording::{LetterText, PromptText, with_draft},
+    text::wording::{LetterText, PageText, PromptText, with_draft},
     values::{catalogue::VerdictTier, clock::Time, ids::Label, typed},
     verdicts::{Question, Ruling, writing::Writer},
 };
@@ -89,11 +89,19 @@ pub async fn preview(shop: &Shop, _: &Admin, name: &str, typed: &str) -> Result<
         let composed = with_draft(name, &text, async { outbox::letter(shop, letter, &[]) });
         return Ok(Preview::Letter(composed.await));
     }
-    Ok(if name.starts_with("page.") {
+    let is_plain = [PageText::Headline, PageText::Lede, PageText::Disclaimer]
+        .map(PageText::as_str)
+        .contains(&name);
+    Ok(if name.starts_with("page.") && !is_plain {
         Preview::Markdown(text)
     } else {
         Preview::Plain(text)
     })
+}
+
+/// A revision's prompt needs a verdict and an addition, which a question alone does not give.
+pub fn can_be_tried(name: &str) -> bool {
+    name.starts_with("prompt.") && !name.starts_with("prompt.revision")
 }
 
 /// Asks the real model, with the draft in place of the prompt. Nothing is stored but its cost.

@@ -49,7 +49,8 @@ async fn payments_by_id(shop: &Shop, id: &str) -> Result<Vec<Payment>> {
              SELECT number FROM payments
              WHERE number = $2 OR session_hash = $3 OR payment_intent = $1 OR invoice_id = $1
              UNION SELECT number FROM refunds WHERE stripe_id = $1
-             UNION SELECT number FROM disputes WHERE id = $1)",
+             UNION SELECT number FROM disputes WHERE id = $1
+             UNION SELECT number FROM movements WHERE id = $1)",
         id,
         id.to_uppercase(),
         SessionId::parse(id).map(|id| shop.vault.session_hash(&id))

@@ -245,6 +245,12 @@ pub async fn resend(shop: &Shop, by: &Admin, number: &OrderNumber) -> Result<()>
     {
         return Err(Error::conflict("This order has no verdict to send."));
     }
+    if !super::redirect::of((&tx).into(), number).await?.is_empty() {
+        return Err(Error::conflict(
+            "The paying address has been corrected, and may be a stranger's. Send the verdict to \
+             the corrected address instead.",
+        ));
+    }
     sql!(
         "DELETE FROM jobs WHERE subject = $1 AND kind = 'mail_verdict' AND lease IS NULL",
         number

@@ -43,7 +43,7 @@ fn Steps(steps: Vec<Step>) -> impl IntoView {
             Some(_) => (Tone::Waiting, "To do"),
             None => (Tone::Good, "Done"),
         };
-        let how = to_do.map(|how| view! { " "<span class="quiet">{how}</span> });
+        let how = to_do.map(|how| view! { " "<span class="quiet">{how.replace('`', "")}</span> });
         view! { <li><p><Badge tone>{state}</Badge>" "{what}"."{how}</p></li> }
     });
     view! { <ul class="rows">{items.collect_view()}</ul> }

@@ -52,7 +52,7 @@ fn Sale(product: Product) -> impl IntoView {
         }
         .into_any(),
         None => view! {
-            <Folded summary=format!("On sale: {name}")>
+            <Folded summary=format!("On sale: {name}. Pause it")>
                 <ServerForm action=PauseSales::ACTION>
                     <Hidden slot name="product" value=product />
                     <TextField name="notice" label="Notice for visitors" initial=pauses::USUAL_NOTICE />

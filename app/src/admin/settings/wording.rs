@@ -98,7 +98,7 @@ pub async fn passage(desk: Desk, Path(name): Path<String>) -> Page {
 
 #[component]
 fn Editor(name: String, text: String, question: String) -> impl IntoView {
-    let is_prompt = name.starts_with("prompt.");
+    let is_prompt = wording::can_be_tried(&name);
     let rows = (text.lines().count() + text.len() / 90).clamp(3, 24) as u32;
     let mut tiers = VerdictTier::ALL.to_vec();
     tiers.sort_by_key(|tier| !name.ends_with(tier.as_str()));
@@ -176,7 +176,7 @@ async fn edit_wording(
         wording::save(&shop, &by, &name, &text).await?;
         return Ok(Reply::tell("It is saved, and in force."));
     }
-    let preview = if name.starts_with("prompt.") {
+    let preview = if wording::can_be_tried(&name) {
         let tier = VerdictTier::parse(&tier).unwrap_or(VerdictTier::Quick);
         wording::try_prompt(&shop, &by, &name, &text, &question, tier).await?
     } else {

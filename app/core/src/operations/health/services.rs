@@ -95,7 +95,7 @@ impl Watch<'_> {
                 let name = &model.choice.name;
                 if self.row(Condition::ModelFails, name).is_some() || refusing.contains(name) {
                     self.try_model(model).await;
-                } else if !model.is_alive().await {
+                } else if !model.is_well().await {
                     shop.vitals
                         .models
                         .failed(name, "its server does not answer");

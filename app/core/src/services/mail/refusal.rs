@@ -63,6 +63,7 @@ fn whose(status: u16, words: &str) -> Fault {
     let words = ADDRESS.replace_all(words, "");
     let code = CODE.captures(&words);
     let is_of_recipient = match code.as_ref().map(|found| &found[1][2..]) {
+        Some("1.1") => true,
         _ if OF_US.is_match(&words) => false,
         Some("1.7" | "1.8") => false,
         Some(code) if code.starts_with("1.") || matches!(code, "2.1" | "2.2") => true,
@@ -84,6 +85,11 @@ mod tests {
         for (status, words, fault) in [
             (550, "5.1.1 The account does not exist", Fault::Recipient),
             (550, "5.1.1 <sender@example.com> unknown", Fault::Recipient),
+            (
+                550,
+                "5.1.1 User unknown in relay recipient table",
+                Fault::Recipient,
+            ),
             (550, "No such user here", Fault::Recipient),
             (552, "5.2.2 Mailbox full", Fault::Recipient),
             (

@@ -184,12 +184,24 @@ impl Model {
 
     /// Tells a slow server from a dead one: any answer at all to a request that needs no work.
     pub async fn is_alive(&self) -> bool {
+        self.probe().await.is_some()
+    }
+
+    /// It answers, and not with an error of its own or of a proxy in front of it.
+    pub async fn is_well(&self) -> bool {
+        self.probe()
+            .await
+            .is_some_and(|status| !status.is_server_error())
+    }
+
+    async fn probe(&self) -> Option<reqwest::StatusCode> {
         let url = match self.choice.server.api {
             ModelApi::Gemini => gemini::model_url(&self.choice),
             ModelApi::OpenAi => format!("{}/models", self.choice.server.base),
         };
         let request = self.with_key(self.http.get(url));
-        request.timeout(4 * SECOND).send().await.is_ok()
+        let answer = request.timeout(4 * SECOND).send().await;
+        answer.ok().map(|answer| answer.status())
     }
 
     /// Puts the fallback first for a while, so that each call need not wait for this one to fail.
