@@ -235,7 +235,7 @@ async fn no_page_or_export_shows_a_question_or_a_secret_id_and_a_search_leaves_n
             &[("search", "OWN")],
         )
         .await
-        .says(&format!("{OWNER} acct_"));
+        .says(&format!("Account: {OWNER}"));
     assert!(shop.dump().await.iter().all(|row| !row.contains(BUYER)));
     shop.close().await;
 }

@@ -125,7 +125,8 @@ async fn after_thirty_minutes_the_order_fails_and_can_be_run_again() {
     assert_eq!(shop.open_reviews().await, ["failed_delivery"]);
     snapshot("order_failed", &shop.last_mail(BUYER));
     snapshot("alert", &shop.last_mail(OWNER));
-    assert!(shop.discord().alerts()[0].contains(&shop.number_of(&session).await));
+    let (alerts, number) = (shop.discord().alerts(), shop.number_of(&session).await);
+    assert!(alerts.last().unwrap().contains(&number));
     shop.heal();
     let review = format!(
         "/admin/refunds/{}",
@@ -258,20 +259,29 @@ async fn mail_is_tried_for_three_days_under_one_id_and_then_alerts_the_owner() {
     let shop = TestShop::open().await;
     shop.fail(down(Service::Smtp).on(BUYER));
     let session = shop.buys("quick", QUESTION).await;
-    for time in [SECOND, 3 * DAY - 2 * SECOND] {
+    for time in [
+        SECOND,
+        HOUR,
+        HOUR,
+        HOUR,
+        HOUR,
+        3 * DAY - 4 * HOUR - 2 * SECOND,
+    ] {
         shop.pass(time).await;
     }
-    assert!(shop.subjects(OWNER).is_empty());
+    // The alert gets through, which shows that the fault is this letter's alone.
+    let title = "Mail is not going out";
+    assert_eq!(shop.subjects(OWNER), [title, &format!("Mended: {title}")]);
     shop.pass(SECOND).await;
     let (tries, number) = (shop.inbox().refused(), shop.number_of(&session).await);
     assert!(
-        tries.len() == 4
+        tries.len() >= 8
             && tries
                 .iter()
                 .all(|mail| mail.message_id == tries[0].message_id)
     );
     assert_eq!(
-        shop.subjects(OWNER),
+        shop.subjects(OWNER)[2..],
         [format!("An email could not be delivered ({number})")]
     );
     shop.heal();

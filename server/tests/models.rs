@@ -217,7 +217,9 @@ async fn a_refused_key_or_model_alerts_at_the_first_failure_and_once() {
         owner.get("/admin").await.lacks(cure);
         shop.model().set_server(server);
         shop.buys("quick", QUESTION).await;
-        assert_eq!(shop.subjects(OWNER).len(), 2);
+        let subjects = shop.subjects(OWNER);
+        let title = subjects[0].as_str();
+        assert_eq!(subjects, [title, &format!("Mended: {title}"), title]);
         shop.model().set_server(plain());
         shop.close().await;
     }

@@ -149,9 +149,10 @@ async fn missed_events_are_read_every_ten_minutes_and_never_from_before_the_shop
     assert_eq!(
         (
             &shop.result(&session).await["status"],
-            shop.inbox().all().len()
+            shop.subjects(BUYER).len()
         ),
         (&json!("ready"), 1)
     );
+    assert_eq!(shop.count("orders").await, 1);
     shop.close().await;
 }

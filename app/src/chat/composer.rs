@@ -33,7 +33,7 @@ pub fn Composer(
         Some(heading) => (heading.id.to_string(), heading.unsent),
         None => (Which::NEW.to_owned(), None),
     };
-    let kept = unsent.is_some().then(|| match free_left {
+    let kept = unsent.is_some().then_some(match free_left {
         Some(0) => "Your message is kept while you sign in or subscribe.",
         _ => "Your message was kept. Send it when you are ready.",
     });

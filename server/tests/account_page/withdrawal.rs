@@ -52,10 +52,8 @@ async fn a_withdrawal_needs_no_account_is_acknowledged_once_and_opens_a_review()
     assert_eq!(shop.subjects(BUYER).len(), 2);
     snapshot("withdrawn", &shop.last_mail(BUYER));
     assert_eq!(shop.open_reviews().await, ["withdrawal"]);
-    shop.visitor()
-        .get("/")
-        .await
-        .says("Withdraw from a purchase");
+    let home = shop.visitor().get("/").await;
+    assert!(home.body.contains("Withdraw from a purchase"));
     shop.close().await;
 }
 

@@ -360,22 +360,3 @@ async fn a_subscription_paid_by_card_replaces_an_older_one_whose_invoice_is_unpa
     assert_eq!(shop.open_reviews().await, [""; 0]);
     shop.close_in_agreement().await;
 }
-
-#[tokio::test]
-async fn an_upgrade_that_was_written_off_does_not_outlast_the_next_payment() {
-    let shop = TestShop::open().await;
-    let member = shop.subscriber(BUYER, "member").await;
-    let (stripe, id) = (shop.stripe(), &member.subscription);
-    let customer = field(&shop, id, "customer");
-    shop.pass(DAY).await;
-    stripe.set_card_failing(&customer, true);
-    stripe.change_price(id, PRO_MONTHLY);
-    stripe.mark_uncollectible(&field(&shop, id, "latest_invoice"));
-    shop.settle().await;
-    assert!(shop.access(BUYER).await.starts_with("member"));
-    stripe.set_card_failing(&customer, false);
-    stripe.renew(id);
-    shop.settle().await;
-    assert_eq!(shop.access(BUYER).await, "pro active");
-    shop.close_in_agreement().await;
-}

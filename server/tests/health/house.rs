@@ -83,6 +83,27 @@ async fn a_proxy_that_is_not_trusted_is_named_until_it_is() {
     shop.close().await;
 }
 
+#[tokio::test]
+#[ignore = "needs in TEST_SMALL_DISK a folder on a disk of 32 MB, which it fills"]
+async fn a_disk_with_under_a_tenth_free_is_noticed_while_there_is_room_to_say_so() {
+    let small = std::env::var("TEST_SMALL_DISK").expect("set TEST_SMALL_DISK");
+    let disk = tempfile::tempdir_in(small).unwrap();
+    let data = disk.path().join("data");
+    let settings = [("DATABASE_URL", ""), ("DATA_DIR", data.to_str().unwrap())];
+    let shop = TestShop::with(&settings).await;
+    let mut ballast = tempfile::tempfile_in(disk.path()).unwrap();
+    std::io::Write::write_all(&mut ballast, &vec![1; 40 << 20]).expect_err("it is not small");
+    let all = ballast.metadata().unwrap().len();
+    ballast.set_len(all - (3 << 20)).unwrap();
+    minutes(&shop, 1).await;
+    let title = "The disk is nearly full";
+    is_told_once(&shop, title, "DATA_DIR");
+    drop(ballast);
+    minutes(&shop, 1).await;
+    is_told_of_recovery(&shop, title);
+    shop.close().await;
+}
+
 #[test]
 fn the_manual_has_a_row_for_every_condition() {
     let manual = include_str!("../../../docs/operations.md");

@@ -240,7 +240,7 @@ async fn begin(shop: &Shop, speaker: &Speaker, request: Request) -> Result<Reply
         answer: answer.into(),
         has_shown: false.into(),
     };
-    shop.tasks.spawn(Box::pin(run.to_the_end()));
+    shop.tasks.spawn(Box::pin(run.complete()));
     Ok(replying)
 }
 

@@ -45,7 +45,7 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub async fn to_the_end(self) {
+    pub async fn complete(self) {
         let ended = CancellationToken::new();
         let write = async {
             let outcome = self.pulse.stop.run_until_cancelled(self.reply()).await;

@@ -330,7 +330,9 @@ fn an_unknown_state_or_an_unpaid_upgrade_raises_no_tier() {
         paid().and(upgrade("open")),
         paid().and(upgrade("uncollectible")),
         paid().and(upgrade("paid")),
+        // A renewal at the new price has been paid since.
+        paid().and(invoice("old", "subscription_update", "uncollectible", 10)),
     ]
     .map(|case| case.read(&member, 31).tier.unwrap().as_str());
-    assert_eq!(tiers, ["pro", "member", "member", "member", "pro"]);
+    assert_eq!(tiers, ["pro", "member", "member", "member", "pro", "pro"]);
 }

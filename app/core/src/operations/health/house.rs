@@ -37,7 +37,7 @@ impl Watch<'_> {
         }
     }
 
-    fn want_of_room(&self) -> Option<String> {
+    pub(super) fn want_of_room(&self) -> Option<String> {
         let disk = fs4::statvfs(&self.shop.settings.place.data_dir).ok()?;
         let free = disk.available_space();
         let is_short = free < ENOUGH_ROOM.min(disk.total_space() / 10);

@@ -187,7 +187,9 @@ impl<'a> Watch<'a> {
             return Ok(());
         };
         let is_well = self.rows.iter().all(|row| row.alerted_at.is_none())
-            && alarms::refusing(shop).await?.is_empty();
+            && alarms::refusing(shop).await?.is_empty()
+            // A full disk cannot record its own condition.
+            && self.want_of_room().is_none();
         if is_well && self.is_due("heartbeat", MINUTE) {
             let sent = shop
                 .http

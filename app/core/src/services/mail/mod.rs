@@ -2,6 +2,7 @@
 
 mod letter;
 mod refusal;
+mod stuck;
 
 use std::{
     sync::{PoisonError, RwLock},
@@ -32,6 +33,7 @@ type Transport = AsyncSmtpTransport<Tokio1Executor>;
 
 pub struct Mailer {
     pub pulse: Pulse,
+    stuck: stuck::Stuck,
     url: SecretString,
     transport: RwLock<Transport>,
     from: Mailbox,
@@ -64,6 +66,7 @@ impl Mailer {
         ];
         Ok(Self {
             pulse: Pulse::default(),
+            stuck: stuck::Stuck::default(),
             url: settings.mail.url.clone(),
             transport: RwLock::new(transport(&settings.mail.url)?),
             from: settings.mail.from.clone(),
@@ -100,14 +103,20 @@ impl Mailer {
             .subject(&letter.subject)
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
             .multipart(MultiPart::alternative_plain_html(text, html))?;
-        self.in_time(self.transport().send(message)).await?;
+        let (transport, is_telling) = (self.transport(), !self.stuck.is(id));
+        let sent = self.in_time(transport.send(message), is_telling).await;
+        self.stuck.note(id, sent.is_ok());
+        sent?;
         [KEY, REACH].iter().for_each(|part| self.pulse.worked(part));
         Ok(())
     }
 
     /// Connects and signs in. A server that does both may still refuse every message.
     pub async fn check(&self) -> Result<()> {
-        if self.in_time(self.transport().test_connection()).await? {
+        if self
+            .in_time(self.transport().test_connection(), true)
+            .await?
+        {
             Ok(())
         } else {
             Err(Service::Mail.failed("the server closed the connection"))
@@ -119,7 +128,12 @@ impl Mailer {
         transport.unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    async fn in_time<T>(&self, talk: impl Future<Output = Result<T, smtp::Error>>) -> Result<T> {
+    /// `is_telling` is whether a refusal would say something of the server.
+    async fn in_time<T>(
+        &self,
+        talk: impl Future<Output = Result<T, smtp::Error>>,
+        is_telling: bool,
+    ) -> Result<T> {
         let (fault, outage) = match tokio::time::timeout(FOR_A_MESSAGE, talk).await {
             Ok(Ok(answer)) => return Ok(answer),
             Ok(Err(error)) => refusal::of(&error),
@@ -135,8 +149,8 @@ impl Mailer {
         };
         match fault {
             Fault::Password => self.pulse.failed(KEY, &outage),
-            Fault::Server => self.pulse.failed(REACH, &outage),
-            Fault::Recipient => {}
+            Fault::Server if is_telling => self.pulse.failed(REACH, &outage),
+            Fault::Server | Fault::Recipient => {}
         }
         Err(Error::Outage(outage))
     }
