@@ -103,8 +103,7 @@ impl Mailer {
             .subject(&letter.subject)
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
             .multipart(MultiPart::alternative_plain_html(text, html))?;
-        let (transport, is_telling) = (self.transport(), !self.stuck.is(id));
-        let sent = self.in_time(transport.send(message), is_telling).await;
+        let sent = self.in_time(self.transport().send(message), Some(id)).await;
         self.stuck.note(id, sent.is_ok());
         sent?;
         [KEY, REACH].iter().for_each(|part| self.pulse.worked(part));
@@ -114,7 +113,7 @@ impl Mailer {
     /// Connects and signs in. A server that does both may still refuse every message.
     pub async fn check(&self) -> Result<()> {
         if self
-            .in_time(self.transport().test_connection(), true)
+            .in_time(self.transport().test_connection(), None)
             .await?
         {
             Ok(())
@@ -128,11 +127,10 @@ impl Mailer {
         transport.unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// `is_telling` is whether a refusal would say something of the server.
     async fn in_time<T>(
         &self,
         talk: impl Future<Output = Result<T, smtp::Error>>,
-        is_telling: bool,
+        letter: Option<&str>,
     ) -> Result<T> {
         let (fault, outage) = match tokio::time::timeout(FOR_A_MESSAGE, talk).await {
             Ok(Ok(answer)) => return Ok(answer),
@@ -147,9 +145,10 @@ impl Mailer {
                 (Fault::Server, Service::Mail.outage("the server stalled"))
             }
         };
+        let is_stuck = letter.is_some_and(|id| self.stuck.is(id));
         match fault {
             Fault::Password => self.pulse.failed(KEY, &outage),
-            Fault::Server if is_telling => self.pulse.failed(REACH, &outage),
+            Fault::Server if !is_stuck => self.pulse.failed(REACH, &outage),
             Fault::Server | Fault::Recipient => {}
         }
         Err(Error::Outage(outage))
