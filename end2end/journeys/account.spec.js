@@ -6,6 +6,7 @@ import {
   follow,
   payAsGuest,
   press,
+  revisitUntil,
   signIn,
   title,
 } from "../support/steps.js";
@@ -34,14 +35,18 @@ for (const javaScriptEnabled of [true, false]) {
         await press(page, /^Subscribe for/);
         await page.getByRole("checkbox").check();
         await press(page, "Pay");
+        await expect(page.getByText("You subscribe to Member")).toBeVisible();
         await follow(page, "Account");
         await page.getByText("Change plan").click();
         await follow(page, /^Change to Pro.*month/);
-        const charge = await fact(page, "Charged now").innerText();
+        const [charge] = (await fact(page, "Charged now").innerText()).split(
+          ",",
+        );
         await check(page);
         await press(page, /^Pay .* and change to Pro/);
         await expect(fact(page, "Tier")).toHaveText("Pro");
-        await expect(page.locator("#payments")).toContainText(charge);
+        const payment = page.locator("#payments").getByText(charge);
+        await revisitUntil(page, "/account", payment);
 
         await page.locator("summary", { hasText: "Change my address" }).click();
         await page.getByLabel("New email address").fill(NEW_ADDRESS);
