@@ -6,9 +6,11 @@ use std::{hint::black_box, time::Instant};
 use aether_core::text::{care::Care, voice::Voice, wording::Wording};
 
 const SIZE: usize = 120_000;
+/// The fastest of these counts.
+const RUNS: usize = 3;
 const PLAIN: &str = "Should we open a second shop in the autumn? ";
 /// Each text is the first part repeated for half the size, and then the second.
-const SHAPES: [(&str, &str); 12] = [
+const SHAPES: &[(&str, &str)] = &[
     (PLAIN, PLAIN),
     ("a](", "a]("),
     ("a](", ")*"),
@@ -20,6 +22,15 @@ const SHAPES: [(&str, &str); 12] = [
     ("*a **a ", " a** a*"),
     ("[", "a]"),
     ("|a", "\n|-"),
+    ("1. ", "a\n"),
+    ("- ", "\n"),
+    ("[a](<", "[a](<"),
+    ("[a]: b\n", "[a]"),
+    ("`a``", "`"),
+    ("<a ", "<!--"),
+    ("«", "\u{a0}"),
+    ("a", "\u{301}\u{323}"),
+    ("\u{200b}", " "),
     ("i want to ", "kill the "),
 ];
 
@@ -29,8 +40,8 @@ fn main() {
     let wording = Wording::load(folder.path(), &voice).expect("the built-in wording");
     let care = Care::new(&wording);
     care.is_alarmed_by(PLAIN);
-    println!("| Reader | Slowest against plain text | Greatest growth at ten times the size |");
-    println!("|---|---|---|");
+    println!("| Reader | Plain text | The slowest shape | Greatest growth at ten times the size |");
+    println!("|---|---|---|---|");
     report("Name filter", |text| drop(black_box(voice.mask(text))));
     report("Name filter, as a stream", |text| {
         let mut stream = voice.clone().stream();
@@ -50,16 +61,23 @@ fn main() {
 fn report(name: &str, read: impl Fn(&str)) {
     let seconds = |(first, second): (&str, &str), size: usize| {
         let text = first.repeat(size / 2 / first.len()) + &second.repeat(size / 2 / second.len());
-        let started = Instant::now();
-        read(&text);
-        started.elapsed().as_secs_f64()
+        let timed = |_| {
+            let started = Instant::now();
+            read(&text);
+            started.elapsed()
+        };
+        let fastest = (0..RUNS).map(timed).min();
+        fastest.unwrap_or_default().as_secs_f64()
     };
     let plain = seconds(SHAPES[0], SIZE);
     let (mut slowest, mut growth) = (0.0_f64, 0.0_f64);
-    for shape in SHAPES {
+    for &shape in SHAPES {
         let small = seconds(shape, SIZE);
+        let large = seconds(shape, 10 * SIZE);
+        eprintln!("{name}, {shape:?}: {small:.4} s, {large:.4} s");
         slowest = slowest.max(small / plain);
-        growth = growth.max(seconds(shape, 10 * SIZE) / small);
+        growth = growth.max(large / small);
     }
-    println!("| {name} | {slowest:.1}× | {growth:.1}× |");
+    let milliseconds = plain * 1_000.0;
+    println!("| {name} | {milliseconds:.1} ms | {slowest:.1}× | {growth:.1}× |");
 }

@@ -15,7 +15,7 @@ use super::{
     composer::{Retry, Suggestions},
 };
 use crate::{
-    ui::{Html, Prose},
+    ui::{Html, ModelProse, Prose},
     web::{Hidden, ServerForm, Submittable, Visit},
 };
 
@@ -200,7 +200,7 @@ fn Strand(name: &'static str, speaker: &'static str, #[prop(into)] text: String)
     view! {
         <div data-stream=name hidden=is_empty>
             <h2 class="speaker">{speaker}</h2>
-            <Prose text />
+            <ModelProse text />
         </div>
     }
 }

@@ -6,6 +6,8 @@ use leptos::prelude::*;
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 
 const DEEPEST: usize = 24;
+/// In bytes. Some text takes the parser or the cleaner time with the square of its length.
+const LONGEST_PART: usize = 16 * 1024;
 
 static CLEANER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     let mut cleaner = ammonia::Builder::default();
@@ -19,15 +21,71 @@ static CLEANER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     cleaner
 });
 
+/// Our own text, or the owner's.
 #[component]
 pub fn Prose(#[prop(into)] text: String) -> impl IntoView {
+    let html = to_html(parser(&text));
+    view! { <div class="prose" dir="auto" inner_html=html></div> }
+}
+
+/// A model's text, which a stranger can steer.
+#[component]
+pub fn ModelProse(#[prop(into)] text: String) -> impl IntoView {
     view! { <div class="prose" dir="auto" inner_html=markdown(&text)></div> }
 }
 
+/// Takes time in proportion to the text's length, because a long one is rendered in parts.
 pub fn markdown(text: &str) -> String {
-    let options = Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH;
+    let mut html = String::new();
+    let mut rest = text;
+    while rest.len() > LONGEST_PART {
+        let (events, length) = first_part(rest);
+        html.push_str(&to_html(events));
+        rest = &rest[length..];
+    }
+    html + &to_html(parser(rest))
+}
+
+/// The whole blocks that fit in a part, and their length. A block too long for one is cut.
+fn first_part(text: &str) -> (Vec<Event<'_>>, usize) {
+    let most = &text[..text.floor_char_boundary(LONGEST_PART)];
+    let last_break = most.rfind('\n').or_else(|| most.rfind(' '));
+    let part = last_break.map_or(most, |at| &most[..=at]);
+
+    let mut events = Vec::new();
     let mut depth = 0;
-    let events = Parser::new_ext(text, options)
+    // Where the last block begins, among the events and in the text. It may go on past the part.
+    let (mut whole_events, mut whole_length) = (0, 0);
+    for (event, place) in parser(part).into_offset_iter() {
+        if depth == 0 {
+            (whole_events, whole_length) = (events.len(), place.start);
+        }
+        match event {
+            Event::Start(_) => depth += 1,
+            Event::End(_) => depth -= 1,
+            _ => {}
+        }
+        events.push(event);
+    }
+    if whole_events == 0 {
+        return (events, part.len());
+    }
+    events.truncate(whole_events);
+    // The block's indentation goes with it.
+    (
+        events,
+        part[..whole_length].trim_end_matches([' ', '\t']).len(),
+    )
+}
+
+fn parser(text: &str) -> Parser<'_> {
+    Parser::new_ext(text, Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH)
+}
+
+fn to_html<'a>(events: impl IntoIterator<Item = Event<'a>>) -> String {
+    let mut depth = 0;
+    let events = events
+        .into_iter()
         .filter(|event| is_shallow(event, &mut depth))
         .map(html_as_text)
         .map(without_first_heading);

@@ -12,6 +12,6 @@ mod table;
 pub use blocks::{Badge, Fact, Folded, Note, Section, SectionLink, Tile, unfold};
 pub use chart::{Bars, DayChart};
 pub use html::Html;
-pub use markdown::{Prose, markdown};
+pub use markdown::{ModelProse, Prose, markdown};
 pub use navigation::{Steps, Tab};
 pub use table::{Column, DataTable};

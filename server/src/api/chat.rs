@@ -129,8 +129,9 @@ fn written(event: Event, drafts: Option<&mut Drafts>) -> sse::Event {
                 rendered
                     .is_none_or(|at| at.elapsed() >= BETWEEN_RENDERINGS)
                     .then(|| {
+                        let html = aether_app::markdown(draft);
                         *rendered = Some(Instant::now());
-                        aether_app::markdown(draft)
+                        html
                     })
             });
             ("delta", json!({ "stream": strand, "text": text }), html)

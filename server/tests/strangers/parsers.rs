@@ -101,6 +101,27 @@ fn markdown_nests_only_so_deep_and_keeps_the_text() {
     assert!(html.matches("<blockquote>").count() < 30 && html.contains("deep"));
 }
 
+#[test]
+fn a_long_reply_is_rendered_as_its_blocks_are() {
+    let blocks = "## Café\n\nOne *line*\nand another.\n\n```\na & b\n\nc\n```\n\n\
+                  1. First\n\n   more\n2. Second\n\n---\n\n    code\n\n|a|b|\n|-|-|\n|1|2|\n\n";
+    for lead in 0..blocks.len() / 8 {
+        let opening = format!("{}.\n\n", "12345678".repeat(lead));
+        let html = aether_app::markdown(&(opening.clone() + &blocks.repeat(160)));
+        let expected = aether_app::markdown(&opening) + &aether_app::markdown(blocks).repeat(160);
+        assert!(html == expected, "after {} bytes", opening.len());
+    }
+}
+
+#[test]
+fn a_block_too_long_to_render_at_once_is_cut_and_keeps_its_text() {
+    for piece in ["é", "é ", "é\n", "> é\n"] {
+        let html = aether_app::markdown(&piece.repeat(20_000));
+        assert_eq!(html.matches('é').count(), 20_000, "{piece:?}");
+        assert!(html.matches("<p>").count() > 2, "{piece:?}");
+    }
+}
+
 #[tokio::test]
 async fn no_text_in_a_path_query_header_or_form_is_a_fault_or_becomes_markup() {
     let shop = TestShop::open().await;

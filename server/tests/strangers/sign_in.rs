@@ -52,6 +52,31 @@ async fn many_networks_cannot_flood_an_inbox_or_leave_its_owner_without_a_way_in
 }
 
 #[tokio::test]
+async fn no_request_revives_a_link_that_is_over_a_day_old() {
+    let shop = TestShop::open().await;
+    let tagged = "owner+old@example.com";
+    ask(&shop, &shop.visitor(), tagged).await;
+    let link = shop.last_mail(tagged).text;
+    let path = format!("/sign-in/{}", between(&link, "/sign-in/", "\n").trim());
+    // No job runs from here on, so that the sweep does not do the refusing.
+    let request = async |address: &str| {
+        let fields = [("email", address)];
+        shop.visitor().post_form("sign-in", &fields).await.is(200);
+    };
+    for (wait, opens) in [(DAY - MINUTE, true), (HOUR, false)] {
+        shop.advance(wait);
+        // Once the inbox has had its share of mail, the link is all that can be offered.
+        for number in 0..30 {
+            request(&format!("owner+{number}@example.com")).await;
+        }
+        request(tagged).await;
+        let page = shop.visitor().get(&path).await;
+        assert_eq!(!page.text().contains("has been used"), opens);
+    }
+    shop.close().await;
+}
+
+#[tokio::test]
 async fn a_strangers_wrong_codes_leave_the_owners_tries_and_are_bounded() {
     let shop = TestShop::open().await;
     let owner = shop.visitor_from("198.51.100.7");
