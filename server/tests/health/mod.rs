@@ -2,6 +2,7 @@
 
 mod house;
 mod mail;
+mod refusals;
 mod services;
 
 use crate::harness::*;

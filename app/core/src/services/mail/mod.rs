@@ -1,5 +1,6 @@
 //! Lays a letter out and hands it to the mail server.
 
+mod enquiry;
 mod letter;
 mod refusal;
 mod stuck;
@@ -12,7 +13,7 @@ use std::{
 use askama::Template;
 pub use letter::{Block, Letter};
 use lettre::{
-    AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor,
+    Address, AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor,
     message::{Mailbox, MultiPart},
     transport::smtp::{self, PoolConfig},
 };
@@ -38,6 +39,8 @@ pub struct Mailer {
     transport: RwLock<Transport>,
     from: Mailbox,
     reply_to: Mailbox,
+    /// Addresses that should exist. A server that refuses them all is itself at fault.
+    own: Vec<Address>,
     shop_name: String,
     footer: String,
 }
@@ -64,13 +67,18 @@ impl Mailer {
             settings.postal_address.as_ref(),
             Some(&settings.support_email),
         ];
+        let reply_to: Mailbox = settings.support_email.parse()?;
+        let mut own = vec![settings.mail.from.email.clone(), reply_to.email.clone()];
+        let admins = settings.admins.iter();
+        own.extend(admins.filter_map(|admin| admin.as_str().parse().ok()));
         Ok(Self {
             pulse: Pulse::default(),
             stuck: stuck::Stuck::default(),
             url: settings.mail.url.clone(),
             transport: RwLock::new(transport(&settings.mail.url)?),
             from: settings.mail.from.clone(),
-            reply_to: settings.support_email.parse()?,
+            reply_to,
+            own,
             shop_name: settings.shop_name.clone(),
             footer: parts
                 .into_iter()
@@ -95,15 +103,17 @@ impl Mailer {
         }
         .render()?;
         // An address that was stored with accents in its domain has them still.
-        let to = EmailAddress::parse(to.as_str())?;
+        let to: Address = EmailAddress::parse(to.as_str())?.as_str().parse()?;
         let message = Message::builder()
             .from(self.from.clone())
             .reply_to(self.reply_to.clone())
-            .to(Mailbox::new(None, to.as_str().parse()?))
+            .to(Mailbox::new(None, to.clone()))
             .subject(&letter.subject)
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
             .multipart(MultiPart::alternative_plain_html(text, html))?;
-        let sent = self.in_time(self.transport().send(message), Some(id)).await;
+        let sent = self
+            .in_time(self.transport().send(message), Some((id, &to)))
+            .await;
         self.stuck.note(id, sent.is_ok());
         sent?;
         [KEY, REACH].iter().for_each(|part| self.pulse.worked(part));
@@ -127,14 +137,24 @@ impl Mailer {
         transport.unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    /// `letter` is the id and the recipient of the one being sent.
     async fn in_time<T>(
         &self,
         talk: impl Future<Output = Result<T, smtp::Error>>,
-        letter: Option<&str>,
+        letter: Option<(&str, &Address)>,
     ) -> Result<T> {
         let (fault, outage) = match tokio::time::timeout(FOR_A_MESSAGE, talk).await {
             Ok(Ok(answer)) => return Ok(answer),
-            Ok(Err(error)) => refusal::of(&error),
+            Ok(Err(error)) => {
+                let refused = match letter {
+                    Some((_, to)) if refusal::seems_final(&error) => {
+                        let url = self.url.expose_secret();
+                        enquiry::who_is_refused(url, &self.from.email, to, &self.own).await
+                    }
+                    _ => None,
+                };
+                refusal::of(&error, refused)
+            }
             Err(_) => {
                 // The stalled connection would go back into the pool.
                 let fresh = transport(&self.url)?;
@@ -145,11 +165,11 @@ impl Mailer {
                 (Fault::Server, Service::Mail.outage("the server stalled"))
             }
         };
-        let is_stuck = letter.is_some_and(|id| self.stuck.is(id));
+        let is_stuck = letter.is_some_and(|(id, _)| self.stuck.is(id));
         match fault {
             Fault::Password => self.pulse.failed(KEY, &outage),
-            Fault::Server if !is_stuck => self.pulse.failed(REACH, &outage),
-            Fault::Server | Fault::Recipient => {}
+            Fault::Sender | Fault::Server if !is_stuck => self.pulse.failed(REACH, &outage),
+            Fault::Sender | Fault::Server | Fault::Recipient => {}
         }
         Err(Error::Outage(outage))
     }

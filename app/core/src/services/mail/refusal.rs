@@ -6,11 +6,13 @@ use std::sync::LazyLock;
 use lettre::transport::smtp;
 use regex::Regex;
 
+use super::enquiry::Refused;
 use crate::values::error::{Outage, Service};
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Fault {
     Recipient,
+    Sender,
     Password,
     Server,
 }
@@ -24,12 +26,21 @@ static CODE: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?:^|[ #:])([45]\.\d{1
 static ADDRESS: LazyLock<Regex> = LazyLock::new(|| pattern(r"\S+@\S+"));
 static OF_A_RECIPIENT: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?i)recipient|mailbox|no such|user unknown|unknown user|not exist"));
+static OF_THE_SENDER: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"(?i)sender (address|rejected|verif|unknown|denied)"));
 static OF_US: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"(?i)sender|sending|relay|daily|limit|too many|spam|block|authenticat|not verified")
 });
 
-/// A server's own words often quote the recipient, so only its codes are kept.
-pub(super) fn of(error: &smtp::Error) -> (Fault, Outage) {
+/// Whether the words alone would end the letter. The server is then asked, to be sure.
+pub(super) fn seems_final(error: &smtp::Error) -> bool {
+    let status = error.status().filter(|_| error.is_permanent());
+    status.is_some_and(|status| whose(status.into(), &error.to_string()) == Fault::Recipient)
+}
+
+/// `refused` is what the server said when it was asked. Its own words often quote the recipient, so
+/// only its codes are kept.
+pub(super) fn of(error: &smtp::Error, refused: Option<Refused>) -> (Fault, Outage) {
     let words = error.to_string();
     let Some(status) = error.status().map(u16::from) else {
         let detail = if error.is_response() {
@@ -39,18 +50,28 @@ pub(super) fn of(error: &smtp::Error) -> (Fault, Outage) {
         };
         return (Fault::Server, Service::Mail.outage(detail));
     };
-    let fault = whose(status, &words);
+    let code = CODE.captures(&words).map(|found| found[1].to_owned());
+    let fault = match refused {
+        None => whose(status, &words),
+        Some(Refused::Sender) => Fault::Sender,
+        Some(Refused::Recipient) => Fault::Recipient,
+        // Some servers look for the mailbox only once they have the message.
+        Some(Refused::Nobody) if matches!(code.as_deref(), Some("5.1.1" | "5.1.10")) => {
+            Fault::Recipient
+        }
+        Some(Refused::Nobody | Refused::Everybody) => Fault::Server,
+    };
     let what = match fault {
         Fault::Recipient => "the recipient was refused",
+        Fault::Sender => "the sender in MAIL_FROM was refused",
         Fault::Password => "the password was refused",
+        Fault::Server if refused == Some(Refused::Everybody) => "every recipient was refused",
         Fault::Server => "the message was refused",
     };
-    let code = CODE
-        .captures(&words)
-        .map(|found| format!(" ({})", &found[1]));
+    let code = code.map(|code| format!(" ({code})"));
     let outage = Outage {
         status: Some(status),
-        is_final: fault == Fault::Recipient && error.is_permanent(),
+        is_final: fault == Fault::Recipient && refused.is_some(),
         ..Service::Mail.outage(format!("{what}{}", code.unwrap_or_default()))
     };
     (fault, outage)
@@ -61,6 +82,9 @@ fn whose(status: u16, words: &str) -> Fault {
         return Fault::Password;
     }
     let words = ADDRESS.replace_all(words, "");
+    if OF_THE_SENDER.is_match(&words) {
+        return Fault::Sender;
+    }
     let code = CODE.captures(&words);
     let is_of_recipient = match code.as_ref().map(|found| &found[1][2..]) {
         Some("1.1") => true,
@@ -110,7 +134,12 @@ mod tests {
                 Fault::Server,
             ),
             (553, "5.1.8 Domain not found", Fault::Server),
-            (550, "5.1.0 Sender rejected", Fault::Server),
+            (550, "5.1.0 Sender rejected", Fault::Sender),
+            (
+                550,
+                "5.1.1 Sender address rejected: User unknown",
+                Fault::Sender,
+            ),
             (
                 554,
                 "Message rejected: Email address is not verified",
