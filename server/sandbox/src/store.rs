@@ -6,7 +6,7 @@
 use std::{
     collections::{BTreeSet, HashMap},
     fs::{self, File},
-    io::{self, BufWriter, Write},
+    io::{self, BufWriter, Seek, SeekFrom, Write},
     ops::{Deref, DerefMut},
     path::Path,
     sync::{Mutex, MutexGuard, PoisonError},
@@ -129,17 +129,22 @@ impl Records {
         Ok(file)
     }
 
+    /// What a full disk refuses is kept for the next time, and leaves no part of a line behind.
     fn commit(&mut self) -> io::Result<()> {
-        let changed: Vec<_> = std::mem::take(&mut self.changed)
-            .into_iter()
-            .map(|row| &self.rows[row])
-            .collect();
-        let Some(journal) = self.journal.as_mut().filter(|_| !changed.is_empty()) else {
+        let Some(journal) = self.journal.as_mut().filter(|_| !self.changed.is_empty()) else {
             return Ok(());
         };
+        let changed: Vec<_> = self.changed.iter().map(|&row| &self.rows[row]).collect();
         let mut line = serde_json::to_vec(&changed)?;
         line.push(b'\n');
-        journal.write_all(&line)
+        let end = journal.stream_position()?;
+        if let Err(error) = journal.write_all(&line) {
+            journal.set_len(end)?;
+            journal.seek(SeekFrom::Start(end))?;
+            return Err(error);
+        }
+        self.changed.clear();
+        Ok(())
     }
 }
 
@@ -162,5 +167,33 @@ impl Deref for Locked<'_> {
 impl DerefMut for Locked<'_> {
     fn deref_mut(&mut self) -> &mut Records {
         &mut self.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    #[ignore = "needs in TEST_SMALL_DISK a folder on a disk of 32 MB, which it fills"]
+    fn a_change_that_a_full_disk_refused_is_saved_with_the_next() {
+        let small = std::env::var("TEST_SMALL_DISK").expect("set TEST_SMALL_DISK");
+        let disk = tempfile::tempdir_in(small).unwrap();
+        let path = disk.path().join("state");
+        let store = Store::open(Some(&path)).unwrap();
+        store.lock().push("note", json!("first"));
+        let mut ballast = tempfile::tempfile_in(disk.path()).unwrap();
+        ballast
+            .write_all(&vec![1; 40 << 20])
+            .expect_err("it is not small");
+        store.lock().push("note", json!("long ".repeat(5_000)));
+        drop(ballast);
+        store.lock().push("note", json!("last"));
+        assert_eq!(
+            Store::open(Some(&path)).unwrap().lock().all("note").len(),
+            3
+        );
     }
 }

@@ -55,7 +55,7 @@ async fn with_settings(command: Command, environment: Environment) -> Result<Exi
     match command {
         Command::Serve => serve::run(variables).await,
         Command::MoveToPostgres => upkeep::move_to_postgres(variables).await,
-        Command::Restore { file } => upkeep::restore(&file, &variables),
+        Command::Restore { file } => upkeep::restore(&file, &variables).await,
         Command::Wording { folder } => upkeep::export_wording(&folder),
         command => {
             let opened = opening::open(variables, Purpose::of(&command)).await?;

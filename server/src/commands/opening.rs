@@ -53,6 +53,9 @@ pub async fn open(mut variables: Variables, purpose: Purpose) -> Result<Opened> 
         presence::check(purpose, &settings.place, settings.mode, database_url).await?;
     }
     let shop = Shop::open(settings, clock).await?;
+    if purpose == Purpose::Tending {
+        presence::require_use(&shop).await?;
+    }
     signing::make_first_key(&shop).await?;
     Ok(Opened { shop, stand_ins })
 }

@@ -3,10 +3,11 @@
 use std::path::{self, Path};
 
 use aether_core::{
-    Error, Result,
+    Error, Result, Shop,
     db::Db,
     settings::{Mode, Place},
 };
+use secrecy::ExposeSecret;
 use url::Url;
 
 use super::arguments::{Admin, Command, Key};
@@ -45,28 +46,61 @@ pub async fn check(
         return Ok(());
     }
     let file = place.sqlite_file(mode);
-    let looked_in = match database_url {
-        Some(url) if Db::is_in_use(url).await? => return Ok(()),
-        Some(url) => format!("the database {}", without_password(url)),
+    let is_there = match database_url {
+        Some(url) => Db::is_in_use(url).await?,
         // A file that may not be looked at has an error of its own coming.
-        None if file.try_exists().unwrap_or(true) => return Ok(()),
-        None => path::absolute(&file)?.display().to_string(),
+        None => file.try_exists().unwrap_or(true),
     };
+    if is_there {
+        return Ok(());
+    }
+    let looked_in = name_of_database(&file, database_url)?;
     if purpose == Purpose::Tending {
         return Err(Error::NotFound(format!(
             "There is no shop here: nothing was found at {looked_in}. {}",
             advice(place, mode)
         )));
     }
-    if database_url.is_none() && would_lock_its_owner_out(&place.data_dir) {
-        return Err(Error::conflict(format!(
-            "Root would make files in {} that the shop cannot open. Run this as the user who owns \
-             that folder, such as with `sudo -u aether`.",
-            place.data_dir.display()
-        )));
+    if database_url.is_none() {
+        refuse_root(&place.data_dir)?;
     }
     tracing::warn!("There was no shop at {looked_in}, so this is a new one, in {mode} mode.");
     Ok(())
+}
+
+/// In a folder with no settings, `doctor` and its like leave an empty sandbox behind them.
+pub async fn require_use(shop: &Shop) -> Result<()> {
+    if !shop.is_sandbox() || shop.db.has_been_used().await? {
+        return Ok(());
+    }
+    let settings = &shop.settings;
+    let database_url = settings
+        .database_url
+        .as_ref()
+        .map(|url| url.expose_secret());
+    Err(Error::NotFound(format!(
+        "There is no shop here: {} is empty, and has never been started. {}",
+        name_of_database(&settings.sqlite_file(), database_url)?,
+        advice(&settings.place, settings.mode)
+    )))
+}
+
+pub fn refuse_root(data_dir: &Path) -> Result<()> {
+    if would_lock_its_owner_out(data_dir) {
+        return Err(Error::conflict(format!(
+            "Root would make files in {} that the shop cannot open. Run this as the user who owns \
+             that folder, such as with `sudo -u aether`.",
+            data_dir.display()
+        )));
+    }
+    Ok(())
+}
+
+fn name_of_database(file: &Path, database_url: Option<&str>) -> Result<String> {
+    Ok(match database_url {
+        Some(url) => format!("the database {}", without_password(url)),
+        None => path::absolute(file)?.display().to_string(),
+    })
 }
 
 fn without_password(url: &str) -> String {

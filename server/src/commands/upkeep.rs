@@ -13,7 +13,10 @@ use aether_core::{
     values::{address::EmailAddress, money::counted},
 };
 
-use super::{exit, opening, presence::Purpose};
+use super::{
+    exit, opening,
+    presence::{self, Purpose},
+};
 
 pub async fn doctor(shop: &Shop, send_to: Option<&str>) -> Result<ExitCode> {
     let send_to = send_to.map(EmailAddress::parse).transpose()?;
@@ -79,7 +82,7 @@ pub async fn rotate_key(shop: &Shop, by: &Admin) -> Result<String> {
     ))
 }
 
-pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
+pub async fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
     if variables
         .get("DATABASE_URL")
         .is_some_and(|url| !url.trim().is_empty())
@@ -89,7 +92,8 @@ pub fn restore(file: &Path, variables: &Variables) -> Result<ExitCode> {
         ));
     }
     let folder = Place::read(variables)?.data_dir;
-    backup::restore(file, &folder)?;
+    presence::refuse_root(&folder)?;
+    backup::restore(file, &folder).await?;
     println!(
         "Restored into {}. At start-up the shop reads what has happened at Stripe since, before it \
          delivers, refunds or invoices anything.",

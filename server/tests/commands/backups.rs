@@ -71,7 +71,9 @@ async fn one_is_made_each_day_the_oldest_go_and_the_newest_restores() {
     assert_eq!(told(&shop), (0, 0));
 
     let restored = shop.folder.path().join("restored");
-    backup::restore(&in_data(&shop, "backups").join(newest), &restored).unwrap();
+    backup::restore(&in_data(&shop, "backups").join(newest), &restored)
+        .await
+        .unwrap();
     let mut serve = shop.aether(&["serve"]);
     let node = Node::start(serve.env_clear().env("DATA_DIR", restored), &shop).await;
     let page = format!("/result/{order}");
@@ -217,5 +219,57 @@ async fn one_in_a_bucket_counts_only_when_it_reads_back_the_same() {
         assert_eq!(told(&shop), messages);
     }
     assert_eq!(kept(&shop), [""; 0]);
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_backup_never_takes_the_place_of_the_shops_own_files() {
+    let shop = TestShop::for_processes(&[("DATABASE_URL", "")]).await;
+    for name in ["test.db", "test.db-wal", "backups/../secret.key", ".env"] {
+        fs::create_dir_all(in_data(&shop, "backups")).unwrap();
+        let file = in_data(&shop, name);
+        let ran = shop.command(&["backup", file.to_str().unwrap()]).await;
+        ran.exits(1, "the shop's own files");
+    }
+    for _ in 0..2 {
+        let file = in_data(&shop, "test.db.tar");
+        let ran = shop.command(&["backup", file.to_str().unwrap()]).await;
+        ran.exits(0, "Wrote");
+    }
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_damaged_backup_is_not_restored_and_a_sound_one_is_onto_a_new_disk() {
+    let shop = TestShop::for_processes(&[("DATABASE_URL", "")]).await;
+    shop.buys("quick", QUESTION).await;
+    let (sound, damaged) = (shop.back_up().await, shop.back_up().await);
+    let mut bytes = fs::read(&damaged).unwrap();
+    // The database comes first in the file, after a header of 512 bytes.
+    bytes[512 + 20 * 8_192..][..8_192].fill(0);
+    fs::write(&damaged, bytes).unwrap();
+    let disk = shop.folder.path().join("disk");
+    fs::create_dir_all(disk.join("lost+found")).unwrap();
+    let restore = async |file: &std::path::Path| {
+        let mut command = shop.aether(&["restore", file.to_str().unwrap()]);
+        Ran::of(command.env("DATA_DIR", &disk)).await
+    };
+    restore(damaged.path()).await.exits(1, "failed its check");
+    assert_eq!(fs::read_dir(&disk).unwrap().count(), 1);
+    restore(sound.path()).await.exits(0, "Restored");
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn doctor_tries_the_place_that_backups_go_to() {
+    let shop = TestShop::for_processes(&[("DATABASE_URL", ""), ("BACKUPS_KEPT", "2")]).await;
+    let doctor = async |folder: &str| {
+        let url = format!("file://{}", in_data(&shop, folder).display());
+        Ran::of(shop.aether(&["doctor"]).env("BACKUP_STORE_URL", url)).await
+    };
+    assert!(doctor("elsewhere").await.out.contains("ok    backup store"));
+    doctor("test.db/within")
+        .await
+        .exits(1, "FAIL  backup store");
     shop.close().await;
 }

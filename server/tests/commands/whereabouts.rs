@@ -30,9 +30,13 @@ async fn a_command_in_the_wrong_folder_says_where_it_looked_and_makes_nothing() 
             .exits(1, looked_in.to_str().unwrap());
         assert_eq!(fs::read_dir(wrong.path()).unwrap().count(), 0, "{words}");
     }
-    run("key create a@example.com")
-        .await
-        .exits(0, "this is a new one");
+    run("doctor").await.exits(0, "this is a new one");
+    for words in ["backup shop.tar", "books"] {
+        let ran = run(words).await;
+        ran.exits(1, "has never been started")
+            .exits(1, looked_in.to_str().unwrap());
+    }
+    run("key create a@example.com").await.exits(0, "ak_secret");
     run("books").await.exits(0, "balance");
     shop.close().await;
 }

@@ -37,7 +37,7 @@ impl TestShop {
     /// Stops this shop, and starts one from the backup beside the same Stripe. No job has run yet.
     pub async fn restore(&mut self, file: &NamedTempFile) {
         let data = self.folder.path().join(secrets::id("data"));
-        backup::restore(file.path(), &data).unwrap();
+        backup::restore(file.path(), &data).await.unwrap();
         let settings = [("DATABASE_URL", ""), ("DATA_DIR", data.to_str().unwrap())];
         let mut restored = Self::around(self.sandbox.clone(), &settings).await;
         std::mem::swap(&mut self.folder, &mut restored.folder);

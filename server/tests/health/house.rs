@@ -104,6 +104,36 @@ async fn a_disk_with_under_a_tenth_free_is_noticed_while_there_is_room_to_say_so
     shop.close().await;
 }
 
+#[tokio::test]
+#[ignore = "needs in TEST_SMALL_DISK a folder on a disk of 32 MB, which it fills"]
+async fn a_disk_that_fills_at_once_is_told_of_once_and_buyers_are_warned() {
+    let small = std::env::var("TEST_SMALL_DISK").expect("set TEST_SMALL_DISK");
+    let disk = tempfile::tempdir_in(small).unwrap();
+    let data = disk.path().join("data");
+    let settings = [("DATABASE_URL", ""), ("DATA_DIR", data.to_str().unwrap())];
+    let shop = TestShop::with(&settings).await;
+    let mut ballast = tempfile::tempfile_in(disk.path()).unwrap();
+    std::io::Write::write_all(&mut ballast, &vec![1; 40 << 20]).expect_err("it is not small");
+    // SQLite's log may have room left in it.
+    let write = || aether_core::db::Query::unchecked("UPDATE shop SET findings = random()");
+    while write().run(&shop.core.db).await.is_ok() {}
+    for _ in 0..4 {
+        shop.advance(MINUTE);
+        health::watch(&shop.core)
+            .await
+            .expect_err("nothing can be written");
+    }
+    let title = "The disk is nearly full";
+    is_told_once(&shop, title, "DATA_DIR");
+    shop.visitor().get("/").await.says("We are having trouble");
+    assert_eq!(health::troubles(&shop.core).await.unwrap()[0].title, title);
+    drop(ballast);
+    minutes(&shop, 1).await;
+    is_told_of_recovery(&shop, title);
+    shop.visitor().get("/").await.lacks("We are having trouble");
+    shop.close().await;
+}
+
 #[test]
 fn the_manual_has_a_row_for_every_condition() {
     let manual = include_str!("../../../docs/operations.md");

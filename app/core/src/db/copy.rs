@@ -37,6 +37,15 @@ impl Db {
         Ok(key_check)
     }
 
+    /// Whether a server has ever run on it, or a command has put an account in it.
+    pub async fn has_been_used(&self) -> Result<bool> {
+        let any_trace = sql!(
+            "SELECT 1 FROM schedule UNION ALL SELECT 1 FROM jobs UNION ALL SELECT 1 FROM accounts
+             UNION ALL SELECT 1 FROM orders UNION ALL SELECT 1 FROM payments LIMIT 1"
+        );
+        any_trace.exists(self).await
+    }
+
     /// Fills a PostgreSQL database that has no trade in it yet, in one transaction. Returns how
     /// many rows were copied.
     pub async fn fill_from(&self, sqlite: &Db) -> Result<u64> {

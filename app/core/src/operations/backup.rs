@@ -15,13 +15,14 @@ use crate::{
     books::recovery,
     db::{Db, Engine},
     services::bundle_store,
-    settings::{Settings, make_private_folder},
+    settings::{Mode, Settings, make_private_folder},
     shop::{KEY_FILE, key_check},
     values::secrets::Vault,
 };
 
 type Archive<'a> = tar::Builder<&'a File>;
 
+const SANDBOX_FILE: &str = "sandbox.state";
 /// How the name of a folder begins in which a backup is being made.
 pub(super) const UNFINISHED: &str = ".unfinished-backup-";
 
@@ -35,6 +36,12 @@ pub async fn write(shop: &Shop, to: &Path) -> Result<()> {
     }
     // The work is done beside the backup, so that one can be saved from a full disk to another.
     let to = std::path::absolute(to)?;
+    if is_the_shops_own(&shop.settings, &to) {
+        return Err(Error::conflict(format!(
+            "{} is one of the shop's own files. Give the backup another name, such as shop.tar.",
+            to.display()
+        )));
+    }
     let scratch =
         scratch_in(to.parent().unwrap_or(&to)).map_err(|error| unwritable(&to, &error))?;
     let database = scratch.path().join("copy.db");
@@ -54,6 +61,19 @@ pub async fn write(shop: &Shop, to: &Path) -> Result<()> {
     file.persist(&to)
         .map_err(|failure| unwritable(&to, &failure.error))?;
     Ok(())
+}
+
+fn is_the_shops_own(settings: &Settings, file: &Path) -> bool {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    let folder = file.parent().and_then(|folder| folder.canonicalize().ok());
+    let is_in_data = folder == settings.place.data_dir.canonicalize().ok();
+    let is_a_database = |mode: &Mode| {
+        let ending = name.strip_prefix(&format!("{mode}.db"));
+        matches!(ending, Some("" | "-wal" | "-shm"))
+    };
+    let is_state =
+        [KEY_FILE, SANDBOX_FILE].contains(&&*name) || Mode::ALL.iter().any(is_a_database);
+    name == ".env" || (is_in_data && is_state)
 }
 
 /// Only the user who runs the shop can read it.
@@ -99,7 +119,7 @@ fn pack(settings: &Settings, database: &Path, file: &File) -> io::Result<()> {
     let mut archive = Archive::new(file);
     archive.append_path_with_name(database, format!("{}.db", settings.mode))?;
     let generated_key = settings.secret_key.is_none().then_some(KEY_FILE);
-    for name in generated_key.into_iter().chain(["sandbox.state"]) {
+    for name in generated_key.into_iter().chain([SANDBOX_FILE]) {
         let path = settings.place.data_dir.join(name);
         append_if_there(&mut archive, &path, Path::new(name))?;
     }
@@ -143,19 +163,23 @@ fn append_if_there(archive: &mut Archive, path: &Path, name: &Path) -> io::Resul
 }
 
 /// Never overwrites: `data_dir` must be new or empty. Nothing appears there unless the whole backup
-/// could be read.
-pub fn restore(from: &Path, data_dir: &Path) -> Result<()> {
+/// could be read, and its database is sound.
+pub async fn restore(from: &Path, data_dir: &Path) -> Result<()> {
     let file = File::open(from).map_err(|error| {
         let message = format!("{} cannot be opened: {error}.", from.display());
         Error::invalid("file", message)
     })?;
     make_private_folder(data_dir)?;
-    let restored = unpack(from, file, data_dir);
+    let restored = unpack(from, file, data_dir).await;
     restored.with_context(|| format!("restoring into {}", data_dir.display()))
 }
 
-fn unpack(from: &Path, file: File, data_dir: &Path) -> Result<()> {
-    if fs::read_dir(data_dir)?.next().is_some() {
+async fn unpack(from: &Path, file: File, data_dir: &Path) -> Result<()> {
+    // A new disk has this one folder.
+    if entries(data_dir)?
+        .iter()
+        .any(|entry| entry.file_name() != "lost+found")
+    {
         return Err(Error::conflict(format!(
             "DATA_DIR ({}) is not empty. \
              Stop the shop and move it aside, or restore into a new one.",
@@ -164,16 +188,23 @@ fn unpack(from: &Path, file: File, data_dir: &Path) -> Result<()> {
     }
     let scratch = tempfile::tempdir_in(data_dir)?;
     let is_whole = unpack_whole(file, scratch.path())?;
-    let entries: Vec<DirEntry> = fs::read_dir(scratch.path())?.collect::<io::Result<_>>()?;
-    if !is_whole || !entries.iter().any(is_database) {
+    let unpacked = entries(scratch.path())?;
+    let Some(database) = unpacked.iter().find(|entry| is_whole && is_database(entry)) else {
         let message = format!(
             "{} is cut short, or is not a file that `aether backup` made.",
             from.display()
         );
         return Err(Error::invalid("file", message));
+    };
+    if let Err(error) = Db::examine_copy(&database.path()).await {
+        let message = format!(
+            "{} failed its check: {error}. Use another backup.",
+            from.display()
+        );
+        return Err(Error::invalid("file", message));
     }
     File::create(data_dir.join(recovery::MARKER))?;
-    for entry in entries {
+    for entry in unpacked {
         fs::rename(entry.path(), data_dir.join(entry.file_name()))?;
     }
     Ok(())
@@ -188,6 +219,10 @@ fn unpack_whole(file: File, folder: &Path) -> io::Result<bool> {
         Err(error) if error.kind() == ErrorKind::StorageFull => Err(ErrorKind::StorageFull.into()),
         Err(_) => Ok(false),
     }
+}
+
+fn entries(folder: &Path) -> io::Result<Vec<DirEntry>> {
+    fs::read_dir(folder)?.collect()
 }
 
 fn is_database(entry: &DirEntry) -> bool {

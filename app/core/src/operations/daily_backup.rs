@@ -115,6 +115,27 @@ async fn make(shop: &Shop) -> Result<()> {
     pruned.context("removing older backups")
 }
 
+/// For `doctor`: whether a backup could be put where it goes. None unless the owner chose where.
+pub(super) async fn try_store(shop: &Shop) -> Option<Result<()>> {
+    let trying = async {
+        let folder = folder(&shop.settings);
+        let scratch = private_folder(&folder).and_then(|()| backup::scratch_in(&folder));
+        scratch.with_context(|| format!("writing to {}", folder.display()))?;
+        match bucket(&shop.settings) {
+            Some(url) => {
+                let store = bundle_store::on_s3(&shop.settings, "BACKUP_STORE_URL", url)?;
+                bundle_store::try_writing(&*store).await
+            }
+            None => Ok(()),
+        }
+    };
+    if is_wanted(shop) && shop.settings.backup_store.is_some() {
+        Some(trying.await)
+    } else {
+        None
+    }
+}
+
 fn bucket(settings: &Settings) -> Option<&Url> {
     let store = settings.backup_store.as_ref();
     store.filter(|url| url.scheme() == "s3")

@@ -3,17 +3,17 @@
 
 use std::time::Duration;
 
-use object_store::{ObjectStoreExt, path::Path};
 use secrecy::ExposeSecret;
 use stripe_checkout::checkout_session::ExpireCheckoutSession;
 use stripe_core::event::ListEvent;
 
-use super::stripe_setup;
+use super::{daily_backup, stripe_setup};
 use crate::{
     Error, Result, Shop, events,
     oracle::{self, Oracle, alarms},
     outbox, payments,
     services::{
+        bundle_store,
         discord::Discord,
         model::Model,
         stripe::{Price, parameters},
@@ -114,7 +114,12 @@ async fn examine_other_services(shop: &Shop, findings: &mut Findings) {
                 Percent-encode the password.";
     findings.note("mail", shop.mailer.check().await, mend);
     let mend = "Check BUNDLE_STORE_URL and the AWS_* variables, or that DATA_DIR can be written.";
-    findings.note("bundle store", bundles(shop).await, mend);
+    let written = bundle_store::try_writing(&*shop.bundles).await;
+    findings.note("bundle store", written, mend);
+    if let Some(written) = daily_backup::try_store(shop).await {
+        let mend = "Check BACKUP_STORE_URL, and for a bucket the AWS_* variables.";
+        findings.note("backup store", written, mend);
+    }
     if let Some(url) = &shop.settings.timestamp_url {
         let reply = timestamp::request(&shop.http, url, b"test").await;
         let mend = "Check that TIMESTAMP_URL is the address of an RFC 3161 authority.";
@@ -282,12 +287,6 @@ fn room_for_each_tier(shop: &Shop) -> Result<()> {
         )?;
     }
     Ok(())
-}
-
-pub(super) async fn bundles(shop: &Shop) -> Result<()> {
-    let path = Path::from(secrets::id("doctor"));
-    shop.bundles.put(&path, "test".into()).await?;
-    Ok(shop.bundles.delete(&path).await?)
 }
 
 async fn roles(discord: &Discord<'_>) -> Result<()> {

@@ -6,22 +6,40 @@ use crate::{
     db::Tx,
     jobs::{self, Job},
     outbox::{self, Recipient},
-    services::mail::Letter,
+    services::{discord, mail::Letter},
     text::wording::LetterText,
-    values::{address::EmailAddress, ids::NO_SUBJECT},
+    values::{address::EmailAddress, ids::NO_SUBJECT, secrets},
 };
 
 /// `page` is the path in the dashboard where it can be settled.
 pub async fn raise(shop: &Shop, tx: &Tx, title: &str, detail: &str, page: &str) -> Result<()> {
-    let link = shop.settings.link(page);
-    let values = [("title", title), ("detail", detail), ("link", &link)];
-    let letter = outbox::letter(shop, LetterText::Alert, &values);
+    let (letter, text) = worded(shop, title, detail, page);
     write_to_owners(shop, tx, &letter).await?;
     if shop.settings.discord_alerts.is_some() {
-        let text = format!("{title}\n{detail}\n{link}");
         jobs::queue(tx, NO_SUBJECT, Job::AlertDiscord { text }).await?;
     }
     Ok(())
+}
+
+/// Past the queue. It has worked if anybody was reached.
+pub async fn send_now(shop: &Shop, title: &str, detail: &str, page: &str) -> Result<()> {
+    let (letter, text) = worded(shop, title, detail, page);
+    let mut outcomes = Vec::new();
+    for owner in owners(shop)? {
+        outcomes.push(shop.mailer.send(&owner, &letter, &secrets::token()).await);
+    }
+    if shop.settings.discord_alerts.is_some() {
+        outcomes.push(discord::alert(&shop.http, &shop.settings, &text).await);
+    }
+    outcomes.into_iter().reduce(Result::or).unwrap_or(Ok(()))
+}
+
+/// As an email, and as a message for Discord.
+fn worded(shop: &Shop, title: &str, detail: &str, page: &str) -> (Letter, String) {
+    let link = shop.settings.link(page);
+    let values = [("title", title), ("detail", detail), ("link", &link)];
+    let letter = outbox::letter(shop, LetterText::Alert, &values);
+    (letter, format!("{title}\n{detail}\n{link}"))
 }
 
 pub async fn mended(shop: &Shop, tx: &Tx, title: &str, detail: &str, page: &str) -> Result<()> {

@@ -2,10 +2,12 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use object_store::{ObjectStore, local::LocalFileSystem, prefix::PrefixStore};
+use object_store::{
+    ObjectStore, ObjectStoreExt, local::LocalFileSystem, path::Path, prefix::PrefixStore,
+};
 use url::Url;
 
-use crate::{Error, Result, settings::Settings};
+use crate::{Error, Result, settings::Settings, values::secrets};
 
 pub fn open(settings: &Settings) -> Result<Arc<dyn ObjectStore>> {
     if let Some(folder) = folder(settings) {
@@ -19,6 +21,12 @@ pub fn open(settings: &Settings) -> Result<Arc<dyn ObjectStore>> {
         .as_ref()
         .ok_or_else(|| Error::fault("BUNDLE_STORE_URL is not set"))?;
     on_s3(settings, "BUNDLE_STORE_URL", url)
+}
+
+pub async fn try_writing(store: &dyn ObjectStore) -> Result<()> {
+    let path = Path::from(secrets::id("doctor"));
+    store.put(&path, "test".into()).await?;
+    Ok(store.delete(&path).await?)
 }
 
 /// `setting` is the one that gave the address.

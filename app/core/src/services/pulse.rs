@@ -41,6 +41,8 @@ pub struct Vitals {
     pub webhooks: Pulse,
     /// Whether a buyer should be warned before they pay for a verdict.
     pub are_verdicts_hindered: AtomicBool,
+    /// The owner has been told of a full disk, and the database does not know.
+    pub is_disk_alert_unrecorded: AtomicBool,
     /// How many requests in a row came through a proxy that is not trusted. Below zero once one has
     /// come as it should.
     untrusted: AtomicI64,
@@ -54,6 +56,7 @@ impl Vitals {
             models: Pulse::default(),
             webhooks: Pulse::default(),
             are_verdicts_hindered: AtomicBool::new(false),
+            is_disk_alert_unrecorded: AtomicBool::new(false),
             untrusted: AtomicI64::new(0),
             last_done: Mutex::default(),
         }

@@ -1,27 +1,24 @@
-//! What is looked at directly: waiting orders, the disk, the bundle store, sinks and the proxy.
+//! What is looked at directly: waiting orders, the bundle store, sinks and the proxy.
 
 use super::Watch;
 use crate::{
     Result,
     db::sql,
-    operations::{daily_backup, doctor},
+    operations::daily_backup,
     oracle::alarms,
     outbox::conditions::Condition,
+    services::bundle_store,
     values::{
         catalogue::Product,
         clock::{MINUTE, SECOND},
-        money::grouped,
     },
 };
 
-const ENOUGH_ROOM: u64 = 1 << 30;
 /// So many requests in a row, and none from anywhere else.
 const EVERY_VISITOR: i64 = 10;
 
 impl Watch<'_> {
     pub(super) async fn house(&mut self) -> Result<()> {
-        self.note(Condition::DiskNearlyFull, "", self.want_of_room())
-            .await?;
         self.waiting_order().await?;
         self.bundle_store().await?;
         self.sinks().await?;
@@ -35,13 +32,6 @@ impl Watch<'_> {
                     .await
             }
         }
-    }
-
-    pub(super) fn want_of_room(&self) -> Option<String> {
-        let disk = fs4::statvfs(&self.shop.settings.place.data_dir).ok()?;
-        let free = disk.available_space();
-        let is_short = free < ENOUGH_ROOM.min(disk.total_space() / 10);
-        is_short.then(|| format!("{} MiB are free", grouped((free >> 20) as i64)))
     }
 
     /// An outage that the owner has heard of explains the wait, and is not a second alert.
@@ -72,7 +62,8 @@ impl Watch<'_> {
         if !self.is_time_to_try("bundle store", is_failing) {
             return Ok(());
         }
-        let cause = match tokio::time::timeout(20 * SECOND, doctor::bundles(self.shop)).await {
+        let trial = bundle_store::try_writing(&*self.shop.bundles);
+        let cause = match tokio::time::timeout(20 * SECOND, trial).await {
             Ok(outcome) => outcome.err().map(|error| error.to_string()),
             Err(_) => Some("It gave no answer in 20 seconds".into()),
         };

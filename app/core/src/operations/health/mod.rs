@@ -1,8 +1,9 @@
 //! The one list of what is wrong, and the watch that each node keeps on it.
 //!
 //! The `services` say how their latest calls went, and are tried when they are idle or failing. The
-//! `house` is looked at directly. Nothing that a stranger can bring about is taken at its word.
+//! `house` and the `disk` are looked at directly. Nothing that a stranger can bring about is taken at its word.
 
+mod disk;
 mod house;
 mod services;
 mod webhooks;
@@ -32,13 +33,13 @@ pub struct Trouble {
 }
 
 pub async fn troubles(shop: &Shop) -> Result<Vec<Trouble>> {
-    let conditions = conditions::standing(shop).await?.into_iter().map(|each| {
-        let words = each.condition.words();
-        Trouble {
-            title: words.title.into(),
-            detail: format!("{}. {}", each.cause.trim_end_matches('.'), words.cure),
-        }
-    });
+    let conditions = standing(shop)
+        .await?
+        .into_iter()
+        .map(|(condition, cause)| Trouble {
+            title: condition.words().title.into(),
+            detail: condition.with_cure(&cause),
+        });
     let alarms = alarms::standing(shop)
         .await?
         .into_iter()
@@ -49,11 +50,24 @@ pub async fn troubles(shop: &Shop) -> Result<Vec<Trouble>> {
     Ok(conditions.chain(alarms).collect())
 }
 
+/// Each with its cause.
+async fn standing(shop: &Shop) -> Result<Vec<(Condition, String)>> {
+    let recorded = conditions::standing(shop).await?.into_iter();
+    let mut standing: Vec<_> = recorded.map(|each| (each.condition, each.cause)).collect();
+    if !standing
+        .iter()
+        .any(|(each, _)| *each == Condition::DiskNearlyFull)
+    {
+        standing.extend(disk::want_of_room(shop).map(|cause| (Condition::DiskNearlyFull, cause)));
+    }
+    Ok(standing)
+}
+
 /// Brings the metrics' copy of the list up to date.
 pub async fn measure(shop: &Shop) -> Result<()> {
-    let standing = conditions::standing(shop).await?;
+    let standing = standing(shop).await?;
     for &condition in Condition::ALL {
-        let stands = standing.iter().any(|each| each.condition == condition);
+        let stands = standing.iter().any(|(each, _)| *each == condition);
         shop.metrics.set_condition(condition.as_str(), stands);
     }
     let is_refusing = !alarms::refusing(shop).await?.is_empty();
@@ -64,17 +78,13 @@ pub async fn measure(shop: &Shop) -> Result<()> {
 /// One round. It is cheap when nothing is due, and runs every second.
 pub async fn watch(shop: &Shop) -> Result<()> {
     let mut watch = Watch::begin(shop).await?;
-    watch.stripe().await?;
-    watch.mail().await?;
-    watch.models().await?;
-    watch.webhooks().await?;
-    if watch.is_due("house", 30 * SECOND) {
-        watch.house().await?;
-    }
+    let looked = watch.look_round().await;
+    // Buyers are warned even when what was seen could not be written down.
     let is_hindered = watch.are_verdicts_hindered().await?;
     shop.vitals
         .are_verdicts_hindered
         .store(is_hindered, Relaxed);
+    looked?;
     watch.send_heartbeat().await
 }
 
@@ -113,6 +123,20 @@ impl<'a> Watch<'a> {
             .await?;
         }
         Ok(watch)
+    }
+
+    async fn look_round(&mut self) -> Result<()> {
+        if self.is_due("disk", 30 * SECOND) {
+            self.disk().await?;
+        }
+        self.stripe().await?;
+        self.mail().await?;
+        self.models().await?;
+        self.webhooks().await?;
+        if self.is_due("house", 30 * SECOND) {
+            self.house().await?;
+        }
+        Ok(())
     }
 
     async fn read(&mut self) -> Result<()> {
@@ -176,6 +200,7 @@ impl<'a> Watch<'a> {
             stands(Condition::ModelFails, name) || refusing.contains(name)
         });
         Ok(none_writes
+            || disk::stops_orders(self.shop)
             || stands(Condition::StripeRefusesKey, KEY)
             || stands(Condition::StripeUnreachable, "")
             || stands(Condition::CheckoutRefused, verdicts::checkout::WHAT))
@@ -188,8 +213,7 @@ impl<'a> Watch<'a> {
         };
         let is_well = self.rows.iter().all(|row| row.alerted_at.is_none())
             && alarms::refusing(shop).await?.is_empty()
-            // A full disk cannot record its own condition.
-            && self.want_of_room().is_none();
+            && disk::want_of_room(shop).is_none();
         if is_well && self.is_due("heartbeat", MINUTE) {
             let sent = shop
                 .http

@@ -32,6 +32,10 @@ pub struct Words {
 }
 
 impl Condition {
+    pub fn with_cure(self, cause: &str) -> String {
+        format!("{}. {}", cause.trim_end_matches('.'), self.words().cure)
+    }
+
     /// What may pass by itself must last this long before the owner is troubled.
     pub fn patience(self) -> Duration {
         match self {

@@ -71,10 +71,26 @@ pub async fn raise_anew(shop: &Shop, condition: Condition, cause: &str) -> Resul
 }
 
 async fn alert(shop: &Shop, tx: &Tx, condition: Condition, cause: &str) -> Result<()> {
-    let Words { title, cure, page } = condition.words();
+    let Words { title, page, .. } = condition.words();
     tracing::warn!(cause, "{title}");
-    let detail = format!("{}. {cure}", cause.trim_end_matches('.'));
-    alerts::raise(shop, tx, title, &detail, page).await
+    alerts::raise(shop, tx, title, &condition.with_cure(cause), page).await
+}
+
+/// For when the database can take no write. [`record_as_alerted`] follows once it can.
+pub async fn alert_unrecorded(shop: &Shop, condition: Condition, cause: &str) -> Result<()> {
+    let Words { title, page, .. } = condition.words();
+    alerts::send_now(shop, title, &condition.with_cure(cause), page).await
+}
+
+pub async fn record_as_alerted(shop: &Shop, condition: Condition, cause: &str) -> Result<()> {
+    let record = sql!(
+        "INSERT INTO conditions (name, part, cause, since, seen_at, alerted_at)
+         VALUES ($1, '', $2, $3, $3, $3) ON CONFLICT (name, part) DO NOTHING",
+        condition,
+        cause,
+        shop.now()
+    );
+    record.run(&shop.db).await.map(drop)
 }
 
 /// Reads first, so that the usual case takes no turn at writing.
