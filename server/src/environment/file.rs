@@ -34,12 +34,28 @@ pub fn parse(text: &str, outer: &Variables) -> Result<Environment> {
                  The later one counts."
             ));
         }
+        if let Some(doubt) = doubt(&name, &value, line) {
+            warnings.push(format!("{name}, on line {number} of .env, {doubt}."));
+        }
         variables.insert(name, value);
     }
     Ok(Environment {
         variables,
         warnings,
     })
+}
+
+/// Where a line can be taken in two ways, says which was taken.
+fn doubt(name: &str, value: &str, line: &str) -> Option<&'static str> {
+    let after_hash = line.split_once(" #").map_or("", |(_, after)| after);
+    let is_cut = !line.contains(['"', '\'']) && !value.is_empty() && !value.contains('#');
+    if is_cut && after_hash.starts_with(|first: char| first.is_ascii_digit()) {
+        Some("ends at its #, which begins a comment. Put the value in quotes to keep the rest")
+    } else if name.ends_with("_DIR") && value.starts_with(['~', '$']) {
+        Some("names a folder that begins with ~ or $, which stand for themselves. Write it in full")
+    } else {
+        None
+    }
 }
 
 fn unknown(name: &str, line: usize) -> String {
@@ -64,11 +80,18 @@ fn setting(line: &str, outer: &Variables) -> Option<(String, String)> {
     let name = name.trim().to_uppercase();
     let value = match written.trim_start().chars().next() {
         Some('"') if name == "SECRET_KEY" => key_as_first_read(written)?,
+        Some('#') if name != "SECRET_KEY" && is_only_a_comment(written) => String::new(),
         Some(quote @ ('"' | '\'')) => quoted(written.trim(), quote, quote, outer)?,
         Some('“') => quoted(written.trim(), '“', '”', outer).unwrap_or_else(|| bare(written)),
         _ => bare(written),
     };
     Some((name, value))
+}
+
+/// `NAME= #todo`, and not `NAME = #1 shop`.
+fn is_only_a_comment(written: &str) -> bool {
+    let after_hash = written.trim_start().trim_start_matches('#');
+    written.starts_with(char::is_whitespace) && after_hash.starts_with(char::is_alphabetic)
 }
 
 /// The key can never change, so neither can the way in which `$` and `\` are read in it.
@@ -161,6 +184,8 @@ mod tests {
             ("A = Ann's $5 shop # a note", "Ann's $5 shop"),
             ("export\tA=one\t# a note", "one"),
             ("A= # a note", ""),
+            ("A= #todo", ""),
+            ("A = #1 shop", "#1 shop"),
             ("A=#1 shop", "#1 shop"),
             ("A=C# Shop", "C# Shop"),
             ("A=smtp://u:p#ss@host", "smtp://u:p#ss@host"),

@@ -2,13 +2,27 @@
 
 use aether_core::settings::known;
 
+/// The S3 client and other programs know many more, so only a near miss of these is unknown.
+const OF_S3: [&str; 7] = [
+    "AWS_ACCESS_KEY_ID",
+    "AWS_SECRET_ACCESS_KEY",
+    "AWS_SESSION_TOKEN",
+    "AWS_REGION",
+    "AWS_DEFAULT_REGION",
+    "AWS_ENDPOINT",
+    "AWS_ALLOW_HTTP",
+];
+
 pub fn is_known(name: &str) -> bool {
-    name.starts_with("AWS_") || known::ALL.iter().any(|setting| setting.name == name)
+    if name.starts_with("AWS_") {
+        return nearest(name, 2).is_none_or(|meant| meant == name);
+    }
+    known::ALL.iter().any(|setting| setting.name == name)
 }
 
 /// The setting that `name` is at most `slips` keystrokes from.
 pub fn nearest(name: &str, slips: usize) -> Option<&'static str> {
-    let names = known::ALL.iter().map(|setting| setting.name);
+    let names = known::ALL.iter().map(|setting| setting.name).chain(OF_S3);
     let distances = names.map(|known| (strsim::damerau_levenshtein(name, known), known));
     let (distance, known) = distances.min()?;
     (distance <= slips).then_some(known)

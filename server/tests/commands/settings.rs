@@ -33,6 +33,10 @@ async fn a_misspelt_or_repeated_setting_gets_a_warning_without_its_value() {
         "metrics_token=hush again",
         "COLOUR=hush",
         "AWS_REGION=hush",
+        "AWS_ENDPOINT_URL=hush",
+        "AWS_ACESS_KEY_ID=hush",
+        "POSTAL_ADDRESS=12 hush St #4, Toronto",
+        "DATA_DIR=~/hush",
     ];
     fs::write(shop.folder.path().join(".env"), lines.join("\n")).unwrap();
     let outer = [("ADMIN_EMAIL", "hush"), ("HOME", "hush"), ("MODE", "hush")];
@@ -44,8 +48,11 @@ async fn a_misspelt_or_repeated_setting_gets_a_warning_without_its_value() {
             "METRICS_TOKEN is set on line 2 of .env and again on line 4",
         )
         .exits(0, "COLOUR, on line 5")
+        .exits(0, "Did you mean AWS_ACCESS_KEY_ID?")
+        .exits(0, "POSTAL_ADDRESS, on line 9 of .env, ends at its #")
+        .exits(0, "DATA_DIR, on line 10 of .env, names a folder")
         .exits(0, "Did you mean ADMIN_EMAILS?");
-    assert_eq!(ran.err.lines().count(), 4, "{}", ran.err);
+    assert_eq!(ran.err.lines().count(), 7, "{}", ran.err);
     assert!(!ran.err.contains("hush"));
     shop.close().await;
 }
