@@ -1,10 +1,11 @@
 //! Certified verification by API.
 
-use aether_core::values::network::Network;
+use aether_bundle::Profile;
 use aether_core::{
     Error, Shop,
     certificates::{Execution, Limits, Status, checkout, envelope::KeySet, signing, upload},
     services::stripe::Checkout,
+    values::{catalogue::ExecutionTier, network::Network},
 };
 use axum::{
     Extension, Json,
@@ -13,7 +14,10 @@ use axum::{
     http::{StatusCode, Uri},
 };
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use utoipa::{
+    PartialSchema, ToSchema,
+    openapi::{ObjectBuilder, RefOr, Schema, Type},
+};
 
 use super::{
     Answer, Refusal,
@@ -23,11 +27,23 @@ use super::{
 
 #[derive(Deserialize, ToSchema)]
 struct ExecutionOrder {
-    /// `standard`, `high_value` or `enterprise`.
+    #[schema(value_type = ExecutionTier)]
     tier: String,
     /// `eur`, the default, or `usd`.
     currency: Option<String>,
 }
+
+/// Describes the `profile` of an upload.
+struct ProfileId;
+
+impl PartialSchema for ProfileId {
+    fn schema() -> RefOr<Schema> {
+        let text = ObjectBuilder::new().schema_type(Type::String);
+        text.enum_values(Some(Profile::ALL.map(Profile::id))).into()
+    }
+}
+
+impl ToSchema for ProfileId {}
 
 #[derive(Serialize, ToSchema)]
 pub struct ExecutionState {
@@ -89,10 +105,9 @@ pub async fn state(State(shop): State<Shop>, Id(session_id): Id) -> Answer<Json<
     request_body(content = String, content_type = "application/octet-stream"),
     params(
         ("session_id" = String, Path),
-        ("profile" = String, Query,
-            description = "`bagit@1.0.0`, `strict@1.0.0`, `checksums@1.0.0` or `public@1.0.0`. \
-                Under the last, the certificate states only that a file with this hash existed \
-                at this time"),
+        ("profile" = inline(ProfileId), Query,
+            description = "Under `public@1.0.0`, the certificate states only that a file with \
+                this hash existed at this time"),
     ),
     responses(
         (status = 202, description = "It is being checked", body = ExecutionState),

@@ -50,7 +50,10 @@ struct UsageEvent {
 )]
 enum UsageEvents {
     One(UsageEvent),
-    Batch { events: Vec<UsageEvent> },
+    Batch {
+        #[schema(min_items = 1, max_items = 100)]
+        events: Vec<UsageEvent>,
+    },
 }
 
 #[derive(Serialize, ToSchema)]

@@ -31,6 +31,7 @@ type Lookups = Together<(String, Month), Usage>;
 #[derive(Deserialize, ToSchema)]
 struct Asked {
     /// The question, of at most 20,000 characters.
+    #[schema(max_length = 20_000)]
     query: String,
 }
 
@@ -57,7 +58,7 @@ pub async fn entitlements(
 /// One that gives help in place of advice, or that did not pass the shop's checks, is not billed,
 /// and comes with no `x-opsmantik-quota-remaining` header.
 #[utoipa::path(post, path = "/api/verdicts", request_body = Asked, security(("key" = [])),
-    params(("Idempotency-Key" = String, Header,
+    params(("Idempotency-Key" = String, Header, min_length = 1, max_length = 255,
         description = "Repeating it with the same API key returns the same answer, free")),
     responses(
         (status = 200, description = "The verdict", body = Ruling),
@@ -89,7 +90,7 @@ pub async fn verdict(
 
 /// A month's totals, against the plan that is in force now.
 #[utoipa::path(get, path = "/api/usage", security(("key" = [])),
-    params(("month" = Option<String>, Query,
+    params(("month" = Option<String>, Query, pattern = "^[0-9]{4}-(0[1-9]|1[0-2])$",
         description = "YYYY-MM in UTC; this month if left out")),
     responses(
         (status = 200, description = "The totals", body = Usage),
@@ -113,7 +114,7 @@ pub async fn usage(
 
 /// A header, and one row for each unit billed in a month.
 #[utoipa::path(get, path = "/api/usage/evidence", security(("key" = [])),
-    params(("month" = Option<String>, Query,
+    params(("month" = Option<String>, Query, pattern = "^[0-9]{4}-(0[1-9]|1[0-2])$",
         description = "YYYY-MM in UTC; this month if left out")),
     responses(
         (status = 200, description = "The rows", body = String, content_type = "text/csv"),

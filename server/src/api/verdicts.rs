@@ -29,6 +29,7 @@ struct Order {
     #[schema(value_type = VerdictTier)]
     tier: String,
     /// The question, of at most 20,000 characters.
+    #[schema(max_length = 20_000)]
     query: String,
     referral_code: Option<String>,
 }
@@ -66,6 +67,7 @@ struct OrderState {
 #[derive(Deserialize, ToSchema)]
 struct Addition {
     /// What the question left out, in at most 4,000 characters.
+    #[schema(min_length = 1, max_length = 4_000)]
     addition: String,
 }
 

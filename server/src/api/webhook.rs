@@ -15,7 +15,9 @@ pub struct Received {
 }
 
 /// For Stripe alone: takes an event with its `Stripe-Signature`.
-#[utoipa::path(post, path = "/api/stripe-webhook", request_body = Object, responses(
+#[utoipa::path(post, path = "/api/stripe-webhook", request_body = Object,
+    params(("Stripe-Signature" = String, Header)),
+    responses(
     (status = 200, description = "Stored, now or earlier", body = Received),
     (status = 400, description = "A bad signature, or the wrong live mode", body = Failure),
     (status = 500, description = "Not stored, so Stripe sends it again", body = Failure),

@@ -11,6 +11,7 @@ text_enum! {
 #[derive(Deserialize, utoipa::ToSchema)]
 pub struct Message {
     /// At most 8,000 characters.
+    #[schema(min_length = 1, max_length = 8_000)]
     pub message: String,
     /// Earlier turns, oldest first. With it, nothing is stored.
     pub history: Option<Vec<Turn>>,
