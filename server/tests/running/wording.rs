@@ -1,4 +1,4 @@
-use aether_core::{operations::wording, records::audit::Admin};
+use aether_core::{operations::wording, records::audit::Admin, text::wording::PromptText};
 
 use super::*;
 
@@ -78,6 +78,64 @@ async fn a_prompt_is_tried_on_the_model_and_no_buyer_meets_it_until_it_is_saved(
     edit(&owner, "prompt.voice", "save", &draft).await.is(200);
     shop.buys("quick", QUESTION).await;
     assert!(was_last_sent());
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_try_shows_a_preview_only_if_the_model_was_sent_the_draft() {
+    let shop = TestShop::open().await;
+    let owner = shop.owner().await;
+    let mut unsent = Vec::new();
+    for (number, prompt) in PromptText::ALL.iter().enumerate() {
+        let mark = format!("Lighthouse {number}.");
+        let draft = format!("{mark} {}", shop.core.wording.passage(*prompt));
+        let fields = [
+            ("text", draft.as_str()),
+            ("step", "preview"),
+            ("question", QUESTION),
+            ("addition", "The rent has doubled."),
+            ("tier", "strategy"),
+        ];
+        let page = format!("{SETTINGS}/wording/{prompt}");
+        let tried = owner.submit(&page, "admin/settings/wording", &fields).await;
+        let calls = [shop.model().care_checks(), shop.model().calls()];
+        if format!("{calls:?}").contains(&mark) {
+            tried.says("Preview, not yet saved");
+        } else {
+            tried.says("the model was not sent it").says(&mark);
+            unsent.push(*prompt);
+        }
+    }
+    assert!(unsent.contains(&PromptText::MissLoop));
+    for prompt in [PromptText::Care, PromptText::Critic, PromptText::Rewrite] {
+        assert!(!unsent.contains(&prompt), "{prompt}");
+    }
+    shop.close().await;
+}
+
+#[tokio::test]
+async fn a_revisions_prompt_is_tried_on_a_verdict_and_an_addition() {
+    let shop = TestShop::open().await;
+    let owner = shop.owner().await;
+    let in_force = shop.core.wording.named("prompt.revision").unwrap();
+    let draft = format!("{in_force} Speak as a lighthouse keeper would.");
+    let try_with = async |addition: &str| {
+        let fields = [
+            ("text", draft.as_str()),
+            ("step", "preview"),
+            ("question", QUESTION),
+            ("addition", addition),
+        ];
+        let page = format!("{SETTINGS}/wording/prompt.revision");
+        owner.submit(&page, "admin/settings/wording", &fields).await
+    };
+    try_with(" ").await.is(400).says("lighthouse");
+    assert!(shop.model().calls().is_empty());
+    try_with("The rent has doubled.")
+        .await
+        .says("What changed.");
+    let sent = format!("{:?}", shop.model().calls().last());
+    assert!(sent.contains("lighthouse") && sent.contains("The rent has doubled."));
     shop.close().await;
 }
 

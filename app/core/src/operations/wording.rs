@@ -3,7 +3,7 @@
 use crate::{
     Error, Result, Shop,
     db::sql,
-    oracle::{self, Oracle},
+    oracle::{self, Oracle, concern},
     outbox,
     records::audit::{Admin, Why},
     services::{
@@ -12,8 +12,12 @@ use crate::{
     },
     text::wording::{LetterText, PageText, PromptText, with_draft},
     values::{catalogue::VerdictTier, clock::Time, ids::Label, typed},
-    verdicts::{Question, Ruling, writing::Writer},
+    verdicts::{Question, Ruling, revision, writing::Writer},
 };
+
+const NOT_SENT: &str = "This try shows nothing about your text, because the model was not sent it. \
+    Some passages are sent only for one tier, for a question with numbers or in another language, \
+    or after a draft has missed a check.";
 
 #[derive(sqlx::FromRow)]
 pub struct Edit {
@@ -86,8 +90,9 @@ pub enum Preview {
 pub async fn preview(shop: &Shop, _: &Admin, name: &str, typed: &str) -> Result<Preview> {
     let text = shop.wording.checked(name, typed, &shop.voice)?;
     if let Some(letter) = LetterText::parse(name) {
-        let composed = with_draft(name, &text, async { outbox::letter(shop, letter, &[]) });
-        return Ok(Preview::Letter(composed.await));
+        let composing = async { outbox::letter(shop, letter, &[]) };
+        let (composed, _) = with_draft(name, &text, composing).await;
+        return Ok(Preview::Letter(composed));
     }
     let is_plain = [PageText::Headline, PageText::Lede, PageText::Disclaimer]
         .map(PageText::as_str)
@@ -99,9 +104,20 @@ pub async fn preview(shop: &Shop, _: &Admin, name: &str, typed: &str) -> Result<
     })
 }
 
-/// A revision's prompt needs a verdict and an addition, which a question alone does not give.
 pub fn can_be_tried(name: &str) -> bool {
-    name.starts_with("prompt.") && !name.starts_with("prompt.revision")
+    name.starts_with("prompt.")
+}
+
+/// A revision's prompt is tried by writing a verdict, and then adding to its question.
+pub fn needs_an_addition(name: &str) -> bool {
+    name.starts_with(PromptText::Revision.as_str())
+}
+
+/// What a prompt is tried on, as the owner typed it.
+pub struct Trial<'a> {
+    pub question: &'a str,
+    pub addition: &'a str,
+    pub tier: VerdictTier,
 }
 
 /// Asks the real model, with the draft in place of the prompt. Nothing is stored but its cost.
@@ -110,32 +126,63 @@ pub async fn try_prompt(
     _: &Admin,
     name: &str,
     typed: &str,
-    question: &str,
-    tier: VerdictTier,
+    on: Trial<'_>,
 ) -> Result<Preview> {
     let prompt = PromptText::parse(name).ok_or_else(|| Error::not_found("that prompt"))?;
     let text = shop.wording.checked(name, typed, &shop.voice)?;
-    let question = typed::required("question", "question", question, 8_000)?;
+    let question = typed::required("question", "question", on.question, 8_000)?;
+    let addition = needs_an_addition(name)
+        .then(|| {
+            typed::required(
+                "addition",
+                "addition",
+                on.addition,
+                revision::MOST_CHARACTERS,
+            )
+        })
+        .transpose()?;
     let trial = async {
         if name.starts_with(PromptText::Chat.as_str()) {
             try_chat(shop, prompt, &question).await
+        } else if prompt == PromptText::Care {
+            try_care(shop, &question).await
         } else {
-            try_verdict(shop, tier, &question).await
+            try_verdict(shop, on.tier, &question, addition.as_deref()).await
         }
     };
-    // The owner is shown the cause, which a customer would be spared.
-    with_draft(name, &text, trial)
-        .await
-        .map_err(|error| match error {
-            Error::Outage(outage) => Error::invalid("question", format!("{outage}.")),
-            other => other,
-        })
+    match with_draft(name, &text, trial).await {
+        (Ok(_), false) => Err(Error::invalid("question", NOT_SENT)),
+        // The owner is shown the cause, which a customer would be spared.
+        (Err(Error::Outage(outage)), _) => Err(Error::invalid("question", format!("{outage}."))),
+        (outcome, _) => outcome,
+    }
 }
 
-async fn try_verdict(shop: &Shop, tier: VerdictTier, question: &str) -> Result<Preview> {
+async fn try_care(shop: &Shop, message: &str) -> Result<Preview> {
+    let oracle = Oracle::trying_out(shop, &shop.models.chat);
+    Ok(Preview::Plain(
+        match concern::ask(&oracle, message).await? {
+            Some(concern) => format!("The model labels this message \"{concern}\"."),
+            None => "The model gave no label that the shop can read.".into(),
+        },
+    ))
+}
+
+async fn try_verdict(
+    shop: &Shop,
+    tier: VerdictTier,
+    question: &str,
+    addition: Option<&str>,
+) -> Result<Preview> {
     let oracle = Oracle::trying_out(shop, oracle::model_for(shop, tier));
-    let question = Question::parse(question)?;
-    let written = Writer::new(&oracle, tier, &question).finish().await?;
+    let asked = Question::parse(question)?;
+    let mut written = Writer::new(&oracle, tier, &asked).finish().await?;
+    if let Some(addition) = addition {
+        let (both, first) = (Question::with_addition(question, addition), written.ruling);
+        written = Writer::revising(&oracle, &both, addition, &first)
+            .finish()
+            .await?;
+    }
     Ok(Preview::Verdict(Box::new(written.ruling)))
 }
 

@@ -18,7 +18,7 @@ impl Question {
     }
 
     /// What a revision answers. The prompt tells the model what the line between them means.
-    pub(super) fn with_addition(first: &str, addition: &str) -> Self {
+    pub(crate) fn with_addition(first: &str, addition: &str) -> Self {
         Self(format!("{first}\n\n+++\n\n{addition}"))
     }
 

@@ -41,9 +41,16 @@ fn Verdict(ruling: Ruling) -> impl IntoView {
         .recommendations
         .into_iter()
         .map(|it| (it.title, it.text));
-    let parts = sections.chain(advice).map(|(title, text)| {
-        view! { <p dir="auto"><b>{title}"."</b>" "{text}</p> }
-    });
+    let change = ruling
+        .what_changed
+        .map(|text| ("What changed".into(), text));
+    let parts = change
+        .into_iter()
+        .chain(sections)
+        .chain(advice)
+        .map(|(title, text)| {
+            view! { <p dir="auto"><b>{title}"."</b>" "{text}</p> }
+        });
     view! {
         <h3>{ruling.verdict.to_string()}</h3>
         <p dir="auto">{ruling.summary}</p>

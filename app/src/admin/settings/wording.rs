@@ -2,7 +2,7 @@
 
 use aether_core::{
     Error,
-    operations::wording::{self, Edit, Preview},
+    operations::wording::{self, Edit, Preview, Trial},
     reports::Tone,
     text::wording::Source,
     values::{catalogue::VerdictTier, typed},
@@ -66,6 +66,7 @@ fn in_words(name: &str) -> String {
 struct Draft {
     text: String,
     question: String,
+    addition: String,
     preview: Preview,
 }
 
@@ -83,25 +84,29 @@ pub async fn passage(desk: Desk, Path(name): Path<String>) -> Page {
     };
     let draft = desk.visit.shown::<Draft>();
     let text = draft.map_or(in_force, |draft| &draft.text).to_owned();
-    let question = draft
-        .map(|draft| draft.question.clone())
+    let (question, addition) = draft
+        .map(|draft| (draft.question.clone(), draft.addition.clone()))
         .unwrap_or_default();
     Ok(desk.document(in_words(&name), || {
         view! {
             <p><code>{name.clone()}</code>". "{whose}" "<a href="/admin/settings">"All passages"</a></p>
             {draft.map(|draft| view! { <Shown preview=&draft.preview /> })}
-            <Editor name=name.clone() text question />
+            <Editor name=name.clone() text question addition />
             <History name=name.clone() history is_edited={source == Source::Dashboard} />
         }
     }))
 }
 
 #[component]
-fn Editor(name: String, text: String, question: String) -> impl IntoView {
+fn Editor(name: String, text: String, question: String, addition: String) -> impl IntoView {
+    let is_revision = wording::needs_an_addition(&name);
     let is_prompt = wording::can_be_tried(&name);
     let rows = (text.lines().count() + text.len() / 90).clamp(3, 24) as u32;
     let mut tiers = VerdictTier::ALL.to_vec();
-    tiers.sort_by_key(|tier| !name.ends_with(tier.as_str()));
+    // Only a Strategy Session is criticised and rewritten.
+    let is_of_review = name.starts_with("prompt.critic") || name == "prompt.rewrite";
+    let ending = if is_of_review { "strategy" } else { &name };
+    tiers.sort_by_key(|tier| !ending.ends_with(tier.as_str()));
     let tiers = tiers
         .into_iter()
         .map(|tier| SelectOption::new(tier.as_str(), tier.name()));
@@ -113,6 +118,9 @@ fn Editor(name: String, text: String, question: String) -> impl IntoView {
             <p class="quiet">"A word in braces is filled in by the shop."</p>
             {is_prompt.then(|| view! {
                 <TextArea name="question" label="A question to try it on" initial=question rows=3 />
+                {is_revision.then(|| view! {
+                    <TextArea name="addition" label="What is added after the verdict" initial=addition rows=3 />
+                })}
                 {(!is_chat).then(|| view! { <Select name="tier" label="As a" options=tiers.collect() /> })}
             })}
             <div class="actions">
@@ -168,6 +176,7 @@ async fn edit_wording(
     name: String,
     text: String,
     question: String,
+    addition: String,
     tier: String,
     step: String,
 ) -> Result<Reply, FormError> {
@@ -177,14 +186,19 @@ async fn edit_wording(
         return Ok(Reply::tell("It is saved, and in force."));
     }
     let preview = if wording::can_be_tried(&name) {
-        let tier = VerdictTier::parse(&tier).unwrap_or(VerdictTier::Quick);
-        wording::try_prompt(&shop, &by, &name, &text, &question, tier).await?
+        let trial = Trial {
+            question: &question,
+            addition: &addition,
+            tier: VerdictTier::parse(&tier).unwrap_or(VerdictTier::Quick),
+        };
+        wording::try_prompt(&shop, &by, &name, &text, trial).await?
     } else {
         wording::preview(&shop, &by, &name, &text).await?
     };
     Ok(Reply::show(Draft {
         text,
         question,
+        addition,
         preview,
     }))
 }

@@ -1,6 +1,7 @@
 //! Passages that the owner has changed in the dashboard, and the draft that they are trying out.
 
 use std::{
+    cell::Cell,
     collections::{BTreeMap, BTreeSet},
     sync::{Mutex, PoisonError},
 };
@@ -17,13 +18,36 @@ pub enum Source {
     Dashboard,
 }
 
-tokio::task_local! {
-    static DRAFT: (&'static str, &'static str);
+struct Draft {
+    name: &'static str,
+    text: &'static str,
+    was_read: Cell<bool>,
 }
 
-/// `work` sees `text` as the passage, and nothing else in the shop does.
-pub async fn with_draft<T>(name: &str, text: &str, work: impl Future<Output = T>) -> T {
-    DRAFT.scope((kept(name), kept(text)), work).await
+tokio::task_local! {
+    static DRAFT: Draft;
+}
+
+/// `work` sees `text` as the passage, and nothing else in the shop does. Also says whether it had
+/// any use for that passage.
+pub async fn with_draft<T>(name: &str, text: &str, work: impl Future<Output = T>) -> (T, bool) {
+    let draft = Draft {
+        name: kept(name),
+        text: kept(text),
+        was_read: Cell::new(false),
+    };
+    let watched = async { (work.await, DRAFT.with(|draft| draft.was_read.get())) };
+    DRAFT.scope(draft, watched).await
+}
+
+fn draft_of(name: &str) -> Option<&'static str> {
+    let read = |draft: &Draft| {
+        (draft.name == name).then(|| {
+            draft.was_read.set(true);
+            draft.text
+        })
+    };
+    DRAFT.try_with(read).ok().flatten()
 }
 
 /// A reader may still hold a passage that has been replaced, so each version stays until the
@@ -46,8 +70,7 @@ impl Wording {
 
     /// The text in force.
     pub fn named(&self, name: &str) -> Option<&str> {
-        let draft = DRAFT.try_with(|&(of, text)| (of == name).then_some(text));
-        let own = draft.ok().flatten().or_else(|| self.edit_of(name));
+        let own = draft_of(name).or_else(|| self.edit_of(name));
         own.or_else(|| self.unedited(name))
     }
 

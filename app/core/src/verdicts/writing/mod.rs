@@ -77,7 +77,7 @@ impl<'a> Writer<'a> {
     }
 
     /// For a question with its buyer's addition. Help that stood above `earlier` stays.
-    pub(super) fn revising(
+    pub(crate) fn revising(
         oracle: &'a Oracle<'a>,
         question: &'a Question,
         addition: &str,
