@@ -81,11 +81,11 @@ fn Prose(section: Section, id: Option<String>) -> impl IntoView {
 #[component]
 fn Sums(sums: Vec<Sum>) -> impl IntoView {
     let rows = sums.into_iter().map(|sum| {
-        let value = sum.written();
+        let (working, value) = (sum.working(), sum.written());
         view! {
             <tr>
                 <td dir="auto">{sum.label}</td>
-                <td class="working">{sum.expression}</td>
+                <td class="working">{working}</td>
                 <td class="numeral">{value}</td>
             </tr>
         }

@@ -140,6 +140,6 @@ fn labelled(section: Section) -> (String, String) {
 }
 
 fn row(sum: Sum) -> (String, String, String) {
-    let value = sum.written();
-    (sum.label, sum.expression, value)
+    let (working, value) = (sum.working(), sum.written());
+    (sum.label, working, value)
 }

@@ -55,6 +55,11 @@ impl Sum {
         })
     }
 
+    /// The expression, with the signs that people write.
+    pub fn working(&self) -> String {
+        self.expression.replace('*', "×").replace('/', "÷")
+    }
+
     /// "12,500", "1,041.67" or "0.0825".
     pub fn written(&self) -> String {
         let places = if self.value.abs() < 1.0 { 4 } else { 2 };
@@ -123,6 +128,12 @@ mod tests {
                 "{expression}"
             );
         }
+    }
+
+    #[test]
+    fn the_working_is_shown_with_printed_signs() {
+        let sum = Sum::work_out("A sum", "400 * 52 / 12").unwrap();
+        assert_eq!(sum.working(), "400 × 52 ÷ 12");
     }
 
     #[test]
