@@ -28,6 +28,11 @@ async fn the_books_notice_each_kind_of_damage() {
             "delivered more than once",
         ),
         (
+            "UPDATE orders SET revision = 'working'",
+            "UPDATE orders SET revision = NULL",
+            "is not being written",
+        ),
+        (
             "UPDATE executions SET status = 'certified'",
             "UPDATE executions SET status = 'awaiting_bundle'",
             "no certificate",

@@ -44,6 +44,13 @@ pub(super) fn all() -> Vec<Rule> {
                    SELECT 1 FROM dismissed_jobs WHERE subject = o.number AND kind = 'mail_verdict')"
         ),
         rule!(
+            "a revision that was asked for and is not being written",
+            "SELECT number FROM orders o
+             WHERE revision = 'working' AND NOT EXISTS (
+                 SELECT 1 FROM jobs
+                 WHERE subject = o.number AND kind = 'write_revision' AND dead_at IS NULL)"
+        ),
+        rule!(
             "marked ready, with no verdict stored",
             "SELECT number FROM orders
              WHERE status = 'ready' AND sealed_ruling IS NULL AND erased_at IS NULL"
