@@ -1,4 +1,4 @@
-// Sends each form once, however often its button is pressed.
+// What every form needs. Each is sent once, however often its button is pressed.
 
 document.addEventListener("submit", (event) => {
   const form = /** @type {HTMLFormElement} */ (event.target);
@@ -11,3 +11,8 @@ document.addEventListener("submit", (event) => {
 window.addEventListener("pageshow", () => {
   for (const form of document.forms) form.ariaBusy = null;
 });
+
+// A guest is answered at the form's own address. With the page's address back, it can be reloaded
+// and bookmarked.
+const address = document.querySelector("main")?.dataset.address;
+if (address) history.replaceState(null, "", address);

@@ -92,6 +92,9 @@ for (const javaScriptEnabled of [true, false]) {
         await page.getByText("Revoke this link").click();
         await press(page, "Revoke");
         await expect(page.getByText("The link is revoked")).toBeVisible();
+        await expect(page).toHaveURL(
+          javaScriptEnabled ? /\/result\/cs_/ : /\/forms\//,
+        );
         await page.goto(shared);
         await expect(title(page)).toHaveText("Nothing here");
         await shop.run("books");

@@ -17,9 +17,7 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Id<T> {
 
     async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Problem> {
         match Path::<String>::from_request_parts(request, state).await {
-            Ok(Path(name)) if typed::is_id(name.strip_suffix(".json").unwrap_or(&name)) => {
-                Ok(Self(decode::from_text(&name)?))
-            }
+            Ok(Path(name)) if typed::is_id(&name) => Ok(Self(decode::from_text(&name)?)),
             _ => Err(Error::not_found("that page").into()),
         }
     }

@@ -34,7 +34,9 @@ fn Layout(
 ) -> impl IntoView {
     let path = visit.as_ref().map_or("", Visit::path).to_owned();
     let here = visit.as_ref().map(|visit| visit.here.clone());
-    let reloads = here.filter(|_| document.waiting.is_some());
+    let reloads = here.clone().filter(|_| document.waiting.is_some());
+    let is_answer = visit.as_ref().is_some_and(answers_a_form);
+    let address = here.filter(|_| is_answer);
     let fills_window = document.width == Width::Window;
     let wait_script = (document.waiting.is_some() && !fills_window).then_some("wait.js");
     let scripts = [Some("forms.js"), document.script, wait_script];
@@ -71,6 +73,7 @@ fn Layout(
                         id="main"
                         data-waiting=document.waiting
                         data-here=reloads
+                        data-address=address
                         inner_html={opening.into_string() + document.body.as_str()}
                     ></main>
                 </div>
@@ -78,6 +81,12 @@ fn Layout(
             </body>
         </html>
     }
+}
+
+/// Whether the page stands at the address of a form that has done its work.
+fn answers_a_form(visit: &Visit) -> bool {
+    let returned = visit.returned.as_deref();
+    returned.is_some_and(|returned| returned.message.is_some() && !returned.is_refusal)
 }
 
 #[component]
