@@ -37,6 +37,9 @@ const PAGES = [
   ["/admin/referrals"],
   ["/admin/jobs"],
   ["/admin/jobs?events=pending"],
+  ["/admin/books"],
+  ["/admin/settings"],
+  ["/admin/settings/wording/page.headline"],
   ["/admin/audit"],
   ["/admin/audit?audit={order}"],
 ];

@@ -22,6 +22,7 @@ test("the owner pauses sales, and resumes them", async ({ page, owner }) => {
   await press(owner, "Pause verdicts");
   await page.goto("/");
   await expect(page.getByText(notice)).toBeVisible();
+  await expect(page.getByRole("button", { name: "Quick" })).toBeDisabled();
 
   await press(owner, "Resume verdicts");
   await ask(page, "Quick");

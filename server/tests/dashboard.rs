@@ -39,7 +39,8 @@ async fn each_figure_equals_a_sum_made_another_way() {
     let owner = shop.owner().await;
     let week = owner.get("/admin?days=7").await;
     week.says("Revenue CAD 206.00 EUR 500.00")
-        .says("Monthly recurring CAD 21.66")
+        .says("lost disputes Before: CAD 25.00")
+        .says("Monthly recurring CAD 21.66 as of now Before: CAD 0.00")
         .says("Trial conversion 25% 1 of 4 trials");
     week.says("Delivery time 1.5 s")
         .says("GREEN 0 AMBER 1 RED 0 NULL 1");

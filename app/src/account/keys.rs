@@ -11,7 +11,7 @@ use aether_core::{
 use leptos::prelude::*;
 
 use crate::{
-    ui::{Column, DataTable, Note, Section},
+    ui::{Column, DataTable, Folded, Note, Section},
     web::{
         FormAction, FormError, Hidden, HtmlForm, Look, Reply, Select, SelectOption, ServerForm,
         Submit, TextField, Visit,
@@ -70,11 +70,14 @@ fn KeyRow(key: Key, revoke: FormAction) -> impl IntoView {
             <td><code>"…"{key.hint}</code></td>
             <td>{made}</td>
             <td>
-                <ServerForm action=revoke inline=true>
-                    <Hidden slot name="account" value=key.account_id />
-                    <Hidden slot name="key" value=key.id />
-                    <Submit look=Look::Grave>"Revoke"</Submit>
-                </ServerForm>
+                <Folded summary="Revoke">
+                    <ServerForm action=revoke>
+                        <Hidden slot name="account" value=key.account_id />
+                        <Hidden slot name="key" value=key.id />
+                        <p>"Whatever uses this key stops working at once."</p>
+                        <Submit look=Look::Grave>"Revoke for good"</Submit>
+                    </ServerForm>
+                </Folded>
             </td>
         </tr>
     }

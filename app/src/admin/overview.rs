@@ -43,6 +43,7 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
     let days = period.days();
     let needs = attention::needs(&desk.shop, &desk.by).await?;
     let figures = Figures::recent(&desk.shop, &desk.by, days).await?;
+    let before = figures.before(&desk.shop, &desk.by).await?;
     let totals = spending::by_work(&desk.shop, &desk.by, &figures.days).await?;
     let checklist = checklist::read(&desk.shop, &desk.by).await?;
     let settings = &desk.shop.settings;
@@ -66,7 +67,7 @@ pub async fn page(desk: Desk, Query(period): Query<Period>) -> Page {
             <p class="quiet"><LastAgreement agreed_at /></p>
             <Section title="Trade">
                 <Periods current=days />
-                <Totals figures=&figures />
+                <Totals figures=&figures before=&before />
                 <Charts figures=&figures />
             </Section>
             <ModelUse totals />
@@ -102,44 +103,46 @@ fn Periods(current: i64) -> impl IntoView {
 }
 
 #[component]
-fn Totals<'a>(figures: &'a Figures) -> impl IntoView + use<> {
-    let trials = figures.total(figures::TRIALS_STARTED);
-    let converted = figures.total(figures::TRIALS_CONVERTED);
-    let failed = figures.total(figures::RENEWALS_FAILED);
-    view! {
-        <dl class="tiles">
-            <Tile
-                name="Revenue"
-                value=amounts(figures.money(figures::REVENUE))
-                remark="net of tax, refunds and lost disputes"
-            />
-            <Tile
-                name="Monthly recurring"
-                value=amounts(figures.money(figures::RECURRING))
-                remark="as of now"
-            />
-            <Tile
-                name="Trial conversion"
-                value=percentage(converted, trials)
-                remark=format!("{} of {} trials", grouped(converted), grouped(trials))
-            />
-            <Tile
-                name="Recovered payments"
-                value=grouped(figures.total(figures::RENEWALS_RECOVERED))
-                remark=format!("against {} failed", grouped(failed))
-            />
-            <Tile
-                name="Delivery time"
-                value=mean_delivery_time(figures)
-                remark="mean, payment to email"
-            />
-            <Tile
-                name="Model tokens"
-                value=grouped(figures.total(figures::MODEL_TOKENS))
-                remark="verdicts and chat"
-            />
-        </dl>
-    }
+fn Totals<'a>(figures: &'a Figures, before: &'a Figures) -> impl IntoView + use<> {
+    let trials = grouped(figures.total(figures::TRIALS_STARTED));
+    let converted = grouped(figures.total(figures::TRIALS_CONVERTED));
+    let failed = grouped(figures.total(figures::RENEWALS_FAILED));
+    let tile = |name: &'static str, value: fn(&Figures) -> String, remark: String| {
+        view! { <Tile name value=value(figures) remark before=value(before) /> }.into_any()
+    };
+    let tiles = vec![
+        tile(
+            "Revenue",
+            |each| amounts(each.money(figures::REVENUE)),
+            "net of tax, refunds and lost disputes".into(),
+        ),
+        tile(
+            "Monthly recurring",
+            |each| amounts(each.money(figures::RECURRING)),
+            "as of now".into(),
+        ),
+        tile(
+            "Trial conversion",
+            trial_conversion,
+            format!("{converted} of {trials} trials"),
+        ),
+        tile(
+            "Recovered payments",
+            |each| grouped(each.total(figures::RENEWALS_RECOVERED)),
+            format!("against {failed} failed"),
+        ),
+        tile(
+            "Delivery time",
+            mean_delivery_time,
+            "mean, payment to email".into(),
+        ),
+        tile(
+            "Model tokens",
+            |each| grouped(each.total(figures::MODEL_TOKENS)),
+            "verdicts and chat".into(),
+        ),
+    ];
+    view! { <dl class="tiles">{tiles}</dl> }
 }
 
 /// A line for each currency.
@@ -151,8 +154,9 @@ fn amounts(amounts: Vec<Money>) -> String {
     lines.join("\n")
 }
 
-fn percentage(part: i64, whole: i64) -> String {
-    match (part * 100).checked_div(whole) {
+fn trial_conversion(figures: &Figures) -> String {
+    let converted = figures.total(figures::TRIALS_CONVERTED);
+    match (converted * 100).checked_div(figures.total(figures::TRIALS_STARTED)) {
         Some(percent) => format!("{percent}%"),
         None => NO_FIGURE.into(),
     }

@@ -50,7 +50,7 @@ pub fn Search() -> impl IntoView {
 fn Results(found: Found) -> impl IntoView {
     let remark = match (found.is_whole, found.hits.is_empty()) {
         (false, _) => Some("Stripe could not be asked, so orders are missing. Try again."),
-        (true, true) => Some("Nothing was found."),
+        (true, true) => Some("Nothing was found. A guest's order needs their whole address."),
         (true, false) => None,
     };
     let items = found

@@ -73,7 +73,7 @@ pub fn Comparison(
     });
     view! {
         <Section title="Compare the plans">
-            <div class="table" role="group" tabindex="0" aria-label="What each plan gives">
+            <div class="table ledger" role="group" tabindex="0" aria-label="What each plan gives">
                 <table>
                     <thead><tr><th scope="col">"Plan"</th>{headings.collect_view()}</tr></thead>
                     <tbody><Row name="Price" cells=prices />{rows}</tbody>

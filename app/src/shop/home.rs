@@ -139,8 +139,9 @@ fn ReferralField(initial: String) -> impl IntoView {
 
 #[component]
 fn TierButton(tier: VerdictTier) -> impl IntoView {
+    let pause = Visit::current().shop.controls.pause_of(Product::Verdicts);
     view! {
-        <button type="submit" name="tier" value=tier.as_str() class="tier">
+        <button type="submit" name="tier" value=tier.as_str() class="tier" disabled=pause.is_some()>
             <b>{tier.name()}</b>" "
             <span class="price">{tier.price().to_string()}</span>" "
             <small>{pricing::what_you_get(tier)}</small>

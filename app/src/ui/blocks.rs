@@ -92,11 +92,19 @@ pub fn Fact(name: &'static str, children: Children) -> impl IntoView {
 
 /// One figure of a `<dl class="tiles">`.
 #[component]
-pub fn Tile(name: &'static str, value: String, #[prop(into)] remark: String) -> impl IntoView {
+pub fn Tile(
+    name: &'static str,
+    value: String,
+    #[prop(into)] remark: String,
+    /// The same figure for the period before.
+    #[prop(optional)]
+    before: Option<String>,
+) -> impl IntoView {
     view! {
         <Fact name>
             <b>{value}</b>
             <small>{remark}</small>
+            {before.map(|before| view! { <small class="before">"Before: "{before}</small> })}
         </Fact>
     }
 }

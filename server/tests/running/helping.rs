@@ -6,6 +6,8 @@ const CONFIRM: (&str, &str) = ("confirm", "yes");
 async fn one_box_on_any_page_finds_by_number_address_or_any_id_of_stripes() {
     let shop = TestShop::open().await;
     let session = shop.buys("full", QUESTION).await;
+    let completed = "SELECT id FROM stripe_events WHERE kind = 'checkout.session.completed'";
+    let event = shop.one(completed).await;
     let member = shop.subscriber("member@example.com", "member").await;
     let (stripe, number) = (shop.stripe(), shop.number_of(&session).await);
     let intent = stripe.payment_intent_of(&session);
@@ -20,6 +22,8 @@ async fn one_box_on_any_page_finds_by_number_address_or_any_id_of_stripes() {
             .await
     };
     let charge = text(&stripe.get(&intent)["latest_charge"]);
+    owner.get("/admin/money").await.is(200);
+    let transaction = text(&stripe.get(&charge)["balance_transaction"]);
     let link = format!("https://dashboard.stripe.com/test/payments/{intent}?tab=1");
     let typed = format!(" {} ", number.to_lowercase());
     for text in [
@@ -28,6 +32,7 @@ async fn one_box_on_any_page_finds_by_number_address_or_any_id_of_stripes() {
         &session,
         &intent,
         &charge,
+        &transaction,
         &refund,
         &dispute,
         &link,
@@ -52,9 +57,24 @@ async fn one_box_on_any_page_finds_by_number_address_or_any_id_of_stripes() {
     for id in [&invoice, &stripe.payment_intent_of(&invoice)] {
         search(id).await.says(&renewal);
     }
+    let pasted = [
+        event,
+        format!("Order #{number}."),
+        "Ada <buyer@example.com>".into(),
+    ];
+    for text in pasted {
+        search(&text).await.says(&format!("{number}: "));
+    }
     search("pi_unknown").await.says("Nothing was found");
     shop.fail(down(Service::Stripe));
     search(BUYER).await.says("Stripe could not be asked");
+    shop.heal();
+
+    shop.fails_to_renew(&member.subscription).await;
+    let unpaid = text(&stripe.get(&member.subscription)["latest_invoice"]);
+    let (owner, fields) = (shop.owner().await, [("search", unpaid.as_str())]);
+    let found = owner.submit("/admin", "admin/orders/search", &fields).await;
+    found.says("Account: member@example.com");
     shop.close().await;
 }
 
@@ -131,13 +151,15 @@ async fn a_verdict_is_sent_to_a_corrected_address_that_nothing_stores() {
     let (form, right) = ("admin/orders/redirect", ("email", "right@example.com"));
     owner.submit(&path, form, &[right, CONFIRM]).await.is(400);
     let fields = [right, ("why", "They quoted the receipt"), CONFIRM];
+    let before = owner.get(&path).await;
     let sent = owner.submit(&path, form, &fields).await;
     assert!(!sent.says("on its way").body.contains(&session));
     shop.settle().await;
     assert!(shop.last_mail(right.1).text.contains(&session));
     assert_eq!(shop.subjects(BUYER).len(), 2);
     assert!(!shop.dump().await.concat().contains(right.1));
-    let resent = owner.submit(&path, "admin/orders/resend", &[]).await;
+    owner.get(&path).await.lacks("Resend the email");
+    let resent = owner.submit_on(&before, "admin/orders/resend", &[]).await;
     resent.says("may be a stranger");
     shop.pass(30 * DAY).await;
     shop.owner()

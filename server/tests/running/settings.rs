@@ -147,9 +147,10 @@ async fn quality_is_shown_as_totals_for_each_tier() {
     let session = shop.buys("full", QUESTION).await;
     let token = text(&shop.result(&session).await["verdict"]);
     shop.pass(MINUTE).await;
-    let page = shop.owner().await.get(SETTINGS).await.text();
-    let row = |tier, next| between(&page, tier, next).to_owned();
-    assert!(row("Full Breakdown ", "Strategy").contains(&format!("1 {token}")));
-    assert!(!row("Quick Take ", "Full").contains('1'));
+    let page = shop.owner().await.get(SETTINGS).await;
+    let counts = ["GREEN", "AMBER", "RED", "NULL"].map(|each| u8::from(each == token).to_string());
+    page.says("Tier GREEN AMBER RED NULL Missed the gate")
+        .says("Quick Take 0 0 0 0 0 0 0 0")
+        .says(&format!("Full Breakdown {} 0 0 0 0", counts.join(" ")));
     shop.close().await;
 }

@@ -24,20 +24,36 @@ struct Event {
     object_id: String,
 }
 
+impl Event {
+    /// With its object's id in the clear.
+    async fn find(shop: &Shop, id: &str) -> Result<Option<Self>> {
+        let stored = sql!(
+            "SELECT kind, object_id FROM stripe_events WHERE id = $1",
+            id
+        );
+        let mut event: Option<Self> = stored.first(&shop.db).await?;
+        if let Some(event) = &mut event
+            && intake::is_private(&event.kind)
+            && !event.object_id.is_empty()
+        {
+            event.object_id = shop.vault.open(&event.object_id)?;
+        }
+        Ok(event)
+    }
+}
+
+/// The id of what a stored event is about. It may open a private page, so it is never shown.
+pub(crate) async fn object_of(shop: &Shop, event_id: &str) -> Result<Option<String>> {
+    Ok(Event::find(shop, event_id)
+        .await?
+        .map(|event| event.object_id))
+}
+
 pub async fn handle(shop: &Shop, lease: &Lease, event_id: &EventId) -> Result<()> {
-    let stored = sql!(
-        "SELECT kind, object_id FROM stripe_events WHERE id = $1",
-        event_id
-    );
-    let Some(event) = stored.first::<Event>(&shop.db).await? else {
+    let Some(event) = Event::find(shop, event_id.as_str()).await? else {
         return Ok(());
     };
-    let object_id = if intake::is_private(&event.kind) {
-        shop.vault.open(&event.object_id)?
-    } else {
-        event.object_id
-    };
-    let was_ours = handlers::dispatch(shop, &event.kind, &object_id).await?;
+    let was_ours = handlers::dispatch(shop, &event.kind, &event.object_id).await?;
     let outcome = if was_ours {
         Outcome::Handled
     } else {

@@ -9,5 +9,6 @@ pub(crate) mod payer;
 
 pub use catch_up::{catch_up, catch_up_as_scheduled, no_webhook_since};
 pub use handlers::{ESSENTIAL, HANDLED};
+pub(crate) use handling::object_of;
 pub use handling::{Outcome, handle, replay};
 pub use intake::{ACCEPTED, Intake, REFUSED};

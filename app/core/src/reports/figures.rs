@@ -18,6 +18,13 @@ impl Figures {
         Self::over(shop, by, today - length + 1..=today).await
     }
 
+    /// As many days again, just before these.
+    pub async fn before(&self, shop: &Shop, by: &Admin) -> Result<Self> {
+        let (first, last) = (*self.days.start(), *self.days.end());
+        let length = last - first + 1;
+        Self::over(shop, by, first - length..=last - length).await
+    }
+
     pub async fn over(shop: &Shop, _: &Admin, days: RangeInclusive<i64>) -> Result<Self> {
         let figures = sql!(
             "SELECT name, day, value FROM daily_figures

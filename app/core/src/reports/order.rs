@@ -15,7 +15,7 @@ use crate::{
         ids::{JobId, OrderNumber},
         money::Money,
     },
-    verdicts::Order,
+    verdicts::{Order, redirect},
 };
 
 pub struct OrderFile {
@@ -26,6 +26,8 @@ pub struct OrderFile {
     pub reviews: Vec<Review>,
     pub refunds: Vec<Refund>,
     pub disputes: Vec<Dispute>,
+    /// Whether its verdict has been sent to a corrected address.
+    pub is_redirected: bool,
     /// What is left to refund.
     pub refundable: Money,
     /// The id and the cause of each of its jobs that is failing or dead.
@@ -56,6 +58,7 @@ impl OrderFile {
             reviews: reviews.all(on).await?,
             refunds: Refund::of_payment(on, number).await?,
             disputes: disputes.all(on).await?,
+            is_redirected: !redirect::of(on, number).await?.is_empty(),
             refundable: payment.refundable(on).await?,
             troubles: troubles.all(on).await?,
             payment,

@@ -1,15 +1,16 @@
 //! The owner's searches. What is typed may be an address, so it is never logged or audited.
 
 use crate::{
-    Error, Result, Shop,
+    Result, Shop,
     accounts::{Account, export},
     db::{On, sql},
+    events,
     payments::{self, Payment, guests},
     records::audit::Admin,
-    services::stripe::Charge,
+    services::stripe::{Charge, Invoice},
     values::{
         address::EmailAddress,
-        ids::{ChargeId, PaymentIntentId, SessionId},
+        ids::{ChargeId, InvoiceId, PaymentIntentId, SessionId},
         typed,
     },
 };
@@ -21,26 +22,61 @@ pub struct Found {
     pub is_whole: bool,
 }
 
-/// By an order number, an address or its start, a pasted link, or any id of ours or of Stripe's.
+/// By an order number, an address, the start of an account's address, a pasted link, or any id of
+/// ours or of Stripe's.
 pub async fn everything(shop: &Shop, _: &Admin, text: &str) -> Result<Found> {
     let text = typed::required("search", "search", text, 500)?;
-    let id = text.split(['?', '#']).next().unwrap_or_default();
-    let id = id
-        .trim_end_matches('/')
-        .rsplit(['/', ' '])
-        .next()
-        .unwrap_or_default();
-    let payments = if EmailAddress::parse(&text).is_ok() {
-        payments_by_address(shop, &text).await
-    } else {
-        payments_by_id(shop, id).await
+    let mut term = term_in(&text).to_owned();
+    if let Some(object_id) = events::object_of(shop, &term).await? {
+        term = object_id;
+    }
+    let mut found = Found {
+        payments: Vec::new(),
+        accounts: accounts(shop, &term).await?,
+        is_whole: true,
     };
-    let is_whole = payments.as_ref().err().and_then(Error::outage).is_none();
-    Ok(Found {
-        payments: if is_whole { payments? } else { Vec::new() },
-        accounts: accounts(shop, if text.contains('@') { &text } else { id }).await?,
-        is_whole,
-    })
+    match add_with_stripes_help(shop, &term, &mut found).await {
+        Err(error) if error.outage().is_some() => found.is_whole = false,
+        outcome => outcome?,
+    }
+    Ok(found)
+}
+
+/// The address or id in what was pasted, without the words, brackets or link around it.
+fn term_in(text: &str) -> &str {
+    let last_word = text.split_whitespace().last().unwrap_or_default();
+    let address = text.split_whitespace().find(|word| word.contains('@'));
+    let word = address.unwrap_or(last_word);
+    let word = word.trim_matches([
+        '<', '>', '(', ')', '"', '#', '.', ',', ';', ':', '?', '!', '/',
+    ]);
+    if address.is_some() {
+        return word.strip_prefix("mailto:").unwrap_or(word);
+    }
+    let path = word.split(['?', '#']).next().unwrap_or_default();
+    path.trim_end_matches('/')
+        .rsplit('/')
+        .next()
+        .unwrap_or_default()
+}
+
+async fn add_with_stripes_help(shop: &Shop, term: &str, found: &mut Found) -> Result<()> {
+    found.payments = if EmailAddress::parse(term).is_ok() {
+        payments_by_address(shop, term).await?
+    } else {
+        payments_by_id(shop, term).await?
+    };
+    // An invoice that was never paid has no order, and leads to its account.
+    if found.payments.is_empty()
+        && let Some(id) = InvoiceId::parse(term).filter(|_| term.starts_with("in_"))
+        && let Some(invoice) = shop.stripe.find::<Invoice>(&id).await?
+        && let Some(customer) = invoice.customer
+    {
+        found
+            .accounts
+            .extend(accounts(shop, customer.as_str()).await?);
+    }
+    Ok(())
 }
 
 async fn payments_by_id(shop: &Shop, id: &str) -> Result<Vec<Payment>> {

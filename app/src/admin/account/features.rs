@@ -12,8 +12,8 @@ use crate::{
     admin::desk::Desk,
     ui::{Badge, Column, DataTable, Section},
     web::{
-        FormError, Hidden, HtmlForm, Keyboard, Look, Reply, Select, SelectOption, ServerForm,
-        Submit, Submittable, TextField, Visit,
+        Confirm, FormError, Hidden, HtmlForm, Keyboard, Look, Reply, Select, SelectOption,
+        ServerForm, Submit, Submittable, TextField, Visit,
     },
 };
 
@@ -77,6 +77,7 @@ fn OverrideForm(account: AccountId) -> impl IntoView {
             </Select>
             <TextField name="days" label="For days" initial="30" keyboard=Keyboard::Number />
             <TextField name="why" label="Note" />
+            <Confirm consequence="This applies at once. Off ends the feature even if it is paid for, and refunds nothing." />
             <Submit look=Look::Quiet>"Override"</Submit>
         </ServerForm>
     }

@@ -31,8 +31,10 @@ use crate::{
 pub async fn page(desk: Desk, Id(number): Id<OrderNumber>) -> Page {
     let file = OrderFile::open(&desk.shop, &desk.by, &number).await?;
     let order = file.order.as_ref();
-    let can_resend = order
-        .is_some_and(|order| order.status == verdicts::Status::Ready && order.erased_at.is_none());
+    let can_resend = !file.is_redirected
+        && order.is_some_and(|order| {
+            order.status == verdicts::Status::Ready && order.erased_at.is_none()
+        });
     let can_run_again = order.is_some_and(|order| order.can_run_again());
     let now = desk.shop.now();
     let can_redirect = order.is_some_and(|order| verdicts::redirect::is_open_to_admins(order, now));
