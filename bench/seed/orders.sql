@@ -8,11 +8,11 @@ SELECT n, printf('V-%010X', n * 679891637639 % (1 << 40)) AS number, hex(randomb
        CASE n % 3 WHEN 0 THEN 'quick' WHEN 1 THEN 'full' ELSE 'strategy' END AS tier, 100 + n % 3 * 700 AS total
 FROM each;
 
-INSERT INTO orders (number, session_hash, tier, status, sealed_ruling, token, created_at, paid_at, ready_at, mailed_at)
-SELECT number, session_hash, tier, 'ready', hex(zeroblob(300)), 'GREEN', at - 30000, at, at + 4000, at + 4100 FROM sold;
+INSERT INTO orders (number, session_hash, sealed_session, tier, status, sealed_ruling, token, created_at, paid_at, ready_at, mailed_at)
+SELECT number, session_hash, session_hash, tier, 'ready', hex(zeroblob(300)), 'GREEN', at - 30000, at, at + 4000, at + 4100 FROM sold;
 
-INSERT INTO payments (number, purchase, session_hash, payment_intent, currency, total, tax, paid_at)
-SELECT number, 'verdict', session_hash, 'pi_' || hex(randomblob(12)), 'cad', total, 0, at FROM sold;
+INSERT INTO payments (number, purchase, session_hash, sealed_session, payment_intent, currency, total, tax, paid_at)
+SELECT number, 'verdict', session_hash, session_hash, 'pi_' || hex(randomblob(12)), 'cad', total, 0, at FROM sold;
 
 WITH steps (position, step, milestone) AS (VALUES
     (0, 'Paid', NULL),
