@@ -233,6 +233,27 @@ async fn stripe_setup_is_safe_to_repeat_and_doctor_says_how_to_mend() {
 }
 
 #[tokio::test]
+async fn stripe_setup_turns_tax_on_in_the_links_that_it_made_without() {
+    let shop = TestShop::for_processes(&[]).await;
+    let are_taxed = || {
+        let links = shop.stripe().all("payment_link").into_iter();
+        Vec::from_iter(links.map(|link| link["automatic_tax"]["enabled"] == true))
+    };
+    let with_tax = async |words: &[&str]| {
+        Ran::of(shop.aether(words).env("STRIPE_AUTOMATIC_TAX", "true")).await
+    };
+    shop.command(&["stripe", "setup"]).await.exits(0, "created");
+    let tried = with_tax(&["stripe", "setup", "--dry-run"]).await;
+    tried.exits(0, "would turn on tax");
+    assert_eq!(are_taxed(), [false; 4]);
+    with_tax(&["stripe", "setup"])
+        .await
+        .exits(0, "turned on tax");
+    assert_eq!(are_taxed(), [true; 4]);
+    shop.close().await;
+}
+
+#[tokio::test]
 async fn bundles_and_certificates_are_checked_offline() {
     let shop = TestShop::open().await;
     let file = |name: &str| shop.folder.path().join(name);

@@ -19,7 +19,7 @@ use stripe_payment::payment_link::{
     CreatePaymentLinkCustomFields, CreatePaymentLinkCustomFieldsLabel,
     CreatePaymentLinkCustomFieldsLabelType, CreatePaymentLinkCustomFieldsType,
     CreatePaymentLinkLineItems, CreatePaymentLinkManagedPayments, CustomTextParam,
-    CustomTextPositionParam, ListPaymentLink,
+    CustomTextPositionParam, ListPaymentLink, UpdatePaymentLink, UpdatePaymentLinkAutomaticTax,
 };
 use stripe_product::price::ListPrice;
 
@@ -33,7 +33,8 @@ use crate::{
     },
     payments,
     services::stripe::{
-        API_VERSION, Call, EndpointStatus, Metadata, Price, WebhookEndpoint, parameters,
+        API_VERSION, Call, EndpointStatus, Metadata, PaymentLink, Price, WebhookEndpoint,
+        parameters,
     },
     values::catalogue::{Product, VerdictTier},
     verdicts::metadata,
@@ -120,6 +121,9 @@ impl Setup<'_> {
         let found = links
             .into_iter()
             .find(|link| is_marked(&link.metadata, &mark));
+        if let Some(link) = &found {
+            self.turn_tax_on(name, link).await?;
+        }
         metadata.insert(MARK.into(), mark);
         let what = format!("Payment Link: {name}");
         if let Some(link) = self
@@ -128,6 +132,22 @@ impl Setup<'_> {
         {
             let line = format!("# Payment Link for {name}: {}", link.url);
             self.outcome.settings.push(line);
+        }
+        Ok(())
+    }
+
+    /// For a link from before `STRIPE_AUTOMATIC_TAX` was set. Its address stays the same.
+    async fn turn_tax_on(&mut self, name: &str, link: &PaymentLink) -> Result<()> {
+        if link.automatic_tax.enabled || !self.shop.settings.stripe.automatic_tax {
+            return Ok(());
+        }
+        let verb = if self.dry_run { "would turn" } else { "turned" };
+        let step = format!("{verb} on tax in the Payment Link: {name}");
+        self.outcome.steps.push(step);
+        if !self.dry_run {
+            let request = UpdatePaymentLink::new(link.id.as_str())
+                .automatic_tax(UpdatePaymentLinkAutomaticTax::new(true));
+            self.shop.stripe.send(&request).await?;
         }
         Ok(())
     }

@@ -39,7 +39,7 @@ use stripe_fraud::radar_early_fraud_warning::RetrieveRadarEarlyFraudWarning;
 use stripe_misc::webhook_endpoint::{
     CreateWebhookEndpoint, ListWebhookEndpoint, UpdateWebhookEndpoint,
 };
-use stripe_payment::payment_link::{CreatePaymentLink, ListPaymentLink};
+use stripe_payment::payment_link::{CreatePaymentLink, ListPaymentLink, UpdatePaymentLink};
 use stripe_product::{
     coupon::{CreateCoupon, RetrieveCoupon},
     price::{CreatePrice, ListPrice, RetrievePrice},
@@ -92,6 +92,7 @@ calls! {
     UpdatePaymentIntent => PaymentIntent, "update a PaymentIntent";
     UpdatePromotionCode => PromotionCode, "update a promotion code";
     UpdateSubscription => Subscription, "update a subscription";
+    UpdatePaymentLink => PaymentLink, "update a Payment Link";
     UpdateWebhookEndpoint => WebhookEndpoint, "update a webhook endpoint";
     VoidInvoiceInvoice => Invoice, "void an invoice";
 }

@@ -7,8 +7,16 @@ use super::{EndpointStatus, Metadata};
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct PaymentLink {
+    pub id: String,
     pub url: String,
     pub metadata: Metadata,
+    pub automatic_tax: AutomaticTax,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct AutomaticTax {
+    pub enabled: bool,
 }
 
 #[derive(Clone, Default, Deserialize)]

@@ -74,6 +74,7 @@ impl Account<'_> {
             ("POST", ["invoices", id, "void"]) => self.void_invoice(id),
             ("POST", ["payment_intents", id]) => self.update_intent(id, params),
             ("POST", ["payment_links"]) => self.create_payment_link(params),
+            ("POST", ["payment_links", id]) => self.update_payment_link(id, params),
             ("POST", ["prices"]) => self.create_price(params),
             ("POST", ["products"]) => self.create_product(params),
             ("POST", ["promotion_codes"]) => self.create_promotion_code(params),

@@ -112,6 +112,14 @@ pub fn fields(route: &str) -> Option<&'static str> {
              phone_number_collection restrictions shipping_address_collection shipping_options \
              submit_type subscription_data tax_id_collection transfer_data"
         }
+        "payment_links/*" => {
+            "active after_completion allow_promotion_codes automatic_tax \
+             billing_address_collection custom_fields custom_text customer_creation \
+             inactive_message invoice_creation line_items metadata name_collection optional_items \
+             payment_intent_data payment_method_collection payment_method_options \
+             payment_method_types phone_number_collection restrictions \
+             shipping_address_collection submit_type subscription_data tax_id_collection"
+        }
         "prices" => {
             "active billing_scheme currency currency_options custom_unit_amount lookup_key \
              metadata nickname product product_data recurring tax_behavior tiers tiers_mode \

@@ -53,6 +53,17 @@ impl Account<'_> {
         Ok(link)
     }
 
+    pub fn update_payment_link(&mut self, id: &str, params: &Value) -> Outcome {
+        let mut link = self.find("payment_link", id)?;
+        self.check_seller(params)?;
+        if let Some(enabled) = params["automatic_tax"].flag("enabled") {
+            link["automatic_tax"]["enabled"] = enabled.into();
+        }
+        link["metadata"] = params.metadata_over(&link["metadata"])?;
+        self.save(&link);
+        Ok(link)
+    }
+
     /// Buys one `line` through a link that has this metadata.
     pub fn buy_through_link(
         &mut self,
