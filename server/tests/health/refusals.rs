@@ -85,7 +85,7 @@ async fn a_refusal_of_the_sender_the_message_or_everybody_is_told_and_loses_no_l
         ),
         (
             ".",
-            "554 5.2.2 mailbox full; QuotaExceededException",
+            "554 5.2.2 mailbox full; Submission.Exception:QuotaExceeded",
             "the message was refused",
         ),
     ] {
@@ -108,12 +108,43 @@ async fn a_refusal_of_the_sender_the_message_or_everybody_is_told_and_loses_no_l
 }
 
 #[tokio::test]
-async fn a_refusal_of_one_recipient_ends_that_letter_and_is_no_outage() {
+async fn a_refusal_of_one_recipient_is_no_outage_and_ends_the_letter_if_it_is_certain() {
+    for (start, refusal, dead) in [
+        ("RCPT TO:<buyer@", "550 No such user", 1),
+        ("RCPT TO:<buyer@", "550 Unrouteable address", 1),
+        (".", "552 5.2.2 Mailbox full", 0),
+    ] {
+        let (shop, relay) = shop_with_relay().await;
+        relay.lock().unwrap().refusal = Some((start, refusal));
+        shop.buys("quick", QUESTION).await;
+        minutes(&shop, 4).await;
+        let ended = shop.count("jobs WHERE dead_at IS NOT NULL").await;
+        assert_eq!(
+            (ended, shop.count("conditions").await),
+            (dead, 0),
+            "{refusal}"
+        );
+        relay.lock().unwrap().refusal = None;
+        shop.close().await;
+    }
+}
+
+#[tokio::test]
+async fn a_relay_that_refuses_outsiders_by_policy_is_told_of_and_loses_no_letter() {
     let (shop, relay) = shop_with_relay().await;
-    relay.lock().unwrap().refusal = Some(("RCPT TO:<buyer@", "550 No such user"));
+    let refusal = "554 5.7.1 Recipient address rejected: Access denied";
+    relay.lock().unwrap().refusal = Some(("RCPT TO:<buyer@", refusal));
     shop.buys("quick", QUESTION).await;
-    assert_eq!(shop.count("jobs WHERE dead_at IS NOT NULL").await, 1);
     minutes(&shop, 4).await;
-    assert_eq!(shop.count("conditions").await, 0);
+    assert!(relay.lock().unwrap().taken.contains("Subject: Mail is not"));
+    relay.lock().unwrap().refusal = None;
+    minutes(&shop, 10).await;
+    assert!(
+        relay
+            .lock()
+            .unwrap()
+            .taken
+            .contains("Subject: Your Quick Take")
+    );
     shop.close().await;
 }

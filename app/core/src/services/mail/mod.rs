@@ -147,7 +147,7 @@ impl Mailer {
             Ok(Ok(answer)) => return Ok(answer),
             Ok(Err(error)) => {
                 let refused = match letter {
-                    Some((_, to)) if refusal::seems_final(&error) => {
+                    Some((_, to)) if refusal::may_be_final(&error) => {
                         let url = self.url.expose_secret();
                         enquiry::who_is_refused(url, &self.from.email, to, &self.own).await
                     }

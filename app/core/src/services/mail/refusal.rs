@@ -29,13 +29,16 @@ static OF_A_RECIPIENT: LazyLock<Regex> =
 static OF_THE_SENDER: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?i)sender (address|rejected|verif|unknown|denied)"));
 static OF_US: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"(?i)sender|sending|relay|daily|limit|too many|spam|block|authenticat|not verified")
+    pattern(
+        r"(?i)sender|sending|submission|relay|daily|limit|too many|spam|block|authenticat|not verified",
+    )
 });
 
-/// Whether the words alone would end the letter. The server is then asked, to be sure.
-pub(super) fn seems_final(error: &smtp::Error) -> bool {
+/// Whether a permanent refusal may be the recipient's, by its words. The server is then asked.
+pub(super) fn may_be_final(error: &smtp::Error) -> bool {
     let status = error.status().filter(|_| error.is_permanent());
-    status.is_some_and(|status| whose(status.into(), &error.to_string()) == Fault::Recipient)
+    let said = |status: smtp::response::Code| whose(status.into(), &error.to_string());
+    status.is_some_and(|status| matches!(said(status), Some(Fault::Recipient) | None))
 }
 
 /// `refused` is what the server said when it was asked. Its own words often quote the recipient, so
@@ -52,15 +55,15 @@ pub(super) fn of(error: &smtp::Error, refused: Option<Refused>) -> (Fault, Outag
     };
     let code = CODE.captures(&words).map(|found| found[1].to_owned());
     let fault = match refused {
-        None => whose(status, &words),
         Some(Refused::Sender) => Fault::Sender,
         Some(Refused::Recipient) => Fault::Recipient,
-        // Some servers look for the mailbox only once they have the message.
-        Some(Refused::Nobody) if matches!(code.as_deref(), Some("5.1.1" | "5.1.10")) => {
-            Fault::Recipient
-        }
-        Some(Refused::Nobody | Refused::Everybody) => Fault::Server,
+        Some(Refused::Everybody) => Fault::Server,
+        Some(Refused::Nobody) | None => whose(status, &words).unwrap_or(Fault::Server),
     };
+    // Some servers look for the mailbox only once they have the message.
+    let has_no_mailbox = matches!(code.as_deref(), Some("5.1.1" | "5.1.10"));
+    let is_certain =
+        refused == Some(Refused::Recipient) || (refused == Some(Refused::Nobody) && has_no_mailbox);
     let what = match fault {
         Fault::Recipient => "the recipient was refused",
         Fault::Sender => "the sender in MAIL_FROM was refused",
@@ -71,32 +74,28 @@ pub(super) fn of(error: &smtp::Error, refused: Option<Refused>) -> (Fault, Outag
     let code = code.map(|code| format!(" ({code})"));
     let outage = Outage {
         status: Some(status),
-        is_final: fault == Fault::Recipient && refused.is_some(),
+        is_final: fault == Fault::Recipient && is_certain,
         ..Service::Mail.outage(format!("{what}{}", code.unwrap_or_default()))
     };
     (fault, outage)
 }
 
-fn whose(status: u16, words: &str) -> Fault {
+/// None when the words do not say.
+fn whose(status: u16, words: &str) -> Option<Fault> {
     if (530..540).contains(&status) {
-        return Fault::Password;
+        return Some(Fault::Password);
     }
     let words = ADDRESS.replace_all(words, "");
-    if OF_THE_SENDER.is_match(&words) {
-        return Fault::Sender;
-    }
     let code = CODE.captures(&words);
-    let is_of_recipient = match code.as_ref().map(|found| &found[1][2..]) {
-        Some("1.1") => true,
-        _ if OF_US.is_match(&words) => false,
-        Some("1.7" | "1.8") => false,
-        Some(code) if code.starts_with("1.") || matches!(code, "2.1" | "2.2") => true,
-        _ => OF_A_RECIPIENT.is_match(&words),
-    };
-    if is_of_recipient {
-        Fault::Recipient
+    let code = code.as_ref().map_or("", |found| &found[1][2..]);
+    let is_of_policy = code.starts_with("7.") || matches!(code, "1.7" | "1.8" | "4.5");
+    let is_of_an_address = code.starts_with("1.") || matches!(code, "2.1" | "2.2");
+    if OF_THE_SENDER.is_match(&words) {
+        Some(Fault::Sender)
+    } else if code != "1.1" && (is_of_policy || OF_US.is_match(&words)) {
+        Some(Fault::Server)
     } else {
-        Fault::Server
+        (is_of_an_address || OF_A_RECIPIENT.is_match(&words)).then_some(Fault::Recipient)
     }
 }
 
@@ -145,10 +144,10 @@ mod tests {
                 "Message rejected: Email address is not verified",
                 Fault::Server,
             ),
-            (451, "Try again later", Fault::Server),
             (535, "5.7.8 Bad credentials", Fault::Password),
         ] {
-            assert_eq!(whose(status, words), fault, "{words}");
+            assert_eq!(whose(status, words), Some(fault), "{words}");
         }
+        assert_eq!(whose(451, "Try again later"), None);
     }
 }
