@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use leptos::prelude::*;
-use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
+use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 
 const DEEPEST: usize = 24;
 /// In bytes. Some text takes the parser or the cleaner time with the square of its length.
@@ -24,7 +24,7 @@ static CLEANER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
 /// Our own text, or the owner's.
 #[component]
 pub fn Prose(#[prop(into)] text: String) -> impl IntoView {
-    let html = to_html(parser(&text));
+    let html = to_html(&text);
     view! { <div class="prose" dir="auto" inner_html=html></div> }
 }
 
@@ -37,55 +37,75 @@ pub fn ModelProse(#[prop(into)] text: String) -> impl IntoView {
 /// Takes time in proportion to the text's length, because a long one is rendered in parts.
 pub fn markdown(text: &str) -> String {
     let mut html = String::new();
-    let mut rest = text;
+    let (mut opening, mut rest) = (String::new(), text);
     while rest.len() > LONGEST_PART {
-        let (events, length) = first_part(rest);
-        html.push_str(&to_html(events));
-        rest = &rest[length..];
+        let most = opening.clone() + what_fits(rest);
+        let (part, next_opening) = first_part(&most);
+        html.push_str(&to_html(part));
+        rest = &rest[part.len().saturating_sub(opening.len())..];
+        opening = next_opening.to_owned();
     }
-    html + &to_html(parser(rest))
+    html + &to_html(&(opening + rest))
 }
 
-/// The whole blocks that fit in a part, and their length. A block too long for one is cut.
-fn first_part(text: &str) -> (Vec<Event<'_>>, usize) {
+/// Whole lines, or else whole words.
+fn what_fits(text: &str) -> &str {
     let most = &text[..text.floor_char_boundary(LONGEST_PART)];
     let last_break = most.rfind('\n').or_else(|| most.rfind(' '));
-    let part = last_break.map_or(most, |at| &most[..=at]);
+    last_break.map_or(most, |at| &most[..=at])
+}
 
-    let mut events = Vec::new();
+/// All but the last block, which may go on past `text`. A block that fills it is cut, and comes
+/// with the lines that open it again: a fence, or a table's head.
+fn first_part(text: &str) -> (&str, &str) {
+    let mut blocks = blocks(text);
+    let Some((last, start)) = blocks.pop() else {
+        return (text, "");
+    };
+    if !blocks.is_empty() {
+        // The block's indentation goes with it.
+        return (text[..start].trim_end_matches([' ', '\t']), "");
+    }
+    let opening_lines = match last {
+        Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(_))) => 1,
+        Event::Start(Tag::Table(_)) => 2,
+        _ => return (text, ""),
+    };
+    let lines = text[start..].split_inclusive('\n').take(opening_lines);
+    let opening = &text[start..start + lines.map(str::len).sum::<usize>()];
+    // The last line waits for the next part, since it may be the one that ends the block.
+    let last_line = text.trim_end().rfind('\n').map_or(0, |at| at + 1);
+    if opening.len() > LONGEST_PART / 8 || last_line < LONGEST_PART / 2 {
+        return (text, "");
+    }
+    (&text[..last_line], opening)
+}
+
+/// The first event of each outermost block, and where it begins.
+fn blocks(text: &str) -> Vec<(Event<'_>, usize)> {
+    let mut blocks = Vec::new();
     let mut depth = 0;
-    // Where the last block begins, among the events and in the text. It may go on past the part.
-    let (mut whole_events, mut whole_length) = (0, 0);
-    for (event, place) in parser(part).into_offset_iter() {
-        if depth == 0 {
-            (whole_events, whole_length) = (events.len(), place.start);
-        }
+    for (event, place) in parser(text).into_offset_iter() {
+        let is_outermost = depth == 0;
         match event {
             Event::Start(_) => depth += 1,
             Event::End(_) => depth -= 1,
             _ => {}
         }
-        events.push(event);
+        if is_outermost {
+            blocks.push((event, place.start));
+        }
     }
-    if whole_events == 0 {
-        return (events, part.len());
-    }
-    events.truncate(whole_events);
-    // The block's indentation goes with it.
-    (
-        events,
-        part[..whole_length].trim_end_matches([' ', '\t']).len(),
-    )
+    blocks
 }
 
 fn parser(text: &str) -> Parser<'_> {
     Parser::new_ext(text, Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH)
 }
 
-fn to_html<'a>(events: impl IntoIterator<Item = Event<'a>>) -> String {
+fn to_html(text: &str) -> String {
     let mut depth = 0;
-    let events = events
-        .into_iter()
+    let events = parser(text)
         .filter(|event| is_shallow(event, &mut depth))
         .map(html_as_text)
         .map(without_first_heading);

@@ -68,6 +68,17 @@ proptest! {
     }
 
     #[test]
+    fn markdown_of_any_length_ends_and_keeps_its_last_words(
+        opening in "(```\n|\\|a\\|\n\\|-\\|\n|> |    )?",
+        piece in "[ab|` \n\r\té#-]{1,6}",
+        length in 16_000..34_000_usize,
+    ) {
+        let filling = format!("{piece}{}", "word ".repeat(40)).repeat(length / 200);
+        let html = aether_app::markdown(&format!("{opening}{filling}\n\nAfterwards"));
+        prop_assert!(html.contains("Afterwards"));
+    }
+
+    #[test]
     fn an_event_is_read_or_refused(name in awkward(), url in awkward(), time in awkward()) {
         let event = json!({
             "event_name": name, "url": url, "session_fingerprint": "a", "timestamp": time,
@@ -119,6 +130,21 @@ fn a_block_too_long_to_render_at_once_is_cut_and_keeps_its_text() {
         let html = aether_app::markdown(&piece.repeat(20_000));
         assert_eq!(html.matches('é').count(), 20_000, "{piece:?}");
         assert!(html.matches("<p>").count() > 2, "{piece:?}");
+    }
+}
+
+#[test]
+fn long_code_and_a_long_table_go_on_as_what_they_are() {
+    // Some of these end right where a part does.
+    for lines in (1_635..1_642).chain([5_000]) {
+        let code = format!("```sh\n{}```\n\n\nAfter.", "# comment\n".repeat(lines));
+        let html = aether_app::markdown(&code);
+        assert_eq!(html.matches("# comment\n").count(), lines);
+        assert!(html.ends_with("<p>After.</p>\n"), "{lines}");
+        let table = format!("|a|b|\n|-|-|\n{}\nAfter.", "|one|two|\n".repeat(lines));
+        let html = aether_app::markdown(&table);
+        assert_eq!(html.matches("<td>one</td>").count(), lines);
+        assert!(html.ends_with("<p>After.</p>\n"), "{lines}");
     }
 }
 
