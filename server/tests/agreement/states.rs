@@ -122,6 +122,19 @@ async fn a_schedule_stops_neither_a_cancellation_nor_its_undoing_nor_a_change_of
 }
 
 #[tokio::test]
+async fn a_discount_that_no_invoice_shows_yet_is_still_shown_after_cancelling() {
+    let shop = TestShop::open().await;
+    let pro = shop.subscriber(BUYER, PRO_MONTHLY).await;
+    shop.stripe().apply_coupon(&pro.subscription, 25.0);
+    shop.settle().await;
+    pro.get("/account").await.says("CAD 15.00 a month");
+    shop.stripe().cancel_in_portal(&pro.subscription);
+    shop.settle().await;
+    pro.get("/account").await.says("CAD 15.00 a month");
+    shop.close().await;
+}
+
+#[tokio::test]
 async fn seats_coupons_extras_and_tiered_prices_are_shown_as_they_are_billed() {
     let shop = TestShop::open().await;
     let stripe = shop.stripe();

@@ -73,7 +73,11 @@ pub fn AccountFacts(account: Account, access: Access, payments: Vec<Payment>) ->
 fn SubscriptionFact(subscription: Subscription) -> impl IntoView {
     let tier = subscription.tier.map_or("No tier", Tier::name);
     let price = subscription.price();
-    let status = subscription.status.words();
+    let status = if subscription.voided_at.is_some() && !subscription.is_over() {
+        "being ended at Stripe".into()
+    } else {
+        subscription.status.words()
+    };
     view! {
         <Fact name="Subscription">
             {format!("{tier}, {price}, {status}: ")}<AtStripe id=subscription.id.to_string() />

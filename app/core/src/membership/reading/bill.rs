@@ -7,7 +7,8 @@ use crate::{
 };
 
 /// In cents. Stripe's preview decides. Without one, the last invoice does if its terms still hold.
-pub(super) fn for_a_period(facts: &Facts) -> i64 {
+/// `known` is the last preview of one that is ending, and so has no more.
+pub(super) fn for_a_period(facts: &Facts, known: Option<i64>) -> i64 {
     let items = &facts.subscription.items.data;
     let listed = items
         .iter()
@@ -19,6 +20,9 @@ pub(super) fn for_a_period(facts: &Facts) -> i64 {
     let is_tiered = items.iter().any(|item| item.price.is_tiered());
     let is_discounted = !facts.subscription.discounts.is_empty()
         || items.iter().any(|item| !item.discounts.is_empty());
+    if let Some(known) = known.filter(|known| is_discounted && *known < listed) {
+        return known;
+    }
     let last = facts.invoices.iter().find(|one| one.bills_a_period());
     last.filter(|last| is_tiered || (is_discounted && last.recurring_subtotal() == Some(listed)))
         .and_then(less_discounts)

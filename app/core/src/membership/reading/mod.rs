@@ -93,7 +93,9 @@ pub(crate) fn read(
     let unknown_state = unknown_state(facts, price).filter(|_| !is_over);
     let is_understood = unknown_state.is_none();
     let stuck = facts.invoices.iter().find(|one| one.cannot_be_finalized());
-    let amount = price.amount().with_cents(bill::for_a_period(facts));
+    let cancel_at = cancel_at(theirs, period_end);
+    let known = (cancel_at.is_some() && before.price_id == price.id).then_some(before.amount.cents);
+    let amount = price.amount().with_cents(bill::for_a_period(facts, known));
     let mut after = Subscription {
         id: theirs.id.clone(),
         customer_id: theirs.customer.clone().unwrap_or_default(),
@@ -111,7 +113,7 @@ pub(crate) fn read(
         created: Time::from_seconds(theirs.created),
         period_end,
         paid_until: paid_time::end(facts, before, period_end, is_understood),
-        cancel_at: cancel_at(theirs, period_end),
+        cancel_at,
         voided_at: before.voided_at,
         unknown_state,
         stuck_invoice: stuck.filter(|_| !is_over).map(|draft| draft.id.clone()),
