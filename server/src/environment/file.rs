@@ -48,7 +48,11 @@ pub fn parse(text: &str, outer: &Variables) -> Result<Environment> {
 /// Where a line can be taken in two ways, says which was taken.
 fn doubt(name: &str, value: &str, line: &str) -> Option<&'static str> {
     let after_hash = line.split_once(" #").map_or("", |(_, after)| after);
-    let is_cut = !line.contains(['"', '\'']) && !value.is_empty() && !value.contains('#');
+    let written = line
+        .split_once('=')
+        .map_or("", |(_, written)| written.trim());
+    let is_bare = !value.is_empty() && written.starts_with(value);
+    let is_cut = is_bare && !value.contains('#');
     if is_cut && after_hash.starts_with(|first: char| first.is_ascii_digit()) {
         Some("ends at its #, which begins a comment. Put the value in quotes to keep the rest")
     } else if name.ends_with("_DIR") && value.starts_with(['~', '$']) {

@@ -35,7 +35,7 @@ async fn a_misspelt_or_repeated_setting_gets_a_warning_without_its_value() {
         "AWS_REGION=hush",
         "AWS_ENDPOINT_URL=hush",
         "AWS_ACESS_KEY_ID=hush",
-        "POSTAL_ADDRESS=12 hush St #4, Toronto",
+        "POSTAL_ADDRESS=12 O'hush St #4, Toronto",
         "DATA_DIR=~/hush",
     ];
     fs::write(shop.folder.path().join(".env"), lines.join("\n")).unwrap();
