@@ -30,6 +30,7 @@ struct ExecutionOrder {
     #[schema(value_type = ExecutionTier)]
     tier: String,
     /// `eur`, the default, or `usd`.
+    #[schema(pattern = "^(eur|usd)$")]
     currency: Option<String>,
 }
 
