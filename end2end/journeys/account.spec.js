@@ -68,6 +68,8 @@ for (const javaScriptEnabled of [true, false]) {
         await page.getByRole("checkbox").check();
         await payAsGuest(page);
         const { text } = await readMail(page, BUYER, "is ready");
+        // The result reloads itself, which would interrupt the next visit.
+        await expect(page.locator(".stamp")).toBeVisible();
         await page.goto("/withdraw");
         await page
           .getByLabel("Order number")
